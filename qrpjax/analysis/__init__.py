@@ -1,0 +1,1 @@
+"""Equilibria, averaging, sensitivities, design and deorbit."""

@@ -1,0 +1,64 @@
+"""qrpjax sweep"""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..studies.outputs import check_distinct, check_output
+from ..studies.study import build_study
+from .terminal import print_table, say, tell
+
+_MOST_ROWS = 12
+_STATUSES = ("completed", "tumbled", "reentered", "failed")
+
+
+def run(file: Path | None, flags: dict[str, Any]) -> int:
+    started = time.monotonic()
+    study = build_study("sweep", file, flags, tell)
+    settings = study.settings
+    text_file = file if file and file.suffix.lower() != ".nc" else None
+    check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
+    check_distinct({"the study": file, "csv": settings["csv"]})
+    for key in ("out", "csv"):
+        if settings[key]:
+            check_output(key, settings[key], settings["overwrite"])
+    if "solar_activity" in study.given and not settings["drag"]:
+        tell("solar_activity has no effect without --drag.")
+
+    from ..studies.sweep import run_sweep
+    from .progress import SweepProgress
+
+    with SweepProgress() as progress:
+        columns = run_sweep(study, progress)
+    _print_summary(columns)
+    if (columns["status"] == "failed").any():
+        first = int(np.argmax(columns["status"] == "failed"))
+        tell(
+            f"warning: some members failed, first {study.members.label(first)}: its state stopped "
+            "being finite, or it ran out of steps. Check its inputs, or try --method adaptive."
+        )
+    if not settings["shadow"]:
+        say("No eclipses were modelled, as in the paper; with --shadow its sails tumble in hours.")
+    written = " and ".join(str(settings[key]) for key in ("out", "csv") if settings[key])
+    say(f"Wrote {written} in {time.monotonic() - started:.1f} s.")
+    return 0
+
+
+def _print_summary(columns: dict[str, np.ndarray]) -> None:
+    apertures, rows = np.unique(columns["alpha_deg"]), []
+    for group in np.array_split(apertures, min(len(apertures), _MOST_ROWS)):
+        chosen = (columns["alpha_deg"] >= group[0]) & (columns["alpha_deg"] <= group[-1])
+        status = columns["status"][chosen]
+        row = [_span(group, "g"), len(status), *((status == name).sum() for name in _STATUSES)]
+        row += [columns["chaotic"][chosen].sum()] if "chaotic" in columns else []
+        rows.append([*row, _span(columns["area_factor"][chosen][status == "completed"], ".4f")])
+    chaotic = ["chaotic"] if "chaotic" in columns else []
+    print_table(["alpha (deg)", "members", *_STATUSES, *chaotic, "area factor"], rows)
+
+
+def _span(values: np.ndarray, style: str) -> str:
+    if not values.size:
+        return "-"
+    return " to ".join(dict.fromkeys(format(end, style) for end in (values.min(), values.max())))

@@ -1,0 +1,23 @@
+"""What qrpjax raises and warns about on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the field, the value and the remedy."""
+
+
+class UnstableSailWarning(UserWarning):
+    """Sunlight does not turn this sail back towards the Sun (k11 <= 0)."""
+
+
+def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
+    """The message for a column or key that does not exist, with the nearest one that does."""
+    nearest = difflib.get_close_matches(name.lower(), list(valid), n=1, cutoff=0)[0]
+    return f"unknown {kind} {name!r}; the nearest valid one is {nearest!r}. Rename or remove it."
+
+
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise InputError(f"{name} = {value!r} is not known. Use one of: {', '.join(choices)}.")

@@ -1,0 +1,1 @@
+"""Sail, orbit and environment, and one pure function for each law."""

@@ -1,0 +1,68 @@
+"""Force and torque of a parallel stream, of light or of air, on the two panels.
+
+Everything here is in body axes (xi towards the apex, nu across), for unit pressure and
+unit panel area.
+"""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+
+from .fields import Real
+from .sail import Sail, aperture_sincos
+
+
+class Surface(NamedTuple):
+    specular: Real | float
+    """The share of the stream that is mirrored. The rest is absorbed."""
+    recoil: float = 0.0
+    """Momentum given off again along the normal, as a share of the incoming."""
+
+
+class Load(NamedTuple):
+    along: Real
+    across: Real
+    torque: Real
+
+
+class Panels(eqx.Module):
+    """Panel +/- has outward normal (sine, +/-cosine) and centre (centre, +/-width sine / 2)."""
+
+    sine: Real
+    cosine: Real
+    width: Real
+    centre: Real
+
+    @classmethod
+    def of(cls, sail: Sail) -> "Panels":
+        return cls(*aperture_sincos(sail), sail.width, -sail.offset * sail.bus_mass / sail.mass)
+
+    def load(self, u_along: Real, u_across: Real, front: Surface, back: Surface | None) -> Load:
+        """The sum over the faces that a stream from the direction u reaches.
+
+        A face with c = n.u > 0 feels F = -c ((2 specular c + recoil) n + (1 - specular) u).
+        Nothing shades a front face. A back face is shaded, from the apex outwards, by the
+        other panel's front. Reflected light does not strike again.
+        """
+        incidence = {side: self.sine * u_along + side * self.cosine * u_across for side in (1, -1)}
+        loads = []
+        for side, c in incidence.items():
+            exposed, surface, outwards = jnp.where(c > 0, c, 0.0), front, 0.0
+            recoil: Real | float = front.recoil
+            if back is not None:
+                blocked = jnp.where(incidence[-side] > 0, incidence[-side], 0.0)
+                behind = -c > blocked
+                exposed = jnp.where(behind, -c - blocked, exposed)
+                surface = Surface(jnp.where(behind, back.specular, front.specular))
+                recoil = jnp.where(behind, -back.recoil, front.recoil)
+                # The lit strip's middle lies this many widths beyond the panel's.
+                outwards = jnp.where(behind, blocked, 0.0) / jnp.where(behind, -2 * c, 1.0)
+            normal = 2 * surface.specular * c + recoil
+            absorbed = 1 - surface.specular
+            along = -exposed * (normal * self.sine + absorbed * u_along)
+            across = -exposed * (normal * side * self.cosine + absorbed * u_across)
+            xi = self.centre - outwards * self.width * self.cosine
+            nu = side * (0.5 + outwards) * self.width * self.sine
+            loads.append((along, across, xi * across - nu * along))
+        return Load(*(plus + minus for plus, minus in zip(*loads, strict=True)))

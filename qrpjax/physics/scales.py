@@ -1,0 +1,72 @@
+"""The paper's scales, and the energy and action of a swing."""
+
+import equinox as eqx
+import numpy as np
+from jaxtyping import ArrayLike
+
+from .environment import Environment
+from .fields import Real, namespace
+from .sail import Sail
+
+
+class Scales(eqx.Module):
+    """The constants of the paper's dimensionless equations.
+
+    `epsilon` and `time_unit` are NaN for a sail with k11 <= 0, which does not swing.
+    """
+
+    c1: Real
+    """Torque of sunlight."""
+    c2: Real
+    """Torque of the gravity gradient."""
+    c3: Real
+    """Oblateness."""
+    c4: Real
+    """Push of sunlight."""
+    epsilon: Real
+    """The ratio of the attitude's time scale to the orbit's."""
+    time_unit: Real
+    """Seconds in one unit of fast time."""
+
+
+def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike = 2e7) -> Scales:
+    """c1 to c4, epsilon and the time unit, for a unit of length L in metres."""
+    environment = environment or Environment()
+    xp = namespace(sail, environment, length)
+    unit, mu = xp.asarray(length, float), environment.mu
+    stiffness = swing_stiffness(sail, environment)
+    fast_unit = where_stable(stiffness, xp.sqrt(2 * inverse_stiffness(stiffness) + (stiffness <= 0)))
+    return Scales(
+        c1=stiffness / 2 * unit**3 / mu,
+        c2=3 * sail.gradient_inertia / sail.spin_inertia,
+        c3=1.5 * environment.j2 * (environment.radius / unit) ** 2,
+        c4=environment.pressure * sail.panel_area / sail.mass * unit**2 / mu,
+        epsilon=fast_unit * xp.sqrt(mu / unit**3),
+        time_unit=fast_unit,
+    )
+
+
+def swing_stiffness(sail: Sail, environment: Environment) -> Real:
+    """k in d2(phi)/dt2 = -k sin(phi) cos(phi): the squared frequency of a small swing."""
+    return environment.pressure * sail.panel_area * sail.k11 / (sail.mass * sail.spin_inertia)
+
+
+def inverse_stiffness(stiffness: Real) -> Real:
+    """1 / k, and 0 for a sail that does not swing."""
+    xp = namespace(stiffness)
+    return xp.where(stiffness > 0, 1 / xp.where(stiffness > 0, stiffness, 1.0), 0.0)
+
+
+def where_stable(stiffness: Real, value: Real) -> Real:
+    """`value`, and NaN for a sail that does not swing."""
+    return namespace(stiffness, value).where(stiffness > 0, value, np.nan)
+
+
+def swing_energy(sine: Real, rate: Real, slackness: Real) -> Real:
+    """The squared sine of the amplitude, from sin(phi), d(phi)/dt and 1 / k."""
+    return sine * sine + slackness * rate * rate
+
+
+def swing_action(phi: Real, rate: Real, slackness: Real) -> Real:
+    """The paper's harmonic action, from phi, d(phi)/dt and 1 / k."""
+    return (phi * phi + slackness * rate * rate) * np.sqrt(0.5)

@@ -1,0 +1,87 @@
+"""Refusals that involve several fields. They run on known values, before anything compiles."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, UnstableSailWarning
+from ..physics.fields import is_concrete
+from ..physics.orbit import start_radius
+from ..physics.scales import swing_stiffness
+from ..quantities import DAY, first_member
+from .members import MAX_STEPS, Members, Options
+
+MAX_MEMBERS = 10_000_000
+
+
+def check_members(members: Members, options: Options, shape: tuple[int, ...]) -> None:
+    """`members` is flat, and `shape` is the ensemble's, by which a member is named."""
+
+    def refuse(bad: Any, message: str, *values: Any) -> None:
+        if np.any(bad):
+            number = int(np.argmax(bad))
+            stated = message.format(*(value[number] for value in values))
+            raise InputError(first_member(np.reshape(bad, shape))[1] + stated)
+
+    sail, orbit, environment = members[:3]
+    if is_concrete((orbit, environment)):
+        refuse(
+            start_radius(orbit) < environment.radius,
+            "a = {:.7g} km with e = {:.7g} starts {:.7g} km from the Earth's centre, inside its "
+            "radius of {:.7g} km. Raise a (it is measured from the centre), or lower e.",
+            *(orbit.a / 1e3, orbit.e, start_radius(orbit) / 1e3, environment.radius / 1e3),
+        )
+    if not is_concrete(sail):
+        return
+    refuse(
+        ~(sail.spin_inertia > 0),
+        "bus_inertia = {:g} leaves the spacecraft no moment of inertia. Give a positive one.",
+        sail.bus_inertia,
+    )
+    if options.method == "fixed" and sail.damping is not None:
+        refuse(
+            sail.damping != 0,
+            'damping = {:g} needs the adaptive path, but method is "fixed". Use "auto".',
+            sail.damping,
+        )
+    if is_concrete(members):
+        steps = rough_steps(members, options)
+        refuse(
+            ~(steps <= MAX_STEPS),
+            f"{{:g}} days would take about {{:.1e}} steps, over the limit of {MAX_STEPS:.0e}. "
+            "Shorten the run, or check the sail's sizes and inertia, its rate and its damping.",
+            *(members.duration / DAY, steps),
+        )
+
+
+def warn_if_unstable(members: Members, shape: tuple[int, ...]) -> None:
+    sail = members.sail
+    if not is_concrete(sail):
+        return
+    # A flat sail with no offset and no inertia to turn is how the averaged system is run.
+    averaged = (sail.k11 == 0) & (sail.gradient_inertia == 0) & (sail.reflectance == 0)
+    unstable = (sail.k11 <= 0) & ~averaged
+    if unstable.any():
+        others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
+        warnings.warn(
+            f"{first_member(unstable.reshape(shape))[1]}k11 = {sail.k11[unstable][0]:.4g} kg m is "
+            f"not positive{others}, so sunlight does not turn the sail back to the Sun. "
+            "It runs, without a mean action or energy. A larger offset would steady it.",
+            UnstableSailWarning,
+            stacklevel=3,
+        )
+
+
+def rough_steps(members: Members, options: Options) -> np.ndarray:
+    """About how many steps each member takes if it runs to the end."""
+    sail, orbit, environment = members[:3]
+    with np.errstate(all="ignore"):
+        swing = np.sqrt(np.abs(swing_stiffness(sail, environment)))
+        perigee = np.maximum(orbit.a * (1 - orbit.e), environment.radius)
+        pace = np.maximum(1.3 * swing, 7 * np.sqrt(environment.mu * (1 + orbit.e) / perigee**3))
+        if options.stop == "never":
+            pace = np.maximum(pace, 1.3 * np.abs(members.rate0))
+        if sail.damping is not None:
+            pace = np.maximum(pace, 0.2 * sail.damping / sail.spin_inertia)
+        return np.where(members.duration > 0, members.duration * pace, 0.0)

@@ -1,0 +1,69 @@
+"""What `propagate` returns."""
+
+from enum import IntEnum
+
+import equinox as eqx
+from jaxtyping import Array, ArrayLike, Bool, Int
+
+from ..physics.fields import Real
+from ..physics.orbit import Orbit
+from ..quantities import EARTH_MU
+
+RUNNING = -1
+"""The status of a member that has not ended. No result holds it."""
+
+
+class Status(IntEnum):
+    """How a member's run ended."""
+
+    COMPLETED = 0
+    TUMBLED = 1
+    """|phi| passed the aperture. `stop="never"` follows it further."""
+    REENTERED = 2
+    FAILED = 3
+    """Its input was out of range under a JAX transformation, or its state stopped being finite,
+    or it ran out of steps. `final` is the last sound state. Check the member's fields."""
+
+
+class State(eqx.Module):
+    """Attitude relative to the Sun line, and the orbit in inertial axes. SI units and radians."""
+
+    time: Real
+    phi: Real
+    """In [-pi, pi)."""
+    rate: Real
+    x: Real
+    y: Real
+    vx: Real
+    vy: Real
+
+    def orbit(self, mu: ArrayLike = EARTH_MU) -> Orbit:
+        """The osculating elements."""
+        return Orbit.from_state(self.x, self.y, self.vx, self.vy, mu)
+
+
+class Result(eqx.Module):
+    """Every field has the ensemble's shape; `section` and `samples` have one more axis, last.
+
+    The means are over time, up to each member's end. Action and energy are NaN where k11 <= 0.
+    """
+
+    status: Int[Array, "*members"]
+    """A `Status` value."""
+    final: State
+    crossings: Int[Array, "*members"]
+    peak_phi: Real
+    area_factor: Real
+    mean_action: Real
+    mean_energy: Real
+    adaptive: Bool[Array, "*members"]
+    """Whether the member ended on the adaptive path."""
+    steps: Int[Array, "*members"]
+    section: State | None = None
+    """The crossings of x = 0, y < 0; NaN after a member's last."""
+    samples: State | None = None
+    """The states at `times`; NaN after a member's end."""
+    lyapunov: Real | None = None
+    """The attitude's largest finite-time Lyapunov exponent, in 1/s."""
+    chaotic: Bool[Array, "*members"] | None = None
+    """Whether a disturbance grew faster than regular motion allows."""

@@ -1,0 +1,154 @@
+"""Every number that describes a member: its names, unit, default and valid range.
+
+Python takes SI units and radians; files and flags take the unit in the column's name. Both
+are checked against this one table. Importing it does not import JAX.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+DAY = 86400.0
+YEAR = 365.25 * DAY
+DEGREE = math.pi / 180
+KM = 1000.0
+
+EARTH_MU = 398600.4418e9
+EARTH_RADIUS = 6378.1e3
+
+_SI_UNITS = {"deg": "rad", "deg/s": "rad/s", "km": "m", "days": "s", "years": "s"}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    field: str
+    """The name in Python."""
+    column: str
+    """The name in files."""
+    meaning: str
+    default: float | None = None
+    """In `unit`, as are `low` and `high`. None switches an effect off."""
+    unit: str = ""
+    scale: float = 1.0
+    """SI units in one `unit`."""
+    low: float = -math.inf
+    high: float = math.inf
+    ends: str = "()"
+    """Whether each end of the range is open or closed."""
+
+    @property
+    def si_default(self) -> float:
+        assert self.default is not None
+        return self.default * self.scale
+
+    def allows(self, value: Any, *, si: bool = True) -> Any:
+        """True where `value`, a NumPy or JAX array, is in range. NaN never is."""
+        scale = self.scale if si else 1.0
+        low, high = self.low * scale, self.high * scale
+        above = value >= low if self.ends[0] == "[" else value > low
+        below = value <= high if self.ends[1] == "]" else value < high
+        return above & below
+
+    def range_text(self, *, si: bool = False) -> str:
+        scale = self.scale if si else 1.0
+        unit = _SI_UNITS.get(self.unit, self.unit) if si else self.unit
+        low, high = self.low * scale, self.high * scale
+        return f"{self.ends[0]}{low:.7g}, {high:.7g}{self.ends[1]} {unit}".strip()
+
+    def problem(self, value: float, *, si: bool) -> str:
+        """What is wrong with a value that is out of range, and what to do."""
+        stated = f"{self.field if si else self.column} = {value:.10g}"
+        if not math.isfinite(value):
+            return f"{stated} is not a finite number. Give one in {self.range_text(si=si)}."
+        remedy = "Give a value in that range."
+        # A value that fits in the other system of units is probably in it.
+        if self.scale != 1 and value > 0 and self.allows(value, si=not si):
+            si_unit = _SI_UNITS[self.unit]
+            if si:
+                remedy = f"Python takes {si_unit}: for {value:g} {self.unit}, "
+                remedy += f"pass {value * self.scale:.7g}."
+            elif self.unit != "deg":
+                remedy = f"Files and flags take {self.unit}: for {value:.10g} {si_unit}, "
+                remedy += f"give {value / self.scale:.7g}."
+        return f"{stated} is outside {self.range_text(si=si)}. {remedy}"
+
+    def check(self, values: Any, *, si: bool = True) -> None:
+        """Refuse the first value that is out of range, naming its member."""
+        values = np.asarray(values)
+        bad = ~self.allows(values, si=si)
+        if bad.any():
+            index, member = first_member(bad)
+            raise InputError(member + self.problem(float(values[index]), si=si))
+
+
+def first_member(mask: Any) -> tuple[tuple[int, ...], str]:
+    """The index of the first true entry, and a prefix that names it in a message."""
+    index = tuple(int(i) for i in np.argwhere(np.asarray(mask))[0])
+    return index, f"member {index[0] if len(index) == 1 else index}: " if index else ""
+
+
+def _angle(field: str, column: str, meaning: str, default: float) -> Quantity:
+    return Quantity(field, column, meaning, default, "deg", DEGREE, -3600, 3600, "[]")
+
+
+def _by_field(*quantities: Quantity) -> dict[str, Quantity]:
+    return {quantity.field: quantity for quantity in quantities}
+
+
+# fmt: off
+SAIL = _by_field(
+    Quantity("alpha", "alpha_deg", "aperture, each panel's angle to the axis",
+             45, "deg", DEGREE, 0, 90, "(]"),
+    Quantity("offset", "offset_m", "distance of the bus ahead of the panels' centre", 0, "m"),
+    Quantity("width", "width_m", "width of one panel", 9.2, "m", low=0),
+    Quantity("height", "height_m", "height of one panel", 9.2, "m", low=0),
+    Quantity("reflectance", "reflectance", "specular reflectance of the front faces",
+             0.8, low=0, high=1, ends="[]"),
+    Quantity("bus_mass", "bus_mass_kg", "mass of the bus", 100, "kg", low=0),
+    Quantity("sail_mass", "sail_mass_kg", "mass of both panels", 3.6, "kg", low=0, ends="[)"),
+    Quantity("bus_inertia", "bus_inertia_kg_m2", "moment of inertia of the bus",
+             100 / 6, "kg m2", low=0, ends="[)"),
+    Quantity("back_reflectance", "back_reflectance", "specular reflectance of the back faces",
+             low=0, high=1, ends="[]"),
+    Quantity("damping", "damping_n_m_s", "viscous damper, torque per rate",
+             unit="N m s", low=0, ends="[)"),
+)
+ORBIT = _by_field(
+    # The upper end is the Earth's Hill radius; the lower is far inside any planet.
+    Quantity("a", "a_km", "semi-major axis", 9000, "km", KM, 1500, 1.5e6, "[]"),
+    Quantity("e", "e", "eccentricity", 0.25, low=0, high=1, ends="[)"),
+    _angle("gamma", "gamma_deg", "direction of the perigee", 0),
+    _angle("anomaly", "anomaly_deg", "true anomaly, along the motion", 0),
+    Quantity("retrograde", "retrograde", "1 for clockwise motion", 0, low=0, high=1, ends="[]"),
+)
+ENVIRONMENT = _by_field(
+    _angle("sun_angle", "sun_deg", "direction of the Sun at the start", 0),
+    Quantity("solar_activity", "solar_activity", "factor on the density of the air",
+             1, low=0, ends="[)"),
+    Quantity("mu", "mu", "gravitational parameter", EARTH_MU, "m3/s2", low=0),
+    Quantity("radius", "radius", "radius of the Earth", EARTH_RADIUS, "m", low=0),
+    Quantity("j2", "j2", "oblateness", 1.082e-3),
+    Quantity("pressure", "pressure", "pressure of sunlight", 4.56e-6, "N/m2", low=0, ends="[)"),
+    Quantity("sun_rate", "sun_rate", "turn rate of the Sun line", 2 * math.pi / YEAR, "rad/s"),
+    Quantity("air_rate", "air_rate", "turn rate of the air", 7.292115e-5, "rad/s"),
+)
+RUN = _by_field(
+    Quantity("phi0", "phi0_deg", "attitude from the Sun line at the start",
+             5, "deg", DEGREE, -360, 360, "[]"),
+    Quantity("rate0", "rate0_deg_s", "attitude rate relative to the Sun line at the start",
+             0, "deg/s", DEGREE, -3600, 3600, "[]"),
+    Quantity("duration", "days", "length of the run", 365.25, "days", DAY, 0, 365250, "[]"),
+    Quantity("reentry_altitude", "reentry_km", "altitude that counts as re-entry",
+             120, "km", KM, 0, 1e5, "[]"),
+    Quantity("tolerance", "tolerance", "accuracy, about the error per radian of swing",
+             1e-9, low=1e-13, high=1e-5, ends="[]"),
+)
+# fmt: on
+
+INERTIA_MODELS = ("paper", "plates")
+STOP_RULES = ("tumble", "never")
+METHODS = ("auto", "fixed", "adaptive")

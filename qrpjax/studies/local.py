@@ -1,0 +1,68 @@
+"""Running blocks on this machine's cores and devices."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from queue import SimpleQueue
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..errors import InputError
+from ..propagation.lanes import Host
+from ..runtime import core_count
+from .blocks import BlockResult, run_block
+from .study import Study
+
+Jobs = Iterable[tuple[int, Study]]
+Save = Callable[[int, BlockResult], None]
+
+
+def find_devices(choice: str | None) -> list[Any]:
+    """All of JAX's default devices, all of one kind ("gpu"), or one ("gpu:1")."""
+    kind, _, number = (choice or "").lower().partition(":")
+    try:
+        devices = jax.local_devices(backend=kind or None)
+    except RuntimeError:
+        devices = []
+    if number:
+        devices = [device for place, device in enumerate(devices) if str(place) == number]
+    if not devices:
+        found = ", ".join(f"{d.platform}:{place}" for place, d in enumerate(jax.local_devices()))
+        raise InputError(
+            f"device = {choice!r} is not there; JAX sees {found}. Choose one of those; "
+            "a GPU needs the cuda extra."
+        )
+    return devices
+
+
+def run_locally(
+    jobs: Jobs, devices: list[Any], save: Save, report: Callable[[int, np.ndarray], None]
+) -> None:
+    """One thread for each core or accelerator takes block after block."""
+    count = max(len(devices), core_count()) if devices[0].platform == "cpu" else len(devices)
+    free: SimpleQueue = SimpleQueue()
+    for place in range(count):
+        free.put(devices[place % len(devices)])
+    cancelled = threading.Event()
+
+    def work(number: int, part: Study) -> None:
+        def on_leg(shares: np.ndarray) -> None:
+            if cancelled.is_set():
+                raise CancelledError
+            report(number, shares)
+
+        device = free.get()
+        try:
+            save(number, run_block(part, Host(device, threads=1, report=on_leg)))
+        finally:
+            free.put(device)
+
+    pool = ThreadPoolExecutor(count)
+    try:
+        for future in as_completed([pool.submit(work, *job) for job in jobs]):
+            future.result()
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,28 @@
+"""Writing the table of members for a spreadsheet."""
+
+import csv
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..atomic import written_whole
+
+
+def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
+    # Without a byte-order mark Excel misreads accents; with one, plain scripts misread the header.
+    plain = all(name.isascii() for name in columns.get("name", ()))
+    with written_whole(path) as stream:
+        text = io.TextIOWrapper(stream, "utf-8" if plain else "utf-8-sig", newline="")
+        writer = csv.writer(text)
+        writer.writerow(columns)
+        writer.writerows(zip(*(map(_cell, values.tolist()) for values in columns.values()), strict=True))
+        text.detach()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run these as formulas; a leading apostrophe marks them as text.
+        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return "" if value != value else value

@@ -1,0 +1,29 @@
+"""Checking that a file can be written, before the work that fills it."""
+
+import tempfile
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def check_output(key: str, path: Path, overwrite: bool) -> None:
+    try:
+        with tempfile.TemporaryFile(dir=path.parent):
+            exists, is_file = path.exists(), path.is_file()
+    except OSError as error:
+        raise InputError(
+            f"{key} = {path}: the folder {path.parent} cannot be written ({error.strerror}). "
+            "Create it, or choose another."
+        ) from None
+    if exists and not is_file:
+        raise InputError(f"{key} = {path} is not a file. Give a file's name.")
+    if exists and not overwrite:
+        raise InputError(f"{key} = {path} exists. Pass --overwrite to replace it, or choose another.")
+
+
+def check_distinct(paths: dict[str, Path | None]) -> None:
+    """An output must not land on an input, or on another output."""
+    seen: dict[Path, str] = {}
+    for key, path in paths.items():
+        if path is not None and seen.setdefault(path.resolve(), key) != key:
+            raise InputError(f"{key} and {seen[path.resolve()]} are both {path}. Choose another.")

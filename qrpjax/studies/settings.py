@@ -1,0 +1,117 @@
+"""What each command can be told, by flag or in a study file, besides the member columns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, check_choice
+from ..quantities import INERTIA_MODELS, METHODS, RUN, STOP_RULES, Quantity
+from .members import COLUMNS
+from .text import parse_number, parse_switch
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    kind: type
+    """bool, int, float, str or Path."""
+    default: Any
+    meaning: str
+    choices: tuple[str, ...] = ()
+    quantity: Quantity | None = None
+    """The unit and range of a number."""
+    short: str | None = None
+    """The name without its unit, which is the flag's."""
+
+    def parse(self, value: Any) -> Any:
+        """The checked value, from a flag's text or from a file."""
+        if isinstance(value, list | dict):
+            raise InputError(
+                f"{self.key} = {value!r} takes one value for the whole run. "
+                "Only member columns make a grid; run the study once for each value."
+            )
+        text = str(value)
+        if self.kind is bool:
+            return parse_switch(text, self.key)
+        if self.choices:
+            check_choice(self.key, text.strip().lower(), self.choices)
+            return text.strip().lower()
+        if self.quantity is None:
+            if not text.strip() or "\0" in text:
+                raise InputError(f"{self.key} = {text!r} is no name. Give one, or leave it out.")
+            return Path(text).expanduser() if self.kind is Path else text
+        number = parse_number(text, self.key)
+        self.quantity.check(number, si=False)
+        if self.kind is int and number % 1:
+            raise InputError(f"{self.key} = {text} is not a whole number. Give one.")
+        return self.kind(number)
+
+
+@dataclass(frozen=True)
+class Command:
+    summary: str
+    settings: dict[str, Setting]
+    columns: tuple[str, ...]
+    """The member columns that it uses."""
+
+
+def _number(quantity: Quantity, kind: type = float, **changes: Any) -> Setting:
+    fields = {"default": quantity.default, "meaning": quantity.meaning} | changes
+    return Setting(quantity.column, kind, quantity=quantity, **fields)
+
+
+def _count(key: str, meaning: str, default: int | None, low: int, high: int) -> Setting:
+    return _number(Quantity(key, key, meaning, default, low=low, high=high, ends="[]"), int)
+
+
+def _switch(key: str, meaning: str) -> Setting:
+    return Setting(key, bool, False, meaning)
+
+
+def _command(summary: str, *settings: Setting, without: tuple[str, ...] = ()) -> Command:
+    columns = tuple(name for name in COLUMNS if name not in without)
+    return Command(summary, {setting.key: setting for setting in settings}, columns)
+
+
+# fmt: off
+_MEMBERS = Setting("members", Path, None, "CSV file with one member a row")
+_INERTIA = Setting("inertia", str, "paper",
+                   "inertia model: paper to reproduce the paper, plates to design hardware",
+                   INERTIA_MODELS)
+_REENTRY = _number(RUN["reentry_altitude"])
+_SHADOW = _switch("shadow", "let the Earth cast its shadow")
+_DRAG = _switch("drag", "add the force and torque of the air")
+_PROPAGATION = (
+    _INERTIA,
+    Setting("stop", str, "tumble", "stop a member when |phi| passes alpha, or never", STOP_RULES),
+    _REENTRY, _SHADOW, _DRAG,
+    Setting("method", str, "auto", "fixed steps, adaptive steps, or a choice for each member",
+            METHODS),
+    _number(RUN["tolerance"]),
+)
+
+COMMANDS = {
+    "sweep": _command(
+        "propagate an ensemble and record the section; by default the paper's",
+        _MEMBERS,
+        _count("samples", "first attitudes for each aperture, up to 0.9 alpha", 480, 1, 2_000_000),
+        _number(RUN["duration"]),
+        *_PROPAGATION,
+        _count("every", "keep every n-th crossing; 0 keeps none", 1, 0, 10**9),
+        _switch("lyapunov", "also measure each member's largest Lyapunov exponent"),
+        Setting("out", Path, Path("sweep.nc"), "the result file"),
+        Setting("csv", Path, None, "also write the table of members to this CSV file"),
+        _switch("overwrite", "replace existing output files"),
+        Setting("device", str, None, "cpu, gpu, or one of them such as gpu:1; by default all"),
+        Setting("scheduler", str, None, "address of a Dask scheduler to run on"),
+    ),
+}
+# fmt: on
+
+RECORDED = ("days", *(setting.key for setting in _PROPAGATION), "every", "lyapunov")
+"""The settings that a sweep's numbers depend on. Its result file holds them."""
+
+
+def column_flag(column: str) -> str:
+    """A column's name without its unit."""
+    return "sun" if column == "sun_deg" else COLUMNS[column].field

@@ -1,0 +1,110 @@
+"""The finished blocks of a sweep on disk, from which it resumes and its file is assembled."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from .. import __version__
+from ..atomic import written_whole
+from ..errors import InputError
+from ..runtime import numerics_fingerprint
+from .blocks import Block, BlockResult
+from .settings import RECORDED
+from .study import Study
+
+
+def parts_folder(out: Path) -> Path:
+    return out.with_name(out.name + ".parts")
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """The sole right to write `out`. The system lifts it when the process dies."""
+    folder = parts_folder(out)
+    folder.mkdir(exist_ok=True)
+    lock = FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"another run is writing {out}. Wait for it to end, or choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+        if not any(path.is_dir() for path in folder.glob("*")):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+class Store:
+    """A folder named after everything that the blocks depend on, so no others get mixed in."""
+
+    def __init__(self, out: Path, study: Study, blocks: list[Block]):
+        settings = [study.settings[key] for key in RECORDED]
+        described = __version__, numerics_fingerprint(), settings, list(study.members.columns)
+        digest = hashlib.sha256(repr((*described, [len(b.members) for b in blocks])).encode())
+        for values in (*study.members.columns.values(), *(block.members for block in blocks)):
+            digest.update(values.tobytes())
+        self.folder, self.blocks = parts_folder(out) / digest.hexdigest()[:20], blocks
+        self.folder.mkdir(exist_ok=True)
+        for draft in self.folder.glob(".*.draft"):
+            draft.unlink()
+
+    def other_studies(self) -> list[Path]:
+        return [path for path in self.folder.parent.iterdir() if path.is_dir() and path != self.folder]
+
+    def saved_bytes(self) -> int:
+        return sum(file.stat().st_size for file in self.folder.iterdir())
+
+    def has(self, number: int) -> bool:
+        """A block that is missing or damaged is computed again."""
+        try:
+            size = len(self._outputs(number)["status"])
+            return size == self._section(number).shape[1] == len(self.blocks[number].members)
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+            return False
+
+    def save(self, number: int, result: BlockResult) -> None:
+        with written_whole(self.folder / f"{number}.npy") as stream:
+            np.lib.format.write_array_header_1_0(
+                stream, np.lib.format.header_data_from_array_1_0(result.section)
+            )
+            stream.write(result.section.data)  # np.save would lose the reason for a failure
+        with written_whole(self.folder / f"{number}.npz") as stream:
+            np.savez(stream, allow_pickle=False, **result.outputs)
+
+    def outputs(self) -> dict[str, np.ndarray]:
+        """Every variable along `member`, in the study's order."""
+        parts = [self._outputs(number) for number in range(len(self.blocks))]
+        order = np.argsort(np.concatenate([block.members for block in self.blocks]))
+        return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+
+    def section(self, first: int, last: int, width: int) -> np.ndarray:
+        section = np.full((6, last - first, width), np.nan)
+        for number, block in enumerate(self.blocks):
+            low, high = np.searchsorted(block.members, (first, last))
+            if low < high:
+                saved = self._section(number)
+                section[:, block.members[low:high] - first, : saved.shape[2]] = saved[:, low:high]
+        return section
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def discard_if_empty(self) -> None:
+        with suppress(OSError):
+            self.folder.rmdir()
+
+    def _outputs(self, number: int) -> dict[str, np.ndarray]:
+        with (self.folder / f"{number}.npz").open("rb") as stream:
+            return dict(np.load(stream))
+
+    def _section(self, number: int) -> np.ndarray:
+        return np.load(self.folder / f"{number}.npy", mmap_mode="r")

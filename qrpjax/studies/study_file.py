@@ -1,0 +1,149 @@
+"""Reading a study from TOML."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from .members import COLUMNS, MemberTable, parse_cell
+from .settings import COMMANDS, column_flag
+from .text import read_text, squeezed
+
+# Tables that only group keys for the reader's eye.
+_GROUPS = ("sail", "orbit", "attitude", "environment", "run")
+_SETTINGS = {key: s for command in COMMANDS.values() for key, s in command.settings.items()}
+_KEYS = {squeezed(column_flag(column)): column for column in COLUMNS}
+_KEYS |= {squeezed(s.short): key for key, s in _SETTINGS.items() if s.short}
+_KEYS |= {squeezed(key): key for key in (*COLUMNS, *_SETTINGS, "title")}
+_QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
+
+
+def read_study(path: Path, command: str) -> dict[str, Any]:
+    """The keys that apply to a command, under their proper names, with unparsed values.
+
+    Rows given as [[member]] come back as a `MemberTable` under "members".
+    """
+    text = read_text(path)
+    try:
+        return _entries(_parsed(text), command)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    lines = text.split("\n")
+    for number, line in enumerate(lines, start=1):
+        listed = re.match(r"[^#\"']*=\s*(\[[^#\"']*)", line)
+        if listed and re.search(r"\d,\d", listed[1]) and re.search(r",\s+[^\s\]]", listed[1]):
+            raise InputError(
+                f"line {number}: {listed[1].strip()} is ambiguous: its commas may separate values "
+                "or mark decimals. Use decimal points, and a space after each comma."
+            )
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        first = next((n for n, line in enumerate(lines) if not _is_title(line)), len(lines))
+        mended = [""] * first + [_mended(line) for line in lines[first:]]
+    try:
+        return tomllib.loads("\n".join(mended))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{error}. Write each entry as key = value, once.") from None
+
+
+def _is_title(line: str) -> bool:
+    """A line that cannot be meant as an entry. "days 30" can, so it is not passed over."""
+    words = re.split(r"[\s:,;]+", line.strip())
+    named = squeezed(words[0]) in _KEYS and squeezed(words[0]) != "title"
+    return line.lstrip().startswith("#") or not (named or "=" in line or words[0].startswith("["))
+
+
+def _mended(line: str) -> str:
+    """Quote what TOML would refuse, such as `Alpha deg = 4,5` or `drag = Yes`."""
+    if _is_toml(line) or line.lstrip().startswith("#"):
+        return line
+    line = line.translate(_QUOTES)
+    key, equals, value = line.partition("=")
+    if not equals:
+        return re.sub(r"[^\s\[\],#]+", _mended_word, line)
+    key = json.dumps(key.strip().strip("\"'"))
+    if _is_toml(f"key = {value}"):
+        return f"{key} = {value}"
+    if re.fullmatch(r'\s*"[^"]*"\s*(#.*)?', value):  # a Windows path
+        return f"{key} = {json.dumps(value.split(chr(34))[1], ensure_ascii=False)}"
+    value = value.partition("#")[0].strip().rstrip(";")
+    if value.startswith("[") and ";" in value:
+        items = [item.strip() for item in value.strip("[]").split(";")]
+        return f"{key} = {json.dumps(items, ensure_ascii=False)}"
+    if value.startswith(("[", "{")):
+        return f"{key} = " + re.sub(r"[^\s\[\]{},=]+", _mended_word, value)
+    return line if value.startswith(("'", '"')) else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _mended_word(word: re.Match) -> str:
+    plain = _is_toml(f"key = {word[0]}") or '"' in word[0] or "'" in word[0]
+    return word[0] if plain else json.dumps(word[0], ensure_ascii=False)
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
+def _entries(document: dict[str, Any], command: str) -> dict[str, Any]:
+    shared: dict[str, Any] = {}
+    own: dict[str, Any] = {}
+    for key, value in document.items():
+        name, is_table = squeezed(key), isinstance(value, dict)
+        if name in ("member", "members") and isinstance(value, list):
+            _add(shared, {"members": _rows(value)})
+        elif is_table and name in COMMANDS:
+            entries = _add({}, value)
+            for foreign in entries.keys() - {*COMMANDS[name].settings, *COMMANDS[name].columns}:
+                raise InputError(f"[{key}] has no use for {foreign}. Move or remove it.")
+            own |= entries if name == command else {}
+        elif is_table and name not in _KEYS and name not in _GROUPS:
+            raise InputError(unknown_name("table", key, (*_GROUPS, *COMMANDS, *COLUMNS)))
+        else:
+            _add(shared, value if is_table and name in _GROUPS else {key: value})
+    shared.pop("title", None)
+    return shared | own
+
+
+def _add(entries: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+    for key, value in more.items():
+        name = _KEYS.get(squeezed(key))
+        if name is None:
+            raise InputError(unknown_name("key", key, _KEYS.values()))
+        if name in entries:
+            raise InputError(f"{name} is given twice. Remove one.")
+        entries[name] = value
+    return entries
+
+
+def _rows(rows: list[Any]) -> MemberTable:
+    if not rows or not all(isinstance(row, dict) for row in rows):
+        raise InputError(f"members = {rows!r} is no table. Give one CSV file, or [[member]] tables.")
+    names, cells = [], []
+    for number, row in enumerate(rows):
+        names.append(next((str(row.pop(key)) for key in list(row) if squeezed(key) == "name"), ""))
+        try:
+            entries = _add({}, row)
+            for key in entries.keys() - COLUMNS:
+                raise InputError(f"{key} belongs to the whole run. Move it above the members.")
+            cells.append({key: parse_cell(key, str(value)) for key, value in entries.items()})
+        except InputError as error:
+            raise InputError(f"member {number}: {error}") from None
+    # NaN stands for "not given" below, so a NaN that was given has to be refused here.
+    for number, row in enumerate(cells):
+        for key in (key for key, value in row.items() if np.isnan(value)):
+            raise InputError(f"member {number}: {COLUMNS[key].problem(np.nan, si=False)}")
+    given = [key for key in COLUMNS if any(key in row for row in cells)]
+    columns = {key: np.array([row.get(key, np.nan) for row in cells]) for key in given}
+    return MemberTable(columns, np.array(names, object) if any(names) or not given else None, True)

@@ -1,0 +1,110 @@
+"""A sweep from checked study to result file."""
+
+import shutil
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ..atomic import written_whole
+from ..errors import InputError
+from ..propagation.checks import warn_if_unstable
+from ..propagation.lanes import CPU_LANES, lane_width
+from .blocks import BYTES_PER_CROSSING, BlockResult, kept_crossings, part_of_study, planned, split
+from .cluster import run_on_cluster
+from .local import find_devices, run_locally
+from .member_csv import write_csv
+from .outputs import check_output
+from .result_file import named_statuses, write_result
+from .store import Store, claimed
+from .study import Study
+
+MAX_FILE_BYTES = 2 * 10**12
+_BYTES_PER_MEMBER = 400
+
+
+class Listener(Protocol):
+    def tell(self, message: str) -> None: ...
+
+    def progress(self, share: float) -> None: ...
+
+
+def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
+    """Write the result file, resuming from saved blocks. Returns the variables along `member`."""
+    settings, out = study.settings, study.settings["out"]
+    whole, size = planned(study), _expected_bytes(study)
+    warn_if_unstable(whole.members, whole.shape)
+    devices = [] if settings["scheduler"] else find_devices(settings["device"])
+    blocks = split(study, whole, lane_width(devices[0]) if devices else CPU_LANES)
+    with claimed(out):
+        check_output("out", out, settings["overwrite"])  # another run may have just written it
+        store = Store(out, study, blocks)
+        try:
+            _check_disk(out, size, store.saved_bytes())
+            listener.tell(
+                f"{len(study.members):,} members for {settings['days']:g} days; "
+                f"{out} will take up to about {size_text(size)}."
+            )
+            _run_missing_blocks(study, store, devices, listener)
+            outputs = store.outputs()
+            with written_whole(out, store.folder) as stream:
+                write_result(stream, study.members, settings, outputs, store.section)
+            store.discard()
+        finally:
+            store.discard_if_empty()
+    columns = study.members.columns | named_statuses(outputs)
+    if settings["csv"]:
+        names = {} if study.members.names is None else {"name": study.members.names}
+        write_csv(settings["csv"], names | columns)
+    return columns
+
+
+def _run_missing_blocks(study: Study, store: Store, devices: list, listener: Listener) -> None:
+    blocks = store.blocks
+    missing = [number for number in range(len(blocks)) if not store.has(number)]
+    if len(missing) < len(blocks):
+        listener.tell(f"resuming: {len(blocks) - len(missing)} of {len(blocks)} blocks are saved.")
+    for other in store.other_studies():
+        listener.tell(f"{other} holds blocks of other settings; they are kept but not used.")
+    done, total = np.zeros(len(blocks)), sum(blocks[number].work.sum() for number in missing)
+
+    def report(number: int, shares: np.ndarray) -> None:
+        done[number] = (blocks[number].work * shares).sum()
+        listener.progress(done.sum() / total)
+
+    def save(number: int, result: BlockResult) -> None:
+        store.save(number, result)
+        report(number, np.ones(1))
+
+    jobs = ((number, part_of_study(study, blocks[number])) for number in missing)
+    if devices:
+        run_locally(jobs, devices, save, report)
+    elif missing:
+        run_on_cluster(jobs, study.settings["scheduler"], save, listener.tell)
+
+
+def _expected_bytes(study: Study) -> float:
+    size = len(study.members) * (_BYTES_PER_MEMBER + BYTES_PER_CROSSING * kept_crossings(study))
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"the result would take {size_text(size)}, over the limit of "
+            f"{size_text(MAX_FILE_BYTES)}. Keep fewer crossings with --every N, or none with --every 0."
+        )
+    return size + 50_000
+
+
+def _check_disk(out: Path, size: float, saved: int) -> None:
+    needed, free = 2 * size - saved, shutil.disk_usage(out.parent).free
+    if needed > free:
+        raise InputError(
+            f"the run needs {size_text(needed)} on disk, for {out} and its saved blocks, but "
+            f"{size_text(free)} is free. Free some, choose another --out, or keep fewer "
+            "crossings with --every N."
+        )
+
+
+def size_text(size: float) -> str:
+    for unit, name in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")):
+        if size >= unit:
+            return f"{size / unit:,.1f} {name}"
+    return f"{size / 1e3:.0f} kB"

@@ -1,0 +1,111 @@
+"""Text and numbers as people and spreadsheets save them. Every reader goes through here."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..errors import InputError
+
+MAX_TEXT_BYTES = 256 * 2**20
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
+_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|[+-]?(nan|inf|infinity)")
+_ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\2[0-9]{3})*)([.,][0-9]+)?")
+_TRUTHS = {"yes": True, "true": True, "y": True, "on": True}
+_TRUTHS |= {"no": False, "false": False, "n": False, "off": False}
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB. Split it into several runs.")
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as CSV or TOML, in UTF-8.")
+    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if data.count(0) > len(data) // 4:
+        return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def squeezed(name: str) -> str:
+    """A name without case, spaces or punctuation: "Alpha (deg)" matches alpha_deg."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
+    return re.sub(r"(?<=[0-9.,])d(?=[+-]?[0-9]+$)", "e", text)
+
+
+def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
+    """The decimal marks that these cells use beyond doubt."""
+    marks = set()
+    for cell in map(_tidy, set(cells)):
+        found = re.search(r"([.,])[0-9]+(e[+-]?[0-9]+)?$", cell)
+        if found and cell.count(found[1]) == 1 and not _ONE_GROUP.fullmatch(cell):
+            marks.add(found[1])
+    return frozenset(marks)
+
+
+def parse_number(text: str, name: str, marks: frozenset[str] = frozenset()) -> float:
+    """`marks`, from the rest of the file, settles whether 1,234 has decimals or thousands."""
+    tidy = _tidy(text)
+    doubtful = _ONE_GROUP.fullmatch(tidy)
+    if doubtful and (marks or {"."}) != {doubtful[1]}:
+        whole, decimal = re.sub("[.,]", "", tidy), tidy.replace(",", ".")
+        raise InputError(
+            f"{name} = {text.strip()!r} is ambiguous: its {doubtful[1]!r} may mark thousands or "
+            f"decimals. Write {whole} or {decimal}0."
+        )
+    grouped = None if doubtful else _GROUPED.fullmatch(tidy)
+    if grouped and not (grouped[3] or "").startswith(grouped[2]):
+        tidy = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    tidy = tidy.replace(",", ".")
+    if not _PLAIN.fullmatch(tidy):
+        raise InputError(f"{name} = {text.strip()!r} is not a number. Give digits only, no unit.")
+    return float(tidy)
+
+
+def is_number(text: str) -> bool:
+    return bool(_PLAIN.fullmatch(_tidy(text).replace(",", ".")))
+
+
+def parse_switch(text: str, name: str) -> bool:
+    word = _tidy(text)
+    if word in _TRUTHS:
+        return _TRUTHS[word]
+    if re.fullmatch(r"[01]([.,]0*)?(e[+-]?0+)?", word):
+        return word[0] == "1"
+    raise InputError(f"{name} = {text.strip()!r} is neither yes nor no. Give 1/0, yes/no or true/false.")
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelt out, for a terminal or a figure."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,48 @@
+"""The values of one column in a grid: a number, a list or a range."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, unknown_name
+from .members import check_size, parse_cell
+from .text import parse_number
+
+_RANGE_KEYS = ("start", "stop", "step", "count")
+
+
+def parse_values(column: str, value: Any) -> np.ndarray:
+    """A range is "start:stop:step", or a table with start, stop, and step or count."""
+    if isinstance(value, list):
+        if not value:
+            raise InputError(f"{column} is an empty list. Give at least one value.")
+        return np.concatenate([parse_values(column, item) for item in value])
+    if isinstance(value, dict):
+        return _range(column, {key.strip().lower(): item for key, item in value.items()})
+    if isinstance(value, str) and ":" in value:
+        if value.count(":") != 2:
+            raise InputError(f"{column} = {value!r} is no range. Write start:stop:step.")
+        return _range(column, dict(zip(_RANGE_KEYS, value.split(":"), strict=False)))
+    return np.array([parse_cell(column, str(value))])
+
+
+def _range(column: str, parts: dict[str, Any]) -> np.ndarray:
+    for key in parts.keys() - _RANGE_KEYS:
+        raise InputError(f"{column}: {unknown_name('key', key, _RANGE_KEYS)}")
+    if len(parts) != 3 or not {"start", "stop"} <= parts.keys():
+        raise InputError(f"{column} = {parts} is no range. Give start, stop, and step or count.")
+    numbers = {key: parse_number(str(item), f"{column}.{key}") for key, item in parts.items()}
+    start, stop, step = numbers["start"], numbers["stop"], numbers.get("step")
+    count = numbers.get("count", np.floor((stop - start) / step + 1 + 1e-9) if step else 0)
+    if not (np.isfinite(list(numbers.values())).all() and count >= 1) or count % 1 > 0:
+        raise InputError(
+            f"{column} = {numbers} holds no values. "
+            "Give a step that leads from start to stop, or a whole count of 1 or more."
+        )
+    check_size(count)
+    if column == "retrograde":
+        raise InputError("retrograde takes no range. Give 0, 1 or both as a list.")
+    if step is None:
+        return np.linspace(start, stop, int(count))
+    # Rounding must not carry the last value past a limit such as alpha = 90.
+    return np.clip(start + step * np.arange(count), min(start, stop), max(start, stop))

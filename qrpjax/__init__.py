@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "Environment": "physics.environment",
+    "ImpossibleDesign": "analysis.design",
     "InputError": "errors",
     "Orbit": "physics.orbit",
     "Result": "propagation.result",
@@ -20,17 +21,49 @@ _MODULES = {
     "State": "propagation.result",
     "Status": "propagation.result",
     "UnstableSailWarning": "errors",
+    "design": "analysis.design",
+    "equilibria": "analysis.equilibria",
+    "floquet": "analysis.floquet",
     "load": "studies.load",
+    "mean_orbit": "analysis.mean_orbit",
+    "min_offset": "analysis.equilibria",
+    "needed_area_to_mass": "analysis.deorbit",
     "propagate": "propagation.propagate",
     "scales": "physics.scales",
+    "sensitivity": "analysis.sensitivity",
 }
-__all__ = sorted(_MODULES)
+_NAMESPACES = ("solvers", "theory")
+__all__ = sorted([*_MODULES, *_NAMESPACES])
 
 _configure()
 
-if not _TYPE_CHECKING:
+if _TYPE_CHECKING:
+    from . import solvers as solvers
+    from . import theory as theory
+    from .analysis.deorbit import needed_area_to_mass as needed_area_to_mass
+    from .analysis.design import ImpossibleDesign as ImpossibleDesign
+    from .analysis.design import design as design
+    from .analysis.equilibria import equilibria as equilibria
+    from .analysis.equilibria import min_offset as min_offset
+    from .analysis.floquet import floquet as floquet
+    from .analysis.mean_orbit import mean_orbit as mean_orbit
+    from .analysis.sensitivity import sensitivity as sensitivity
+    from .errors import InputError as InputError
+    from .errors import UnstableSailWarning as UnstableSailWarning
+    from .physics.environment import Environment as Environment
+    from .physics.orbit import Orbit as Orbit
+    from .physics.sail import Sail as Sail
+    from .physics.scales import scales as scales
+    from .propagation.propagate import propagate as propagate
+    from .propagation.result import Result as Result
+    from .propagation.result import State as State
+    from .propagation.result import Status as Status
+    from .studies.load import load as load
+else:
 
     def __getattr__(name: str) -> object:
+        if name in _NAMESPACES:
+            return _import_module(f".{name}", __name__)
         if name not in _MODULES:
             raise AttributeError(f"module 'qrpjax' has no attribute {name!r}")
         return getattr(_import_module(f".{_MODULES[name]}", __name__), name)

@@ -147,8 +147,21 @@ RUN = _by_field(
     Quantity("tolerance", "tolerance", "accuracy, about the error per radian of swing",
              1e-9, low=1e-13, high=1e-5, ends="[]"),
 )
+DESIGN = _by_field(
+    Quantity("release_angle", "release_angle_deg", "largest angle off the Sun at release",
+             10, "deg", DEGREE, 0, 90, "[)"),
+    Quantity("release_rate", "release_rate_deg_s", "largest rate at release",
+             0.1, "deg/s", DEGREE, 0, 360, "[]"),
+    Quantity("max_swing", "max_swing_deg", "largest swing allowed", 30, "deg", DEGREE, 0, 90, "(]"),
+    Quantity("max_offset", "max_offset_m", "largest offset allowed", 3, "m", 1, 0, 1000, "[]"),
+    Quantity("orbits", "orbits", "orbits that the envelope is propagated for",
+             3, low=0, high=1000, ends="(]"),
+)
+AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
+                        1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on
 
 INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
+OBJECTIVES = ("averaged", "simulated")
 METHODS = ("auto", "fixed", "adaptive")

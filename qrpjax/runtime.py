@@ -82,5 +82,7 @@ def numerics_fingerprint() -> str:
     for pattern in ("quantities.py", "physics/*.py", "propagation/*.py"):
         for file in sorted(package.glob(pattern)):
             digest.update(file.read_bytes())
-    digest.update(repr([version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]).encode())
+    digest.update(
+        repr([version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]).encode()
+    )
     return digest.hexdigest()

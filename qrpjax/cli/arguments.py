@@ -49,6 +49,7 @@ def _add_command(commands: Any, name: str) -> list[str]:
         usage=f"qrpjax {name} [STUDY] [flags]",
     )
     about = "a TOML study, or a result file to take the study from; flags override it"
+    about = "a result file, or a TOML study that names one" if name == "plot" else about
     parser.add_argument("study", nargs="?", type=Path, default=None, metavar="STUDY", help=about)
     actions = [_add_setting(parser, setting) for setting in command.settings.values()]
     group = parser.add_argument_group("member columns", _LISTS if command.columns else None)
@@ -76,8 +77,12 @@ def _add_command(commands: Any, name: str) -> list[str]:
 def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> argparse.Action:
     flag, default = _flag(setting.short or setting.key), setting.default
     if setting.kind is bool:
-        return parser.add_argument(flag, action=argparse.BooleanOptionalAction, help=setting.meaning)
-    placeholder = "|".join(setting.choices) or {Path: "PATH", int: "N", str: "TEXT"}.get(setting.kind)
+        return parser.add_argument(
+            flag, action=argparse.BooleanOptionalAction, help=setting.meaning
+        )
+    placeholder = "|".join(setting.choices) or {Path: "PATH", int: "N", str: "TEXT"}.get(
+        setting.kind
+    )
     shown = f"{default:g}" if isinstance(default, float) else default
     return parser.add_argument(
         flag,

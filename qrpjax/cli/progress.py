@@ -1,4 +1,4 @@
-"""The progress of a sweep: a bar on a terminal, an occasional line in a log."""
+"""The progress of a long run: a bar on a terminal, an occasional line in a log."""
 
 import sys
 import time
@@ -12,7 +12,7 @@ from . import terminal
 _SECONDS_BETWEEN_LINES = 10
 
 
-class SweepProgress:
+class RunProgress:
     def __init__(self) -> None:
         self._first: tuple[float, float] | None = None
         self._last_line = time.monotonic()
@@ -26,7 +26,7 @@ class SweepProgress:
         )
         self._task = self._bar.add_task("compiling", total=1)
 
-    def __enter__(self) -> "SweepProgress":
+    def __enter__(self) -> "RunProgress":
         if not self._bar.disable:
             self._bar.start()
         return self
@@ -44,7 +44,7 @@ class SweepProgress:
         since, first_share = self._first = self._first or (now, share)
         left = "estimating the time left"
         if share > 1 - 1e-9:
-            left = "writing the file"
+            left = "finishing"
         elif share > first_share and now > since + 1:
             seconds = (1 - share) * (now - since) / (share - first_share)
             left = f"{timedelta(seconds=round(min(seconds, 1e9)))} left"

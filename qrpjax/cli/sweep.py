@@ -28,9 +28,9 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
         tell("solar_activity has no effect without --drag.")
 
     from ..studies.sweep import run_sweep
-    from .progress import SweepProgress
+    from .progress import RunProgress
 
-    with SweepProgress() as progress:
+    with RunProgress() as progress:
         columns = run_sweep(study, progress)
     _print_summary(columns)
     if (columns["status"] == "failed").any():

@@ -35,7 +35,9 @@ def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike
     xp = namespace(sail, environment, length)
     unit, mu = xp.asarray(length, float), environment.mu
     stiffness = swing_stiffness(sail, environment)
-    fast_unit = where_stable(stiffness, xp.sqrt(2 * inverse_stiffness(stiffness) + (stiffness <= 0)))
+    fast_unit = where_stable(
+        stiffness, xp.sqrt(2 * inverse_stiffness(stiffness) + (stiffness <= 0))
+    )
     return Scales(
         c1=stiffness / 2 * unit**3 / mu,
         c2=3 * sail.gradient_inertia / sail.spin_inertia,

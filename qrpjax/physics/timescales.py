@@ -24,6 +24,11 @@ class Timescales(NamedTuple):
     sun: Real
     perigee_radius: Real
 
+    @property
+    def natural(self) -> Real:
+        """The attitude's frequency, whichever torque rules it. Never 0."""
+        return jnp.sqrt(self.sunlight**2 + self.gradient**2 + self.perigee**2)
+
 
 def timescales(sail: Sail, orbit: Orbit, environment: Environment, rate: Real) -> Timescales:
     # An orbit that dips into the Earth ends at its surface.

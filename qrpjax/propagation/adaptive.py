@@ -17,7 +17,15 @@ from ..physics.fusion import once
 from ..physics.scales import swing_action, swing_energy
 from ..physics.trig import wrap
 from .embedded import Split, embedded_step
-from .kinks import Arrival, cells_of, coordinates, first_arrival, in_turning_axes, jets, passed_a_kink
+from .kinks import (
+    Arrival,
+    cells_of,
+    coordinates,
+    first_arrival,
+    in_turning_axes,
+    jets,
+    passed_a_kink,
+)
 from .point import Count, Course, Point, Sums, accelerations, choose, completed, unless_stuck
 
 # Allowed errors of a step over the tolerance, set so that both paths are about as accurate.

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+import jax
 import numpy as np
 
 from ..errors import InputError, UnstableSailWarning
@@ -24,6 +25,7 @@ def check_members(members: Members, options: Options, shape: tuple[int, ...]) ->
             stated = message.format(*(value[number] for value in values))
             raise InputError(first_member(np.reshape(bad, shape))[1] + stated)
 
+    members = jax.tree.map(lambda leaf: np.asarray(leaf) if is_concrete(leaf) else leaf, members)
     sail, orbit, environment = members[:3]
     if is_concrete((orbit, environment)):
         refuse(
@@ -59,9 +61,7 @@ def warn_if_unstable(members: Members, shape: tuple[int, ...]) -> None:
     sail = members.sail
     if not is_concrete(sail):
         return
-    # A flat sail with no offset and no inertia to turn is how the averaged system is run.
-    averaged = (sail.k11 == 0) & (sail.gradient_inertia == 0) & (sail.reflectance == 0)
-    unstable = (sail.k11 <= 0) & ~averaged
+    unstable = sail.k11 <= 0
     if unstable.any():
         others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
         warnings.warn(

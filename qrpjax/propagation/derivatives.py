@@ -16,6 +16,7 @@ from jax.custom_derivatives import SymbolicZero
 
 from ..errors import InputError
 from ..physics.fields import is_concrete, namespace
+from .checks import check_members
 from .lanes import Host, run_in_lanes
 from .members import Members
 from .request import Outcome, Request
@@ -62,6 +63,7 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Result, Re
         if options.method == "fixed":
             raise InputError('method = "fixed" has no damper to differentiate. Use "auto".')
         options = replace(options, method="adaptive")
+    check_members(members, options, members.phi0.shape)  # the values may be known only now
     request = replace(request, options=options, times=times, directions=tuple(moved))
     result, slopes = _drive(members, request, None).result
     failed = result.status == Status.FAILED
@@ -77,6 +79,11 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Result, Re
     return jax.tree.map(jnp.asarray, result), jax.tree.map(tangent, result, slopes)
 
 
+def outgrows_regular_motion(log_growth: Any, radians: Any) -> Any:
+    """Whether a disturbance's growth over so many radians of swing shows chaos."""
+    return ~(log_growth < namespace(radians).log(_REGULAR_GROWTH * (1 + radians)))
+
+
 def _with_growth(members: Members, request: Request, host: Host | None) -> Result:
     """The result, with how fast a disturbance of the first attitude grew."""
     phi0 = len(jax.tree.leaves(members[: Members._fields.index("phi0")]))
@@ -90,6 +97,6 @@ def _with_growth(members: Members, request: Request, host: Host | None) -> Resul
     with np.errstate(all="ignore"):
         growth = xp.log(xp.hypot(angle, rate / frequency)) + outcome.log_scale
         exponent = xp.where(end.time > 0, growth / end.time, 0.0)
-        chaotic = ~(growth < xp.log(_REGULAR_GROWTH * (1 + frequency * end.time)))
+        chaotic = outgrows_regular_motion(growth, frequency * end.time)
     sound = result.status != Status.FAILED
     return replace(result, lyapunov=xp.where(sound, exponent, xp.nan), chaotic=chaotic & sound)

@@ -79,9 +79,7 @@ def _explicit_step(
         row = row_of(matrix, stage)
         state = jax.tree.map(lambda y, k: y + sum(row[j] * k[j] for j in used), start[0], rates)
         new = field((once(state), start[1]), args)
-        rates = jax.tree.map(
-            lambda k, row: with_row(k, stage, row), rates, new[0]
-        )
+        rates = jax.tree.map(lambda k, row: with_row(k, stage, row), rates, new[0])
         return rates, *accumulated(stage, new[1], sums, sum_errors)
 
     def accumulated(stage: Any, new: PyTree, *totals: PyTree) -> list[PyTree]:
@@ -126,5 +124,7 @@ def _with_root_tolerance(solver: Any) -> Any:
     unset = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)().rtol
     for name, value in (("rtol", 1e-13), ("atol", 0.1), ("norm", optimistix.max_norm)):
         if getattr(solver.root_finder, name) is unset:
-            solver = eqx.treerow_of(lambda s, name=name: getattr(s.root_finder, name), solver, value)
+            solver = eqx.treerow_of(
+                lambda s, name=name: getattr(s.root_finder, name), solver, value
+            )
     return solver

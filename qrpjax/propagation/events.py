@@ -10,7 +10,18 @@ from ..physics.fields import Real
 from ..physics.fusion import once
 from ..physics.trig import rotate
 from .hermite import Jet, Quintic
-from .point import Count, Cursor, Mask, Point, Stepper, attitude_jet, choose, integrands, is_finite, sun_direction
+from .point import (
+    Count,
+    Cursor,
+    Mask,
+    Point,
+    Stepper,
+    attitude_jet,
+    choose,
+    integrands,
+    is_finite,
+    sun_direction,
+)
 
 
 class Event(IntEnum):
@@ -47,9 +58,7 @@ def may_hold_event(before: Point, after: Point, limits: Limits) -> Mask:
     )
 
 
-def earliest_event(
-    stepper: Stepper, cursor: Cursor, limits: Limits
-) -> tuple[Mask, Count, Point]:
+def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Mask, Count, Point]:
     """Whether the step holds an event, which is the earliest, and the point there.
 
     An interpolant says where to go, a step of the solver goes there, and one Newton

@@ -95,7 +95,9 @@ class FixedStepper(eqx.Module):
     def _end_term(self, point: Point, step: Real) -> Pair:
         """The Euler-Maclaurin term that raises a sum of rectangles to fourth order."""
         values, rates = jax.jvp(self._swing, (point.q[0], point.v[0]), (point.v[0], point.a[0]))
-        action, energy = (step * (f / 2 - step * rate / 12) for f, rate in zip(values, rates, strict=True))
+        action, energy = (
+            step * (f / 2 - step * rate / 12) for f, rate in zip(values, rates, strict=True)
+        )
         return action, energy
 
 

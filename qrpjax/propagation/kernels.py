@@ -42,7 +42,9 @@ class Leg:
     def run(self, model: Model, cursor: Cursor, times: Array) -> tuple[Cursor, Array, Result]:
         log = Log.empty(cursor, self.crossing_slots, times)
         for path, law in sorted(model.laws.items()):
-            cursor, log = march(path, self._stepper(path, law, model.course), cursor, log, self.budget)
+            cursor, log = march(
+                path, self._stepper(path, law, model.course), cursor, log, self.budget
+            )
         return cursor, log.states, summarise(model.course, cursor)
 
     def _stepper(self, path: Path, law: Any, course: Course) -> Stepper:

@@ -25,7 +25,9 @@ class KinkedStepper(FixedStepper):
         usual = jnp.minimum(course.kinked_step, course.spin_angle / jnp.abs(point.v[0]))
         seconds = jnp.minimum(first_arrival(cells).seconds, 2 * usual)
         aim = seconds * (0.998 - 0.08 * (seconds / usual) ** 2)
-        length, usual = once(jax.lax.stop_gradient((jnp.minimum(jnp.minimum(usual, step), aim), usual)))
+        length, usual = once(
+            jax.lax.stop_gradient((jnp.minimum(jnp.minimum(usual, step), aim), usual))
+        )
         end = once(self.stepped(point, length))
         ends = jets(self.dynamics, end)
         overshot = passed_a_kink(cells, ends, length)
@@ -49,4 +51,8 @@ class KinkedStepper(FixedStepper):
         v = jax.tree.map(lambda v, a: v + seconds / 2 * a, in_turned_axes(halfway, turn), a)
         area = point.sums.area_factor + seconds / 2 * (point.area_factor + forces.area_factor)
         sums = point.sums._replace(area_factor=area)
-        return once(point._replace(time=point.time + seconds, q=q, v=v, a=a, area_factor=forces.area_factor, sums=sums))
+        return once(
+            point._replace(
+                time=point.time + seconds, q=q, v=v, a=a, area_factor=forces.area_factor, sums=sums
+            )
+        )

@@ -67,7 +67,9 @@ def run_in_lanes(members: Members, request: Request, host: Host) -> Outcome:
 
     def run_leg(job: tuple[Path, np.ndarray, int]) -> Dual:
         path, lane, count = job
-        kernel = Leg(request.options.solver if path == Path.ADAPTIVE else None, _SLOTS, _STEPS_PER_LEG)
+        kernel = Leg(
+            request.options.solver if path == Path.ADAPTIVE else None, _SLOTS, _STEPS_PER_LEG
+        )
         needed = Dual(*(part and part.only(path) for part in model))
         next_times = padded_times[cursor.value.samples[lane, None] + window]
         inputs = rows(needed, lane), rows(cursor, lane), next_times
@@ -85,7 +87,9 @@ def run_in_lanes(members: Members, request: Request, host: Host) -> Outcome:
                 crossings.add(chosen, old.crossings[chosen], new.crossings, states, 0)
                 samples.add(chosen, old.samples[chosen], new.samples, states, _SLOTS)
                 if summary is None:
-                    summary = jax.tree.map(lambda a: np.empty((size, *a.shape[1:]), a.dtype), result)
+                    summary = jax.tree.map(
+                        lambda a: np.empty((size, *a.shape[1:]), a.dtype), result
+                    )
                 _put((cursor, summary), chosen, (moved, result))
             if request.rescale:
                 log_scale += _shrink(cursor.slopes)

@@ -17,7 +17,19 @@ from ..physics.timescales import timescales
 from ..physics.trig import rotate, wrap
 from ..quantities import ENVIRONMENT, ORBIT, RUN, SAIL
 from .fixed import FixedStepper, choose_steps
-from .point import Course, Cursor, Mask, Path, Point, Sums, accelerations, choose, integrands, observed, sun_direction
+from .point import (
+    Course,
+    Cursor,
+    Mask,
+    Path,
+    Point,
+    Sums,
+    accelerations,
+    choose,
+    integrands,
+    observed,
+    sun_direction,
+)
 from .result import RUNNING, Result, State, Status
 
 MAX_STEPS = 10**9
@@ -75,7 +87,7 @@ def start(members: Members, options: Options) -> tuple[Model, Cursor]:
         sun_angle=environment.sun_angle,
         sun_rate=environment.sun_rate,
         slackness=inverse_stiffness(swing_stiffness(sail, environment)),
-        frequency=jnp.sqrt(rates.sunlight**2 + rates.gradient**2 + rates.perigee**2),
+        frequency=rates.natural,
         tolerance=tolerance,
         **choose_steps(rates, tolerance),
     )

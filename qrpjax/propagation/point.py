@@ -130,9 +130,7 @@ def completed(point: Point, previous: Point, length: Real, course: Course) -> Po
     for angle in (swing.turning_point()[1], point.q[0]):
         peak = jnp.where(jnp.abs(angle) > peak, jnp.abs(angle), peak)
     side = jax.lax.stop_gradient(rotate(*point.q[1:], *sun_direction(course, point.time))[0])
-    return point._replace(
-        peak=peak, side=jnp.where(length == 0, previous.side, side)
-    )
+    return point._replace(peak=peak, side=jnp.where(length == 0, previous.side, side))
 
 
 def observed(point: Point, course: Course) -> Float[Array, "7 *members"]:

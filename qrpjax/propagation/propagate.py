@@ -18,6 +18,7 @@ from .checks import MAX_MEMBERS, check_members, warn_if_unstable
 from .derivatives import run
 from .embedded import check_solver
 from .members import Members, Options
+from .point import Tree
 from .request import Request
 from .result import Result
 
@@ -102,12 +103,14 @@ def plan(
         if not isinstance(module, kind):
             raise InputError(f"{name} is a {type(module).__name__}. Pass a qrpjax.{kind.__name__}.")
     if not isinstance(section, int | np.integer | np.bool_) or section < 0:
-        raise InputError(f"section = {section!r} is no count. Pass True, False or n for every n-th.")
+        raise InputError(
+            f"section = {section!r} is no count. Pass True, False or n for every n-th."
+        )
     options = _checked_options(options, environment)
     fields = {name: as_field(RUN[name], value) for name, value in numbers.items()}
-    members, shape = _flattened(Members(sail, orbit, environment, **fields))
+    members, shape = flattened(Members(sail, orbit, environment, **fields))
     check_members(members, options, shape)
-    request = Request(options, int(section), _checked_times(times), _most_crossings(members))
+    request = Request(options, int(section), checked_times(times), _most_crossings(members))
     return Plan(members, request, shape)
 
 
@@ -123,7 +126,8 @@ def _checked_options(options: Options, environment: Environment) -> Options:
     return Options(options.stop, "adaptive", options.solver) if needs else options
 
 
-def _flattened(members: Members) -> tuple[Members, tuple[int, ...]]:
+def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
+    """Every leaf broadcast and made one-dimensional, and the ensemble's shape."""
     named = jax.tree.leaves_with_path(members)
     shapes = {jax.tree_util.keystr(path)[1:]: np.shape(leaf) for path, leaf in named}
     try:
@@ -146,7 +150,7 @@ def _flattened(members: Members) -> tuple[Members, tuple[int, ...]]:
     return jax.tree.map(flatten, members), shape
 
 
-def _checked_times(times: Any) -> Any:
+def checked_times(times: Any) -> Any:
     if times is None:
         return None
     xp = namespace(times)

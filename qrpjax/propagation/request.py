@@ -11,7 +11,6 @@ from .point import Course
 from .result import Result, State
 from .tangents import Dual
 
-
 Directions = tuple[int, ...]
 """The numbers of the leaves of `Members` to differentiate by."""
 

@@ -37,7 +37,9 @@ def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:
         return Dual(function(*values))
 
     def of_moved(moved: PyTree) -> tuple[PyTree, PyTree]:
-        output = function(*jax.tree.map(lambda old, new: old if new is None else new, values, moved))
+        output = function(
+            *jax.tree.map(lambda old, new: old if new is None else new, values, moved)
+        )
         floats = jax.tree.map(lambda leaf: leaf if leaf.dtype.kind == "f" else None, output)
         return floats, output
 

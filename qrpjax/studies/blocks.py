@@ -38,7 +38,7 @@ class BlockResult(NamedTuple):
 def planned(study: Study) -> Plan:
     """The checked run. Nothing compiles here."""
     options = Options(study.settings["stop"], study.settings["method"])
-    return plan(*modules(study), run_numbers(study), options, study.settings["every"])
+    return plan(*modules(study), run_numbers(study), options, study.settings.get("every", 0))
 
 
 def kept_crossings(study: Study) -> float:

@@ -47,7 +47,11 @@ def run_on_cluster(jobs: Jobs, address: str, save: Save, tell: Callable[[str], N
                 future = next(running)
                 save(numbers.pop(future), future.result())
         except (KilledWorker, OSError, RuntimeError, ImportError, CancelledError) as error:
-            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if isinstance(error, OSError) and error.errno in (
+                errno.ENOSPC,
+                errno.EDQUOT,
+                errno.EFBIG,
+            ):
                 raise
             raise InputError(
                 f"the cluster at {address} gave up: {error}. Check the workers' logs and memory, "

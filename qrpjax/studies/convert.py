@@ -50,7 +50,10 @@ def member_outputs(result: Result) -> dict[str, np.ndarray]:
         "area_factor": result.area_factor,
     }
     if result.lyapunov is not None and result.chaotic is not None:
-        outputs |= {"lyapunov_per_day": result.lyapunov * DAY, "chaotic": result.chaotic.astype("i1")}
+        outputs |= {
+            "lyapunov_per_day": result.lyapunov * DAY,
+            "chaotic": result.chaotic.astype("i1"),
+        }
     return {name: np.asarray(values) for name, values in outputs.items()}
 
 

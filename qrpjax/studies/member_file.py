@@ -52,7 +52,9 @@ def _table(text: str) -> MemberTable:
             raise InputError(f"line {line}: {error}") from None
     if "name" not in header:
         return MemberTable(columns)
-    return MemberTable(columns, np.array([cells[header.index("name")] for _, cells in body], object))
+    return MemberTable(
+        columns, np.array([cells[header.index("name")] for _, cells in body], object)
+    )
 
 
 def _rows(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
@@ -82,7 +84,9 @@ def _find_header(text: str) -> tuple[str, int]:
                 continue
             if all(map(is_number, cells)):
                 if best is None:
-                    raise InputError(f"line {number}: no header precedes the numbers. Add one, such as alpha_deg,phi0_deg.")
+                    raise InputError(
+                        f"line {number}: no header precedes the numbers. Add one, such as alpha_deg,phi0_deg."
+                    )
                 return best
             # With no known name at all, the widest line is the one to complain about.
             rank = (known, 0 if known else len(cells))
@@ -99,7 +103,9 @@ def _header(line: int, cells: list[str]) -> list[str]:
     for cell in cells:
         if cell and squeezed(cell) not in _KNOWN:
             remark = " days and inertia are flags." if squeezed(cell) in ("days", "inertia") else ""
-            raise InputError(f"line {line}: {unknown_name('column', cell, _KNOWN.values())}{remark}")
+            raise InputError(
+                f"line {line}: {unknown_name('column', cell, _KNOWN.values())}{remark}"
+            )
         name = _KNOWN.get(squeezed(cell), "")
         if name and name in header:
             raise InputError(f"line {line}: the column {name} appears twice. Remove one.")

@@ -18,7 +18,9 @@ def check_output(key: str, path: Path, overwrite: bool) -> None:
     if exists and not is_file:
         raise InputError(f"{key} = {path} is not a file. Give a file's name.")
     if exists and not overwrite:
-        raise InputError(f"{key} = {path} exists. Pass --overwrite to replace it, or choose another.")
+        raise InputError(
+            f"{key} = {path} exists. Pass --overwrite to replace it, or choose another."
+        )
 
 
 def check_distinct(paths: dict[str, Path | None]) -> None:

@@ -59,9 +59,13 @@ def write_result(
     size, every = len(members), settings["every"]
     width = int(outputs["crossings"].max()) // every if every else 0
     with h5netcdf.File(stream, "w") as file:
-        file.attrs.update(software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__)
+        file.attrs.update(
+            software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__
+        )
         for key in RECORDED:
-            file.attrs[key] = int(settings[key]) if isinstance(settings[key], bool) else settings[key]
+            file.attrs[key] = (
+                int(settings[key]) if isinstance(settings[key], bool) else settings[key]
+            )
         file.dimensions = {"member": size, "crossing": width}
 
         def add(name: str, dimensions: tuple, about: tuple[str, str], values: Any = None) -> Any:

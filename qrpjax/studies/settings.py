@@ -5,7 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, check_choice
-from ..quantities import INERTIA_MODELS, METHODS, RUN, STOP_RULES, Quantity
+from ..quantities import (
+    DAY,
+    DESIGN,
+    INERTIA_MODELS,
+    KM,
+    METHODS,
+    OBJECTIVES,
+    RUN,
+    STOP_RULES,
+    YEAR,
+    Quantity,
+)
 from .members import COLUMNS
 from .text import parse_number, parse_switch
 
@@ -81,6 +92,7 @@ _INERTIA = Setting("inertia", str, "paper",
 _REENTRY = _number(RUN["reentry_altitude"])
 _SHADOW = _switch("shadow", "let the Earth cast its shadow")
 _DRAG = _switch("drag", "add the force and torque of the air")
+_JSON = _switch("json", "print JSON")
 _PROPAGATION = (
     _INERTIA,
     Setting("stop", str, "tumble", "stop a member when |phi| passes alpha, or never", STOP_RULES),
@@ -104,6 +116,54 @@ COMMANDS = {
         _switch("overwrite", "replace existing output files"),
         Setting("device", str, None, "cpu, gpu, or one of them such as gpu:1; by default all"),
         Setting("scheduler", str, None, "address of a Dask scheduler to run on"),
+    ),
+    "plot": Command(
+        "draw the figures of a result file",
+        {
+            "result": Setting("result", Path, None, "the result file, if not given first"),
+            "folder": Setting("folder", Path, None, "folder for the figures; by default RESULT_plots",
+                              short="out"),
+        },
+        (),
+    ),
+    "stability": _command(
+        "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
+        _MEMBERS, _INERTIA, _JSON,
+        Setting("map", Path, None, "draw Floquet stability over aperture and offset to this image"),
+        without=("phi0_deg", "rate0_deg_s", "damping_n_m_s", "solar_activity"),
+    ),
+    "sensitivity": _command(
+        "differentiate each member's area factor by its sail's fields",
+        _MEMBERS,
+        _number(RUN["duration"], default=1.0),
+        *_PROPAGATION,
+        _switch("all_fields", "differentiate by every field of the sail, not only alpha and offset"),
+        _JSON,
+    ),
+    "design": _command(
+        "find the aperture and offset with the most push that keep the sail pointing",
+        *(_number(quantity, short=name) for name, quantity in DESIGN.items()),
+        Setting("objective", str, "averaged",
+                "the pendulum at the envelope's corner, or the mean of a simulated ensemble",
+                OBJECTIVES),
+        _MEMBERS, _INERTIA, _SHADOW, _DRAG, _JSON,
+        Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
+        without=("alpha_deg", "offset_m", "phi0_deg", "rate0_deg_s", "anomaly_deg", "sun_deg"),
+    ),
+    "deorbit": _command(
+        "find when a sail re-enters, or the smallest sail that does so in time",
+        _number(Quantity("years", "years", "how long re-entry may take",
+                         25, "years", YEAR, 0, 200, "(]")),
+        _switch("size", "scale the sail to the smallest that re-enters in time"),
+        _number(Quantity("altitude", "altitude_km", "a circular orbit at this altitude, for a and e",
+                         None, "km", KM, 0, 1e6, "(]"), short="altitude"),
+        _MEMBERS, _INERTIA, _REENTRY, _SHADOW,
+        _switch("verify", "run the coupled model with every effect on an ensemble"),
+        _number(Quantity("verify_days", "verify_days", "longest run of --verify",
+                         365.25, "days", DAY, 0, 1e5, "(]")),
+        Setting("map", Path, None, "draw the needed area-to-mass ratio by altitude to this image"),
+        _JSON,
+        without=("sun_deg",),
     ),
 }
 # fmt: on

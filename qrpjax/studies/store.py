@@ -58,7 +58,9 @@ class Store:
             draft.unlink()
 
     def other_studies(self) -> list[Path]:
-        return [path for path in self.folder.parent.iterdir() if path.is_dir() and path != self.folder]
+        return [
+            path for path in self.folder.parent.iterdir() if path.is_dir() and path != self.folder
+        ]
 
     def saved_bytes(self) -> int:
         return sum(file.stat().st_size for file in self.folder.iterdir())

@@ -78,7 +78,9 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
         from .result_file import read_inputs
 
         table, settings = read_inputs(file)
-        entries = {key: value for key, value in settings.items() if key in COMMANDS[command].settings}
+        entries = {
+            key: value for key, value in settings.items() if key in COMMANDS[command].settings
+        }
         entries["members"] = table
     elif file.suffix.lower() in (".csv", ".tsv"):
         return _source(command, {"members": str(file)}, Path(), tell)
@@ -146,7 +148,9 @@ def _expanded(
     row, *places, sample = np.unravel_index(np.arange(math.prod(shape)), shape)
     rows = MemberTable({"alpha_deg": np.full(len(row), COLUMNS["alpha_deg"].default, float)})
     rows = rows if table is None else table.take(row)
-    columns = rows.columns | {key: grid[key][place] for key, place in zip(keys, places, strict=True)}
+    columns = rows.columns | {
+        key: grid[key][place] for key, place in zip(keys, places, strict=True)
+    }
     if samples:
         columns["phi0_deg"] = 0.9 * (sample + 1) / samples * columns["alpha_deg"]
     return MemberTable(columns, rows.names)

@@ -80,7 +80,9 @@ def _mended(line: str) -> str:
         return f"{key} = {json.dumps(items, ensure_ascii=False)}"
     if value.startswith(("[", "{")):
         return f"{key} = " + re.sub(r"[^\s\[\]{},=]+", _mended_word, value)
-    return line if value.startswith(("'", '"')) else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+    return (
+        line if value.startswith(("'", '"')) else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+    )
 
 
 def _mended_word(word: re.Match) -> str:
@@ -105,6 +107,8 @@ def _entries(document: dict[str, Any], command: str) -> dict[str, Any]:
             _add(shared, {"members": _rows(value)})
         elif is_table and name in COMMANDS:
             entries = _add({}, value)
+            if name == "plot" and "out" in entries:
+                entries["folder"] = entries.pop("out")
             for foreign in entries.keys() - {*COMMANDS[name].settings, *COMMANDS[name].columns}:
                 raise InputError(f"[{key}] has no use for {foreign}. Move or remove it.")
             own |= entries if name == command else {}
@@ -129,7 +133,9 @@ def _add(entries: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
 
 def _rows(rows: list[Any]) -> MemberTable:
     if not rows or not all(isinstance(row, dict) for row in rows):
-        raise InputError(f"members = {rows!r} is no table. Give one CSV file, or [[member]] tables.")
+        raise InputError(
+            f"members = {rows!r} is no table. Give one CSV file, or [[member]] tables."
+        )
     names, cells = [], []
     for number, row in enumerate(rows):
         names.append(next((str(row.pop(key)) for key in list(row) if squeezed(key) == "name"), ""))

@@ -103,7 +103,9 @@ def parse_switch(text: str, name: str) -> bool:
         return _TRUTHS[word]
     if re.fullmatch(r"[01]([.,]0*)?(e[+-]?0+)?", word):
         return word[0] == "1"
-    raise InputError(f"{name} = {text.strip()!r} is neither yes nor no. Give 1/0, yes/no or true/false.")
+    raise InputError(
+        f"{name} = {text.strip()!r} is neither yes nor no. Give 1/0, yes/no or true/false."
+    )
 
 
 def printable(text: str) -> str:

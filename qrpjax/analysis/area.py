@@ -1,0 +1,83 @@
+"""The area factor: the mean push away from the Sun, in units of p A_s / M."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from ..errors import UnstableSailWarning
+from ..physics.environment import Environment
+from ..physics.fields import Pair, Real, namespace
+from ..physics.orbit import Orbit
+from ..physics.panels import Panels, Surface
+from ..physics.sail import Sail, aperture_sincos
+from ..propagation.propagate import propagate
+from ..propagation.result import Result
+from .swing import mean_of_cosine, relative_frequency
+
+
+def area_factor_series(sail: Sail, action: ArrayLike) -> Real:
+    """The paper's series, which takes the swing as harmonic."""
+    first, third = _harmonics(sail)
+    action = jnp.asarray(action, float)
+    return first * mean_of_cosine(1, action) - third * mean_of_cosine(3, action)
+
+
+def area_factor_pendulum(sail: Sail, energy: ArrayLike) -> Real:
+    """The exact mean over a pendulum swing within the aperture. NaN for an energy of 1 or more."""
+    first, third = _harmonics(sail)
+    energy = jnp.asarray(energy, float)
+    return relative_frequency(energy) * (first - third * (1 - 2 * energy))
+
+
+def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) -> Real:
+    """The mean over a member's crossings, as the paper takes it. NaN entries are left out.
+
+    The mean over time is `Result.area_factor`.
+    """
+    sail, seen = jax.tree.map(lambda leaf: leaf[..., None], sail), ~jnp.isnan(phi)
+    angle = jnp.where(seen, phi, 0.0)
+    sine, cosine = jnp.sin(angle), jnp.cos(angle)
+    back = None if sail.back_reflectance is None else Surface(sail.back_reflectance)
+    light = Panels.of(sail).load(cosine, -sine, Surface(sail.reflectance), back)
+    push = light.across * sine - light.along * cosine
+    return jnp.where(seen, push, 0.0).sum(axis=-1) / seen.sum(axis=-1)
+
+
+def propagate_averaged(
+    sail: Sail,
+    orbit: Orbit | None = None,
+    environment: Environment | None = None,
+    *,
+    area_factor: ArrayLike,
+    **options: Any,
+) -> Result:
+    """The averaged system: a black flat panel of area `area_factor` A_s that faces the Sun.
+
+    `options` are those of `propagate`, without the attitude's.
+    """
+    # With the paper's inertia, nothing turns a flat sail that has no offset.
+    flat = Sail(
+        np.pi / 2,
+        width=sail.width,
+        height=sail.height * area_factor / 2,
+        reflectance=0.0,
+        bus_mass=sail.bus_mass,
+        sail_mass=sail.sail_mass,
+        bus_inertia=1e12,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableSailWarning)
+        result = propagate(flat, orbit, environment, phi0=0.0, rate0=0.0, **options)
+    factor = namespace(area_factor).asarray(area_factor)
+    return replace(result, area_factor=result.area_factor * factor / 2)
+
+
+def _harmonics(sail: Sail) -> Pair:
+    """The push at one attitude is first cos(phi) - third cos(3 phi)."""
+    sine = aperture_sincos(sail)[0]
+    return (2 + sail.reflectance) * sine, sail.reflectance * sine * (3 - 4 * sine**2)

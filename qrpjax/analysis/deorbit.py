@@ -1,0 +1,97 @@
+"""When a sail brings its satellite down, and how small it may be.
+
+The quick answers take the sail to keep pointing at the Sun, and leave the air out.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import ArrayLike
+
+from ..errors import InputError
+from ..physics.environment import Environment
+from ..physics.orbit import Orbit
+from ..physics.sail import Sail
+from ..quantities import RUN
+from .area import area_factor_pendulum
+from .mean_orbit import mean_orbit
+from .swing import energy
+
+SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+
+_SEARCHED = np.geomspace(1e-2, 1e3, 48)
+_REFINEMENTS, _POINTS = 3, 8
+
+
+def needed_area_to_mass(
+    orbit: Orbit,
+    environment: Environment | None = None,
+    *,
+    within: float,
+    reentry_altitude: float = RUN["reentry_altitude"].si_default,
+    sun_angles: ArrayLike = SUN_PHASES,
+) -> np.ndarray:
+    """The least area_factor A_s / M, in m^2/kg, that re-enters in time from every Sun angle.
+
+    It is found to 0.1 % between 0.01 and 1000. The answer is 0 for an orbit that re-enters
+    with no sail, and inf where 1000 is too little.
+    """
+    modules = orbit, environment or Environment()
+    shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(modules)))
+    orbit, environment = jax.tree.map(lambda leaf: np.asarray(leaf)[..., None, None], modules)
+    environment = environment.replace(sun_angle=np.atleast_1d(sun_angles))
+
+    def bracket(candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The first candidate that succeeds, and the one before it."""
+        options: dict[str, Any] = {"times": [within], "reentry_altitude": reentry_altitude}
+        times = mean_orbit(candidates[..., None], orbit, environment, **options).reentry_time
+        succeeds = np.isfinite(times).all(axis=-1)
+        first = succeeds.argmax(axis=-1)[..., None]
+        low, high = (
+            np.take_along_axis(candidates, n, -1)[..., 0] for n in ((first - 1).clip(0), first)
+        )
+        return low, np.where(succeeds.any(axis=-1), high, np.inf)
+
+    low, high = bracket(np.broadcast_to(np.append(0.0, _SEARCHED), (*shape, len(_SEARCHED) + 1)))
+    possible = np.isfinite(high)
+    for _ in range(_REFINEMENTS):
+        low, high = bracket(np.linspace(low, np.where(possible, high, low), _POINTS, axis=-1))
+    return np.where(possible, high, np.inf)
+
+
+@dataclass(frozen=True)
+class Release:
+    phi0: float
+    rate0: float
+
+    def area_factor(self, sail: Sail, environment: Environment) -> float:
+        swing = float(energy(sail, self.phi0, self.rate0, environment))
+        if not (swing <= np.sin(sail.alpha) ** 2 and np.cos(self.phi0) > 0):
+            cause = "its k11 is not positive" if np.isnan(swing) else "it swings past its aperture"
+            raise InputError(
+                f"released at phi0 = {np.degrees(self.phi0):g} deg and {np.degrees(self.rate0):g} "
+                f"deg/s, the sail does not keep pointing: {cause}. Choose its aperture and offset "
+                "with `qrpjax design`."
+            )
+        return float(area_factor_pendulum(sail, swing))
+
+    def area_to_mass(self, sail: Sail, environment: Environment) -> float:
+        return self.area_factor(sail, environment) * float(sail.panel_area / sail.mass)
+
+
+def resized(sail: Sail, target: float, release: Release, environment: Environment) -> Sail | None:
+    """The sail scaled to an area-to-mass ratio, keeping its shape and its mass per area.
+
+    None if its own panels are too heavy for that, however large.
+    """
+    scaled = sail
+    for _ in range(20):  # the area factor depends a little on the size, through the swing
+        spare = release.area_factor(scaled, environment) * sail.panel_area - target * sail.sail_mass
+        if not (spare > 0 and np.isfinite(target)):
+            return None
+        scale = np.sqrt(target * sail.bus_mass / spare)
+        lengths = {name: getattr(sail, name) * scale for name in ("width", "height", "offset")}
+        scaled = sail.replace(**lengths, sail_mass=sail.sail_mass * scale**2)
+    return scaled

@@ -1,0 +1,111 @@
+"""Searching the plane of aperture and offset with SLSQP, fed by autodiff."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from scipy.optimize import minimize
+
+from .envelope import Envelope, Verdict
+
+SMALLEST_APERTURE = np.radians(0.5)
+
+# k11 > 0 is an open condition; this share of the stiffest sail's stiffness closes it.
+_LEAST_STIFFNESS = 1e-6
+# Kept between the swing and its limits, so that rounding cannot break them.
+_SLACK = 1e-7
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Where one run of the optimiser ended."""
+
+    path: np.ndarray
+    """(aperture, offset) at each iteration; the last is the outcome."""
+    area_factor: float
+    excess: float
+    """How far the worst limit is broken. At most 0 for a feasible design."""
+    energy: float
+
+
+class Search:
+    def __init__(
+        self,
+        envelope: Envelope,
+        simulated: bool,
+        max_swing: float,
+        max_offset: float,
+        stiffest: float,
+    ):
+        self._units = np.array([1.0, max_offset or 1.0])
+        self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
+        self._precision = 1e-9 if simulated else 1e-14
+        judge: Callable[..., Verdict] = envelope.simulated if simulated else envelope.averaged
+
+        def measures(point: Any) -> tuple[Any, Any]:
+            """The area factor, the largest energy, then every margin that must not be negative."""
+            alpha, offset = point * self._units
+            area_factor, energy = judge(alpha, offset)
+            # As a ratio that tends to -1, a margin stays smooth where the stiffness vanishes.
+            margins = [
+                (jnp.sin(limit) ** 2 - energy) / (1 + energy) for limit in (alpha, max_swing)
+            ]
+            steady = envelope.stiffness(alpha, offset) / stiffest - _LEAST_STIFFNESS
+            values = jnp.concatenate([jnp.stack([area_factor, energy.max(), steady]), *margins])
+            return values, values
+
+        differentiated = jax.jacfwd(measures, has_aux=True)
+        # Outside jit, the propagator compiles only the paths that it needs, and uses every core.
+        differentiated = differentiated if simulated else jax.jit(differentiated)
+
+        @lru_cache(maxsize=4)
+        def evaluated(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+            slopes, values = differentiated(np.clip(point, *np.transpose(self._bounds)))
+            return np.nan_to_num(values, nan=-1.0), np.nan_to_num(slopes, posinf=0, neginf=0)
+
+        self._evaluated = lambda x: evaluated(tuple(x[:2]))
+
+    def most_push(self, start: np.ndarray) -> Trial:
+        return self._run(
+            start / self._units,
+            lambda x: (-self._evaluated(x)[0][0], -self._evaluated(x)[1][0]),
+            lambda x: self._evaluated(x)[0][2:] - _SLACK,
+            lambda x: self._evaluated(x)[1][2:],
+        )
+
+    def widest_margin(self, start: np.ndarray) -> Trial:
+        """The sail that comes nearest to the limits: a third variable bounds the swing's margins."""
+        point = start / self._units
+        margins = self._evaluated(point)[0][2:]
+        bounded = np.append(0.0, np.ones(len(margins) - 1))
+        return self._run(
+            np.append(point, margins[1:].min()),
+            lambda x: (-x[2], np.array([0.0, 0.0, -1.0])),
+            lambda x: self._evaluated(x)[0][2:] - x[2] * bounded,
+            lambda x: np.column_stack([self._evaluated(x)[1][2:], -bounded]),
+        )
+
+    def _run(self, start: np.ndarray, cost: Callable, margins: Callable, slopes: Callable) -> Trial:
+        path = [start[:2]]
+        outcome = minimize(
+            cost,
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=[*self._bounds, (None, None)][: len(start)],
+            constraints={"type": "ineq", "fun": margins, "jac": slopes},
+            callback=lambda x: path.append(x[:2].copy()),
+            options={"ftol": self._precision, "maxiter": 25 if self._precision > 1e-12 else 200},
+        )
+        path = list(np.clip([*path, outcome.x[:2]], *np.transpose(self._bounds)))
+        # A run that is cut short may end outside the limits: fall back to its last point inside.
+        inside = (
+            n for n in reversed(range(len(path))) if self._evaluated(path[n])[0][2:].min() >= 0
+        )
+        path = path[: next(inside, len(path)) + 1]
+        values = self._evaluated(path[-1])[0]
+        return Trial(np.array(path) * self._units, values[0], -values[2:].min(), values[1])

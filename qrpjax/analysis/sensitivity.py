@@ -1,0 +1,103 @@
+"""How the area factor changes with the sail, at a fixed physical release state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import ArrayLike
+
+from ..errors import InputError, unknown_name
+from ..physics.environment import Environment
+from ..physics.orbit import Orbit
+from ..physics.sail import Sail
+from ..physics.timescales import timescales
+from ..propagation.derivatives import outgrows_regular_motion
+from ..propagation.propagate import propagate
+from ..propagation.result import Result, Status
+from ..quantities import RUN, SAIL
+from .area import area_factor_pendulum, area_factor_series
+from .swing import action, energy
+
+
+@dataclass(frozen=True)
+class Slopes:
+    area_factor: np.ndarray
+    by: dict[str, np.ndarray]
+    """The derivative by each field of the sail, in SI units and radians."""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    simulated: Slopes
+    pendulum: Slopes
+    series: Slopes
+    """The closed forms are NaN for a release that swings past the aperture."""
+    meaningful: np.ndarray
+    """False where the motion was chaotic or failed: there `simulated.by` is noise."""
+    result: Result
+
+
+def sensitivity(
+    sail: Sail,
+    orbit: Orbit | None = None,
+    environment: Environment | None = None,
+    *,
+    fields: Sequence[str] = ("alpha", "offset"),
+    phi0: ArrayLike = RUN["phi0"].si_default,
+    rate0: ArrayLike = 0.0,
+    **options: Any,
+) -> Sensitivity:
+    """Each member's area factor and its derivatives. `options` are those of `propagate`."""
+    orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
+    for name in fields:
+        if name not in SAIL:
+            raise InputError(unknown_name("field", name, SAIL))
+        if getattr(sail, name) is None:
+            raise InputError(
+                f"{name} = None is switched off. Give it a value to differentiate by it."
+            )
+
+    def changed(shifts: Any) -> Sail:
+        return sail.replace(
+            **{name: getattr(sail, name) + shifts[n] for n, name in enumerate(fields)}
+        )
+
+    def simulated(shifts: Any) -> tuple[tuple, Result]:
+        settings = {"section": False, "phi0": phi0 + shifts[-1], "rate0": rate0} | options
+        result = propagate(changed(shifts), orbit, environment, **settings)
+        return (result.area_factor, result.final.phi, result.final.rate), result
+
+    def closed(shifts: Any) -> tuple[tuple, tuple]:
+        moved = changed(shifts)
+        pendulum = area_factor_pendulum(moved, energy(moved, phi0, rate0, environment))
+        values = pendulum, area_factor_series(moved, action(moved, phi0, rate0, environment))
+        return values, values
+
+    # One shift moves every member at once; the last is of the first attitude, to detect chaos.
+    zero = np.zeros(len(fields) + 1)
+    (area, angle, rate), result = jax.tree.map(
+        np.asarray, jax.jacfwd(simulated, has_aux=True)(zero)
+    )
+    closed_slopes, closed_values = jax.jit(jax.jacfwd(closed, has_aux=True))(zero)
+    swings = (np.cos(phi0) > 0) & (
+        energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
+    )
+
+    def slopes(value: Any, columns: Any, valid: Any) -> Slopes:
+        valid = np.broadcast_to(valid, result.status.shape)
+        by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
+        return Slopes(np.where(valid, value, np.nan), by)
+
+    frequency = np.asarray(timescales(sail, orbit, environment, np.asarray(rate0)).natural)
+    with np.errstate(all="ignore"):
+        growth = np.log(np.hypot(angle[..., -1], rate[..., -1] / frequency))
+        chaotic = outgrows_regular_motion(growth, frequency * result.final.time)
+    sound = result.status != Status.FAILED
+    pendulum, series = (
+        slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)
+    )
+    return Sensitivity(
+        slopes(result.area_factor, area, sound), pendulum, series, sound & ~chaotic, result
+    )

@@ -1,0 +1,114 @@
+"""qrpjax design"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..quantities import DESIGN
+from ..studies.study import Study, build_study
+from .each import Answer, answer_each
+from .terminal import say, tell
+
+# Designs that differ by more than this are different hardware.
+_SAME_DEGREES, _SAME_METRES = 1.0, 0.05
+
+
+def run(file: Path | None, flags: dict[str, Any]) -> int:
+    return answer_each("design", build_study("design", file, flags, tell), _answer, _describe)
+
+
+def _answer(study: Study) -> Answer:
+    from ..analysis.design import ImpossibleDesign, design
+    from ..analysis.envelope import Envelope
+    from ..plots.maps import design_map
+    from ..plots.style import save
+    from ..studies.convert import modules
+
+    settings, (sail, orbit, environment) = study.settings, modules(study)
+    request = {name: settings[q.column] * q.scale for name, q in DESIGN.items()}
+    angle, rate, max_swing, max_offset, orbits = request.values()
+    try:
+        found = design(sail, orbit, environment, objective=settings["objective"], **request)
+    except ImpossibleDesign as error:
+        tell(f"error: {error}")
+        nearest = _hardware(error.nearest.alpha, error.nearest.offset)
+        nearest["swing_deg"] = np.degrees(error.swing)
+        return {"feasible": False, "reason": str(error), "nearest": nearest}
+    envelope, check = Envelope(sail, orbit, environment, angle, rate, orbits), found.check
+    save(
+        design_map(found, envelope, settings["objective"], max_swing, max_offset),
+        settings["figure"],
+    )
+    return _hardware(found.sail.alpha, found.sail.offset) | {
+        "area_factor": found.area_factor,
+        "swing_deg": np.degrees(found.swing),
+        "feasible": True,
+        "objective": settings["objective"],
+        "inertia": sail.inertia,
+        "check": {
+            "held": check.held,
+            "limit_deg": np.degrees(check.limit),
+            "peak_swing_deg": np.degrees(check.peak_swing),
+            "members": check.members,
+            "over_limit": check.over_limit,
+            "orbits": orbits,
+            "area_factor": check.area_factor,
+        },
+        "other_inertia": _other_inertia(envelope, max_swing, max_offset),
+        "figure": str(settings["figure"]),
+    }
+
+
+def _hardware(alpha: Any, offset: Any) -> Answer:
+    return {"alpha_deg": float(np.degrees(alpha)), "offset_m": float(offset)}
+
+
+def _other_inertia(envelope: Any, max_swing: float, max_offset: float) -> Answer:
+    """The averaged optimum in the other inertia model, against that in the user's."""
+    from ..analysis.design import ImpossibleDesign, optimise
+
+    other = "plates" if envelope.sail.inertia == "paper" else "paper"
+    own = optimise(envelope, "averaged", max_swing, max_offset)[0].path[-1]
+    try:
+        swapped = replace(envelope, sail=envelope.sail.replace(inertia=other))
+        best = optimise(swapped, "averaged", max_swing, max_offset)[0].path[-1]
+    except ImpossibleDesign:
+        return {"inertia": other, "feasible": False, "differs": True}
+    differs = (np.abs(best - own) > (np.radians(_SAME_DEGREES), _SAME_METRES)).any()
+    return {"inertia": other, "feasible": True, "differs": differs} | _hardware(*best)
+
+
+def _describe(answer: Answer) -> None:
+    if not answer["feasible"]:
+        return
+    check, other = answer["check"], answer["other_inertia"]
+    say(
+        f"Best sail ({answer['objective']}, {answer['inertia']} inertia): "
+        f"alpha = {answer['alpha_deg']:.2f} deg, offset = {answer['offset_m']:.3f} m, "
+        f"area factor {answer['area_factor']:.5f}, swing {answer['swing_deg']:.2f} deg."
+    )
+    widest = (
+        f"{check['peak_swing_deg']:.2f} deg" if check["peak_swing_deg"] < 180 else "a full turn"
+    )
+    tested = f"{check['members']} releases over {check['orbits']:g} orbits"
+    if check["held"]:
+        say(
+            f"The limit of {check['limit_deg']:.4g} deg HELD in {tested}: the widest swing was {widest}."
+        )
+    else:
+        say(
+            f"The limit of {check['limit_deg']:.4g} deg did NOT hold in {check['over_limit']} of "
+            f"{tested}: the widest swing was {widest}. The averaged objective leaves the orbit's "
+            "torques out; use --objective simulated."
+        )
+    if other["differs"]:
+        outcome = "no sail meets this request"
+        if other["feasible"]:
+            outcome = f"alpha = {other['alpha_deg']:.2f} deg, offset = {other['offset_m']:.3f} m"
+        say(
+            f"The inertia models lead to different hardware. With {other['inertia']} (averaged): "
+            f"{outcome}. Build from plates."
+        )
+    say(f"Drew {answer['figure']}.")

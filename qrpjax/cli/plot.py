@@ -1,0 +1,48 @@
+"""qrpjax plot"""
+
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..runtime import keep_compilations
+from ..studies.outputs import check_output
+from ..studies.settings import COMMANDS
+from ..studies.study_file import read_study
+from .terminal import say
+
+
+def run(file: Path | None, flags: dict[str, Any]) -> int:
+    settings = COMMANDS["plot"].settings
+    paths = {"result": file}
+    if file is not None and file.suffix.lower() == ".toml":
+        # A study's figures are those of the file that its sweep writes.
+        given = {"result": read_study(file, "sweep").get("out")} | read_study(file, "plot")
+        paths = {
+            key: file.parent / settings[key].parse(given[key]) for key in settings if given.get(key)
+        }
+        paths.setdefault("result", Path("sweep.nc"))
+    paths |= {key: settings[key].parse(value) for key, value in flags.items()}
+    result = paths["result"]
+    if result is None:
+        raise InputError("no result file is given. Run: qrpjax plot RESULT.nc")
+    folder = paths.get("folder") or result.with_name(f"{result.stem}_plots")
+
+    from ..plots.result import result_figures
+    from ..plots.style import save
+    from ..studies.load import load
+
+    keep_compilations()
+    with load(result) as dataset:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"out = {folder} cannot be made ({error.strerror}). Choose another."
+            ) from None
+        check_output("out", folder / "action.png", overwrite=True)
+        for name, figure in result_figures(dataset):
+            save(figure, folder / f"{name}.png")
+            say(f"Drew {folder / name}.png")
+        if not dataset.sizes["crossing"]:
+            say("The result holds no crossings, so the elements and the section are not drawn.")
+    return 0

@@ -1,0 +1,83 @@
+"""The orbit-averaged planar equations for J2 and a constant push away from the Sun.
+
+The elements are a and the eccentricity vector (k, h) in Sun axes, which is regular at e = 0.
+A clockwise orbit is followed as its mirror image, for which the Sun turns the other way.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from .environment import Environment
+from .fields import Real
+from .orbit import Orbit, sense_of, start_radius
+from .trig import arccos
+
+
+class Elements(NamedTuple):
+    a: Real
+    k: Real
+    h: Real
+
+
+def mean_elements(orbit: Orbit, environment: Environment) -> Elements:
+    """The time means of osculating elements over one orbit, to first order in J2."""
+    e, root = orbit.e, jnp.sqrt(1 - orbit.e**2)
+    oblateness = 1.5 * environment.j2 * environment.radius**2
+    excess = 1 / start_radius(orbit) ** 3 - 1 / (orbit.a * root) ** 3
+    eccentric = jnp.arctan2(root * jnp.sin(orbit.anomaly), e + jnp.cos(orbit.anomaly))
+    centre = orbit.anomaly - eccentric + e * jnp.sin(eccentric)
+    centre -= 2 * np.pi * jnp.round(centre / (2 * np.pi))
+
+    def ripple(order: int) -> Real:
+        """exp(i order anomaly), less its mean over time."""
+        mean = (-e / (1 + root)) ** abs(order) * (1 + abs(order) * root)
+        return jnp.exp(1j * order * orbit.anomaly) - mean
+
+    # The eccentricity vector as a complex number, with the perigee along the real axis.
+    wobble = (
+        (1 + e**2 / 2) * ripple(1) + e / 2 * ripple(2) + e**2 * (ripple(3) / 12 - ripple(-1) / 4)
+    )
+    vector = e - oblateness / (orbit.a * root**2) ** 2 * (wobble + 1j * e * centre)
+    vector *= jnp.exp(1j * sense_of(orbit) * (orbit.gamma - environment.sun_angle))
+    return Elements(1 / (1 / orbit.a + 2 / 3 * oblateness * excess), vector.real, vector.imag)
+
+
+def precession(a: Real, e_squared: Real, environment: Environment) -> Real:
+    """The turn rate of the perigee under J2, along the motion."""
+    ratio = environment.radius / (a * (1 - e_squared))
+    return 1.5 * environment.j2 * jnp.sqrt(environment.mu / a**3) * ratio * ratio
+
+
+def secular_rates(
+    elements: Elements, push: Real, sun_rate: Real, environment: Environment
+) -> Elements:
+    """d(a, k, h)/dt for an acceleration `push`. The shadow is the cylinder of mid-penumbra."""
+    a, k, h = elements
+    # The cap serves a trial step that ends beyond re-entry.
+    e_squared = jnp.minimum(k * k + h * h, 0.9999)
+    root, motion = jnp.sqrt(1 - e_squared), jnp.sqrt(environment.mu / a**3)
+    turn = precession(a, e_squared, environment) - sun_rate
+    pumping = 1.5 * push * root / (motion * a)
+    if not environment.shadow:
+        return Elements(jnp.zeros_like(a), -turn * h, turn * k + pumping)
+    # y / a = sine_part sin(E) + cosine_part cos(E) - h, in the eccentric longitude E.
+    beta, width = 1 / (1 + root), environment.radius / a
+    sine_part, cosine_part = 1 - beta * k * k, beta * h * k
+    size = jnp.sqrt(sine_part**2 + cosine_part**2)
+    longitudes, xs = [], []
+    for side in (1, -1):  # into the shadow, and out of it
+        s = jnp.clip((h + side * width) / size, -1 + 1e-12, 1 - 1e-12)
+        c = -jnp.sqrt(1 - s * s)
+        sine = (s * sine_part - c * cosine_part) / size
+        cosine = (c * sine_part + s * cosine_part) / size
+        longitudes.append(arccos(s) - k * sine + h * cosine)
+        xs.append(a * ((1 - beta * h * h) * cosine + cosine_part * sine - k))
+    lit = 1 - (longitudes[1] - longitudes[0]) / (2 * np.pi)
+    per_orbit = push * motion / (2 * np.pi * environment.mu)
+    return Elements(
+        2 * a * a * per_orbit * (xs[1] - xs[0]),
+        -turn * h,
+        turn * k + pumping * lit - per_orbit * environment.radius * (xs[0] + xs[1]) / 2,
+    )

@@ -1,0 +1,119 @@
+"""Maps over a sail's design space."""
+
+import warnings
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ..analysis.deorbit import needed_area_to_mass
+from ..analysis.design import Design, plane
+from ..analysis.envelope import Envelope
+from ..analysis.equilibria import min_offset
+from ..analysis.floquet import floquet
+from ..errors import UnstableSailWarning
+from ..physics.environment import Environment
+from ..physics.orbit import Orbit
+from ..physics.sail import Sail
+from ..quantities import KM, YEAR
+from .style import COLOURS, new_figure
+
+
+def floquet_map(sail: Sail, orbit: Orbit, environment: Environment) -> Figure:
+    reach = max(0.33 * float(sail.width), 1.2 * abs(float(sail.offset)))
+    alpha, offset = np.radians(np.linspace(10, 90, 97)), np.linspace(-reach, reach, 81)
+    rows = [floquet(sail.replace(alpha=alpha, offset=d), orbit, environment) for d in offset]
+    found, stable = (np.array([getattr(row, name) for row in rows]) for name in ("found", "stable"))
+    steadied = sail.replace(alpha=alpha, offset=offset[:, None]).k11 > 0
+    kinds = {
+        "stable": "#CFE8F5",
+        "k11 > 0, but a multiplier exceeds 1": COLOURS[1],
+        "k11 > 0, but no periodic swing found within α": "#F0D58C",
+        "k11 ≤ 0, and not stable": "0.75",
+    }
+    kind = np.select([stable, ~steadied, found], [0, 3, 1], 2)
+    figure = new_figure(7.5, 5.8)
+    axes, palette = figure.subplots(), ListedColormap(list(kinds.values()))
+    axes.pcolormesh(np.degrees(alpha), offset, kind, cmap=palette, vmin=-0.5, vmax=3.5)
+    lines = axes.plot(np.degrees(alpha), min_offset(sail.replace(alpha=alpha)), "k", label="d_min")
+    lines += axes.plot(np.degrees(sail.alpha), sail.offset, "k*", markersize=12, label="this sail")
+    axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", ylim=(-reach, reach))
+    axes.set_title(
+        f"Floquet stability of Sun-pointing\na = {orbit.a / KM:g} km, e = {orbit.e:g}, {sail.inertia} inertia"
+    )
+    patches = [Patch(color=colour, label=label) for label, colour in kinds.items()]
+    figure.legend(handles=[*patches, *lines], loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def design_map(
+    found: Design, envelope: Envelope, objective: str, max_swing: float, max_offset: float
+) -> Figure:
+    simulated = objective == "simulated"
+    alpha, offset = plane(max_offset or 0.01, 20 if simulated else 160)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableSailWarning)
+        judge = envelope.simulated if simulated else envelope.averaged
+        verdicts = [judge(*row) for row in zip(alpha, offset, strict=True)]
+    area = np.array([verdict.area_factor for verdict in verdicts])
+    energy = np.array([verdict.energy.max(axis=-1) for verdict in verdicts])
+    excess = np.minimum(energy, 2) - np.sin(np.minimum(alpha, max_swing)) ** 2
+    figure = new_figure(7.5, 5.5)
+    axes, degrees = figure.subplots(), np.degrees(alpha)
+    figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
+    hatched = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
+    axes.contourf(degrees, offset, excess, [0, 9], colors=[hatched["facecolor"]], hatches=["//"])
+    for place, path in enumerate(found.paths):
+        label = None if place else "optimiser's paths"
+        axes.plot(
+            np.degrees(path[:, 0]), path[:, 1], ".-", color="k", lw=1, label=label, clip_on=False
+        )
+    best = np.degrees(found.sail.alpha), float(found.sail.offset)
+    label = f"α = {best[0]:.2f}°, d = {best[1]:.3f} m"
+    axes.plot(
+        *best, "*", color=COLOURS[1], mec="w", markersize=17, label=label, clip_on=False, zorder=5
+    )
+    axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", xlim=(0, 90))
+    axes.set_title(f"The {objective} objective, {found.sail.inertia} inertia")
+    handles = [Patch(label="swing over the limit", **hatched), *axes.get_legend_handles_labels()[0]]
+    figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def deorbit_map(
+    orbit: Orbit,
+    environment: Environment,
+    within: float,
+    reentry_altitude: float,
+    own: float | None,
+) -> Figure:
+    """`own` is the user's area-to-mass ratio, to mark."""
+    altitude = np.union1d(np.geomspace(500, 36000, 30), np.linspace(4000, 9000, 21))
+    circular = Orbit(environment.radius + KM * altitude, 0.0, retrograde=orbit.retrograde)
+    needed = needed_area_to_mass(
+        circular, environment, within=within, reentry_altitude=reentry_altitude, sun_angles=0.0
+    )
+    figure = new_figure()
+    axes = figure.subplots()
+    axes.loglog(altitude, needed, ".-", color=COLOURS[0], label="needed, on a circular orbit")
+    if own:
+        mean_altitude = (orbit.a - environment.radius) / KM
+        axes.plot(
+            mean_altitude,
+            own,
+            "*",
+            color=COLOURS[1],
+            markersize=14,
+            label=f"this sail (e = {orbit.e:g})",
+        )
+    axes.set_xticks([500, 1000, 2000, 5000, 10000, 20000, 36000])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.set(xlabel="altitude (km)", ylabel="area factor × panel area / mass (m²/kg)")
+    shadow = "with" if environment.shadow else "without"
+    axes.set_title(f"Re-entry within {within / YEAR:g} years by sunlight and J2, {shadow} shadow")
+    axes.grid(alpha=0.3, which="both")
+    axes.legend()
+    return figure

@@ -1,0 +1,209 @@
+"""The figures of a sweep. Only a few members' crossings are ever read."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..analysis.area import area_factor_pendulum, area_factor_series
+from ..physics.sail import Sail
+from ..studies.members import COLUMNS
+from ..studies.text import printable
+from .style import COLOURS, new_figure
+
+_MOST_CROSSINGS = 5000
+_MOST_LINES, _MOST_PANELS, _MEMBERS_A_PANEL = 6, 4, 12
+
+
+def result_figures(result: xr.Dataset) -> Iterator[tuple[str, Figure]]:
+    """(name, figure) for each figure that the result has the data for."""
+    view = _View(result)
+    figures: dict[str, Callable[[_View], Figure]] = {
+        "action": _action,
+        "area": _area,
+        "ends": _ends,
+    }
+    if result.sizes["crossing"]:
+        figures |= {"elements": _elements, "section": _section}
+    if "lyapunov_per_day" in result:
+        figures["lyapunov"] = _lyapunov
+    for name, draw in figures.items():
+        yield name, draw(view)
+
+
+class _View:
+    """Members grouped by aperture, along the input that varies most."""
+
+    def __init__(self, result: xr.Dataset):
+        self.result, self.size = result, result.sizes["member"]
+        self.completed = result["status"].values == "completed"
+        counts = {name: len(np.unique(result[name])) for name in COLUMNS if name in result}
+        alpha = result["alpha_deg"].values
+        grouped = counts["alpha_deg"] <= len(COLOURS)
+        if grouped and max(n for name, n in counts.items() if name != "alpha_deg") > 1:
+            del counts["alpha_deg"]
+        self.groups = [("all members", np.ones(self.size, bool))]
+        if grouped:
+            self.groups = [(f"α = {value:g}°", alpha == value) for value in np.unique(alpha)]
+        self.along = max(counts, key=lambda name: counts[name])
+        unit = COLUMNS[self.along].unit
+        self.x_label = COLUMNS[self.along].meaning + (f" ({unit})" if unit else "")
+
+    def scatter(
+        self, axes: Axes, values: np.ndarray, hollow: np.ndarray, legend: bool = True
+    ) -> None:
+        """One mark for each member; a cross where `hollow`."""
+        x, size = self.result[self.along].values, 2.5 if self.size > 100 else 6
+        for (label, chosen), colour in zip(self.groups, COLOURS, strict=False):
+            style: dict[str, Any] = {"color": colour, "markersize": size, "rasterized": True}
+            axes.plot(
+                x[chosen & ~hollow], values[chosen & ~hollow], "o", mew=0, label=label, **style
+            )
+            axes.plot(x[chosen & hollow], values[chosen & hollow], "x", mew=0.7, **style)
+        axes.grid(alpha=0.3)
+        if legend:
+            axes.legend(
+                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=6 / size
+            )
+
+    def crossings(self, members: np.ndarray) -> xr.Dataset:
+        stride = -(-self.result.sizes["crossing"] // _MOST_CROSSINGS)
+        return self.result.isel(member=members, crossing=slice(None, None, stride))
+
+    def spread(self, chosen: np.ndarray, count: int) -> np.ndarray:
+        """Up to `count` evenly spaced members that have crossings."""
+        members = np.flatnonzero(chosen & (self.result["crossings"].values > 0))
+        return members[
+            np.unique(np.linspace(0, len(members) - 1, min(count, len(members))).round()).astype(
+                int
+            )
+        ]
+
+    def label(self, member: int) -> str:
+        name = (
+            printable(str(self.result["name"].values[member]))[:30] if "name" in self.result else ""
+        )
+        alpha, phi0 = (self.result[key].values[member] for key in ("alpha_deg", "phi0_deg"))
+        return f"{member}: " + (name.replace("\n", " ") or f"α = {alpha:g}°, φ₀ = {phi0:.3g}°")
+
+
+def _action(view: _View) -> Figure:
+    figure = new_figure()
+    axes = figure.subplots()
+    view.scatter(axes, view.result["mean_action"].values, ~view.completed)
+    axes.set(xlabel=view.x_label, ylabel="mean action", title="Mean action (× ended early)")
+    return figure
+
+
+def _area(view: _View) -> Figure:
+    result, figure = view.result, new_figure(height=8)
+    sail = Sail(np.radians(result["alpha_deg"].values), reflectance=result["reflectance"].values)
+    top, *below = figure.subplots(3, sharex=True)
+    simulated = result["area_factor"].values
+    view.scatter(top, simulated, ~view.completed)
+    top.set(ylabel="area factor", title="Simulated area factor (× ended early)")
+    # The closed forms hold only while both panels are lit.
+    swung = view.completed & (result["peak_phi_deg"].values <= result["alpha_deg"].values)
+    forms = {
+        "the paper's series, at the mean action": area_factor_series(
+            sail, result["mean_action"].values
+        ),
+        "the pendulum form, at the mean energy": area_factor_pendulum(
+            sail, result["mean_energy"].values
+        ),
+    }
+    for axes, (title, form) in zip(below, forms.items(), strict=True):
+        error = np.where(swung, np.maximum(np.abs(form - simulated), 1e-16), np.nan)
+        view.scatter(axes, error, ~swung, legend=False)
+        axes.set(ylabel="absolute error", title=f"Error of {title}")
+        if np.isfinite(error).any():
+            axes.set_yscale("log")
+        else:
+            _say_nothing_to_draw(axes, "no member swung within its aperture to the end")
+    below[1].sharey(below[0])
+    below[1].autoscale(axis="y")
+    below[1].set_xlabel(view.x_label)
+    return figure
+
+
+def _ends(view: _View) -> Figure:
+    figure, status = new_figure(), view.result["status"].values
+    axes, days = figure.subplots(), view.result["end_days"].values
+    view.scatter(axes, days, status == "tumbled")
+    x = view.result[view.along].values
+    for name, marker in (("reentered", "v"), ("failed", "s")):
+        if (status == name).any():
+            axes.plot(
+                x[status == name], days[status == name], marker, color="k", mfc="none", label=name
+            )
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    tally = ", ".join(
+        f"{n} {name}" for name, n in zip(*np.unique(status, return_counts=True), strict=True)
+    )
+    axes.set_yscale("symlog", linthresh=0.01)
+    axes.set_ylim(0, 2 * max(days.max(), 0.01))
+    axes.set(
+        xlabel=view.x_label,
+        ylabel="end of the run (days)",
+        title=f"Who tumbled (×), and when\n{tally}",
+    )
+    return figure
+
+
+def _lyapunov(view: _View) -> Figure:
+    figure = new_figure()
+    axes = figure.subplots()
+    exponent = np.where(view.completed, view.result["lyapunov_per_day"].values, np.nan)
+    view.scatter(axes, exponent, view.result["chaotic"].values == 1)
+    title = "Largest Lyapunov exponent of the completed members (× chaotic)"
+    axes.set(xlabel=view.x_label, ylabel="exponent (1/day)", title=title)
+    return figure
+
+
+def _elements(view: _View) -> Figure:
+    members = view.spread(view.completed if view.completed.any() else ~view.completed, _MOST_LINES)
+    members = members if members.size else view.spread(~view.completed, _MOST_LINES)
+    part, figure = view.crossings(members), new_figure(9, 7)
+    rows, days = figure.subplots(3, sharex=True), part["section_days"].values
+    names = {"section_a_km": "a (km)", "section_e": "e", "section_gamma_deg": "γ (deg)"}
+    for axes, (name, label) in zip(rows, names.items(), strict=True):
+        values = part[name].values
+        values = np.unwrap(values, period=360) if name == "section_gamma_deg" else values
+        for member, x, y, colour in zip(members, days, values, COLOURS, strict=False):
+            marker = "." if len(x) < 200 else ""
+            axes.plot(x, y, color=colour, lw=0.9, marker=marker, label=view.label(member))
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.grid(alpha=0.3)
+    rows[0].set_title("Osculating elements on Σ")
+    rows[-1].set_xlabel("time (days)")
+    legend = rows[0].legend(title="member", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def _section(view: _View) -> Figure:
+    shown = [(label, view.spread(chosen, _MEMBERS_A_PANEL)) for label, chosen in view.groups]
+    shown = [(label, members) for label, members in shown if members.size][:_MOST_PANELS]
+    columns = min(len(shown), 2)
+    figure = new_figure(4.8 * columns + 1, 4.4 * -(-len(shown) // 2))
+    for place, (label, members) in enumerate(shown, start=1):
+        axes, part = (
+            figure.add_subplot(-(-len(shown) // 2), columns, place),
+            view.crossings(members),
+        )
+        phi, rate = part["section_phi_deg"].values.T, part["section_rate_deg_s"].values.T
+        axes.set_prop_cycle(color=COLOURS[:6])
+        axes.plot(phi, rate, ".", markersize=1 if len(phi) > 500 else 5, rasterized=True)
+        axes.set(xlabel="φ (deg)", ylabel="dφ/dt (deg/s)", title=f"{label}: {len(members)} members")
+    figure.suptitle("The attitude on Σ")
+    return figure
+
+
+def _say_nothing_to_draw(axes: Axes, reason: str) -> None:
+    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color="0.4")
+    axes.set_yticks([])

@@ -144,7 +144,7 @@ RUN = _by_field(
     Quantity("duration", "days", "length of the run", 365.25, "days", DAY, 0, 365250, "[]"),
     Quantity("reentry_altitude", "reentry_km", "altitude that counts as re-entry",
              120, "km", KM, 0, 1e5, "[]"),
-    Quantity("tolerance", "tolerance", "accuracy, about the error per radian of swing",
+    Quantity("tolerance", "tolerance", "accuracy; errors are about proportional to it",
              1e-9, low=1e-13, high=1e-5, ends="[]"),
 )
 DESIGN = _by_field(

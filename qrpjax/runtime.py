@@ -5,6 +5,7 @@ import os
 import sys
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
@@ -29,7 +30,8 @@ def with_whole_loops(flags: str) -> str:
 
 def configure() -> None:
     """Turn float64 on, whether JAX is imported before or after qrpjax."""
-    os.environ["XLA_FLAGS"] = with_whole_loops(os.environ.get("XLA_FLAGS", ""))
+    if version("jaxlib").startswith(("0.10.", "0.11.")):  # later ones do this by themselves
+        os.environ["XLA_FLAGS"] = with_whole_loops(os.environ.get("XLA_FLAGS", ""))
     if "jax" in sys.modules:
         sys.modules["jax"].config.update("jax_enable_x64", True)
     else:
@@ -66,7 +68,7 @@ def keep_compilations() -> None:
     import jax
 
     folder = cache_folder()
-    if folder is not None and not jax.config.jax_compilation_cache_dir:
+    if folder is not None and not jax.config.values["jax_compilation_cache_dir"]:
         with suppress(OSError):
             (folder / "jax").mkdir(parents=True, exist_ok=True, mode=0o700)
             jax.config.update("jax_compilation_cache_dir", str(folder / "jax"))
@@ -76,8 +78,6 @@ def keep_compilations() -> None:
 @cache
 def numerics_fingerprint() -> str:
     """Changes whenever the code or the libraries behind a trajectory do."""
-    from importlib.metadata import version
-
     package, digest = Path(__file__).parent, hashlib.sha256()
     for pattern in ("quantities.py", "physics/*.py", "propagation/*.py"):
         for file in sorted(package.glob(pattern)):

@@ -99,39 +99,62 @@ def optimise(
     envelope: Envelope, objective: str, max_swing: float, max_offset: float
 ) -> list[Trial]:
     """The runs of the optimiser, the best feasible one first."""
-    alpha, offset = plane(max_offset, 90)
-    stiffness = np.asarray(envelope.stiffness(alpha, offset))
-    if not stiffness.max() > 0:
+    grid = plane(max_offset, 90, 90)
+    stiffest = float(envelope.stiffness(*grid).max())
+    if not stiffest > 0:
         raise InputError("pressure = 0 steadies no sail. Give a positive one.")
-    limits = max_swing, max_offset, float(stiffness.max())
-    search = Search(envelope, False, *limits)
-    verdict = envelope.averaged(alpha, offset)
-    room = np.sin(np.minimum(alpha, max_swing)) ** 2 - np.asarray(verdict.energy[..., 0])
-    points = np.stack([alpha, offset], axis=-1).reshape(-1, 2)
+
+    def best_of(simulated: bool, grid: list[np.ndarray], starts: list[np.ndarray]) -> list[Trial]:
+        search = Search(envelope, simulated, max_swing, max_offset, stiffest)
+        safest, promising = _promising(envelope, simulated, grid, max_swing)
+        trials = [search.most_push(start) for start in starts + promising[: 3 - 2 * len(starts)]]
+        if not any(trial.excess <= 0 for trial in trials):
+            fallback = search.widest_margin(safest)
+            _require_feasible(envelope, fallback, max_swing, " in orbit" if simulated else "")
+            trials += [search.most_push(fallback.path[-1]), fallback]
+        return sorted(trials, key=lambda trial: _rank(envelope, trial))
+
+    trials = best_of(False, grid, [])
+    if objective == "simulated":
+        trials = best_of(True, plane(max_offset, 19, 3), [trials[0].path[-1]])
+    return trials
+
+
+def _promising(
+    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """A grid's safest point; and its best feasible one in each third of the offsets, best first."""
+    area_factor, room = judged(envelope, simulated, grid, max_swing)
+    stiffness, points = (
+        np.asarray(envelope.stiffness(*grid)),
+        np.stack(grid, axis=-1).reshape(-1, 2),
+    )
+    steady = stiffness > 1e-5 * stiffness.max()
     # Where the offset makes no difference to the push, the stiffer sail is the better one.
     preference = 1e-9 * stiffness / stiffness.max()
-    safest = search.widest_margin(
-        points[np.argmax(np.where(stiffness > 0, room + preference, -np.inf))]
+    scores = np.where(steady & (room > 0), area_factor + preference, -np.inf).ravel()
+    best = [third[scores[third].argmax()] for third in np.split(np.arange(len(scores)), 3)]
+    ranked = [points[n] for n in sorted(best, key=lambda n: -scores[n]) if scores[n] > -np.inf]
+    return points[np.where(steady, room + preference, -np.inf).argmax()], ranked
+
+
+def judged(
+    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The area factor over a grid, and the room left under the limits: negative for none."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableSailWarning)
+        area_factor, energy = (envelope.simulated if simulated else envelope.averaged)(*grid)
+    widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
+    return np.asarray(area_factor), (np.sin(np.minimum(grid[0], max_swing)) ** 2 - widest) / (
+        1 + widest
     )
-    _require_feasible(envelope, safest, max_swing, "")
-    starts = [safest.path[-1]]
-    for part in (offset <= max_offset / 2, offset >= max_offset / 2):
-        feasible = part & (room > 0) & (stiffness > 1e-5 * stiffness.max())
-        scores = np.where(feasible, verdict.area_factor + preference, -np.inf)
-        starts += [points[scores.argmax()]] if feasible.any() else []
-    trials = _ranked(envelope, [search.most_push(start) for start in starts], safest)
-    if objective == "averaged":
-        return trials
-    search = Search(envelope, True, *limits)
-    first, safest = search.most_push(trials[0].path[-1]), search.widest_margin(safest.path[-1])
-    _require_feasible(envelope, min(first, safest, key=lambda t: t.excess), max_swing, " in orbit")
-    return _ranked(envelope, [first, search.most_push(safest.path[-1])], safest)
 
 
-def plane(max_offset: float, count: int) -> list[np.ndarray]:
+def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
     """A grid of apertures and offsets, finer at small offsets, where stiffness changes fastest."""
-    offsets = max_offset * np.linspace(0, 1, count) ** 2
-    return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, count), offsets))
+    offset = max_offset * np.linspace(0, 1, offsets) ** 2
+    return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, apertures), offset))
 
 
 def swing_of(energy: float) -> float:
@@ -139,14 +162,8 @@ def swing_of(energy: float) -> float:
     return float(np.arcsin(np.sqrt(energy)) if energy <= 1 else np.pi)
 
 
-def _ranked(envelope: Envelope, trials: list[Trial], fallback: Trial) -> list[Trial]:
-    if all(trial.excess > 0 for trial in trials):
-        trials = [fallback, *trials]
-
-    def rank(trial: Trial) -> tuple:
-        return trial.excess > 0, -round(trial.area_factor, 9), -envelope.stiffness(*trial.path[-1])
-
-    return sorted(trials, key=rank)
+def _rank(envelope: Envelope, trial: Trial) -> tuple:
+    return trial.excess > 0, -round(trial.area_factor, 9), -envelope.stiffness(*trial.path[-1])
 
 
 def _require_feasible(envelope: Envelope, safest: Trial, max_swing: float, where: str) -> None:
@@ -175,9 +192,7 @@ def _require_feasible(envelope: Envelope, safest: Trial, max_swing: float, where
 
 
 def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) -> Check:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableSailWarning)
-        area_factor, energy = envelope.simulated(np.asarray(alpha), np.asarray(offset))
-    limit = min(float(alpha), max_swing)
+    area_factor, energy = envelope.simulated(np.asarray(alpha), np.asarray(offset))
+    limit = float(min(alpha, max_swing))
     over = int((~(energy <= np.sin(limit) ** 2)).sum())
     return Check(not over, limit, swing_of(float(energy.max())), MEMBERS, over, float(area_factor))

@@ -1,8 +1,8 @@
 """What is asked of a design, and the two ways to judge a sail against it."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 
@@ -25,8 +25,7 @@ class Verdict(NamedTuple):
     """The squared sine of each release's swing, along a last axis. Above 1 it spins."""
 
 
-@dataclass(frozen=True)
-class Envelope:
+class Envelope(eqx.Module):
     """Releases up to `angle` off the Sun and up to `rate`, anywhere on the orbit."""
 
     sail: Sail
@@ -39,9 +38,10 @@ class Envelope:
     def stiffness(self, alpha: Any, offset: Any) -> Real:
         return swing_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
 
+    @eqx.filter_jit
     def averaged(self, alpha: Any, offset: Any) -> Verdict:
         """The pendulum at the corner of the envelope."""
-        energy = np.sin(self.angle) ** 2 + self.rate**2 / _positive(self.stiffness(alpha, offset))
+        energy = jnp.sin(self.angle) ** 2 + self.rate**2 / _positive(self.stiffness(alpha, offset))
         # The cap only keeps an optimiser's trial points finite; it is outside any limit.
         swinging = jnp.minimum(energy, 1 - 1e-9)
         return Verdict(

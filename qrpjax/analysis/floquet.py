@@ -19,7 +19,9 @@ from ..physics.fields import Real, is_concrete
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..physics.timescales import timescales
+from ..propagation.checks import check_start
 from ..propagation.point import accelerations
+from ..propagation.propagate import flattened
 from ..runtime import require_float64
 
 _ANGLE_PER_STEP = 0.3
@@ -48,8 +50,8 @@ def floquet(
     """The Floquet multipliers of the Sun-pointing motion, for any ensemble."""
     require_float64()
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
-    shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(modules)))
-    flat = jax.tree.map(lambda leaf: jnp.broadcast_to(leaf, shape).reshape(-1), modules)
+    flat, shape = flattened(modules)
+    check_start(flat[1], flat[2], shape)
     steps = _steps_per_orbit(*flat)
     if is_concrete(steps) and not steps <= _MOST_STEPS:
         raise InputError(
@@ -115,7 +117,7 @@ def _one_orbit(law: BothLit, start: tuple[Triple, Triple], step: Real, steps: Ar
     solver = SRKN11b(prepare=lambda q: law.shared(q))
     terms = StretchedTerm(lambda _, v, __: v, step), StretchedTerm(kick, step)
 
-    def advance(_: int, carry: tuple) -> tuple:
+    def advance(number: int, carry: tuple) -> tuple:
         state, memory, peak = carry
         state, _, _, memory, _ = solver.step(terms, 0.0, 1.0, state, None, memory, False)
         return state, memory, jnp.maximum(peak, jnp.abs(state[0][0]))

@@ -1,5 +1,6 @@
 """Decades of the mean orbit of a sail that keeps pointing, under J2 and sunlight."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -15,6 +16,7 @@ from ..physics.fusion import once
 from ..physics.orbit import Orbit, sense_of
 from ..physics.secular import Elements, mean_elements, precession, secular_rates
 from ..physics.trig import horner
+from ..propagation.checks import check_start
 from ..propagation.embedded import embedded_step
 from ..propagation.hermite import Jet, Quintic
 from ..propagation.lanes import CPU_LANES
@@ -48,7 +50,7 @@ def mean_orbit(
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
-    times: ArrayLike,
+    times: ArrayLike | Sequence[float],
     reentry_altitude: ArrayLike = RUN["reentry_altitude"].si_default,
 ) -> MeanOrbit:
     """Integrate the orbit-averaged equations, with the shadow if the environment has it.
@@ -70,6 +72,7 @@ def mean_orbit(
             as_field(RUN["reentry_altitude"], reentry_altitude),
         )
     )
+    check_start(members.orbit, members.environment, shape)
     times, size = checked_times(times), len(members.area_to_mass)
     if is_concrete(times):
         RUN["duration"].check(times.max(initial=0))
@@ -137,7 +140,9 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
 
     first = mean_elements(orbit, environment)
     reentry = jnp.where(gauge(first) > 0, 0.0, jnp.inf)
-    carry, (a, k, h) = jax.lax.scan(to_time, (0 * push, first, jet(first), reentry), times)
+    start: tuple = 0 * push, first, jet(first), reentry
+    carry, history = jax.lax.scan(to_time, start, times)
+    a, k, h = history
     sun = environment.sun_angle + environment.sun_rate * times[:, None]
     gamma = (sun + sense * jnp.arctan2(h, k)) % (2 * np.pi)
     return MeanOrbit(a.T, jnp.hypot(k, h).T, gamma.T, carry[3])

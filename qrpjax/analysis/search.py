@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,7 +17,20 @@ SMALLEST_APERTURE = np.radians(0.5)
 # k11 > 0 is an open condition; this share of the stiffest sail's stiffness closes it.
 _LEAST_STIFFNESS = 1e-6
 # Kept between the swing and its limits, so that rounding cannot break them.
-_SLACK = 1e-7
+_SLACK = 2e-7
+
+
+class _Effort(NamedTuple):
+    reach: tuple[float, float]
+    """Half the sides of a box: in radians, and as a share of the largest offset."""
+    boxes: int
+    iterations: int
+    precision: float
+
+
+_AVERAGED = _Effort((np.inf, np.inf), 1, 200, 1e-14)
+# Far beyond the limits members tumble, and the simulated mean says nothing: take short moves.
+_SIMULATED = _Effort((0.07, 0.5), 4, 6, 1e-7)
 
 
 @dataclass(frozen=True)
@@ -43,7 +56,7 @@ class Search:
     ):
         self._units = np.array([1.0, max_offset or 1.0])
         self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
-        self._precision = 1e-9 if simulated else 1e-14
+        self._effort = _SIMULATED if simulated else _AVERAGED
         judge: Callable[..., Verdict] = envelope.simulated if simulated else envelope.averaged
 
         def measures(point: Any) -> tuple[Any, Any]:
@@ -62,7 +75,7 @@ class Search:
         # Outside jit, the propagator compiles only the paths that it needs, and uses every core.
         differentiated = differentiated if simulated else jax.jit(differentiated)
 
-        @lru_cache(maxsize=4)
+        @lru_cache(maxsize=256)
         def evaluated(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
             slopes, values = differentiated(np.clip(point, *np.transpose(self._bounds)))
             return np.nan_to_num(values, nan=-1.0), np.nan_to_num(slopes, posinf=0, neginf=0)
@@ -78,7 +91,7 @@ class Search:
         )
 
     def widest_margin(self, start: np.ndarray) -> Trial:
-        """The sail that comes nearest to the limits: a third variable bounds the swing's margins."""
+        """The sail nearest to the limits: a third variable bounds the swing's margins."""
         point = start / self._units
         margins = self._evaluated(point)[0][2:]
         bounded = np.append(0.0, np.ones(len(margins) - 1))
@@ -90,18 +103,25 @@ class Search:
         )
 
     def _run(self, start: np.ndarray, cost: Callable, margins: Callable, slopes: Callable) -> Trial:
-        path = [start[:2]]
-        outcome = minimize(
-            cost,
-            start,
-            jac=True,
-            method="SLSQP",
-            bounds=[*self._bounds, (None, None)][: len(start)],
-            constraints={"type": "ineq", "fun": margins, "jac": slopes},
-            callback=lambda x: path.append(x[:2].copy()),
-            options={"ftol": self._precision, "maxiter": 25 if self._precision > 1e-12 else 200},
-        )
-        path = list(np.clip([*path, outcome.x[:2]], *np.transpose(self._bounds)))
+        """SLSQP within a box around the start, which moves on while the answer is at its side."""
+        path, point = [start[:2]], start
+        lowest, highest = np.transpose(self._bounds)
+        for _ in range(self._effort.boxes):
+            centre, reach = point[:2], np.array(self._effort.reach)
+            low, high = np.maximum(centre - reach, lowest), np.minimum(centre + reach, highest)
+            point = minimize(
+                cost,
+                point,
+                jac=True,
+                method="SLSQP",
+                bounds=[*zip(low, high, strict=True), (None, None)][: len(start)],
+                constraints={"type": "ineq", "fun": margins, "jac": slopes},
+                callback=lambda x: path.append(x[:2].copy()),
+                options={"ftol": self._effort.precision, "maxiter": self._effort.iterations},
+            ).x
+            if (np.abs(point[:2] - centre) < 0.99 * reach).all():
+                break
+        path = list(np.clip([*path, point[:2]], lowest, highest))
         # A run that is cut short may end outside the limits: fall back to its last point inside.
         inside = (
             n for n in reversed(range(len(path))) if self._evaluated(path[n])[0][2:].min() >= 0

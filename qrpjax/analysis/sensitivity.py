@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
@@ -90,10 +91,10 @@ def sensitivity(
         by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
         return Slopes(np.where(valid, value, np.nan), by)
 
-    frequency = np.asarray(timescales(sail, orbit, environment, np.asarray(rate0)).natural)
+    frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
     with np.errstate(all="ignore"):
         growth = np.log(np.hypot(angle[..., -1], rate[..., -1] / frequency))
-        chaotic = outgrows_regular_motion(growth, frequency * result.final.time)
+        chaotic = outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
     sound = result.status != Status.FAILED
     pendulum, series = (
         slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)

@@ -15,9 +15,9 @@ _SWEEP_DEFAULTS = {"alpha_deg": "35 40 45 60", "phi0_deg": "set by --samples"}
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, *args: Any, **kwargs: Any):
+    def __init__(self, **kwargs: Any):
         # An abbreviation would stop working when a later release adds a flag.
-        super().__init__(*args, **kwargs, allow_abbrev=False, argument_default=argparse.SUPPRESS)
+        super().__init__(**kwargs, allow_abbrev=False, argument_default=argparse.SUPPRESS)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # also -1e-3 and -5:5:1
 
     def error(self, message: str) -> NoReturn:

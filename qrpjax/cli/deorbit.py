@@ -44,18 +44,23 @@ def _answer(study: Study) -> Answer:
         modules(study),
     )
     release, within = Release(numbers["phi0"], numbers["rate0"]), settings["years"] * YEAR
-    floor = {"reentry_altitude": numbers["reentry_altitude"]}
+    floor = numbers["reentry_altitude"]
     ratio: float | None = release.area_to_mass(sail, environment)
     answer = {"years": settings["years"], "shadow": settings["shadow"], "assumes": _ASSUMPTION}
     if settings["size"]:
-        needed = float(needed_area_to_mass(orbit, environment, within=within, **floor))
+        needed = float(
+            needed_area_to_mass(orbit, environment, within=within, reentry_altitude=floor)
+        )
         # A hair more, so that rounding does not leave the worst phase just short.
         smallest = resized(sail, needed * (1 + 1e-9), release, environment) if needed else None
         answer |= {"needed_area_to_mass_m2_kg": needed, "reenters": needed == 0}
-        sail, ratio = smallest or sail, smallest and release.area_to_mass(smallest, environment)
+        sail = smallest or sail
+        ratio = release.area_to_mass(sail, environment) if smallest else None
     if ratio is not None:
         phases = environment.replace(sun_angle=SUN_PHASES)
-        times = mean_orbit(ratio, orbit, phases, times=[within], **floor).reentry_time
+        times = mean_orbit(
+            ratio, orbit, phases, times=[within], reentry_altitude=floor
+        ).reentry_time
         answer |= {
             "width_m": sail.width,
             "height_m": sail.height,
@@ -69,27 +74,26 @@ def _answer(study: Study) -> Answer:
         }
         if settings["verify"]:
             duration = min(settings["verify_days"] * DAY, within)
-            answer["verify"] = _verified(
-                sail, orbit, environment, release, duration, *floor.values()
-            )
+            case = {"sail": sail, "orbit": orbit, "environment": environment, "release": release}
+            answer["verify"] = _verified(duration, reentry_altitude=floor, **case)
     if settings["map"]:
         from ..plots.maps import deorbit_map
         from ..plots.style import save
 
-        save(deorbit_map(orbit, environment, within, *floor.values(), ratio), settings["map"])
+        save(deorbit_map(orbit, environment, within, floor, ratio), settings["map"])
         answer["map"] = str(settings["map"])
     return answer
 
 
-def _verified(*case: Any) -> Answer:
+def _verified(duration: float, **case: Any) -> Answer:
     from ..analysis.verification import verify
     from ..propagation.result import Status
     from .progress import RunProgress
 
     with RunProgress() as progress:
-        tumble, reentry, result = verify(*case, progress.progress)
+        tumble, reentry, result = verify(duration=duration, report=progress.progress, **case)
     return {
-        "days": case[4] / DAY,
+        "days": duration / DAY,
         "members": len(tumble),
         "tumbled": np.isfinite(tumble).sum(),
         "turned_over": (result.peak_phi >= np.pi).sum(),
@@ -134,7 +138,8 @@ def _describe_sail(answer: Answer, within: str) -> None:
     if down.any():
         phases = "every one" if down.all() else f"only {down.sum()}"
         say(
-            f"Re-enters {within} from {phases} of {len(years)} Sun phases, after {_range(years)} years."
+            f"Re-enters {within} from {phases} of {len(years)} Sun phases, "
+            f"after {_range(years)} years."
         )
     else:
         say(f"Does not re-enter {within}, from any of {len(years)} Sun phases.")
@@ -142,11 +147,13 @@ def _describe_sail(answer: Answer, within: str) -> None:
 
 def _describe_verification(run: Answer, assumed: float) -> None:
     say(
-        f"Coupled model with shadow, back faces and drag, {run['members']} members, {run['days']:g} days:"
+        f"Coupled model with shadow, back faces and drag, "
+        f"{run['members']} members, {run['days']:g} days:"
     )
     first = f", first after {_range(run['tumble_days'])} days" if run["tumbled"] else ""
     say(
-        f"  {run['tumbled']} tumbled (|phi| > alpha){first}; {run['turned_over']} turned right over."
+        f"  {run['tumbled']} tumbled (|phi| > alpha){first}; "
+        f"{run['turned_over']} turned right over."
     )
     say(f"  The mean area factor was {run['area_factor']:.3f}, against {assumed:.3f} assumed.")
     when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""

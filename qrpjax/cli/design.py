@@ -95,7 +95,8 @@ def _describe(answer: Answer) -> None:
     tested = f"{check['members']} releases over {check['orbits']:g} orbits"
     if check["held"]:
         say(
-            f"The limit of {check['limit_deg']:.4g} deg HELD in {tested}: the widest swing was {widest}."
+            f"The limit of {check['limit_deg']:.4g} deg HELD in {tested}: "
+            f"the widest swing was {widest}."
         )
     else:
         say(

@@ -28,7 +28,7 @@ def answer_each(
     size = len(study.members)
     if size > MAX_MEMBERS:
         raise InputError(
-            f"{command} got {size:,} members, over its limit of {MAX_MEMBERS:,}. Use a coarser grid."
+            f"{command} got {size:,} members, over its limit of {MAX_MEMBERS:,}. Use fewer."
         )
     images = [key for key in ("map", "figure") if study.settings.get(key)]
     for key in images:

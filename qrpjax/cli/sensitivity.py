@@ -51,8 +51,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
         _print(answers, [_key(name) for name in fields])
     if not found.meaningful.all():
         tell(
-            f"warning: the simulated gradient is meaningless for {(~found.meaningful).sum()} of the "
-            f"members, first {members.label(int(np.argmin(found.meaningful)))}: the motion is "
+            f"warning: the simulated gradient is meaningless for {(~found.meaningful).sum()} of "
+            f"the members, first {members.label(int(np.argmin(found.meaningful)))}: the motion is "
             "chaotic, or the run failed. Shorten --days, or use the pendulum form's gradient."
         )
     return 0

@@ -72,7 +72,7 @@ def _describe(answer: Answer) -> None:
     motion = answer["floquet"]
     if motion["found"]:
         say(
-            f"On its orbit the gravity gradient forces a swing of {motion['peak_phi_deg']:.2f} deg, "
+            f"On its orbit the gravity gradient swings it by {motion['peak_phi_deg']:.2f} deg, "
             f"which is {'stable' if motion['stable'] else 'NOT stable'} "
             f"(largest Floquet multiplier {np.hypot(*motion['multipliers'][0]):.4f})."
         )

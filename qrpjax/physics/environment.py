@@ -1,5 +1,7 @@
 """The Earth, the Sun and the air."""
 
+from typing import Any
+
 import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike
@@ -58,7 +60,7 @@ class Environment(eqx.Module):
                 raise InputError(f"{name} = {given[name]!r} is a switch. Pass True or False.")
             setattr(self, name, bool(given[name]))
 
-    def replace(self, **changes: ArrayLike) -> "Environment":
+    def replace(self, **changes: Any) -> "Environment":
         """A copy with some fields changed."""
         names = (*ENVIRONMENT, "shadow", "drag")
         return Environment(**{name: getattr(self, name) for name in names} | changes)

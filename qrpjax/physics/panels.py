@@ -48,7 +48,8 @@ class Panels(eqx.Module):
         incidence = {side: self.sine * u_along + side * self.cosine * u_across for side in (1, -1)}
         loads = []
         for side, c in incidence.items():
-            exposed, surface, outwards = jnp.where(c > 0, c, 0.0), front, 0.0
+            exposed, surface = jnp.where(c > 0, c, 0.0), front
+            outwards: Real | float = 0.0
             recoil: Real | float = front.recoil
             if back is not None:
                 blocked = jnp.where(incidence[-side] > 0, incidence[-side], 0.0)

@@ -1,5 +1,7 @@
 """The spacecraft: two panels set like a roof, and a bus on their axis."""
 
+from typing import Any
+
 import equinox as eqx
 from jaxtyping import ArrayLike
 
@@ -60,7 +62,7 @@ class Sail(eqx.Module):
         check_choice("inertia", inertia, INERTIA_MODELS)
         self.inertia = inertia
 
-    def replace(self, **changes: ArrayLike | str | None) -> "Sail":
+    def replace(self, **changes: Any) -> "Sail":
         """A copy with some fields changed."""
         return Sail(**{name: getattr(self, name) for name in (*SAIL, "inertia")} | changes)
 

@@ -69,6 +69,6 @@ def swing_energy(sine: Real, rate: Real, slackness: Real) -> Real:
     return sine * sine + slackness * rate * rate
 
 
-def swing_action(phi: Real, rate: Real, slackness: Real) -> Real:
+def swing_action(phi: Real, rate: Real, slackness: Real | float) -> Real:
     """The paper's harmonic action, from phi, d(phi)/dt and 1 / k."""
     return (phi * phi + slackness * rate * rate) * np.sqrt(0.5)

@@ -45,9 +45,14 @@ def mean_elements(orbit: Orbit, environment: Environment) -> Elements:
 
 
 def precession(a: Real, e_squared: Real, environment: Environment) -> Real:
-    """The turn rate of the perigee under J2, along the motion."""
+    """The turn rate of the perigee under J2, along the motion, to second order.
+
+    The second order is 0.3 % in a low orbit, which within a year is 4 degrees of phase.
+    """
     ratio = environment.radius / (a * (1 - e_squared))
-    return 1.5 * environment.j2 * jnp.sqrt(environment.mu / a**3) * ratio * ratio
+    first = 1.5 * environment.j2 * ratio * ratio
+    second = first * (2.5 + 5 / 12 * e_squared + jnp.sqrt(1 - e_squared))
+    return jnp.sqrt(environment.mu / a**3) * first * (1 + second)
 
 
 def secular_rates(

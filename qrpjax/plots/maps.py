@@ -1,6 +1,6 @@
 """Maps over a sail's design space."""
 
-import warnings
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -8,11 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..analysis.deorbit import needed_area_to_mass
-from ..analysis.design import Design, plane
+from ..analysis.design import Design, judged, plane
 from ..analysis.envelope import Envelope
 from ..analysis.equilibria import min_offset
 from ..analysis.floquet import floquet
-from ..errors import UnstableSailWarning
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
@@ -40,7 +39,8 @@ def floquet_map(sail: Sail, orbit: Orbit, environment: Environment) -> Figure:
     lines += axes.plot(np.degrees(sail.alpha), sail.offset, "k*", markersize=12, label="this sail")
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", ylim=(-reach, reach))
     axes.set_title(
-        f"Floquet stability of Sun-pointing\na = {orbit.a / KM:g} km, e = {orbit.e:g}, {sail.inertia} inertia"
+        "Floquet stability of Sun-pointing\n"
+        f"a = {orbit.a / KM:g} km, e = {orbit.e:g}, {sail.inertia} inertia"
     )
     patches = [Patch(color=colour, label=label) for label, colour in kinds.items()]
     figure.legend(handles=[*patches, *lines], loc="outside lower center", ncols=2, frameon=False)
@@ -51,19 +51,13 @@ def design_map(
     found: Design, envelope: Envelope, objective: str, max_swing: float, max_offset: float
 ) -> Figure:
     simulated = objective == "simulated"
-    alpha, offset = plane(max_offset or 0.01, 20 if simulated else 160)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableSailWarning)
-        judge = envelope.simulated if simulated else envelope.averaged
-        verdicts = [judge(*row) for row in zip(alpha, offset, strict=True)]
-    area = np.array([verdict.area_factor for verdict in verdicts])
-    energy = np.array([verdict.energy.max(axis=-1) for verdict in verdicts])
-    excess = np.minimum(energy, 2) - np.sin(np.minimum(alpha, max_swing)) ** 2
+    alpha, offset = grid = plane(max_offset or 0.01, *((30, 8) if simulated else (160, 160)))
+    area, room = judged(envelope, simulated, grid, max_swing)
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
-    hatched = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
-    axes.contourf(degrees, offset, excess, [0, 9], colors=[hatched["facecolor"]], hatches=["//"])
+    hatched: dict[str, Any] = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
+    axes.contourf(degrees, offset, room, [-9, 0], colors=[hatched["facecolor"]], hatches=["//"])
     for place, path in enumerate(found.paths):
         label = None if place else "optimiser's paths"
         axes.plot(

@@ -168,5 +168,5 @@ def _plan(arrival: Arrival, step: Real) -> tuple[_Plan, Real]:
     # Near a turning point the coordinate is a poor clock: come closer first.
     lands = within_reach & arrival.steady
     approach = jnp.minimum(step, seconds * jnp.where(within_reach, 0.8, 0.6))
-    plan = choose(lands, _Plan(arrival.gap, arrival.number), _Plan(approach, _BY_TIME))
+    plan = choose(lands, _Plan(arrival.gap, arrival.number), _Plan(approach, jnp.asarray(_BY_TIME)))
     return plan, jnp.where(lands, seconds, approach)

@@ -23,7 +23,7 @@ from jax.experimental import serialize_executable
 from ..atomic import written_whole
 from ..runtime import cache_folder, numerics_fingerprint
 
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
@@ -55,7 +55,7 @@ def _compile(kernel: Callable, device: Any, inputs: Any) -> _Compiled:
     (leaves, structure), outputs = jax.tree.flatten(inputs), []
 
     def flat_kernel(leaves: list) -> list:
-        results, output = jax.tree.flatten(kernel(*structure.unflatten(leaves)))
+        results, output = jax.tree.flatten(kernel(*jax.tree.unflatten(structure, leaves)))
         outputs.append(output)
         return results
 
@@ -68,9 +68,9 @@ def _compile(kernel: Callable, device: Any, inputs: Any) -> _Compiled:
 def _load(file: Path | None, device: Any) -> _Compiled | None:
     if file is not None:
         with suppress(Exception):
-            code, example = pickle.loads(zlib.decompress(file.read_bytes()))
+            (code, inputs, outputs), example = pickle.loads(zlib.decompress(file.read_bytes()))
             executable = serialize_executable.deserialize_and_load(
-                *code, backend=device.client, execution_devices=[device]
+                code, inputs, outputs, backend=device.client, execution_devices=[device]
             )
             return _Compiled(executable, jax.tree.structure(example))
     return None

@@ -23,9 +23,6 @@ from .request import Outcome, Request
 from .result import Result, Status
 from .traced import run_traced
 
-# Regular motion shears a disturbance by at most about one per radian of swing.
-_REGULAR_GROWTH = 30.0
-
 
 def run(members: Members, request: Request, lyapunov: bool, host: Host | None = None) -> Result:
     if is_concrete((members, request.times)):
@@ -79,9 +76,15 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Result, Re
     return jax.tree.map(jnp.asarray, result), jax.tree.map(tangent, result, slopes)
 
 
-def outgrows_regular_motion(log_growth: Any, radians: Any) -> Any:
-    """Whether a disturbance's growth over so many radians of swing shows chaos."""
-    return ~(log_growth < namespace(radians).log(_REGULAR_GROWTH * (1 + radians)))
+def outgrows_regular_motion(log_growth: Any, radians: Any, peak_phi: Any) -> Any:
+    """Whether a disturbance's growth over so many radians of swing shows chaos.
+
+    A pendulum's period depends on its amplitude, which shears a disturbance by about
+    tan^2(amplitude) / 2 for each radian. Chaos is growth well beyond that.
+    """
+    xp = namespace(radians, peak_phi)
+    shear = xp.tan(xp.minimum(peak_phi, 1.2)) ** 2 / 2
+    return ~(log_growth < xp.log(30 + 5 * shear * radians))
 
 
 def _with_growth(members: Members, request: Request, host: Host | None) -> Result:
@@ -97,6 +100,6 @@ def _with_growth(members: Members, request: Request, host: Host | None) -> Resul
     with np.errstate(all="ignore"):
         growth = xp.log(xp.hypot(angle, rate / frequency)) + outcome.log_scale
         exponent = xp.where(end.time > 0, growth / end.time, 0.0)
-        chaotic = outgrows_regular_motion(growth, frequency * end.time)
+        chaotic = outgrows_regular_motion(growth, frequency * end.time, result.peak_phi)
     sound = result.status != Status.FAILED
     return replace(result, lyapunov=xp.where(sound, exponent, xp.nan), chaotic=chaotic & sound)

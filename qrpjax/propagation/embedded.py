@@ -4,6 +4,7 @@ The step runs over a time from 0 to 1: each member's own length is a factor in i
 """
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import equinox as eqx
@@ -82,11 +83,12 @@ def _explicit_step(
         rates = jax.tree.map(lambda k, row: with_row(k, stage, row), rates, new[0])
         return rates, *accumulated(stage, new[1], sums, sum_errors)
 
-    def accumulated(stage: Any, new: PyTree, *totals: PyTree) -> list[PyTree]:
-        return [
-            jax.tree.map(lambda total, k, w=row_of(weights, stage): total + w * k, tree, new)
-            for tree, weights in zip(totals, (tableau.b_sol, tableau.b_error), strict=True)
-        ]
+    def accumulated(stage: Any, new: PyTree, sums: PyTree, errors: PyTree) -> tuple:
+        weight, error_weight = row_of(tableau.b_sol, stage), row_of(tableau.b_error, stage)
+        return (
+            jax.tree.map(lambda total, k: total + weight * k, sums, new),
+            jax.tree.map(lambda total, k: total + error_weight * k, errors, new),
+        )
 
     rates = jax.tree.map(lambda k: with_row(jnp.zeros((count, *k.shape)), 0, k), first[0])
     sums = accumulated(0, first[1], start[1], jax.tree.map(jnp.zeros_like, start[1]))
@@ -124,7 +126,5 @@ def _with_root_tolerance(solver: Any) -> Any:
     unset = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)().rtol
     for name, value in (("rtol", 1e-13), ("atol", 0.1), ("norm", optimistix.max_norm)):
         if getattr(solver.root_finder, name) is unset:
-            solver = eqx.treerow_of(
-                lambda s, name=name: getattr(s.root_finder, name), solver, value
-            )
+            solver = eqx.tree_at(attrgetter(f"root_finder.{name}"), solver, value)
     return solver

@@ -91,7 +91,7 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     def until(time: Real) -> Real:
         return jnp.where(time <= after.time, time - before.time, jnp.inf)
 
-    delay, event, gauge = until(limits.sample_time), jnp.full(length.shape, Event.SAMPLE), -1
+    earliest: tuple = until(limits.sample_time), Event.SAMPLE.value, -1
     for kind, number, candidate in (
         (Event.CROSSING, 0, gauged[0]),
         (Event.TOO_LOW, 1, gauged[1]),
@@ -99,10 +99,8 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
         (Event.TOO_WIDE, 3, gauged[3]),
         (Event.END, -1, until(limits.end_time)),
     ):
-        delay, event, gauge = choose(
-            candidate < delay, (candidate, kind.value, number), (delay, event, gauge)
-        )
-    delay, event, gauge = once((delay, event, gauge))
+        earliest = choose(candidate < earliest[0], (candidate, kind.value, number), earliest)
+    delay, event, gauge = once(earliest)
     found = jnp.isfinite(delay)
     point = once(stepper.reach(before, jnp.where(found, delay, 0.0)))
     jets = gauges(point)

@@ -29,7 +29,7 @@ _STEPS_PER_LEG = 40_000
 
 
 def default_device() -> Any:
-    chosen = jax.config.jax_default_device
+    chosen = jax.config.values["jax_default_device"]
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
@@ -124,7 +124,7 @@ def _jobs(
             yield path, lane, count
 
 
-def _put(whole: Any, index: np.ndarray, part: Any) -> None:
+def _put(whole: Any, index: Any, part: Any) -> None:
     for target, values in zip(jax.tree.leaves(whole), jax.tree.leaves(part), strict=True):
         target[index] = values
 

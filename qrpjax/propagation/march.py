@@ -89,7 +89,7 @@ def march(
         goes_on = may_hold_event(cursor.before, cursor.after, limits_of(cursor))
         handed_over = cursor.path != path
         paused = jnp.where(due, (found & goes_on) | handed_over, cursor.paused)
-        broken = cursor._replace(after=cursor.before, status=Status.FAILED.value)
+        broken = cursor._replace(after=cursor.before, status=jnp.asarray(Status.FAILED.value))
         return choose(failed, broken, cursor._replace(paused=paused)), states, spent + taken + 1
 
     cursor, states, _ = jax.lax.while_loop(unfinished, one_round, (cursor, log.states, 0))

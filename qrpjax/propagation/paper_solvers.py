@@ -28,6 +28,7 @@ _FEHLBERG_ROWS = (
 
 _GAUSS_NODES = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _GAUSS_MATRIX = 0.25 + np.array([[0, -1], [1, 0]]) * np.sqrt(3) / 6
+_CHORD = diffrax.with_stepsize_controller_tols(optimistix.Chord)()
 
 
 class Fehlberg78(diffrax.AbstractERK):
@@ -56,10 +57,8 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
     A step is taken as two halves, and compared with a whole one for the error estimate.
     """
 
-    root_finder: optimistix.AbstractRootFinder = diffrax.with_stepsize_controller_tols(
-        optimistix.Chord
-    )()
-    root_find_max_steps: int = 20
+    root_finder: optimistix.AbstractRootFinder = _CHORD  # type: ignore[misc]
+    root_find_max_steps: int = 20  # type: ignore[misc]
 
     term_structure: ClassVar = diffrax.AbstractTerm
     interpolation_cls: ClassVar[Callable[..., diffrax.ThirdOrderHermitePolynomialInterpolation]] = (
@@ -119,7 +118,7 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
             )
 
         guess = jax.tree.map(lambda y: jnp.stack([y, y]), y0)
-        root = optimistix.root_find(
+        root: optimistix.Solution = optimistix.root_find(
             residual, self.root_finder, guess, max_steps=self.root_find_max_steps, throw=False
         )
         # The collocation polynomial at the end of the step, from its values at the nodes.

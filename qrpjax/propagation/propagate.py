@@ -14,7 +14,7 @@ from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..quantities import METHODS, RUN, STOP_RULES
 from ..runtime import require_float64
-from .checks import MAX_MEMBERS, check_members, warn_if_unstable
+from .checks import MAX_MEMBERS, check_members, check_record_size, warn_if_unstable
 from .derivatives import run
 from .embedded import check_solver
 from .members import Members, Options
@@ -66,7 +66,7 @@ def propagate(
         times: Increasing times at which to sample every member.
         method: "auto" takes fixed steps while they are accurate, and adaptive ones from
             then on. "fixed" and "adaptive" force one path.
-        tolerance: The accuracy setting: about the error per radian of swing.
+        tolerance: The accuracy setting: errors are about proportional to it.
         solver: Any diffrax solver, for the adaptive path; Dopri8 by default.
         lyapunov: Also measure how fast a disturbance of the attitude grows.
     """
@@ -79,6 +79,7 @@ def propagate(
     )
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
     members, request, shape = plan(*modules, numbers, Options(stop, method, solver), section, times)
+    check_record_size(members, request)
     warn_if_unstable(members, shape)
     result = run(members, request, lyapunov)
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), result)

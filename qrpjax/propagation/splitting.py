@@ -84,7 +84,7 @@ class SRKN11b(diffrax.AbstractSolver):
         args: PyTree,
         solver_state: PyTree,
         made_jump: Any,
-    ) -> tuple[PyTree, None, dict[str, PyTree], PyTree, diffrax.RESULTS]:
+    ) -> tuple[PyTree, None, dict[str, PyTree], PyTree, Any]:
         drift, kick = terms
         length = drift.contr(t0, t1)
         if made_jump is not False:
@@ -107,7 +107,7 @@ class SRKN11b(diffrax.AbstractSolver):
             time = t0 + row_of(_NODES, stage) * (t1 - t0)
             return kick_and_drift(stage, q, v, kick.vf(time, self._seen(q, prepared), args))
 
-        first = kick_and_drift(0, *y0, solver_state)
+        first = kick_and_drift(0, y0[0], y0[1], solver_state)
         q, v, prepared = jax.lax.fori_loop(1, len(_DRIFTS), inner, first)
         last = once(kick.vf(t1, self._seen(q, prepared), args))
         y1 = (q, kicked(v, last, _KICKS[-1]))

@@ -1,7 +1,7 @@
 """Values that carry their derivatives along a few directions."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -12,7 +12,7 @@ class Dual(NamedTuple):
     """`slopes` mirrors `value`, with a last axis for the directions, and None for constants."""
 
     value: PyTree
-    slopes: PyTree | None = None
+    slopes: Any = None
 
 
 def seeded(tree: PyTree, moved: tuple[int, ...]) -> Dual:
@@ -27,7 +27,7 @@ def seeded(tree: PyTree, moved: tuple[int, ...]) -> Dual:
         number: np.broadcast_to(unit, (*leaves[number].shape, len(moved)))
         for number, unit in zip(moved, np.eye(len(moved)), strict=True)
     }
-    return Dual(tree, structure.unflatten(seeds.get(number) for number in range(len(leaves))))
+    return Dual(tree, jax.tree.unflatten(structure, map(seeds.get, range(len(leaves)))))
 
 
 def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:

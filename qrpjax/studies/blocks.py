@@ -1,7 +1,7 @@
 """A sweep cut into blocks of members, each of which runs and is saved by itself."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,8 @@ def split(study: Study, whole: Plan, lane_width: int) -> list[Block]:
     """Like members together, the costly first, and smaller blocks towards the end."""
     members, options = whole.members, whole.request.options
     slackness = inverse_stiffness(swing_stiffness(members.sail, members.environment))
-    energy = swing_energy(np.sin(members.phi0), members.rate0, slackness)
+    sine: Any = np.sin(members.phi0)
+    energy = swing_energy(sine, members.rate0, slackness)
     reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
     leaves_at_once = (reach > 1) | (slackness == 0)
     work = rough_steps(members, options) + 100

@@ -29,7 +29,8 @@ def run_on_cluster(jobs: Jobs, address: str, save: Save, tell: Callable[[str], N
             f"scheduler = {address!r} cannot be reached ({error}). Start `dask scheduler`, and "
             "give the address that it prints."
         ) from None
-    waiting, numbers = iter(jobs), {}
+    waiting = iter(jobs)
+    numbers: dict[object, int] = {}
     with client:
         if not client.nthreads():
             tell("the scheduler has no workers yet; waiting for `dask worker` to join.")

@@ -17,6 +17,7 @@ _KNOWN = {squeezed(name): name for name in (*COLUMNS, "name")}
 # With one column nothing tells the delimiter; the first of these leaves decimal commas whole.
 _DELIMITERS = (";", "\t", ",", "|", " ")
 _LINES_ABOVE_HEADER = 50
+_ADD_A_HEADER = "Start with one, such as alpha_deg,phi0_deg."
 
 Row = tuple[int, list[str]]
 """A line number and the cells there."""
@@ -63,6 +64,8 @@ def _rows(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
     line = first_line
     try:
         for cells in reader:
+            if any("\n" in cell and delimiter in cell for cell in cells):
+                raise csv.Error("a cell swallows the lines after it")
             if any(cell.strip() for cell in cells):
                 yield line, [cell.strip() for cell in cells]
             line = first_line + reader.line_num
@@ -76,24 +79,22 @@ def _find_header(text: str) -> tuple[str, int]:
     for number, line in enumerate(islice(io.StringIO(text), _LINES_ABOVE_HEADER), start=1):
         if not any(character.isalnum() for character in line):
             continue
-        for delimiter in _DELIMITERS:
-            cells = [cell.strip('"\n ') for cell in line.split(delimiter)]
-            cells = [cell for cell in cells if cell]
+        splits = {d: [cell.strip('"\n ') for cell in line.split(d)] for d in _DELIMITERS}
+        splits = {d: [cell for cell in cells if cell] for d, cells in splits.items()}
+        numeric = [len(cells) for cells in splits.values() if all(map(is_number, cells))]
+        if numeric and score[0] > 0:
+            break
+        if max(numeric, default=0) > 1 and best is None:
+            raise InputError(f"line {number}: no header precedes the numbers. {_ADD_A_HEADER}")
+        for delimiter, cells in splits.items():
             known = sum(squeezed(cell) in _KNOWN for cell in cells)
-            if delimiter == " " and known < len(cells):
+            if numeric or any(map(is_number, cells)) or (delimiter == " " and known < len(cells)):
                 continue
-            if all(map(is_number, cells)):
-                if best is None:
-                    raise InputError(
-                        f"line {number}: no header precedes the numbers. Add one, such as alpha_deg,phi0_deg."
-                    )
-                return best
             # With no known name at all, the widest line is the one to complain about.
-            rank = (known, 0 if known else len(cells))
-            if rank > score and not any(map(is_number, cells)):
+            if (rank := (known, 0 if known else len(cells))) > score:
                 best, score = (delimiter, number), rank
     if best is None:
-        raise InputError("line 1: there is no header. Start with one, such as alpha_deg,phi0_deg.")
+        raise InputError(f"line 1: there is no header. {_ADD_A_HEADER}")
     return best
 
 

@@ -67,7 +67,7 @@ class Command:
 
 
 def _number(quantity: Quantity, kind: type = float, **changes: Any) -> Setting:
-    fields = {"default": quantity.default, "meaning": quantity.meaning} | changes
+    fields: dict[str, Any] = {"default": quantity.default, "meaning": quantity.meaning} | changes
     return Setting(quantity.column, kind, quantity=quantity, **fields)
 
 
@@ -121,7 +121,7 @@ COMMANDS = {
         "draw the figures of a result file",
         {
             "result": Setting("result", Path, None, "the result file, if not given first"),
-            "folder": Setting("folder", Path, None, "folder for the figures; by default RESULT_plots",
+            "folder": Setting("folder", Path, None, "where to draw; by default RESULT_plots",
                               short="out"),
         },
         (),
@@ -137,7 +137,7 @@ COMMANDS = {
         _MEMBERS,
         _number(RUN["duration"], default=1.0),
         *_PROPAGATION,
-        _switch("all_fields", "differentiate by every field of the sail, not only alpha and offset"),
+        _switch("all_fields", "differentiate by every field of the sail"),
         _JSON,
     ),
     "design": _command(
@@ -155,7 +155,7 @@ COMMANDS = {
         _number(Quantity("years", "years", "how long re-entry may take",
                          25, "years", YEAR, 0, 200, "(]")),
         _switch("size", "scale the sail to the smallest that re-enters in time"),
-        _number(Quantity("altitude", "altitude_km", "a circular orbit at this altitude, for a and e",
+        _number(Quantity("altitude", "altitude_km", "a circular orbit at this altitude",
                          None, "km", KM, 0, 1e6, "(]"), short="altitude"),
         _MEMBERS, _INERTIA, _REENTRY, _SHADOW,
         _switch("verify", "run the coupled model with every effect on an ensemble"),

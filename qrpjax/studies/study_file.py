@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, unknown_name
 from .members import COLUMNS, MemberTable, parse_cell
 from .settings import COMMANDS, column_flag
-from .text import read_text, squeezed
+from .text import is_number, parse_number, read_text, squeezed
 
 # Tables that only group keys for the reader's eye.
 _GROUPS = ("sail", "orbit", "attitude", "environment", "run")
@@ -43,6 +43,12 @@ def _parsed(text: str) -> dict[str, Any]:
                 f"line {number}: {listed[1].strip()} is ambiguous: its commas may separate values "
                 "or mark decimals. Use decimal points, and a space after each comma."
             )
+        single = re.fullmatch(r"([^#\"']*)=\s*([+-]?\d+,\d+)\s*(#.*)?", line)
+        if single:
+            try:
+                parse_number(single[2], single[1].strip())
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
@@ -57,8 +63,9 @@ def _parsed(text: str) -> dict[str, Any]:
 def _is_title(line: str) -> bool:
     """A line that cannot be meant as an entry. "days 30" can, so it is not passed over."""
     words = re.split(r"[\s:,;]+", line.strip())
-    named = squeezed(words[0]) in _KEYS and squeezed(words[0]) != "title"
-    return line.lstrip().startswith("#") or not (named or "=" in line or words[0].startswith("["))
+    entry = len(words) == 2 and (squeezed(words[0]) in _KEYS or is_number(words[1]))
+    entry |= len(words) > 2 and squeezed(words[0]) in _KEYS and is_number(words[1])
+    return words[0].startswith("#") or not (entry or "=" in line or words[0].startswith("["))
 
 
 def _mended(line: str) -> str:

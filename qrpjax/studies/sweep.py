@@ -88,7 +88,7 @@ def _expected_bytes(study: Study) -> float:
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"the result would take {size_text(size)}, over the limit of "
-            f"{size_text(MAX_FILE_BYTES)}. Keep fewer crossings with --every N, or none with --every 0."
+            f"{size_text(MAX_FILE_BYTES)}. Keep fewer crossings with --every N, or none with 0."
         )
     return size + 50_000
 

@@ -1,0 +1,115 @@
+import jax
+import numpy as np
+import pytest
+from oracle import DAY, J2, MU, PRESSURE, RADIUS, SUN_RATE
+
+import qrpjax as q
+
+YEAR = 365.25 * DAY
+
+
+@pytest.mark.parametrize(("shadow", "duration"), [(False, YEAR), (True, YEAR / 4)])
+def test_the_mean_orbit_follows_the_flat_sail(shadow, duration):
+    orbit = q.Orbit(
+        [9e6, 12.4e6, 2.6e7, 1.5e7],
+        [0.25, 0.0, 0.5, 0.1],
+        gamma=[0, 0, 1, 2],
+        anomaly=[0, 1, 2, 3],
+        retrograde=[0, 0, 0, 1],
+    )
+    environment, factor = (
+        q.Environment(sun_angle=[0, 1, 2, 3.0], shadow=shadow),
+        np.array([1.4, 3, 9, 9]),
+    )
+    middles = np.linspace(0.01, 0.99, 25) * duration
+    mean = q.mean_orbit(factor * 9.2**2 / 103.6, orbit, environment, times=middles)
+    # Each member's eccentricity vector is averaged over one of its own orbits.
+    around = (np.arange(32) - 15.5) / 32
+    windows = middles[None, :, None] + orbit.period()[:, None, None] * around
+    times = np.sort(windows.ravel())
+    flat = q.theory.propagate_averaged(
+        q.Sail(),
+        orbit,
+        environment,
+        area_factor=factor,
+        duration=duration,
+        times=times,
+        section=False,
+    )
+    osculating = flat.samples.orbit()
+    for n in range(4):
+        places = np.searchsorted(times, windows[n])
+        vector = (osculating.e[n] * np.exp(1j * osculating.gamma[n]))[places].mean(axis=1)
+        assert np.abs(np.abs(vector) - mean.e[n]).max() < 0.02 * np.ptp(np.abs(vector))
+        assert np.abs(osculating.a[n][places].mean(axis=1) - mean.a[n]).max() < 500
+        assert np.abs(np.angle(vector * np.exp(-1j * mean.gamma[n])))[1:].max() < 0.1
+
+
+def test_the_first_integral_is_conserved_for_25_years():
+    a, e, times = (
+        np.array([9e6, 1.3e7, 4.2e7]),
+        np.array([0.25, 0.0, 0.1]),
+        np.linspace(0, 25, 60) * YEAR,
+    )
+    mean = q.mean_orbit(2.0, q.Orbit(a, e), times=times)
+    assert np.isinf(mean.reentry_time).all()
+    motion, root = np.sqrt(MU / mean.a**3), np.sqrt(1 - mean.e**2)
+    pumped = 3 * PRESSURE / (motion * mean.a) * mean.e * np.cos(mean.gamma - SUN_RATE * times)
+    oblate = 1.5 * J2 * (RADIUS / mean.a) ** 2
+    second = 5 / 12 * (root**-7 - root**-5 / 5) + root**-6 / 6
+    integral = SUN_RATE * root + motion * oblate * (root**-3 / 3 + oblate * second) + pumped
+    assert (np.ptp(integral, axis=1) < 1e-5 * np.ptp(pumped, axis=1)).all()
+
+
+def test_the_reentry_time_is_the_flat_sails_and_is_differentiable():
+    orbit, ratio = q.Orbit(1.35e7, 0.0), 12.0
+
+    def reentry(ratio):
+        return q.mean_orbit(ratio, orbit, times=[5 * YEAR]).reentry_time
+
+    flat = q.theory.propagate_averaged(
+        q.Sail(), orbit, area_factor=ratio * 103.6 / 9.2**2, duration=5 * YEAR, section=False
+    )
+    assert flat.status == q.Status.REENTERED
+    assert reentry(ratio) == pytest.approx(flat.final.time, rel=0.01)
+    difference = (reentry(ratio + 0.01) - reentry(ratio - 0.01)) / 0.02
+    assert jax.jacfwd(reentry)(ratio) == pytest.approx(difference, rel=1e-3)
+
+
+def test_the_needed_area_dips_near_the_resonance():
+    altitude = np.array([2000, 4000, 6000, 7000, 8000, 10000, 20000]) * 1e3
+    needed = q.needed_area_to_mass(
+        q.Orbit(RADIUS + altitude, 0.0), within=25 * YEAR, sun_angles=0.0
+    )
+    assert 6000e3 <= altitude[needed.argmin()] <= 8000e3
+    assert needed[2] < needed[0] / 4 and needed.min() < needed[-1] / 4
+
+
+def test_the_smallest_sail_reenters_and_a_smaller_one_does_not(cli):
+    orbit = "--a 13400 --e 0.05 --years 10"
+    found = cli(f"deorbit {orbit} --size --json").json
+    assert found["reenters"] and max(found["reentry_years"]) <= 10
+    assert found["sail_mass_kg"] / found["width_m"] ** 2 == pytest.approx(3.6 / 9.2**2)
+    for scale, reenters in ((1.0001, True), (0.99, False)):
+        side, mass = scale * found["width_m"], scale**2 * found["sail_mass_kg"]
+        answer = cli(
+            f"deorbit {orbit} --width {side} --height {side} --sail-mass {mass} --json"
+        ).json
+        assert answer["reenters"] is reenters
+
+
+def test_not_reentering_is_a_plain_answer(cli):
+    out = cli("deorbit --altitude 20000").out
+    assert "Does not re-enter" in out and "assumes that the sail keeps pointing" in out
+    assert "at any size" in cli("deorbit --altitude 2000 --size --years 3").out
+    assert "with no sail" in cli("deorbit --altitude 100 --size").out
+    assert "does not keep pointing" in cli("deorbit --phi0 60", expect=2).err
+
+
+def test_verify_reports_tumbling_and_reentry(cli):
+    line = "deorbit --altitude 230 --inertia plates --verify --verify-days 2 --json"
+    answer = cli(line).json
+    run = answer["verify"]
+    assert not answer["reenters"]
+    assert run["members"] == run["reentered"] == run["tumbled"] == 128
+    assert 0.02 < min(run["reentry_days"]) <= max(run["reentry_days"]) < 1

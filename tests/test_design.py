@@ -1,0 +1,83 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracle import PRESSURE, Craft
+from scipy.special import ellipk
+
+import qrpjax as q
+from qrpjax.analysis.design import optimise
+from qrpjax.analysis.envelope import Envelope
+
+REQUEST = "design --release-angle 10 --release-rate 0.1 --max-swing 30 --max-offset 3"
+
+
+@pytest.mark.parametrize(
+    ("inertia", "alpha", "offset", "area_factor", "held"),
+    [("plates", 78.53, 1.609, 3.03015, False), ("paper", 84.09, 0.012, 3.37184, True)],
+)
+def test_the_known_optima(cli, inertia, alpha, offset, area_factor, held):
+    answer = cli(f"{REQUEST} --inertia {inertia} --json").json
+    assert answer["alpha_deg"] == pytest.approx(alpha, abs=0.005)
+    assert answer["offset_m"] == pytest.approx(offset, abs=0.0005)
+    assert answer["area_factor"] == pytest.approx(area_factor, abs=5e-6)
+    assert answer["check"]["held"] is held is (answer["check"]["peak_swing_deg"] <= 30)
+    assert answer["other_inertia"]["differs"]
+    assert Path("design.png").read_bytes().startswith(b"\x89PNG")
+
+
+def best_on_a_grid(craft, angle, rate, max_swing, max_offset):
+    alpha, offset = np.meshgrid(
+        np.linspace(0.01, np.pi / 2, 600), np.linspace(0, 1, 400) ** 3 * max_offset
+    )
+    sail, eta = q.Sail(**asdict(craft) | {"alpha": alpha, "offset": offset}), craft.reflectance
+    stiffness = PRESSURE * sail.panel_area * sail.k11 / (sail.mass * sail.spin_inertia)
+    with np.errstate(all="ignore"):
+        m = np.sin(angle) ** 2 + rate**2 / stiffness
+        shape = (2 + eta) * np.sin(alpha) - eta * np.sin(3 * alpha) * (1 - 2 * m)
+        feasible = (stiffness > 0) & (m <= np.sin(np.minimum(alpha, max_swing)) ** 2)
+        return np.where(feasible, np.pi / (2 * ellipk(m)) * shape, -np.inf).max()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_random_requests_are_no_worse_than_a_dense_grid(seed):
+    rng = np.random.default_rng(seed)
+    craft = Craft.random(rng)
+    angle, rate, max_swing = np.radians(
+        [rng.uniform(0, 25), rng.uniform(0, 0.15), rng.uniform(20, 90)]
+    )
+    max_offset, rate = rng.choice([0.0, 0.3, 3.0, 10.0]), rate * (seed % 8 > 0)
+    envelope = Envelope(q.Sail(**asdict(craft)), q.Orbit(), q.Environment(), angle, rate, 1.0)
+    on_grid = best_on_a_grid(craft, angle, rate, max_swing, max_offset)
+    try:
+        best = optimise(envelope, "averaged", max_swing, max_offset)[0]
+    except q.ImpossibleDesign:
+        assert on_grid == -np.inf
+        return
+    alpha, offset = best.path[-1]
+    energy = q.theory.energy(envelope.sail.replace(alpha=alpha, offset=offset), angle, rate)
+    assert energy <= np.sin(min(alpha, max_swing)) ** 2 and 0 <= offset <= max_offset
+    assert best.area_factor >= on_grid - 1e-6
+
+
+def test_the_simulated_objective_holds_the_limit_that_the_averaged_one_breaks():
+    request = dict(
+        zip(("release_angle", "release_rate", "max_swing"), np.radians([10, 0.1, 30]), strict=True)
+    )
+    request |= {"max_offset": 3.0, "orbits": 1.0}
+    averaged = q.design(q.Sail(inertia="plates"), **request)
+    simulated = q.design(q.Sail(inertia="plates"), objective="simulated", **request)
+    assert simulated.check.held and not averaged.check.held
+    assert np.degrees(simulated.check.peak_swing) == pytest.approx(30, abs=0.1)
+    assert 3.0 < simulated.area_factor < averaged.check.area_factor
+
+
+def test_an_impossible_request_says_how_near_one_can_get(cli):
+    answer = cli("design --release-rate 0.3 --max-swing 20 --json", expect=2).json
+    assert "swing limit of 20 deg cannot be met" in answer["reason"] and not answer["feasible"]
+    least = answer["nearest"]["swing_deg"]
+    cli(f"design --release-rate 0.3 --max-swing {least - 0.05}", expect=2)
+    assert cli(f"design --release-rate 0.3 --max-swing {least + 0.05} --json").json["feasible"]
+    assert "release angle of 40 deg" in cli("design --release-angle 40", expect=2).err
+    assert "within its aperture" in cli("design --release-rate 5", expect=2).err

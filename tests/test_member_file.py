@@ -1,0 +1,124 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from qrpjax import InputError
+from qrpjax.studies.member_file import read_members
+
+CLEAN = "name,alpha_deg,offset_m,a_km,retrograde\nZoë,45.5,-0.25,9000,1\nb,60,1.5,12000,0\n"
+SEMICOLONS = CLEAN.replace(",", ";")
+EXPECTED = {
+    "alpha_deg": [45.5, 60],
+    "offset_m": [-0.25, 1.5],
+    "a_km": [9000, 12000],
+    "retrograde": [1, 0],
+}
+FORMS = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "windows-1252": CLEAN.encode("cp1252"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "semicolons": SEMICOLONS,
+    "decimal commas": SEMICOLONS.replace(".", ","),
+    "quoted decimal commas": re.sub(r"(-?\d+)\.(\d+)", r'"\1,\2"', CLEAN),
+    "capitals": CLEAN.replace("alpha_deg,offset_m", "ALPHA_DEG,Offset_M"),
+    "spaces in the header": CLEAN.replace("alpha_deg,offset_m", " Alpha (deg) , offset m"),
+    "title": "Sails for 2027, second try,,,\n\n" + CLEAN,
+    "a year as the title": "2027\n" + CLEAN,
+    "separator line": "sep=;\n" + SEMICOLONS,
+    "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
+    "empty columns": CLEAN.replace("\n", ",,\n"),
+    "comment": CLEAN + "# more to come\n",
+    "unicode minus": CLEAN.replace("-", "\u2212"),
+    "fortran exponent": CLEAN.replace("9000", "9.0D+03"),
+    "grouped digits": CLEAN.replace("12000", "12\u00a0000"),
+    "yes and no": CLEAN.replace(",1\n", ",Yes\n").replace(",0\n", ",no\n"),
+    "true and false": CLEAN.replace(",1\n", ",TRUE\n").replace(",0\n", ",false\n"),
+}
+
+
+def read(folder, content):
+    path = Path(folder) / "members.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_members(path)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_reads_like_the_clean_one(tmp_path, form):
+    table = read(tmp_path, FORMS[form])
+    assert {name: list(values) for name, values in table.columns.items()} == EXPECTED
+    assert list(table.names) == ["Zoë", "b"]
+
+
+def test_one_column_may_have_decimal_commas(tmp_path):
+    assert list(read(tmp_path, "e\n0,25\n0,125\n").columns["e"]) == [0.25, 0.125]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("alpha_deg,ofset_m\n45,0\n", "line 1: unknown column 'ofset_m'.*'offset_m'"),
+        ("My sails\nalpha,phi\n45,0\n", "line 2: unknown column 'alpha'.*'alpha_deg'"),
+        ("alpha_deg,e\n45,0,25\n", "line 2: '25' in column 3 .* decimal commas"),
+        ("a_km;e\n9,000;0\n", "line 2: a_km = '9,000' is ambiguous"),
+        ("a_km;e\n\n9.000;0,25\n", "line 3: a_km = '9.000' is ambiguous"),
+        ("alpha_deg,e\n45,\n", "line 2: e is empty"),
+        ("alpha_deg\n45 deg\n", "line 2: alpha_deg = '45 deg' is not a number"),
+        ("alpha_deg\n1_0\n", "line 2: alpha_deg = '1_0' is not a number"),
+        ("retrograde\nmaybe\n", "line 2: retrograde = 'maybe' is neither"),
+        ("e,E\n0,0\n", "line 1: the column e appears twice"),
+        (",e\n7,0\n", "line 2: '7' in column 1 has no heading"),
+        ('e,name\n0,"a\n0.1,b\n', "line 2: .*quote"),
+        ("45,5\n", "no header"),
+        ("45,5\nalpha_deg,phi0_deg\n45,5\n", "line 1: no header"),
+        ("alpha_deg\n", "no member follows"),
+        ("", "no header"),
+        (b"PK\x03\x04\x14\x00\x06\x00" + bytes(range(256)), "not a text file"),
+    ],
+)
+def test_what_is_ambiguous_is_named(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+NUMBERS = st.floats(-1e9, 1e9)
+NAMES = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=8)
+
+
+@given(
+    st.lists(st.tuples(NUMBERS, NAMES, NUMBERS), min_size=1, max_size=5),
+    st.sampled_from([",.", ";.", ";,", "\t.", "\t,"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from(["\n", "\r\n"]),
+    st.sampled_from("eED"),
+)
+def test_any_table_survives_any_way_of_saving(tmp_path_factory, rows, marks, encoding, end, letter):
+    def number(value):
+        return f"{value:.17e}".replace(".", marks[1]).replace("e", letter)
+
+    cells = [(number(d), '"' + name.replace('"', '""') + '"', number(a)) for d, name, a in rows]
+    text = end.join(marks[0].join(row) for row in [("offset_m", "name", "a_km"), *cells])
+    table = read(tmp_path_factory.mktemp("table"), text.encode(encoding))
+    assert (
+        list(zip(table.columns["offset_m"], table.names, table.columns["a_km"], strict=True))
+        == rows
+    )
+
+
+@given(st.text('e,;."#\n\t 0159-\u2212D', max_size=30))
+def test_any_text_is_read_or_refused(tmp_path_factory, text):
+    try:
+        table = read(tmp_path_factory.mktemp("noise"), "e,a_km\n" + text)
+    except InputError as error:
+        assert re.search(r"line \d+", str(error))
+    else:
+        assert len(table) and not np.isnan(table.columns["e"]).any()

@@ -45,23 +45,23 @@ def test_the_reference_gradients(cli, row):
 )
 def test_every_output_against_finite_differences(method, stop):
     def outputs(point):
-        # The members complete, pass the aperture, and re-enter.
+        # The members complete, pass the aperture, re-enter, and spin (which has no action).
         result = q.propagate(
             q.Sail(point[0], point[1], inertia="plates"),
-            q.Orbit([9e6, 9e6, 8e6], [0.25, 0.25, 0.19], anomaly=2.5),
+            q.Orbit([9e6, 9e6, 8e6, 9e6], [0.25, 0.25, 0.19, 0.25], anomaly=2.5),
             duration=9000,
             phi0=point[2],
-            rate0=[0, 0.008, 0],
+            rate0=[0, 0.005, 0, 0.01],
             times=[500.0, 2500.0],
             method=method,
             stop=stop,
             tolerance=1e-12,
         )
         final, section = result.final, result.section
-        means = [result.area_factor, result.mean_action, result.mean_energy, result.peak_phi]
+        means = [result.area_factor, result.mean_action[:3], result.mean_energy, result.peak_phi]
         ends = [
             final.time[1:2] if stop == "tumble" else final.phi,
-            final.time[2:],
+            final.time[2:3],
             final.rate,
             final.x,
         ]

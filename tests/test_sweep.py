@@ -204,3 +204,23 @@ def test_a_users_xla_flags_are_added_to():
     assert (
         merged.count("--") == 1 and merged.endswith(",b=2") and with_whole_loops(merged) == merged
     )
+
+
+def test_stored_kernels_run_even_if_jaxs_own_cache_had_them_or_a_file_is_damaged(tmp_path):
+    script = """
+import pathlib, sys, jax, numpy as np
+from qrpjax.propagation import compiled
+folder = pathlib.Path(sys.argv[1])
+jax.config.update("jax_compilation_cache_dir", str(folder / "jax"))
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+for damage in (True, False, False):
+    compiled._kernels.clear()
+    jax.clear_caches()
+    print(compiled.call_compiled(jax.numpy.exp, jax.devices()[0], np.zeros(2)))
+    (file,) = (folder / "kernels").iterdir()
+    if damage:
+        file.write_bytes(file.read_bytes()[:-9])
+"""
+    environment = os.environ | {"QRPJAX_CACHE": str(tmp_path)}
+    command = [sys.executable, "-c", script, tmp_path]
+    assert subprocess.check_output(command, env=environment, text=True) == "[1. 1.]\n" * 3

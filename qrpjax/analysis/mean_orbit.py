@@ -138,7 +138,7 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
         )
         return carry, jax.tree.map(lambda x: jnp.where(carry[3] < until, np.nan, x), carry[1])
 
-    first = mean_elements(orbit, environment)
+    first = mean_elements(orbit, push, environment)
     reentry = jnp.where(gauge(first) > 0, 0.0, jnp.inf)
     start: tuple = 0 * push, first, jet(first), reentry
     carry, history = jax.lax.scan(to_time, start, times)

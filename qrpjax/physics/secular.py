@@ -21,8 +21,11 @@ class Elements(NamedTuple):
     h: Real
 
 
-def mean_elements(orbit: Orbit, environment: Environment) -> Elements:
-    """The time means of osculating elements over one orbit, to first order in J2."""
+def mean_elements(orbit: Orbit, push: Real, environment: Environment) -> Elements:
+    """The time means of osculating elements over one orbit, to first order in J2.
+
+    The push's own ripple is taken out of a alone; in e it is a small share of one orbit's gain.
+    """
     e, root = orbit.e, jnp.sqrt(1 - orbit.e**2)
     oblateness = 1.5 * environment.j2 * environment.radius**2
     excess = 1 / start_radius(orbit) ** 3 - 1 / (orbit.a * root) ** 3
@@ -41,7 +44,10 @@ def mean_elements(orbit: Orbit, environment: Environment) -> Elements:
     )
     vector = e - oblateness / (orbit.a * root**2) ** 2 * (wobble + 1j * e * centre)
     vector *= jnp.exp(1j * sense_of(orbit) * (orbit.gamma - environment.sun_angle))
-    return Elements(1 / (1 / orbit.a + 2 / 3 * oblateness * excess), vector.real, vector.imag)
+    polar = orbit.gamma + sense_of(orbit) * orbit.anomaly - environment.sun_angle
+    sunward = start_radius(orbit) * jnp.cos(polar) + 1.5 * orbit.a * vector.real
+    inverse = 1 / orbit.a + 2 / 3 * oblateness * excess - 2 * push * sunward / environment.mu
+    return Elements(1 / inverse, vector.real, vector.imag)
 
 
 def precession(a: Real, e_squared: Real, environment: Environment) -> Real:

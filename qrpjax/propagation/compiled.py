@@ -8,6 +8,7 @@ import hashlib
 import pickle
 import platform
 import threading
+import uuid
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,6 +60,8 @@ def _compile(kernel: Callable, device: Any, inputs: Any) -> _Compiled:
         outputs.append(output)
         return results
 
+    # A name of its own keeps it from coming out of JAX's cache, with no code left to store.
+    flat_kernel.__name__ = f"kernel_{uuid.uuid4().hex}"
     place = jax.sharding.SingleDeviceSharding(device)
     lowered = jax.jit(flat_kernel, in_shardings=place, out_shardings=place).lower(leaves)
     return _Compiled(lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None), *outputs)

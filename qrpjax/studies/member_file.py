@@ -87,7 +87,7 @@ def _find_header(text: str) -> tuple[str, int]:
         if max(numeric, default=0) > 1 and best is None:
             raise InputError(f"line {number}: no header precedes the numbers. {_ADD_A_HEADER}")
         for delimiter, cells in splits.items():
-            known = sum(squeezed(cell) in _KNOWN for cell in cells)
+            known = sum(squeezed(c) in _KNOWN and not set(c) & set(";\t,|") for c in cells)
             if numeric or any(map(is_number, cells)) or (delimiter == " " and known < len(cells)):
                 continue
             # With no known name at all, the widest line is the one to complain about.

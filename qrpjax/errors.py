@@ -1,6 +1,7 @@
 """What qrpjax raises and warns about on purpose."""
 
 import difflib
+import errno
 from collections.abc import Iterable
 
 
@@ -10,6 +11,10 @@ class InputError(ValueError):
 
 class UnstableSailWarning(UserWarning):
     """Sunlight does not turn this sail back towards the Sun (k11 <= 0)."""
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:

@@ -163,5 +163,6 @@ AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area p
 
 INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
+STATUSES = ("completed", "tumbled", "reentered", "failed")
 OBJECTIVES = ("averaged", "simulated")
 METHODS = ("auto", "fixed", "adaptive")

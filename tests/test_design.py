@@ -61,6 +61,7 @@ def test_random_requests_are_no_worse_than_a_dense_grid(seed):
     assert best.area_factor >= on_grid - 1e-6
 
 
+@pytest.mark.heavy
 def test_the_simulated_objective_holds_the_limit_that_the_averaged_one_breaks():
     request = dict(
         zip(("release_angle", "release_rate", "max_swing"), np.radians([10, 0.1, 30]), strict=True)
@@ -81,3 +82,7 @@ def test_an_impossible_request_says_how_near_one_can_get(cli):
     assert cli(f"design --release-rate 0.3 --max-swing {least + 0.05} --json").json["feasible"]
     assert "release angle of 40 deg" in cli("design --release-angle 40", expect=2).err
     assert "within its aperture" in cli("design --release-rate 5", expect=2).err
+
+
+def test_releases_that_reenter_do_not_count_as_holding(cli):
+    assert "could NOT be checked: 540 of 540" in cli("design --a 6480 --e 0").out

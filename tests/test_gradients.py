@@ -43,6 +43,7 @@ def test_the_reference_gradients(cli, row):
     ("method", "stop"),
     [("auto", "tumble"), ("auto", "never"), ("adaptive", "tumble"), ("adaptive", "never")],
 )
+@pytest.mark.heavy
 def test_every_output_against_finite_differences(method, stop):
     def outputs(point):
         # The members complete, pass the aperture, re-enter, and spin (which has no action).
@@ -82,6 +83,7 @@ def test_reverse_mode_gives_the_forward_gradient_and_a_failed_member_does_not_sp
     assert_matches_differences(lambda point: [loss(point)], point, [1e-4, 1e-3, 1e-4], 1e-3)
 
 
+@pytest.mark.heavy
 def test_gradients_by_every_other_field_under_jit():
     names = [name for name in SAIL if SAIL[name].default is not None][2:]
     point = np.array([*(SAIL[name].si_default for name in names), 3000.0, 0.25])
@@ -98,6 +100,7 @@ def test_gradients_by_every_other_field_under_jit():
 
 
 @pytest.mark.parametrize("method", ["auto", "adaptive"])
+@pytest.mark.heavy
 def test_gradients_are_finite_at_the_corners(method):
     # A circular orbit; no swing; a flat sail, with and without offset; the lighting edge.
     sail = q.Sail([0.8, 0.8, np.pi / 2, np.pi / 2, 0.8], [0, 0, 0.5, 0, 0])
@@ -131,6 +134,7 @@ def test_the_closed_forms_depend_on_the_offset_only_through_the_release_rate():
     assert [slopes[1] for slopes in jax.jacrev(outputs)(point, 0.0)] == [0, 0]
 
 
+@pytest.mark.heavy
 def test_the_lyapunov_exponent_lights_up_the_plateau(cli):
     # The plateau is a resonance island, regular at its middle (214) and chaotic at its edges.
     j = np.array([100, 150, 198, 200, 226, 214])
@@ -141,6 +145,7 @@ def test_the_lyapunov_exponent_lights_up_the_plateau(cli):
     assert exponent[2:5].min() > 1.5 * exponent[[0, 1, 5]].max()
 
 
+@pytest.mark.heavy
 def test_the_lyapunov_exponent_of_an_unstable_sail_is_its_eigenvalue():
     # With next to no gravity it rests on its saddle.
     sail = q.Sail(offset=-5.0)
@@ -152,6 +157,7 @@ def test_the_lyapunov_exponent_of_an_unstable_sail_is_its_eigenvalue():
     assert result.lyapunov == pytest.approx(saddle.eigenvalues_per_second[0].real, rel=0.02)
 
 
+@pytest.mark.heavy
 def test_a_gradient_through_chaos_is_flagged(cli):
     run = cli("sensitivity --alpha 40 --phi0 5 15.075 --days 365")
     regular, chaotic = (line for line in run.out.splitlines() if "simulated" in line)

@@ -77,10 +77,10 @@ def test_step_control_follows_the_tolerance(name):
 
 
 @pytest.mark.parametrize("name", ["GaussLegendre4", "Fehlberg78"])
+@pytest.mark.heavy
 def test_the_papers_solvers_drive_the_adaptive_path(name):
     phi0, solver = np.radians([20.0, 70.0]), getattr(q.solvers, name)()
-    result = q.propagate(
-        q.Sail(), duration=1500, phi0=phi0, stop="never", method="adaptive", solver=solver
-    )
+    result = q.propagate(q.Sail(), duration=1500, phi0=phi0, stop="never", solver=solver)
+    assert result.adaptive.all()
     expected = [Craft().solve(at_perigee(phi), 1500).y[0, -1] for phi in phi0]
     np.testing.assert_allclose(result.final.phi, expected, 0, 1e-5)

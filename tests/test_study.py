@@ -86,6 +86,14 @@ def test_flags_override_the_file(study):
     assert set(built.members.columns["alpha_deg"]) == {50}
 
 
+def test_a_repeated_flag_adds_values_and_a_range_needs_no_quotes(study):
+    assert list(study("stability --alpha 35 --alpha-deg 45").members.columns["alpha_deg"]) == [
+        35,
+        45,
+    ]
+    assert len(study("stability study.toml", "alpha = 10:50:10").members) == 5
+
+
 def test_a_range_ends_on_its_stop(study):
     assert study("sweep --alpha 0.1:90:0.1 --phi0 0").members.columns["alpha_deg"][-1] == 90
 
@@ -134,6 +142,12 @@ def test_one_study_serves_every_command_and_says_what_it_leaves(study):
         ("e = 0\n\noffset_m = [0,5, 1,5]", "line 3: .* ambiguous"),
         ("e = 0\na_km = 9,000", "line 2: a_km = '9,000' is ambiguous"),
         ("alpha = 40\nalpha_deg = 50", "alpha_deg is given twice"),
+        ("alpha_deg\te\tname\n45\t0\tx", "line 1|no line is of the form"),
+        ('{"days": 3}', "line 1|no line is of the form"),
+        ("shadow\ne = 0", "line 1"),
+        ("alpha: [35, 45]\ne = 0", "line 1"),
+        ("bus_mass = 100 200", "ambiguous"),
+        ('out = "results\\run.nc"', "write / for"),
         ("days = [1, 2]", "takes one value"),
         ("alpha_deg = []", "empty list"),
         ("alpha_deg = {start = 50, stop = 40, step = 1}", "holds no values"),

@@ -103,7 +103,7 @@ def test_the_format_1_fixture_opens_plots_and_reruns(cli):
 def test_names_stay_text(cli):
     names = ["=1+1", "$\\frac$", "[bold]x[/y]", "_under"]
     Path("m.csv").write_text("name\n" + "\n".join(names))
-    cli("sweep --members m.csv --days 0.3 --csv table.csv")
+    cli("sweep m.csv --days 0.3 --csv table.csv")
     with open("table.csv") as file:
         rows = list(csv.DictReader(file))
     assert [row["name"] for row in rows] == ["'=1+1", *names[1:]]
@@ -145,15 +145,15 @@ def test_a_stopped_run_resumes_to_the_same_file(cli, unbroken, how):
     assert not Path("sweep.nc.parts").exists()
 
 
-def test_a_full_disk_and_a_damaged_block_lose_nothing_else(cli, unbroken, monkeypatch):
-    def fail(stream, *_):
-        stream.write(b"half")
+@pytest.mark.parametrize("writer", ["write_result", "write_csv"])
+def test_a_full_disk_and_a_damaged_block_lose_nothing_else(cli, unbroken, monkeypatch, writer):
+    def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     Path("sweep.nc").write_text("the old result")
     with monkeypatch.context() as patch:
-        patch.setattr(sweep, "write_result", fail)
-        assert "no room to write" in cli(f"{BLOCKS} --overwrite", expect=1).err
+        patch.setattr(sweep, writer, fail)
+        assert "no room to write" in cli(f"{BLOCKS} --overwrite --csv t.csv", expect=1).err
     assert Path("sweep.nc").read_text() == "the old result"
     (block,) = store.parts_folder(Path("sweep.nc")).glob("*/3.npy")
     block.write_bytes(block.read_bytes()[:1000])
@@ -168,6 +168,7 @@ def test_too_little_disk_is_told_before_the_run(cli, monkeypatch):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.heavy
 def test_blocks_spread_over_several_devices(cli, unbroken):
     script = (
         "import sys, qrpjax.cli.main as m, qrpjax.propagation.compiled as c; m.main(sys.argv[1:]);"

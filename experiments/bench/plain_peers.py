@@ -59,7 +59,7 @@ def scaled(run: Callable, numbers: np.ndarray, days: float, tolerance: float, co
     alpha, phi0 = model.members(numbers)
     options = {"duration": days * 86400, "phi0": phi0, "tolerance": 1e-13, "section": False}
     exact = qrpjax.propagate(qrpjax.Sail(alpha), **options).final.phi
-    run(numbers, 0.1, tolerance)
+    run(numbers, 60 / model.TIME_UNIT, tolerance)
     started = time.perf_counter()
     phi = run(numbers, days * 86400 / model.TIME_UNIT, tolerance)
     seconds, longer = time.perf_counter() - started, 365.25 / days

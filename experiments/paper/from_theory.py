@@ -35,7 +35,7 @@ def sketch() -> Figure:
         (0, 1.7, "x", "0.4"),
         (0, 1.75 * np.exp(1j * sun), "to the Sun", "#E69F00"),
         (0, 1.6 * body, "ξ", "k"),
-        (0, 1.1j * body, "ν", "k"),
+        (0, 1.25j * body, "ν", "k"),
     ):
         _arrow(axes, start, end, label, colour)
     for side, sign in ((1, "+"), (-1, "−")):
@@ -46,9 +46,13 @@ def sketch() -> Figure:
         edge, middle = apex + 1.5 * along, apex + 0.75 * along
         axes.plot([apex.real, edge.real], [apex.imag, edge.imag], color="#0072B2", lw=4)
         axes.annotate(
-            f"P{sign}, width w", _xy(edge + 0.12 * along), ha="center", va="center", color="#0072B2"
+            f"P{sign}, width w",
+            _xy(edge + 0.14 * (along if side < 0 else normal)),
+            ha="center",
+            va="center",
+            color="#0072B2",
         )
-        _arrow(axes, middle, middle + 0.35 * normal, f"n{sign}", "#0072B2")
+        _arrow(axes, middle, middle + 0.28 * normal, f"n{sign}", "#0072B2")
     axes.plot(*np.transpose([_xy(-1.0 * body), (0, 0)]), "k:", lw=1)
     axes.plot(*_xy(centre * body), "o", color="#0072B2", label="centre of the panels")
     axes.plot(*_xy(bus * body), "ks", markersize=9, label="bus, d ahead of that centre")

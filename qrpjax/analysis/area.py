@@ -13,7 +13,7 @@ from ..errors import UnstableSailWarning
 from ..physics.environment import Environment
 from ..physics.fields import Pair, Real, namespace
 from ..physics.orbit import Orbit
-from ..physics.panels import Panels, Surface
+from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos
 from ..propagation.propagate import propagate
 from ..propagation.result import Result
@@ -42,9 +42,8 @@ def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) 
     sail, seen = jax.tree.map(lambda leaf: leaf[..., None], sail), ~jnp.isnan(phi)
     angle = jnp.where(seen, phi, 0.0)
     sine, cosine = jnp.sin(angle), jnp.cos(angle)
-    back = None if sail.back_reflectance is None else Surface(sail.back_reflectance)
-    light = Panels.of(sail).load(cosine, -sine, Surface(sail.reflectance), back)
-    push = light.across * sine - light.along * cosine
+    light = Panels.of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
+    push = light.away_from_sun(sine, cosine)
     return jnp.where(seen, push, 0.0).sum(axis=-1) / seen.sum(axis=-1)
 
 

@@ -26,6 +26,8 @@ class Check:
     """For a member that tumbled, the swing that its energy at the aperture stands for."""
     members: int
     over_limit: int
+    cut_short: int
+    """Members that re-entered or failed, for which nothing can be said."""
     area_factor: float
 
 
@@ -100,9 +102,11 @@ def optimise(
 ) -> list[Trial]:
     """The runs of the optimiser, the best feasible one first."""
     grid = plane(max_offset, 90, 90)
-    stiffest = float(envelope.stiffness(*grid).max())
+    with np.errstate(all="ignore"):
+        stiffest = float(envelope.stiffness(*grid).max())
     if not stiffest > 0:
-        raise InputError("pressure = 0 steadies no sail. Give a positive one.")
+        field = "pressure" if stiffest == 0 else "bus_inertia"
+        raise InputError(f"{field} = 0 leaves some sails no swing to design. Give a positive one.")
 
     def best_of(simulated: bool, grid: list[np.ndarray], starts: list[np.ndarray]) -> list[Trial]:
         search = Search(envelope, simulated, max_swing, max_offset, stiffest)
@@ -144,7 +148,7 @@ def judged(
     """The area factor over a grid, and the room left under the limits: negative for none."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnstableSailWarning)
-        area_factor, energy = (envelope.simulated if simulated else envelope.averaged)(*grid)
+        area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)
     widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
     return np.asarray(area_factor), (np.sin(np.minimum(grid[0], max_swing)) ** 2 - widest) / (
         1 + widest
@@ -192,7 +196,8 @@ def _require_feasible(envelope: Envelope, safest: Trial, max_swing: float, where
 
 
 def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) -> Check:
-    area_factor, energy = envelope.simulated(np.asarray(alpha), np.asarray(offset))
+    area_factor, energy, cut_short = envelope.simulated(np.asarray(alpha), np.asarray(offset))
     limit = float(min(alpha, max_swing))
     over = int((~(energy <= np.sin(limit) ** 2)).sum())
-    return Check(not over, limit, swing_of(float(energy.max())), MEMBERS, over, float(area_factor))
+    held, peak = not (over or cut_short), swing_of(float(energy.max()))
+    return Check(held, limit, peak, MEMBERS, over, int(cut_short), float(area_factor))

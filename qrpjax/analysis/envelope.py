@@ -23,6 +23,8 @@ class Verdict(NamedTuple):
     area_factor: Real
     energy: Real
     """The squared sine of each release's swing, along a last axis. Above 1 it spins."""
+    cut_short: Any = 0
+    """How many releases re-entered or failed before the end."""
 
 
 class Envelope(eqx.Module):
@@ -70,10 +72,11 @@ class Envelope(eqx.Module):
             rate0=rate,
             section=False,
         )
+        cut_short = (result.status == Status.REENTERED) | (result.status == Status.FAILED)
         # A member that tumbles is judged by the swing that it had left at the aperture.
         left = jnp.where(result.status == Status.TUMBLED, result.final.rate, 0.0)
         energy = jnp.sin(result.peak_phi) ** 2 + left**2 / _positive(self.stiffness(alpha, offset))
-        return Verdict(result.area_factor.mean(axis=-1), energy)
+        return Verdict(result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
 
 
 def _positive(stiffness: Real) -> Real:

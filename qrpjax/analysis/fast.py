@@ -10,7 +10,7 @@ from jaxtyping import Array, ArrayLike, Float
 from ..errors import InputError
 from ..physics.environment import Environment
 from ..physics.fields import Real
-from ..physics.panels import Panels, Surface
+from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos
 from ..physics.scales import inverse_stiffness, scales, where_stable
 from ..physics.trig import wrap
@@ -21,8 +21,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 def sunlight_torque(sail: Sail, phi: Real) -> Real:
     """The torque in units of p A_s, which is a length."""
-    back = None if sail.back_reflectance is None else Surface(sail.back_reflectance)
-    return Panels.of(sail).load(jnp.cos(phi), -jnp.sin(phi), Surface(sail.reflectance), back).torque
+    reflectances = sail.reflectance, sail.back_reflectance
+    return Panels.of(sail).sunlit(jnp.sin(phi), jnp.cos(phi), *reflectances).torque
 
 
 def torque(sail: Sail, phi: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLike = 0.0) -> Real:

@@ -62,7 +62,7 @@ class Search:
         def measures(point: Any) -> tuple[Any, Any]:
             """The area factor, the largest energy, then every margin that must not be negative."""
             alpha, offset = point * self._units
-            area_factor, energy = judge(alpha, offset)
+            area_factor, energy, _ = judge(alpha, offset)
             # As a ratio that tends to -1, a margin stays smooth where the stiffness vanishes.
             margins = [
                 (jnp.sin(limit) ** 2 - energy) / (1 + energy) for limit in (alpha, max_swing)

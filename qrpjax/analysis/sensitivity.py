@@ -68,7 +68,7 @@ def sensitivity(
     def simulated(shifts: Any) -> tuple[tuple, Result]:
         settings = {"section": False, "phi0": phi0 + shifts[-1], "rate0": rate0} | options
         result = propagate(changed(shifts), orbit, environment, **settings)
-        return (result.area_factor, result.final.phi, result.final.rate), result
+        return (result.area_factor, result.final), result
 
     def closed(shifts: Any) -> tuple[tuple, tuple]:
         moved = changed(shifts)
@@ -78,9 +78,7 @@ def sensitivity(
 
     # One shift moves every member at once; the last is of the first attitude, to detect chaos.
     zero = np.zeros(len(fields) + 1)
-    (area, angle, rate), result = jax.tree.map(
-        np.asarray, jax.jacfwd(simulated, has_aux=True)(zero)
-    )
+    (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
     closed_slopes, closed_values = jax.jit(jax.jacfwd(closed, has_aux=True))(zero)
     swings = (np.cos(phi0) > 0) & (
         energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
@@ -93,7 +91,9 @@ def sensitivity(
 
     frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
     with np.errstate(all="ignore"):
-        growth = np.log(np.hypot(angle[..., -1], rate[..., -1] / frequency))
+        # At a stop the end time moves too; the angle is compared at a fixed time.
+        angle = moved.phi[..., -1] - result.final.rate * moved.time[..., -1]
+        growth = np.log(np.hypot(angle, moved.rate[..., -1] / frequency))
         chaotic = outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
     sound = result.status != Status.FAILED
     pendulum, series = (

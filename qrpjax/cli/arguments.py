@@ -37,6 +37,12 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
         if unknown[0].startswith("-"):
             raise InputError(unknown_name("flag", unknown[0].partition("=")[0], flags[command]))
         raise InputError(f"{unknown[0]!r} is one argument too many. See qrpjax {command} --help.")
+    for column in given.keys() & COLUMNS:
+        for text in (text for text in given[column] if "," in text):
+            raise InputError(
+                f"{column} = {text!r} is ambiguous. Put spaces between values, and mark decimals "
+                "with a point."
+            )
     return command, given.pop("study", None), given
 
 
@@ -62,6 +68,7 @@ def _add_command(commands: Any, name: str) -> list[str]:
                 _flag(column_flag(column)),
                 dest=column,
                 nargs="+",
+                action="extend",
                 metavar=_placeholder(quantity.unit),
                 help=f"{quantity.meaning} (default: {default})",
             )
@@ -69,8 +76,13 @@ def _add_command(commands: Any, name: str) -> list[str]:
     # The full names, units included, work as flags too.
     for action in list(actions):
         if _flag(action.dest) not in action.option_strings:
-            alias = {"dest": action.dest, "nargs": action.nargs, "help": argparse.SUPPRESS}
-            actions.append(parser.add_argument(_flag(action.dest), **alias))
+            alias: dict[str, Any] = {
+                "dest": action.dest,
+                "nargs": action.nargs,
+                "help": argparse.SUPPRESS,
+            }
+            kind = "extend" if action.nargs else "store"
+            actions.append(parser.add_argument(_flag(action.dest), action=kind, **alias))
     return [flag for action in actions for flag in action.option_strings]
 
 

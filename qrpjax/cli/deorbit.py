@@ -28,6 +28,8 @@ def _at_altitude(study: Study, flags: dict[str, Any]) -> Study:
         return study
     if elements & (flags.keys() if by_flag else study.given):
         raise InputError(f"altitude_km = {altitude:g} sets a_km and e. Give it or them, not both.")
+    for column in elements & study.given:
+        tell(f"the flag for altitude_km replaces {column}.")
     size = len(study.members)
     orbit = {"a_km": np.full(size, EARTH_RADIUS / KM + altitude), "e": np.zeros(size)}
     return replace(study, members=replace(study.members, columns=study.members.columns | orbit))
@@ -76,6 +78,8 @@ def _answer(study: Study) -> Answer:
             duration = min(settings["verify_days"] * DAY, within)
             case = {"sail": sail, "orbit": orbit, "environment": environment, "release": release}
             answer["verify"] = _verified(duration, reentry_altitude=floor, **case)
+    elif settings["verify"]:
+        tell("there is no sail to verify.")
     if settings["map"]:
         from ..plots.maps import deorbit_map
         from ..plots.style import save

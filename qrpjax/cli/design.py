@@ -53,6 +53,7 @@ def _answer(study: Study) -> Answer:
             "peak_swing_deg": np.degrees(check.peak_swing),
             "members": check.members,
             "over_limit": check.over_limit,
+            "cut_short": check.cut_short,
             "orbits": orbits,
             "area_factor": check.area_factor,
         },
@@ -97,6 +98,11 @@ def _describe(answer: Answer) -> None:
         say(
             f"The limit of {check['limit_deg']:.4g} deg HELD in {tested}: "
             f"the widest swing was {widest}."
+        )
+    elif check["cut_short"]:
+        say(
+            f"The limit could NOT be checked: {check['cut_short']} of {tested} re-entered or "
+            "failed. Raise the orbit, or lower --orbits."
         )
     else:
         say(

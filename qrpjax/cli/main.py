@@ -1,6 +1,5 @@
 """The command line's entry point."""
 
-import errno
 import io
 import os
 import sys
@@ -8,7 +7,7 @@ import warnings
 from importlib import import_module
 from typing import Any
 
-from ..errors import InputError, UnstableSailWarning
+from ..errors import InputError, UnstableSailWarning, is_disk_full
 from .arguments import parse
 from .terminal import tell
 
@@ -37,7 +36,7 @@ def main(arguments: list[str] | None = None) -> int:
         tell("error: out of memory. Run fewer members or days at once." + _how_to_resume(command))
         return 1
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = is_disk_full(error)
         reason = f"no room to write ({error.strerror}). Free some space" if full else error
         tell(f"error: {reason}." + _how_to_resume(command))
         return 1

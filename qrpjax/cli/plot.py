@@ -25,7 +25,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     result = paths["result"]
     if result is None:
         raise InputError("no result file is given. Run: qrpjax plot RESULT.nc")
-    folder = paths.get("folder") or result.with_name(f"{result.stem}_plots")
+    folder = paths.get("folder") or result.parent / f"{result.stem}_plots"
 
     from ..plots.result import result_figures
     from ..plots.style import save

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ..quantities import STATUSES
 from ..studies.outputs import check_distinct, check_output
-from ..studies.study import build_study
+from ..studies.study import TABLE_SUFFIXES, build_study
 from .terminal import print_table, say, tell
 
 _MOST_ROWS = 12
-_STATUSES = ("completed", "tumbled", "reentered", "failed")
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     started = time.monotonic()
     study = build_study("sweep", file, flags, tell)
     settings = study.settings
-    text_file = file if file and file.suffix.lower() != ".nc" else None
+    text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
     check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
     check_distinct({"the study": file, "csv": settings["csv"]})
     for key in ("out", "csv"):
@@ -51,11 +51,11 @@ def _print_summary(columns: dict[str, np.ndarray]) -> None:
     for group in np.array_split(apertures, min(len(apertures), _MOST_ROWS)):
         chosen = (columns["alpha_deg"] >= group[0]) & (columns["alpha_deg"] <= group[-1])
         status = columns["status"][chosen]
-        row = [_span(group, "g"), len(status), *((status == name).sum() for name in _STATUSES)]
+        row = [_span(group, "g"), len(status), *((status == name).sum() for name in STATUSES)]
         row += [columns["chaotic"][chosen].sum()] if "chaotic" in columns else []
         rows.append([*row, _span(columns["area_factor"][chosen][status == "completed"], ".4f")])
     chaotic = ["chaotic"] if "chaotic" in columns else []
-    print_table(["alpha (deg)", "members", *_STATUSES, *chaotic, "area factor"], rows)
+    print_table(["alpha (deg)", "members", *STATUSES, *chaotic, "area factor"], rows)
 
 
 def _span(values: np.ndarray, style: str) -> str:

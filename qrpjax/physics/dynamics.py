@@ -17,7 +17,7 @@ from .environment import Environment
 from .fields import Real
 from .fusion import once
 from .gravity import Gravity
-from .panels import Panels, Surface
+from .panels import Panels
 from .sail import Sail, aperture_sincos
 from .scales import swing_stiffness
 from .shadow import SUN_SINE, shadow_depth, visible_share
@@ -143,8 +143,7 @@ class AnyAttitude(eqx.Module):
         """`v` may be None when neither damper nor drag is on."""
         (_, x, y), (sine, cosine, inverse_radius) = q, shared
         environment = self.environment
-        back = None if self.back is None else Surface(self.back)
-        light = self.panels.load(cosine, -sine, Surface(self.front), back)
+        light = self.panels.sunlit(sine, cosine, self.front, self.back)
         share = visible_share(x, y, environment.radius) if environment.shadow else 1.0
         light, share = once((light, share))
         along, across, torque = (environment.pressure * share * part for part in light)
@@ -162,7 +161,7 @@ class AnyAttitude(eqx.Module):
             self.gravity.pull(inverse_radius),
             self.area_per_mass * push_x,
             self.area_per_mass * push_y,
-            share * (light.across * sine - light.along * cosine),
+            share * light.away_from_sun(sine, cosine),
         )
 
     def _air_load(self, q: Triple, v: Triple, shared: Shared) -> list[Real]:

@@ -25,6 +25,10 @@ class Load(NamedTuple):
     across: Real
     torque: Real
 
+    def away_from_sun(self, sine: Real, cosine: Real) -> Real:
+        """The force's part along the light, for the sine and cosine of phi."""
+        return self.across * sine - self.along * cosine
+
 
 class Panels(eqx.Module):
     """Panel +/- has outward normal (sine, +/-cosine) and centre (centre, +/-width sine / 2)."""
@@ -37,6 +41,10 @@ class Panels(eqx.Module):
     @classmethod
     def of(cls, sail: Sail) -> "Panels":
         return cls(*aperture_sincos(sail), sail.width, -sail.offset * sail.bus_mass / sail.mass)
+
+    def sunlit(self, sine: Real, cosine: Real, front: Real, back: Real | None) -> Load:
+        """The load of sunlight, for the sine and cosine of phi and the faces' reflectances."""
+        return self.load(cosine, -sine, Surface(front), None if back is None else Surface(back))
 
     def load(self, u_along: Real, u_across: Real, front: Surface, back: Surface | None) -> Load:
         """The sum over the faces that a stream from the direction u reaches.

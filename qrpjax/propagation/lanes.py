@@ -33,8 +33,8 @@ def default_device() -> Any:
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
-def lane_width(device: Any) -> int:
-    return CPU_LANES if device.platform == "cpu" else _ACCELERATOR_LANES
+def lane_width(platform: str) -> int:
+    return CPU_LANES if platform == "cpu" else _ACCELERATOR_LANES
 
 
 @dataclass
@@ -50,13 +50,13 @@ class Host:
 def begin(members: Members, request: Request, device: Any) -> Dual:
     """Every member's model and first cursor."""
     kernel, pieces = Begin(replace(request.options, solver=None), request.directions), []
-    for lane, count in _lanes(np.arange(len(members.phi0)), lane_width(device)):
+    for lane, count in _lanes(np.arange(len(members.phi0)), lane_width(device.platform)):
         pieces.append(rows(call_compiled(kernel, device, rows(members, lane)), np.s_[:count]))
     return jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
 
 
 def run_in_lanes(members: Members, request: Request, host: Host) -> Outcome:
-    size, width = len(members.phi0), lane_width(host.device)
+    size, width = len(members.phi0), lane_width(host.device.platform)
     first = begin(members, request, host.device)
     model, cursor = without_zero_slopes(part_of(first, 0)), part_of(first, 1)
     times = np.zeros(0) if request.times is None else np.asarray(request.times)

@@ -67,7 +67,7 @@ def propagate(
         method: "auto" takes fixed steps while they are accurate, and adaptive ones from
             then on. "fixed" and "adaptive" force one path.
         tolerance: The accuracy setting: errors are about proportional to it.
-        solver: Any diffrax solver, for the adaptive path; Dopri8 by default.
+        solver: Any diffrax solver. Giving one selects the adaptive path, whose own is Dopri8.
         lyapunov: Also measure how fast a disturbance of the attitude grows.
     """
     numbers = dict(
@@ -121,7 +121,7 @@ def _checked_options(options: Options, environment: Environment) -> Options:
     if options.solver is not None:
         check_solver(options.solver)
     needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
-    needs += ["solver"] if options.solver is not None and options.method == "fixed" else []
+    needs += ["solver"] if options.solver is not None else []
     if needs and options.method == "fixed":
         raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
     return Options(options.stop, "adaptive", options.solver) if needs else options

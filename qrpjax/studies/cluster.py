@@ -1,11 +1,10 @@
 """Running blocks on a Dask cluster. Results come back here, so workers need no shared disk."""
 
-import errno
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from itertools import islice
 
-from ..errors import InputError
+from ..errors import InputError, is_disk_full
 from ..propagation.lanes import Host
 from ..runtime import numerics_fingerprint
 from .blocks import BlockResult, run_block
@@ -48,11 +47,7 @@ def run_on_cluster(jobs: Jobs, address: str, save: Save, tell: Callable[[str], N
                 future = next(running)
                 save(numbers.pop(future), future.result())
         except (KilledWorker, OSError, RuntimeError, ImportError, CancelledError) as error:
-            if isinstance(error, OSError) and error.errno in (
-                errno.ENOSPC,
-                errno.EDQUOT,
-                errno.EFBIG,
-            ):
+            if is_disk_full(error):
                 raise
             raise InputError(
                 f"the cluster at {address} gave up: {error}. Check the workers' logs and memory, "

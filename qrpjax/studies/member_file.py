@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
@@ -42,6 +43,8 @@ def _table(text: str) -> MemberTable:
     check_size(len(body))
     numeric = {name: place for place, name in enumerate(header) if name in COLUMNS}
     marks = decimal_marks(cells[place] for _, cells in body for place in numeric.values())
+    if not marks and delimiter == ";" and len(header) > 1:
+        marks = frozenset(".,")  # where semicolons are used, 1.200 is often 1200
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}
     for number, (line, cells) in enumerate(body):
         try:
@@ -116,7 +119,8 @@ def _header(line: int, cells: list[str]) -> list[str]:
 
 def _is_comment(cells: list[str], header: list[str]) -> bool:
     might_be_name = header[0] == "name" and (len(header) == 1 or any(map(is_number, cells[1:])))
-    return cells[0].startswith("#") and not might_be_name
+    spreadsheet_error = re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", cells[0])
+    return cells[0].startswith("#") and not (might_be_name or spreadsheet_error)
 
 
 def _fitted(row: Row, header: list[str], delimiter: str) -> Row:

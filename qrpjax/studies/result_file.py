@@ -11,11 +11,12 @@ import numpy as np
 
 from .. import __version__
 from ..errors import InputError
+from ..quantities import STATUSES
 from .members import COLUMNS, EFFECT_COLUMNS, MemberTable
 from .settings import RECORDED
 
 FORMAT_VERSION = 1
-STATUS_NAMES = np.array(["completed", "tumbled", "reentered", "failed"], object)
+STATUS_NAMES = np.array(STATUSES, object)
 
 # "day", not "days", which xarray would turn into a timedelta.
 MEMBER_VARIABLES = {

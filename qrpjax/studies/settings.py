@@ -1,5 +1,6 @@
 """What each command can be told, by flag or in a study file, besides the member columns."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,9 +49,9 @@ class Setting:
             check_choice(self.key, text.strip().lower(), self.choices)
             return text.strip().lower()
         if self.quantity is None:
-            if not text.strip() or "\0" in text:
-                raise InputError(f"{self.key} = {text!r} is no name. Give one, or leave it out.")
-            return Path(text).expanduser() if self.kind is Path else text
+            if not text.strip() or min(text) < " ":
+                raise InputError(f"{self.key} = {text!r} is no name. In a path, write / for \\.")
+            return Path(os.path.expanduser(text)) if self.kind is Path else text
         number = parse_number(text, self.key)
         self.quantity.check(number, si=False)
         if self.kind is int and number % 1:

@@ -15,6 +15,7 @@ from .settings import COMMANDS
 from .study_file import read_study
 from .values import parse_values
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
 _HDF5_SIGNATURE = b"\x89HDF"
 
@@ -82,7 +83,7 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
             key: value for key, value in settings.items() if key in COMMANDS[command].settings
         }
         entries["members"] = table
-    elif file.suffix.lower() in (".csv", ".tsv"):
+    elif file.suffix.lower() in TABLE_SUFFIXES:
         return _source(command, {"members": str(file)}, Path(), tell)
     else:
         entries = read_study(file, command)

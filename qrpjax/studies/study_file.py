@@ -53,6 +53,10 @@ def _parsed(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         first = next((n for n, line in enumerate(lines) if not _is_title(line)), len(lines))
+        if first == len(lines):
+            raise InputError(
+                "no line is of the form key = value. For a table of members, use --members."
+            ) from None
         mended = [""] * first + [_mended(line) for line in lines[first:]]
     try:
         return tomllib.loads("\n".join(mended))
@@ -63,8 +67,8 @@ def _parsed(text: str) -> dict[str, Any]:
 def _is_title(line: str) -> bool:
     """A line that cannot be meant as an entry. "days 30" can, so it is not passed over."""
     words = re.split(r"[\s:,;]+", line.strip())
-    entry = len(words) == 2 and (squeezed(words[0]) in _KEYS or is_number(words[1]))
-    entry |= len(words) > 2 and squeezed(words[0]) in _KEYS and is_number(words[1])
+    valued = len(words) > 1 and (is_number(words[1]) or words[1].startswith("["))
+    entry = (squeezed(words[0]) in _KEYS) + (len(words) <= 2) + valued >= 2
     return words[0].startswith("#") or not (entry or "=" in line or words[0].startswith("["))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..atomic import written_whole
 from ..errors import InputError
 from ..propagation.checks import warn_if_unstable
-from ..propagation.lanes import CPU_LANES, lane_width
+from ..propagation.lanes import lane_width
 from .blocks import BYTES_PER_CROSSING, BlockResult, kept_crossings, part_of_study, planned, split
 from .cluster import run_on_cluster
 from .local import find_devices, run_locally
@@ -35,7 +35,8 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     whole, size = planned(study), _expected_bytes(study)
     warn_if_unstable(whole.members, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
-    blocks = split(study, whole, lane_width(devices[0]) if devices else CPU_LANES)
+    platform = devices[0].platform if devices else (settings["device"] or "cpu").lower()
+    blocks = split(study, whole, lane_width(platform.partition(":")[0]))
     with claimed(out):
         check_output("out", out, settings["overwrite"])  # another run may have just written it
         store = Store(out, study, blocks)
@@ -47,15 +48,16 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
             )
             _run_missing_blocks(study, store, devices, listener)
             outputs = store.outputs()
+            columns = study.members.columns | named_statuses(outputs)
             with written_whole(out, store.folder) as stream:
                 write_result(stream, study.members, settings, outputs, store.section)
+                # Inside, so that if the table fails, the same command still resumes.
+                if settings["csv"]:
+                    names = {} if study.members.names is None else {"name": study.members.names}
+                    write_csv(settings["csv"], names | columns)
             store.discard()
         finally:
             store.discard_if_empty()
-    columns = study.members.columns | named_statuses(outputs)
-    if settings["csv"]:
-        names = {} if study.members.names is None else {"name": study.members.names}
-        write_csv(settings["csv"], names | columns)
     return columns
 
 

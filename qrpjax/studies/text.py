@@ -60,6 +60,7 @@ def squeezed(name: str) -> str:
 
 
 def _tidy(text: str) -> str:
+    text = re.sub("[\u00b2\u00b3\u00b9\u2070-\u2079]", "^", text)  # NFKC would make digits of these
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
     return re.sub(r"(?<=[0-9.,])d(?=[+-]?[0-9]+$)", "e", text)
 

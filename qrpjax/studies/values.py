@@ -1,5 +1,7 @@
 """The values of one column in a grid: a number, a list or a range."""
 
+import re
+from datetime import time
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,10 @@ def parse_values(column: str, value: Any) -> np.ndarray:
         if not value:
             raise InputError(f"{column} is an empty list. Give at least one value.")
         return np.concatenate([parse_values(column, item) for item in value])
+    if isinstance(value, time):  # TOML reads an unquoted 10:50:10 so
+        value = str(value)
+    if isinstance(value, str) and re.search(r"\d\s+\d|\d,\d+,\d", value):
+        raise InputError(f"{column} = {value!r} is ambiguous. Write one number, or a list: [1, 2].")
     if isinstance(value, dict):
         return _range(column, {key.strip().lower(): item for key, item in value.items()})
     if isinstance(value, str) and ":" in value:

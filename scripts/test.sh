@@ -1,0 +1,8 @@
+#!/bin/sh
+# Install into a venv and run the tests. PYTHON and VENV choose them; arguments go to pytest.
+set -eu
+cd "$(dirname "$0")/.."
+venv=${VENV:-.venv}
+[ -x "$venv/bin/python" ] || "${PYTHON:-python3}" -m venv "$venv"
+"$venv/bin/python" -m pip install --quiet --editable ".[test]"
+exec "$venv/bin/python" -m pytest -q -n auto --dist loadfile "$@"

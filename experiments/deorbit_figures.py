@@ -72,8 +72,9 @@ def hand_over() -> Figure:
         sail = study_sail().replace(damping=0.2)
         s = qrpjax.propagate(sail, case, EFFECTS, duration=DAY, stop="never", times=times).samples
         attitude = s.phi + EFFECTS.sun_rate * times
-        off_wind = np.angle(np.exp(1j * attitude) / (s.vx + 1j * s.vy))
+        off_wind = np.angle(np.exp(1j * attitude) * (s.vx - 1j * s.vy))
         counted = np.cos(s.orbit().anomaly) > (np.cos(np.pi / 4) if case is orbit else -2)
+        counted &= np.isfinite(s.x[..., -1:])  # those that re-enter within the day are left out
         for label, angle in (("off the Sun", s.phi), ("off the wind", off_wind)):
             size = np.ma.masked_where(~counted, np.degrees(np.abs(angle)))
             axes.semilogx(

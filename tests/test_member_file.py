@@ -59,6 +59,11 @@ def test_every_form_reads_like_the_clean_one(tmp_path, form):
     assert list(table.names) == ["Zoë", "b"]
 
 
+def test_a_guessed_code_page_is_told(tmp_path):
+    with pytest.warns(UnicodeWarning, match="Windows-1252"):
+        read(tmp_path, FORMS["windows-1252"])
+
+
 def test_one_column_may_have_decimal_commas(tmp_path):
     assert list(read(tmp_path, "e\n0,25\n0,125\n").columns["e"]) == [0.25, 0.125]
 

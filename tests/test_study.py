@@ -148,6 +148,7 @@ def test_one_study_serves_every_command_and_says_what_it_leaves(study):
         ("alpha: [35, 45]\ne = 0", "line 1"),
         ("bus_mass = 100 200", "ambiguous"),
         ('out = "results\\run.nc"', "write / for"),
+        ("\n", "is empty"),
         ("days = [1, 2]", "takes one value"),
         ("alpha_deg = []", "empty list"),
         ("alpha_deg = {start = 50, stop = 40, step = 1}", "holds no values"),

@@ -125,7 +125,7 @@ def _describe(answer: Answer) -> None:
     shadow = "" if answer["shadow"] else " It leaves the shadow out; add --shadow."
     say(f"This quick answer assumes that {_ASSUMPTION}; --verify tests that.{shadow}")
     if "verify" in answer:
-        _describe_verification(answer["verify"], answer["area_factor"])
+        _describe_verification(answer["verify"])
     if "map" in answer:
         say(f"Drew {answer['map']}.")
 
@@ -149,7 +149,7 @@ def _describe_sail(answer: Answer, within: str) -> None:
         say(f"Does not re-enter {within}, from any of {len(years)} Sun phases.")
 
 
-def _describe_verification(run: Answer, assumed: float) -> None:
+def _describe_verification(run: Answer) -> None:
     say(
         f"Coupled model with shadow, back faces and drag, "
         f"{run['members']} members, {run['days']:g} days:"
@@ -159,7 +159,7 @@ def _describe_verification(run: Answer, assumed: float) -> None:
         f"  {run['tumbled']} tumbled (|phi| > alpha){first}; "
         f"{run['turned_over']} turned right over."
     )
-    say(f"  The mean area factor was {run['area_factor']:.3f}, against {assumed:.3f} assumed.")
+    say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
     when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""
     longer = " Raise --verify-days to follow the rest." if run["reentered"] < run["members"] else ""
     say(f"  {run['reentered']} re-entered{when}.{longer}")

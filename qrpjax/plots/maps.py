@@ -51,13 +51,20 @@ def design_map(
     found: Design, envelope: Envelope, objective: str, max_swing: float, max_offset: float
 ) -> Figure:
     simulated = objective == "simulated"
-    alpha, offset = grid = plane(max_offset or 0.01, *((30, 8) if simulated else (160, 160)))
+    alpha, offset = grid = plane(max_offset or 0.01, *((46, 7) if simulated else (160, 160)))
     area, room = judged(envelope, simulated, grid, max_swing)
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
     hatched: dict[str, Any] = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
-    axes.contourf(degrees, offset, room, [-9, 0], colors=[hatched["facecolor"]], hatches=["//"])
+    axes.contourf(
+        degrees,
+        offset,
+        np.maximum(room, -0.05),
+        [-9, 0],
+        colors=[hatched["facecolor"]],
+        hatches=["//"],
+    )
     for place, path in enumerate(found.paths):
         label = None if place else "optimiser's paths"
         axes.plot(

@@ -63,17 +63,30 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Result, Re
     check_members(members, options, members.phi0.shape)  # the values may be known only now
     request = replace(request, options=options, times=times, directions=tuple(moved))
     result, slopes = _drive(members, request, None).result
+    floats = _contracted(result, slopes, [seeds[number] for number in moved])
+    return jax.device_put(result), jax.tree.map(
+        lambda value, tangent: (
+            np.zeros(value.shape, jax.dtypes.float0) if tangent is None else tangent
+        ),
+        result,
+        floats,
+    )
+
+
+@jax.jit
+def _contracted(result: Result, slopes: Result, seeds: list) -> Result:
+    """Each member's Jacobian times its own tangents; None for what is not a float."""
     failed = result.status == Status.FAILED
 
     def tangent(value: Any, slope: Any) -> Any:
         if slope is None:
-            return np.zeros(value.shape, jax.dtypes.float0)
+            return None
         across = (slice(None),) + (None,) * (value.ndim - 1)
         # A NaN here would reach, through a shared field, the gradient of every other member.
         slope = jnp.where((failed[across] | jnp.isnan(value))[..., None], 0.0, slope)
-        return sum(slope[..., k] * seeds[number][across] for k, number in enumerate(moved))
+        return sum(slope[..., k] * seed[across] for k, seed in enumerate(seeds))
 
-    return jax.tree.map(jnp.asarray, result), jax.tree.map(tangent, result, slopes)
+    return jax.tree.map(tangent, result, slopes)
 
 
 def outgrows_regular_motion(log_growth: Any, radians: Any, peak_phi: Any) -> Any:

@@ -35,6 +35,8 @@ def read_study(path: Path, command: str) -> dict[str, Any]:
 
 
 def _parsed(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise InputError("the file is empty. Add entries, or leave it out to take the defaults.")
     lines = text.split("\n")
     for number, line in enumerate(lines, start=1):
         listed = re.match(r"[^#\"']*=\s*(\[[^#\"']*)", line)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB. Split it into several runs.")
     try:
-        text = _decode(data)
+        text = _decode(data, path)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -42,7 +43,7 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a").lstrip("\ufeff")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -51,7 +52,10 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252")
+        text = data.decode("cp1252")
+    remedy = "If names come out wrong, save it as UTF-8."
+    warnings.warn(f"{path} is read as Windows-1252. {remedy}", UnicodeWarning, stacklevel=1)
+    return text
 
 
 def squeezed(name: str) -> str:

@@ -1,5 +1,6 @@
 import io
 import json
+import signal
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from qrpjax.cli.main import main
 from qrpjax.runtime import keep_compilations
 
 keep_compilations()
+# A background job ignores Ctrl-C, and so would the processes that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

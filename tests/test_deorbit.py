@@ -8,8 +8,9 @@ import qrpjax as q
 YEAR = 365.25 * DAY
 
 
-@pytest.mark.parametrize(("shadow", "duration"), [(False, YEAR), (True, YEAR / 4)])
-@pytest.mark.heavy
+@pytest.mark.parametrize(
+    ("shadow", "duration"), [(False, YEAR), pytest.param(True, YEAR / 4, marks=pytest.mark.slow)]
+)
 def test_the_mean_orbit_follows_the_flat_sail(shadow, duration):
     orbit = q.Orbit(
         [9e6, 12.4e6, 2.6e7, 1.5e7],
@@ -62,7 +63,6 @@ def test_the_first_integral_is_conserved_for_25_years():
     assert (np.ptp(integral, axis=1) < 1e-5 * np.ptp(pumped, axis=1)).all()
 
 
-@pytest.mark.heavy
 def test_the_reentry_time_is_the_flat_sails_and_is_differentiable():
     orbit, ratio = q.Orbit(1.35e7, 0.0), 12.0
 
@@ -108,7 +108,6 @@ def test_not_reentering_is_a_plain_answer(cli):
     assert "does not keep pointing" in cli("deorbit --phi0 60", expect=2).err
 
 
-@pytest.mark.heavy
 def test_verify_reports_tumbling_and_reentry(cli):
     line = "deorbit --altitude 230 --inertia plates --verify --verify-days 2 --json"
     answer = cli(line).json

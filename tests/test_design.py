@@ -61,7 +61,7 @@ def test_random_requests_are_no_worse_than_a_dense_grid(seed):
     assert best.area_factor >= on_grid - 1e-6
 
 
-@pytest.mark.heavy
+@pytest.mark.slow
 def test_the_simulated_objective_holds_the_limit_that_the_averaged_one_breaks():
     request = dict(
         zip(("release_angle", "release_rate", "max_swing"), np.radians([10, 0.1, 30]), strict=True)

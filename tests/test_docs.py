@@ -10,7 +10,6 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
-HEAVY = ("design.md", "deorbit.md")
 
 
 def run_page(cli, capsys, page, slow):
@@ -30,10 +29,7 @@ def run_page(cli, capsys, page, slow):
             assert "".join(text.split()) in "".join(printed.split()), printed
 
 
-@pytest.mark.parametrize(
-    "page",
-    [pytest.param(p, id=p.name, marks=[pytest.mark.heavy] * (p.name in HEAVY)) for p in PAGES],
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_resolve(cli, capsys, page):
     run_page(cli, capsys, page, slow=False)
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):

@@ -38,7 +38,6 @@ def test_the_penumbra_is_the_visible_share_of_the_disc(radius):
     np.testing.assert_allclose(visible_share(x, y, RADIUS), expected, 0, 3e-5)
 
 
-@pytest.mark.heavy
 def test_eclipses_last_as_long_as_geometry_says_even_between_long_steps():
     # Nothing turns this sail, so its steps would be far longer than a pass on the high orbits.
     a = np.array([7e6, 4.2e7, 2e8])
@@ -57,7 +56,6 @@ def test_eclipses_last_as_long_as_geometry_says_even_between_long_steps():
     np.testing.assert_allclose(dark, half / np.pi * turn, 5e-3)
 
 
-@pytest.mark.heavy
 def test_the_papers_sail_tumbles_in_hours_with_the_shadow(cli):
     cli("sweep --shadow --phi0 5 --alpha 45 --days 2")
     with q.load("sweep.nc") as result:
@@ -81,7 +79,6 @@ def test_shading_against_a_ray_cast(seed):
     np.testing.assert_array_equal(panels.load(*lit, Surface(back)), panels.load(*lit, None))
 
 
-@pytest.mark.heavy
 def test_a_tumbling_sail_with_back_faces_follows_scipy():
     panels = Panels.of(q.Sail(offset=0.4))
     load = jax.jit(lambda c, s: panels.load(c, s, Surface(0.8), Surface(0.3)))

@@ -76,8 +76,9 @@ def test_step_control_follows_the_tolerance(name):
     assert coarse < 1e-4 and fine < 1e-8 and few < many < 300
 
 
-@pytest.mark.parametrize("name", ["GaussLegendre4", "Fehlberg78"])
-@pytest.mark.heavy
+@pytest.mark.parametrize(
+    "name", ["GaussLegendre4", pytest.param("Fehlberg78", marks=pytest.mark.slow)]
+)
 def test_the_papers_solvers_drive_the_adaptive_path(name):
     phi0, solver = np.radians([20.0, 70.0]), getattr(q.solvers, name)()
     result = q.propagate(q.Sail(), duration=1500, phi0=phi0, stop="never", solver=solver)

@@ -168,7 +168,6 @@ def test_too_little_disk_is_told_before_the_run(cli, monkeypatch):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.heavy
 def test_blocks_spread_over_several_devices(cli, unbroken):
     script = (
         "import sys, qrpjax.cli.main as m, qrpjax.propagation.compiled as c; m.main(sys.argv[1:]);"

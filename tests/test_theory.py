@@ -205,8 +205,9 @@ def test_floquet_multipliers_against_the_variational_equation(alpha, offset, ine
     start = [motion.phi0, motion.rate0, *orbit.to_state(), 1, 0, 0, 1]
     end = solve_ivp(rates, (0, orbit.period()), start, "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
     assert motion.found and end[0] == pytest.approx(float(motion.phi0), abs=1e-7)
-    expected = np.sort_complex(np.linalg.eigvals(end[6:].reshape(2, 2)))
-    np.testing.assert_allclose(np.sort_complex(np.array(motion.multipliers)), expected, 0, 1e-6)
+    # The characteristic polynomials agree, in whichever order the roots come.
+    expected = np.poly(end[6:].reshape(2, 2))
+    np.testing.assert_allclose(np.poly(np.array(motion.multipliers)), expected, 0, 1e-6)
 
 
 def test_some_sails_with_positive_k11_are_unstable_on_their_orbit():

@@ -16,6 +16,7 @@ from .point import (
     Mask,
     Point,
     Stepper,
+    accelerations,
     attitude_jet,
     choose,
     integrands,
@@ -111,7 +112,12 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     # No correction for a rule that is broken from the start, or for a bare graze.
     corrects = (gauge >= 0) & (delay > 0) & (jnp.abs(value) < 1e-2 * jnp.abs(rate) * length)
     correction = once(jnp.where(corrects, -value / rate, 0.0))
-    return found, event, once(_nudged(point, correction, stepper))
+    point = once(_nudged(point, correction, stepper))
+    # The next path starts from these forces, so their derivatives must follow the event's time.
+    forces = stepper.dynamics.forces(point.q, point.v, once(stepper.dynamics.shared(point.q)))
+    fresh = accelerations(point.q, forces), forces.area_factor
+    a, area_factor = once(choose(corrects, fresh, (point.a, point.area_factor)))
+    return found, event, point._replace(a=a, area_factor=area_factor)
 
 
 def _crosses(before: Point, after: Point) -> Mask:

@@ -62,7 +62,7 @@ class FixedStepper(eqx.Module):
         # Action and energy vary little, and are summed at the steps alone. With equal steps
         # the end terms cancel, so `opened` and `reach` add the only two that are left.
         length = self.course.step
-        end = _added(self.stepped(point, length), self._swing(point.q[0], point.v[0]), length)
+        end = self.with_rectangle(self.stepped(point, length), point, length)
         return completed(end, point, length, self.course), step
 
     def reach(self, point: Point, length: Real) -> Point:
@@ -82,9 +82,13 @@ class FixedStepper(eqx.Module):
 
     def summed(self, start: Point, end: Point, length: Real) -> Point:
         """`end` with the step's action and energy added."""
-        end = _added(end, self._swing(start.q[0], start.v[0]), length)
+        end = self.with_rectangle(end, start, length)
         end = _added(end, self._end_term(start, length), -1.0)
         return _added(end, self._end_term(end, length), 1.0)
+
+    def with_rectangle(self, point: Point, at: Point, length: Real) -> Point:
+        """`point` with the action and energy of `at` added for `length` seconds."""
+        return _added(point, self._swing(at.q[0], at.v[0]), length)
 
     def _swing(self, phi: Real, rate: Real) -> Pair:
         sine = (sincos_near if isinstance(self.dynamics, BothLit) else sincos)(phi)[0]

@@ -33,7 +33,8 @@ class KinkedStepper(FixedStepper):
         overshot = passed_a_kink(cells, ends, length)
         rest = first_arrival([c._replace(jet=j) for c, j in zip(cells, ends, strict=True)]).seconds
         hop, overshot = once((jnp.where(rest < _LONGEST_HOP * usual, rest, 0.0), overshot))
-        end = self.summed(point, self._hopped(end, hop), length + hop)
+        # The hop is summed by itself: its length carries the derivative of the kink's time.
+        end = self._hopped(self.with_rectangle(self.summed(point, end, length), end, hop), hop)
         end = completed(end, point, length + hop, course)
         step = jnp.where(overshot, 0.7 * length, course.kinked_step)
         return choose(overshot, unless_stuck(point, step), end), step

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from ..physics.dynamics import Forces, Triple
+from ..physics.dynamics import AnyAttitude, BothLit, Forces, Triple
 from ..physics.fields import Pair, Real
 from ..physics.scales import swing_action, swing_energy
 from ..physics.trig import rotate, sincos, wrap
@@ -92,6 +92,9 @@ class Stepper(Protocol):
 
     @property
     def course(self) -> Course: ...
+
+    @property
+    def dynamics(self) -> BothLit | AnyAttitude: ...
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         """The next point, which is `point` again after a rejected step, and the next step."""

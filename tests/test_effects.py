@@ -79,6 +79,7 @@ def test_shading_against_a_ray_cast(seed):
     np.testing.assert_array_equal(panels.load(*lit, Surface(back)), panels.load(*lit, None))
 
 
+@pytest.mark.slow
 def test_a_tumbling_sail_with_back_faces_follows_scipy():
     panels = Panels.of(q.Sail(offset=0.4))
     load = jax.jit(lambda c, s: panels.load(c, s, Surface(0.8), Surface(0.3)))

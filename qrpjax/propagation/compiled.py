@@ -62,7 +62,9 @@ def _compile(kernel: Callable, device: Any, inputs: Any) -> _Compiled:
 
     # A name of its own keeps it from coming out of JAX's cache, with no code left to store.
     flat_kernel.__name__ = f"kernel_{uuid.uuid4().hex}"
-    place = jax.sharding.SingleDeviceSharding(device)
+    # jax 0.12 deprecates the class in favour of a function that 0.10 may lack.
+    on_device = getattr(jax.sharding, "make_single_device_sharding", None)
+    place = (on_device or jax.sharding.SingleDeviceSharding)(device)
     lowered = jax.jit(flat_kernel, in_shardings=place, out_shardings=place).lower(leaves)
     return _Compiled(lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None), *outputs)
 

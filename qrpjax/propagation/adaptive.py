@@ -15,18 +15,27 @@ from ..physics.dynamics import AnyAttitude, Triple
 from ..physics.fields import Real
 from ..physics.fusion import once
 from ..physics.scales import swing_action, swing_energy
-from ..physics.trig import wrap
 from .embedded import Split, embedded_step
 from .kinks import (
     Arrival,
     cells_of,
     coordinates,
     first_arrival,
-    in_turning_axes,
     jets,
     passed_a_kink,
 )
-from .point import Count, Course, Point, Sums, accelerations, choose, completed, unless_stuck
+from .point import (
+    Count,
+    Course,
+    Point,
+    Sums,
+    accelerations,
+    choose,
+    completed,
+    in_turning_axes,
+    unless_stuck,
+    with_action_wrapped,
+)
 
 # Allowed errors of a step over the tolerance, set so that both paths are about as accurate.
 _ATTITUDE_SHARE = 20.0
@@ -108,7 +117,7 @@ class AdaptiveStepper(eqx.Module):
             (state.v, a),
             (allowed.q, allowed.v),
         )
-        end = completed(end, point, state.elapsed, self.course)
+        end = completed(with_action_wrapped(end), point, state.elapsed, self.course)
         return end, state.elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
 
     def _allowed(self, point: Point) -> _State:
@@ -136,7 +145,7 @@ class AdaptiveStepper(eqx.Module):
             in_turning_axes(a, state.v, self.course.sun_rate),
             Sums(
                 area_factor,
-                swing_action(wrap(state.q[0]), state.v[0], self.course.slackness),
+                swing_action(state.q[0], state.v[0], self.course.slackness),
                 swing_energy(sine, state.v[0], self.course.slackness),
             ),
         )

@@ -10,16 +10,15 @@ from ..physics.fields import Real
 from ..physics.fusion import once
 from ..physics.trig import rotate
 from .hermite import Jet, Quintic
+from .hop import hopped
 from .point import (
     Count,
     Cursor,
     Mask,
     Point,
     Stepper,
-    accelerations,
     attitude_jet,
     choose,
-    integrands,
     is_finite,
     sun_direction,
 )
@@ -112,12 +111,9 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     # No correction for a rule that is broken from the start, or for a bare graze.
     corrects = (gauge >= 0) & (delay > 0) & (jnp.abs(value) < 1e-2 * jnp.abs(rate) * length)
     correction = once(jnp.where(corrects, -value / rate, 0.0))
-    point = once(_nudged(point, correction, stepper))
-    # The next path starts from these forces, so their derivatives must follow the event's time.
-    forces = stepper.dynamics.forces(point.q, point.v, once(stepper.dynamics.shared(point.q)))
-    fresh = accelerations(point.q, forces), forces.area_factor
-    a, area_factor = once(choose(corrects, fresh, (point.a, point.area_factor)))
-    return found, event, point._replace(a=a, area_factor=area_factor)
+    course = stepper.course
+    corrected = hopped(stepper.dynamics, course.sun_rate, course.slackness, point, correction)
+    return found, event, once(choose(corrects, corrected, point))
 
 
 def _crosses(before: Point, after: Point) -> Mask:
@@ -132,17 +128,3 @@ def _depth_jet(point: Point) -> Jet:
     """-r^2 / 2."""
     (_, x, y), (_, vx, vy), (_, ax, ay) = point.q, point.v, point.a
     return Jet(-0.5 * (x * x + y * y), -(x * vx + y * vy), -(vx * vx + vy * vy + x * ax + y * ay))
-
-
-def _nudged(point: Point, seconds: Real, stepper: Stepper) -> Point:
-    """The point a very short time later."""
-    q = [q + seconds * (v + seconds * a / 2) for q, v, a in zip(*point[1:4], strict=True)]
-    v = [v + seconds * a for v, a in zip(point.v, point.a, strict=True)]
-    turn = -stepper.course.sun_rate * seconds
-    rates = integrands(point, stepper.course.slackness)
-    return point._replace(
-        time=point.time + seconds,
-        q=(q[0], *rotate(q[1], q[2], turn, 1.0)),
-        v=(v[0], *rotate(v[1], v[2], turn, 1.0)),
-        sums=jax.tree.map(lambda total, rate: total + seconds * rate, point.sums, rates),
-    )

@@ -12,9 +12,9 @@ from ..physics.fields import Pair, Real
 from ..physics.fusion import once
 from ..physics.scales import swing_action, swing_energy
 from ..physics.timescales import Timescales
-from ..physics.trig import sincos, sincos_near, wrap
+from ..physics.trig import sincos, sincos_near
 from ..quantities import RUN
-from .point import Course, Point, Sums, accelerations, completed
+from .point import Course, Point, Sums, accelerations, completed, in_turned_axes
 
 # Angles covered in one step at the default tolerance.
 _SWING_ANGLE = 2 * np.pi / 8
@@ -62,7 +62,7 @@ class FixedStepper(eqx.Module):
         # Action and energy vary little, and are summed at the steps alone. With equal steps
         # the end terms cancel, so `opened` and `reach` add the only two that are left.
         length = self.course.step
-        end = self.with_rectangle(self.stepped(point, length), point, length)
+        end = self._with_rectangle(self.stepped(point, length), point, length)
         return completed(end, point, length, self.course), step
 
     def reach(self, point: Point, length: Real) -> Point:
@@ -82,18 +82,17 @@ class FixedStepper(eqx.Module):
 
     def summed(self, start: Point, end: Point, length: Real) -> Point:
         """`end` with the step's action and energy added."""
-        end = self.with_rectangle(end, start, length)
+        end = self._with_rectangle(end, start, length)
         end = _added(end, self._end_term(start, length), -1.0)
         return _added(end, self._end_term(end, length), 1.0)
 
-    def with_rectangle(self, point: Point, at: Point, length: Real) -> Point:
+    def _with_rectangle(self, point: Point, at: Point, length: Real) -> Point:
         """`point` with the action and energy of `at` added for `length` seconds."""
         return _added(point, self._swing(at.q[0], at.v[0]), length)
 
     def _swing(self, phi: Real, rate: Real) -> Pair:
         sine = (sincos_near if isinstance(self.dynamics, BothLit) else sincos)(phi)[0]
         slackness = self.course.slackness
-        phi = phi if isinstance(self.dynamics, BothLit) else wrap(phi)
         return swing_action(phi, rate, slackness), swing_energy(sine, rate, slackness)
 
     def _end_term(self, point: Point, step: Real) -> Pair:
@@ -133,10 +132,3 @@ def _solver_step(dynamics: BothLit | AnyAttitude, turn: Real, length: Real, poin
         terms, 0.0, 1.0, start, None, first, False
     )
     return q, v, a, area_factor, area_sum
-
-
-def in_turned_axes(vector: Triple, angle: Real) -> Triple:
-    # Added as a small correction: a cosine rounded near 1 would rescale the orbit every step.
-    attitude, x, y = vector
-    sine, versine = angle - angle**3 / 6, angle**2 / 2 - angle**4 / 24
-    return attitude, x + (sine * y - versine * x), y - (sine * x + versine * y)

@@ -10,9 +10,10 @@ import jax.numpy as jnp
 from ..physics.dynamics import AnyAttitude
 from ..physics.fields import Real
 from ..physics.fusion import once
-from .fixed import FixedStepper, in_turned_axes
+from .fixed import FixedStepper
+from .hop import hopped_onto_kink
 from .kinks import cells_of, first_arrival, jets, passed_a_kink
-from .point import Point, accelerations, choose, completed, unless_stuck
+from .point import Point, choose, completed, unless_stuck, with_action_wrapped
 
 _LONGEST_HOP = 2e-3  # of a step
 
@@ -33,8 +34,7 @@ class KinkedStepper(FixedStepper):
         overshot = passed_a_kink(cells, ends, length)
         rest = first_arrival([c._replace(jet=j) for c, j in zip(cells, ends, strict=True)]).seconds
         hop, overshot = once((jnp.where(rest < _LONGEST_HOP * usual, rest, 0.0), overshot))
-        # The hop is summed by itself: its length carries the derivative of the kink's time.
-        end = self._hopped(self.with_rectangle(self.summed(point, end, length), end, hop), hop)
+        end = hopped_onto_kink(self.dynamics, course, self.summed(point, end, length), hop)
         end = completed(end, point, length + hop, course)
         step = jnp.where(overshot, 0.7 * length, course.kinked_step)
         return choose(overshot, unless_stuck(point, step), end), step
@@ -43,17 +43,5 @@ class KinkedStepper(FixedStepper):
         end = self.summed(point, once(self.stepped(point, length)), length)
         return completed(end, point, length, self.course)
 
-    def _hopped(self, point: Point, seconds: Real) -> Point:
-        turn = self.course.sun_rate * seconds
-        halfway = jax.tree.map(lambda v, a: v + seconds / 2 * a, point.v, point.a)
-        q = in_turned_axes(jax.tree.map(lambda q, v: q + seconds * v, point.q, halfway), turn)
-        forces = self.dynamics.forces(q, None, once(self.dynamics.shared(q)))
-        a = once(accelerations(q, forces))
-        v = jax.tree.map(lambda v, a: v + seconds / 2 * a, in_turned_axes(halfway, turn), a)
-        area = point.sums.area_factor + seconds / 2 * (point.area_factor + forces.area_factor)
-        sums = point.sums._replace(area_factor=area)
-        return once(
-            point._replace(
-                time=point.time + seconds, q=q, v=v, a=a, area_factor=forces.area_factor, sums=sums
-            )
-        )
+    def summed(self, start: Point, end: Point, length: Real) -> Point:
+        return with_action_wrapped(super().summed(start, end, length))

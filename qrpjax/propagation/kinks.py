@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from ..physics.dynamics import AnyAttitude, Triple
 from ..physics.fields import Real
 from .hermite import Jet, Quintic
-from .point import Count, Mask, Point, choose
+from .point import Count, Mask, Point, choose, in_turning_axes
 
 # A coordinate this close to a kink counts as being on it.
 _ON_KINK = 1e-7
@@ -33,11 +33,6 @@ class Arrival(NamedTuple):
     number: Count
     steady: Mask
     """Whether the coordinate's rate changes little on the way."""
-
-
-def in_turning_axes(rate: Triple, vector: Triple, sun_rate: Real) -> Triple:
-    """The change of a vector's components in Sun axes, from its inertial rate."""
-    return rate[0], rate[1] + sun_rate * vector[2], rate[2] - sun_rate * vector[1]
 
 
 def coordinates(dynamics: AnyAttitude, q: Triple) -> list[Real]:

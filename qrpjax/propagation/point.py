@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Float, Int
 
 from ..physics.dynamics import AnyAttitude, BothLit, Forces, Triple
@@ -111,6 +112,18 @@ def accelerations(q: Triple, forces: Forces) -> Triple:
     return forces.spin, forces.push_x - forces.pull * q[1], forces.push_y - forces.pull * q[2]
 
 
+def in_turned_axes(vector: Triple, angle: Real) -> Triple:
+    # Added as a small correction: a cosine rounded near 1 would rescale the orbit every step.
+    attitude, x, y = vector
+    sine, versine = angle - angle**3 / 6, angle**2 / 2 - angle**4 / 24
+    return attitude, x + (sine * y - versine * x), y - (sine * x + versine * y)
+
+
+def in_turning_axes(rate: Triple, vector: Triple, sun_rate: Real) -> Triple:
+    """The change of a vector's components in Sun axes, from its inertial rate."""
+    return rate[0], rate[1] + sun_rate * vector[2], rate[2] - sun_rate * vector[1]
+
+
 def attitude_jet(point: Point) -> Jet:
     return Jet(point.q[0], point.v[0], point.a[0])
 
@@ -119,6 +132,23 @@ def integrands(point: Point, slackness: Real) -> Sums:
     phi, rate = point.q[0], point.v[0]
     action = swing_action(wrap(phi), rate, slackness)
     return Sums(point.area_factor, action, swing_energy(sincos(phi)[0], rate, slackness))
+
+
+def with_action_wrapped(end: Point) -> Point:
+    """The end of a step that summed the action of an unwrapped phi, corrected for the wrap.
+
+    Past half a turn the wrapped phi^2 is lower by 4 pi (|phi| - pi). No step ends on that
+    corner, so it is integrated by itself, along the parabola back from the step's end.
+    """
+    sign = jnp.sign(end.q[0])
+    past, rate, curve = sign * end.q[0] - np.pi, sign * end.v[0], sign * end.a[0]
+    squared = rate * rate - 2 * curve * past
+    passed = (past > 0) & (squared > 0) & ((rate > 0) | (curve < 0))
+    speeds = jnp.where(passed, rate + jnp.sqrt(jnp.where(passed, squared, 1.0)), 1.0)
+    since = jnp.where(passed, 2 * past / speeds, 0.0)
+    excess = 4 * np.pi * since * (past - since * (rate / 2 - since * curve / 6))
+    action = end.sums.action - excess * swing_action(jnp.ones(()), jnp.zeros(()), 0.0)
+    return end._replace(sums=end.sums._replace(action=action))
 
 
 def sun_direction(course: Course, time: Real) -> Pair:

@@ -66,6 +66,16 @@ def test_means_section_and_peak_follow_scipy(method):
     np.testing.assert_allclose((section.vx, section.vy), expected[4:6], 0, 1e-5)
 
 
+@both_paths
+def test_a_spinning_sails_mean_action_is_that_of_its_wrapped_angle(method):
+    options = {"phi0": 0.5, "rate0": 0.02, "stop": "never", "tolerance": 1e-10}
+    result = q.propagate(q.Sail(), duration=3000, method=method, **options)
+    times = np.linspace(0, 3000, 300_001)
+    phi, rate = Craft().solve(at_perigee(0.5, 0.02), 3000).sol(times)[:2]
+    action = (2 * angle_between(phi, 0) ** 2 + (rate * 1.622397734086550e2) ** 2) / 8**0.5
+    assert result.mean_action == pytest.approx(simpson(action, x=times) / 3000, rel=1e-5)
+
+
 def test_the_tuned_path_converges_at_order_six():
     tolerance = np.array([1e-9, 1e-12])
     result = q.propagate(q.Sail(), duration=30000, phi0=0.5, tolerance=tolerance)

@@ -117,7 +117,8 @@ class AdaptiveStepper(eqx.Module):
             (state.v, a),
             (allowed.q, allowed.v),
         )
-        end = completed(with_action_wrapped(end), point, state.elapsed, self.course)
+        end = with_action_wrapped(point, end, state.elapsed)
+        end = completed(end, point, state.elapsed, self.course)
         return end, state.elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
 
     def _allowed(self, point: Point) -> _State:

@@ -61,7 +61,7 @@ def may_hold_event(before: Point, after: Point, limits: Limits) -> Mask:
 def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Mask, Count, Point]:
     """Whether the step holds an event, which is the earliest, and the point there.
 
-    An interpolant says where to go, a step of the solver goes there, and one Newton
+    An interpolant says where to go, a step of the solver goes there, and one Halley
     correction removes the rest. That correction also carries the event time's derivative.
     """
     before, after = cursor.before, cursor.after
@@ -104,13 +104,14 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     found = jnp.isfinite(delay)
     point = once(stepper.reach(before, jnp.where(found, delay, 0.0)))
     jets = gauges(point)
-    value, rate = (
+    value, rate, curve = (
         sum(jnp.where(gauge == number, row, 0.0) for number, row in enumerate(part))
-        for part in jets[:2]
+        for part in jets
     )
     # No correction for a rule that is broken from the start, or for a bare graze.
     corrects = (gauge >= 0) & (delay > 0) & (jnp.abs(value) < 1e-2 * jnp.abs(rate) * length)
-    correction = once(jnp.where(corrects, -value / rate, 0.0))
+    halley = -value * rate / (rate * rate - value * curve / 2)
+    correction = once(jnp.where(corrects, halley, 0.0))
     course = stepper.course
     corrected = hopped(stepper.dynamics, course.sun_rate, course.slackness, point, correction)
     return found, event, once(choose(corrects, corrected, point))

@@ -7,14 +7,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..physics.dynamics import AnyAttitude, BothLit, Shared, Triple, tied
+from ..physics.dynamics import AnyAttitude, BothLit, Shared, Triple
 from ..physics.fields import Pair, Real
 from ..physics.fusion import once
 from ..physics.scales import swing_action, swing_energy
 from ..physics.timescales import Timescales
 from ..physics.trig import sincos, sincos_near
 from ..quantities import RUN
-from .point import Course, Point, Sums, accelerations, completed, in_turned_axes
+from .kick import Kick, kick
+from .point import Course, Point, Sums, completed, in_turned_axes
 
 # Angles covered in one step at the default tolerance.
 _SWING_ANGLE = 2 * np.pi / 8
@@ -116,17 +117,11 @@ def _solver_step(dynamics: BothLit | AnyAttitude, turn: Real, length: Real, poin
     def drift(_: Any, velocity: tuple[Triple, Real], __: None) -> Triple:
         return velocity[0]
 
-    def kick(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> tuple[Triple, Real]:
-        phi, x, y = prepared[0]
-        sun = turn * fraction
-        forces = dynamics.forces((phi, x + sun * y, y - sun * x), None, tied(*prepared))
-        forces = forces._replace(
-            push_x=forces.push_x - sun * forces.push_y, push_y=forces.push_y + sun * forces.push_x
-        )
-        return accelerations((phi, x, y), forces), forces.area_factor
+    def push(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
+        return kick(dynamics, *prepared, turn, fraction)
 
     solver = SRKN11b(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
-    terms = StretchedTerm(drift, length), StretchedTerm(kick, length)
+    terms = StretchedTerm(drift, length), StretchedTerm(push, length)
     start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
     (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(
         terms, 0.0, 1.0, start, None, first, False

@@ -5,7 +5,7 @@ import jax
 from ..physics.dynamics import AnyAttitude, BothLit, Triple
 from ..physics.fields import Real
 from ..physics.fusion import once
-from .point import Course, Point, accelerations, in_turned_axes, in_turning_axes, integrands
+from .point import Course, Point, accelerations, in_turned_axes, integrands
 
 # A hop ends a hair short of its kink, so that its forces have the slope of the near side.
 _NEARLY = 1 - 2e-5
@@ -41,37 +41,19 @@ def hopped_onto_kink(dynamics: AnyAttitude, course: Course, point: Point, second
     A kink's time can move by hours per radian of a design. Verlet's error, times that, would
     swamp the orbit's derivatives.
     """
-    constants = dynamics, course.sun_rate, course.slackness
-    end = hopped(*constants, point, _NEARLY * jax.lax.stop_gradient(seconds))
-    return _following(*constants, end, seconds)
+    constants, frozen = (
+        (dynamics, course.sun_rate, course.slackness),
+        jax.lax.stop_gradient(seconds),
+    )
+    return _idle_hop(*constants, hopped(*constants, point, _NEARLY * frozen), seconds - frozen)
 
 
 @jax.custom_jvp
-def _following(
+def _idle_hop(
     dynamics: AnyAttitude, sun_rate: Real, slackness: Real, point: Point, seconds: Real
 ) -> Point:
-    """`point`, which moves along its trajectory as `seconds` changes."""
+    """A hop of 0 seconds. It moves only the derivatives, and at that length it has no error."""
     return point
 
 
-@_following.defjvp
-def _following_rule(primals: tuple, tangents: tuple) -> tuple[Point, Point]:
-    dynamics, sun_rate, slackness, point, _ = primals
-    moved_dynamics, _, _, moved, seconds = tangents
-    q, v, sums = jax.tree.map(
-        lambda change, rate: change + seconds * rate,
-        (moved.q, moved.v, moved.sums),
-        (
-            in_turning_axes(point.v, point.q, sun_rate),
-            in_turning_axes(point.a, point.v, sun_rate),
-            integrands(point, slackness),
-        ),
-    )
-
-    def evaluated(dynamics: AnyAttitude, q: Triple, v: Triple) -> tuple[Triple, Real]:
-        forces = dynamics.forces(q, v, once(dynamics.shared(q)))
-        return accelerations(q, forces), forces.area_factor
-
-    a, area_factor = jax.jvp(evaluated, (dynamics, point.q, point.v), (moved_dynamics, q, v))[1]
-    time = moved.time + seconds
-    return point, moved._replace(time=time, q=q, v=v, a=a, area_factor=area_factor, sums=sums)
+_idle_hop.defjvp(lambda primals, tangents: jax.jvp(hopped, primals, tangents))

@@ -44,4 +44,4 @@ class KinkedStepper(FixedStepper):
         return completed(end, point, length, self.course)
 
     def summed(self, start: Point, end: Point, length: Real) -> Point:
-        return with_action_wrapped(super().summed(start, end, length))
+        return with_action_wrapped(start, super().summed(start, end, length), length)

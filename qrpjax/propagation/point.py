@@ -134,11 +134,12 @@ def integrands(point: Point, slackness: Real) -> Sums:
     return Sums(point.area_factor, action, swing_energy(sincos(phi)[0], rate, slackness))
 
 
-def with_action_wrapped(end: Point) -> Point:
+def with_action_wrapped(start: Point, end: Point, length: Real) -> Point:
     """The end of a step that summed the action of an unwrapped phi, corrected for the wrap.
 
     Past half a turn the wrapped phi^2 is lower by 4 pi (|phi| - pi). No step ends on that
-    corner, so it is integrated by itself, along the parabola back from the step's end.
+    corner, so it is integrated by itself, along the quintic back from the step's end. A parabola
+    says how far back: the integrand is 0 there, so its error hardly counts.
     """
     sign = jnp.sign(end.q[0])
     past, rate, curve = sign * end.q[0] - np.pi, sign * end.v[0], sign * end.a[0]
@@ -146,7 +147,9 @@ def with_action_wrapped(end: Point) -> Point:
     passed = (past > 0) & (squared > 0) & ((rate > 0) | (curve < 0))
     speeds = jnp.where(passed, rate + jnp.sqrt(jnp.where(passed, squared, 1.0)), 1.0)
     since = jnp.where(passed, 2 * past / speeds, 0.0)
-    excess = 4 * np.pi * since * (past - since * (rate / 2 - since * curve / 6))
+    first = Jet(sign * start.q[0] - np.pi, -sign * start.v[0], sign * start.a[0])
+    back = Quintic.through(Jet(past, -rate, curve), first, length)
+    excess = 4 * np.pi * since * back.mean_until(since / jnp.where(length > 0, length, 1.0))
     action = end.sums.action - excess * swing_action(jnp.ones(()), jnp.zeros(()), 0.0)
     return end._replace(sums=end.sums._replace(action=action))
 

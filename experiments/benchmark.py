@@ -10,6 +10,7 @@ import sys
 import tempfile
 from functools import partial
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "bench"))
@@ -37,7 +38,11 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=Path("out/benchmark"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    print(f"Python {platform.python_version()}, jax {version('jax')}, heyoka {version('heyoka')}")
+    print(f"Python {platform.python_version()}, jax {version('jax')}")
+    if "peers" in options.only:
+        if not find_spec("heyoka"):
+            parser.error('the peers need heyoka.py: pip install --only-binary heyoka ".[bench]"')
+        print(f"heyoka.py {version('heyoka')}")
     for part in options.only:
         measure = getattr(costs, part, None) or partial(peers.compare, quick=options.quick)
         with tempfile.TemporaryDirectory(dir=options.out) as scratch:

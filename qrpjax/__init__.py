@@ -13,7 +13,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "Environment": "physics.environment",
-    "ImpossibleDesign": "analysis.design",
+    "ImpossibleDesign": "analysis.optimum",
     "InputError": "errors",
     "Orbit": "physics.orbit",
     "Result": "propagation.result",
@@ -41,12 +41,12 @@ if _TYPE_CHECKING:
     from . import solvers as solvers
     from . import theory as theory
     from .analysis.deorbit import needed_area_to_mass as needed_area_to_mass
-    from .analysis.design import ImpossibleDesign as ImpossibleDesign
     from .analysis.design import design as design
     from .analysis.equilibria import equilibria as equilibria
     from .analysis.equilibria import min_offset as min_offset
     from .analysis.floquet import floquet as floquet
     from .analysis.mean_orbit import mean_orbit as mean_orbit
+    from .analysis.optimum import ImpossibleDesign as ImpossibleDesign
     from .analysis.sensitivity import sensitivity as sensitivity
     from .errors import InputError as InputError
     from .errors import UnstableSailWarning as UnstableSailWarning

@@ -7,8 +7,8 @@ from oracle import PRESSURE, Craft
 from scipy.special import ellipk
 
 import qrpjax as q
-from qrpjax.analysis.design import optimise
 from qrpjax.analysis.envelope import Envelope
+from qrpjax.analysis.optimum import optimise
 
 REQUEST = "design --release-angle 10 --release-rate 0.1 --max-swing 30 --max-offset 3"
 
@@ -51,7 +51,7 @@ def test_random_requests_are_no_worse_than_a_dense_grid(seed):
     envelope = Envelope(q.Sail(**asdict(craft)), q.Orbit(), q.Environment(), angle, rate, 1.0)
     on_grid = best_on_a_grid(craft, angle, rate, max_swing, max_offset)
     try:
-        best = optimise(envelope, "averaged", max_swing, max_offset)[0]
+        best = optimise(envelope, max_swing, max_offset)[0]
     except q.ImpossibleDesign:
         assert on_grid == -np.inf
         return
@@ -86,3 +86,19 @@ def test_an_impossible_request_says_how_near_one_can_get(cli):
 
 def test_releases_that_reenter_do_not_count_as_holding(cli):
     assert "could NOT be checked: 540 of 540" in cli("design --a 6480 --e 0").out
+
+
+def test_python_compares_the_inertia_models_too():
+    request = {"release_angle": 0.1, "release_rate": 0.0, "max_swing": 0.5, "orbits": 0.1}
+    # With no release rate and no offset, the inertia does not enter the averaged objective.
+    assert not q.design(max_offset=0, **request).other_inertia.differs
+    # A bus that is a point leaves the paper's flat sail no inertia, which is no reason to refuse.
+    other = q.design(q.Sail(bus_inertia=0, inertia="plates"), max_offset=0, **request).other_inertia
+    assert (other.inertia, other.sail, other.differs) == ("paper", None, True)
+
+
+def test_a_request_that_only_the_papers_inertia_rules_out_says_so(cli):
+    # The paper's inertia grows far faster with the offset, which a large bus needs.
+    request = "design --bus-inertia 1000 --release-rate 0.07 --max-offset 10"
+    assert "With the plates inertia" in cli(request, expect=2).err
+    assert cli(f"{request} --inertia plates --json").json["other_inertia"]["feasible"] is False

@@ -6,10 +6,13 @@ from oracle import DAY, table
 
 import qrpjax as q
 from qrpjax import theory
+from qrpjax.physics.dynamics import BothLit, Shared
+from qrpjax.propagation.hermite import Jet, Quintic
+from qrpjax.propagation.kick import kick, plain_kick
 from qrpjax.quantities import SAIL
 
 
-def assert_matches_differences(outputs, point, steps, rtol=2e-4, floor=0.0):
+def assert_matches_differences(outputs, point, steps, rtol=2e-4):
     """`outputs` maps a vector to a list of arrays."""
     slopes = jax.jacfwd(outputs)(point)
     for n, step in enumerate(steps):
@@ -19,7 +22,7 @@ def assert_matches_differences(outputs, point, steps, rtol=2e-4, floor=0.0):
             expected = np.nan_to_num((8 * (high - low) - (higher - lower)) / (12 * step))
             assert np.abs(expected).max() > 0
             rounding = 1e-13 * np.nanmax(np.abs(high)) / step
-            allowed = rtol * np.abs(expected).max() + rounding + floor
+            allowed = rtol * np.abs(expected).max() + rounding
             np.testing.assert_allclose(slope[..., n], expected, 0, allowed)
 
 
@@ -44,7 +47,7 @@ def test_the_reference_gradients(cli, row):
 )
 def test_every_output_against_finite_differences(method, stop):
     def outputs(point):
-        # The members complete, pass the aperture, re-enter, and spin (which has no action).
+        # The members complete, pass the aperture, re-enter, and spin.
         result = q.propagate(
             q.Sail(point[0], point[1], inertia="plates"),
             q.Orbit([9e6, 9e6, 8e6, 9e6], [0.25, 0.25, 0.19, 0.25], anomaly=2.5),
@@ -60,17 +63,57 @@ def test_every_output_against_finite_differences(method, stop):
         means = [result.area_factor, result.peak_phi]
         # The fixed path sums these to fourth order only, which shows in very short runs.
         long_enough = result.final.time > 1000
-        means += [(result.mean_action * long_enough)[:3], result.mean_energy * long_enough]
-        attitude = [*means, final.rate, section.phi, result.samples.phi]
-        attitude.append(final.time[1:2] if stop == "tumble" else final.phi)
-        in_metres = [7e3 * final.time[2:3], final.x, 7e3 * section.time, 1e3 * section.vx]
-        return attitude, in_metres
+        means += [result.mean_action * long_enough, result.mean_energy * long_enough]
+        ends = final.time[1:2] if stop == "tumble" else final.phi
+        attitude = [*means, final.rate, ends, section.phi, result.samples.phi]
+        return [*attitude, final.time[2:3], final.x, section.time, section.vx]
 
-    point, steps = np.array([0.8, 0.5, 0.3]), [1e-4, 3e-4, 1e-4]
-    assert_matches_differences(lambda point: outputs(point)[0], point, steps)
-    # Past a kink the orbit's small derivatives carry an error of about a metre per radian.
-    floor = 0.0 if stop == "tumble" else 2.0
-    assert_matches_differences(lambda point: outputs(point)[1], point, steps, floor=floor)
+    assert_matches_differences(outputs, np.array([0.8, 0.5, 0.3]), [1e-4, 3e-4, 1e-4])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_written_variational_equations_are_those_of_autodiff(seed):
+    # Numbers near 1 make every term count.
+    layout = jax.tree.structure((BothLit.of(q.Sail(), q.Environment()), (0, 0, 0), 0))
+    numbers = np.random.default_rng(seed).uniform(0.5, 1.2, layout.num_leaves)
+    phi, x, y = numbers[-4:-1]
+    shared = Shared(np.sin(phi), np.cos(phi), 1 / np.hypot(x, y))
+
+    def slopes(law, moved):
+        def accelerations(*changed):
+            chosen = dict(enumerate(numbers)) | dict(zip(moved, changed, strict=True))
+            dynamics, place, turn = layout.unflatten(chosen.values())
+            return law(dynamics, place, shared, turn, 0.7)
+
+        found = jax.jacfwd(accelerations, range(len(moved)))(*numbers[list(moved)])
+        return np.array(jax.tree.leaves(found))
+
+    for moved in range(len(numbers) - 1):
+        np.testing.assert_allclose(slopes(kick, [moved]), slopes(plain_kick, [moved]), 0, 1e-12)
+    # Both take the Sun's turn to first order, so their derivatives by it agree at 0.
+    numbers[-1], every = 0.0, range(len(numbers))
+    np.testing.assert_allclose(slopes(kick, every), slopes(plain_kick, every), 0, 1e-12)
+
+
+def test_a_peak_between_steps_has_the_right_second_derivative():
+    def peak(rate):
+        # A stone thrown at `rate` against an acceleration of 2 rises by rate^2 / 4.
+        return Quintic.through(Jet(0.0, rate, -2.0), Jet(rate - 1, rate - 2, -2.0), 1.0)
+
+    curvature = jax.jacfwd(jax.jacfwd(lambda rate: peak(rate).turning_point()[1]))(0.8)
+    assert curvature == pytest.approx(0.5, rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", ["tumble", "never"])
+def test_second_derivatives_against_finite_differences(stop):
+    def outputs(point):
+        options = {"duration": 3000, "phi0": 0.3, "rate0": [0, 0.005], "section": False}
+        sail = q.Sail(point[0], 0.5, inertia="plates")
+        result = q.propagate(sail, stop=stop, method="fixed", tolerance=1e-12, **options)
+        return [result.area_factor, result.peak_phi, result.mean_energy, result.final.phi]
+
+    assert_matches_differences(jax.jacfwd(outputs), np.array([0.8]), [1e-4], 1e-3)
 
 
 def test_reverse_mode_gives_the_forward_gradient_and_a_failed_member_does_not_spoil_it():
@@ -104,18 +147,11 @@ def test_gradients_by_every_other_field_under_jit():
 def test_gradients_are_finite_at_the_corners(method):
     # A circular orbit; no swing; a flat sail, with and without offset; the lighting edge.
     sail = q.Sail([0.8, 0.8, np.pi / 2, np.pi / 2, 0.8], [0, 0, 0.5, 0, 0])
-    phi0 = np.array([0.1, 0, 0.1, 0.1, 0.8])
-    with pytest.warns(q.UnstableSailWarning):
-        q.propagate(sail, duration=0.0)
+    phi0 = [0.1, 0, 0.1, 0.1, 0.8]
+    orbit = q.Orbit(e=[0, 0, 0.25, 0.25, 0.25])
     for stop in ("tumble", "never"):
-        found = q.sensitivity(
-            sail,
-            q.Orbit(e=[0, 0, 0.25, 0.25, 0.25]),
-            duration=3000,
-            phi0=phi0,
-            method=method,
-            stop=stop,
-        )
+        with pytest.warns(q.UnstableSailWarning, match="member 3"):
+            found = q.sensitivity(sail, orbit, duration=3000, phi0=phi0, method=method, stop=stop)
         assert np.isfinite(list(found.simulated.by.values())).all()
     for form in (found.pendulum, found.series):
         assert np.isfinite([slopes[[0, 1, 2]] for slopes in form.by.values()]).all()

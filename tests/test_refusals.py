@@ -75,6 +75,11 @@ def run(**options):
     return q.propagate(options.pop("sail", q.Sail()), **{"duration": 1.0} | options)
 
 
+def design(**changes):
+    request = {"release_angle": 0.1, "release_rate": 0.0, "max_swing": 0.5, "max_offset": 1}
+    return q.design(**request | changes)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -102,6 +107,13 @@ def run(**options):
         (lambda: run(solver=diffrax.SemiImplicitEuler()), "single ODETerm"),
         (lambda: run(sail=q.Sail(damping=1.0), method="fixed"), "needs the adaptive path"),
         (lambda: q.equilibria(q.Sail([0.5, 0.6])), "takes one member"),
+        (lambda: design(max_swing="30"), "max_swing = '30' is not numeric"),
+        (lambda: design(max_swing=30), "for 30 deg, pass 0.523"),
+        (lambda: design(max_offset=[1, 2]), r"max_offset has shape \(2,\)"),
+        (lambda: design(sail=q.Orbit()), "Pass a qrpjax.Sail"),
+        (lambda: q.sensitivity(q.Sail(), duration=1, phi0=[0, 45]), "member 1: phi0 = 45"),
+        (lambda: q.sensitivity(q.Sail(), duration=1, fields="alfa"), "'alfa'.*'alpha'"),
+        (lambda: q.sensitivity(q.Orbit(), duration=1), "Pass a qrpjax.Sail"),
         (lambda: q.mean_orbit(1.0, q.Orbit(7e6), times=[1.0]), "inside"),
         (lambda: q.floquet(q.Sail(), q.Orbit(7e6)), "inside"),
     ],

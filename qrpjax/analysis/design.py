@@ -1,19 +1,22 @@
 """The aperture and offset that give the most push and still keep the sail pointing."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError, UnstableSailWarning, check_choice
+from ..errors import InputError, check_choice
 from ..physics.environment import Environment
+from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
+from ..propagation.checks import check_kinds, require_single
 from ..quantities import DESIGN, OBJECTIVES
 from ..runtime import require_float64
 from .envelope import MEMBERS, Envelope
-from .equilibria import require_single
-from .search import SMALLEST_APERTURE, Search, Trial
+from .optimum import ImpossibleDesign, optimise, swing_of
+
+# Apertures or offsets that differ by more than this are different hardware.
+_SAME = np.radians(1.0), 0.05
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,17 @@ class Check:
 
 
 @dataclass(frozen=True)
+class OtherInertia:
+    """The averaged optimum in the inertia model that was not asked for."""
+
+    inertia: str
+    sail: Sail | None
+    """None if that model has no answer."""
+    differs: bool
+    """Whether it is other hardware than the averaged optimum in the model that was asked for."""
+
+
+@dataclass(frozen=True)
 class Design:
     sail: Sail
     area_factor: float
@@ -41,14 +55,7 @@ class Design:
     check: Check
     paths: list[np.ndarray]
     """The optimiser's (aperture, offset) from each start; the winner's first."""
-
-
-class ImpossibleDesign(InputError):
-    """No aperture and offset meet the request. `nearest` swings least, out to `swing`."""
-
-    def __init__(self, message: str, nearest: Sail, swing: float):
-        super().__init__(message)
-        self.nearest, self.swing = nearest, swing
+    other_inertia: OtherInertia
 
 
 def design(
@@ -80,119 +87,43 @@ def design(
     """
     require_float64()
     given = locals()
-    for name, quantity in DESIGN.items():
-        quantity.check(float(given[name]))
+    request = {name: as_field(quantity, given[name]) for name, quantity in DESIGN.items()}
     check_choice("objective", objective, OBJECTIVES)
-    modules = sail or Sail(), orbit or Orbit(), environment or Environment()
-    require_single(*modules)
-    envelope = Envelope(*modules, release_angle, release_rate, orbits)
-    trials = optimise(envelope, objective, max_swing, max_offset)
+    sail, orbit, environment = sail or Sail(), orbit or Orbit(), environment or Environment()
+    check_kinds(sail, orbit, environment)
+    require_single(sail=sail, orbit=orbit, environment=environment, **request)
+    angle, rate, max_swing, max_offset, orbits = map(float, request.values())
+    envelope = Envelope(sail, orbit, environment, angle, rate, orbits)
+    inertia = "plates" if sail.inertia == "paper" else "paper"
+    other = _best_sail(replace(envelope, sail=sail.replace(inertia=inertia)), max_swing, max_offset)
+    try:
+        trials = optimise(envelope, max_swing, max_offset)
+    except ImpossibleDesign as error:
+        if other is None or inertia == "paper":
+            raise
+        hint = f"{error} With the plates inertia, from which hardware is built, a sail meets it."
+        raise ImpossibleDesign(hint, error.nearest, error.swing) from None
+    averaged = trials[0].path[-1]
+    differs = other is None or (np.abs(averaged - (other.alpha, other.offset)) > _SAME).any()
+    if objective == "simulated":
+        trials = optimise(envelope, max_swing, max_offset, simulate_from=averaged)
     alpha, offset = trials[0].path[-1]
     return Design(
-        envelope.sail.replace(alpha=alpha, offset=offset),
+        sail.replace(alpha=alpha, offset=offset),
         float(trials[0].area_factor),
         swing_of(trials[0].energy),
         _checked(envelope, alpha, offset, max_swing),
         [trial.path for trial in trials],
+        OtherInertia(inertia, other, bool(differs)),
     )
 
 
-def optimise(
-    envelope: Envelope, objective: str, max_swing: float, max_offset: float
-) -> list[Trial]:
-    """The runs of the optimiser, the best feasible one first."""
-    grid = plane(max_offset, 90, 90)
-    with np.errstate(all="ignore"):
-        stiffest = float(envelope.stiffness(*grid).max())
-    if not stiffest > 0:
-        field = "pressure" if stiffest == 0 else "bus_inertia"
-        raise InputError(f"{field} = 0 leaves some sails no swing to design. Give a positive one.")
-
-    def best_of(simulated: bool, grid: list[np.ndarray], starts: list[np.ndarray]) -> list[Trial]:
-        search = Search(envelope, simulated, max_swing, max_offset, stiffest)
-        safest, promising = _promising(envelope, simulated, grid, max_swing)
-        trials = [search.most_push(start) for start in starts + promising[: 3 - 2 * len(starts)]]
-        if not any(trial.excess <= 0 for trial in trials):
-            fallback = search.widest_margin(safest)
-            _require_feasible(envelope, fallback, max_swing, " in orbit" if simulated else "")
-            trials += [search.most_push(fallback.path[-1]), fallback]
-        return sorted(trials, key=lambda trial: _rank(envelope, trial))
-
-    trials = best_of(False, grid, [])
-    if objective == "simulated":
-        trials = best_of(True, plane(max_offset, 19, 3), [trials[0].path[-1]])
-    return trials
-
-
-def _promising(
-    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """A grid's safest point; and its best feasible one in each third of the offsets, best first."""
-    area_factor, room = judged(envelope, simulated, grid, max_swing)
-    stiffness, points = (
-        np.asarray(envelope.stiffness(*grid)),
-        np.stack(grid, axis=-1).reshape(-1, 2),
-    )
-    steady = stiffness > 1e-5 * stiffness.max()
-    # Where the offset makes no difference to the push, the stiffer sail is the better one.
-    preference = 1e-9 * stiffness / stiffness.max()
-    scores = np.where(steady & (room > 0), area_factor + preference, -np.inf).ravel()
-    best = [third[scores[third].argmax()] for third in np.split(np.arange(len(scores)), 3)]
-    ranked = [points[n] for n in sorted(best, key=lambda n: -scores[n]) if scores[n] > -np.inf]
-    return points[np.where(steady, room + preference, -np.inf).argmax()], ranked
-
-
-def judged(
-    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The area factor over a grid, and the room left under the limits: negative for none."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableSailWarning)
-        area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)
-    widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
-    return np.asarray(area_factor), (np.sin(np.minimum(grid[0], max_swing)) ** 2 - widest) / (
-        1 + widest
-    )
-
-
-def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
-    """A grid of apertures and offsets, finer at small offsets, where stiffness changes fastest."""
-    offset = max_offset * np.linspace(0, 1, offsets) ** 2
-    return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, apertures), offset))
-
-
-def swing_of(energy: float) -> float:
-    """The amplitude, or pi for a spin."""
-    return float(np.arcsin(np.sqrt(energy)) if energy <= 1 else np.pi)
-
-
-def _rank(envelope: Envelope, trial: Trial) -> tuple:
-    return trial.excess > 0, -round(trial.area_factor, 9), -envelope.stiffness(*trial.path[-1])
-
-
-def _require_feasible(envelope: Envelope, safest: Trial, max_swing: float, where: str) -> None:
-    if safest.excess <= 0:
-        return
-    (alpha, offset), swing = safest.path[-1], swing_of(safest.energy)
-    limit = min(alpha, max_swing)
-    nearest = f"alpha = {np.degrees(alpha):.2f} deg, offset = {offset:.3f} m"
-    if swing > alpha:
-        message = f"no sail keeps its swing within its aperture{where}; the nearest is {nearest}. "
-    else:
-        message = (
-            f"the swing limit of {np.degrees(max_swing):g} deg cannot be met{where}. "
-            f"The least swing is {np.degrees(swing):.2f} deg, at {nearest}. "
-        )
-    room = (np.sin(limit) ** 2 - np.sin(envelope.angle) ** 2) * envelope.stiffness(alpha, offset)
-    if envelope.angle >= max_swing:
-        message += f"The release angle of {np.degrees(envelope.angle):g} deg is itself too wide: "
-        message += "lower it, or raise the limit."
-    elif room > 0 and not where:
-        message += f"That sail meets the limit up to {np.degrees(np.sqrt(room)):.4g} deg/s: "
-        message += "lower the release rate, or allow more swing or offset."
-    else:
-        message += "Narrow the release, allow more swing, or use larger panels or a higher orbit."
-    raise ImpossibleDesign(message, envelope.sail.replace(alpha=alpha, offset=offset), swing)
+def _best_sail(envelope: Envelope, max_swing: float, max_offset: float) -> Sail | None:
+    try:
+        alpha, offset = optimise(envelope, max_swing, max_offset)[0].path[-1]
+    except InputError:
+        return None
+    return envelope.sail.replace(alpha=alpha, offset=offset)
 
 
 def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) -> Check:

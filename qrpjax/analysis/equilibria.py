@@ -7,10 +7,10 @@ import jax
 import numpy as np
 from scipy.optimize import brentq
 
-from ..errors import InputError
 from ..physics.environment import Environment
 from ..physics.fields import Real
 from ..physics.sail import Sail, aperture_sincos
+from ..propagation.checks import require_single
 from .fast import sunlight_torque
 
 # The Jacobian on a switching line is taken this far to either side of it.
@@ -47,7 +47,7 @@ def min_offset(sail: Sail) -> Real:
 
 def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equilibrium]:
     """Every equilibrium of one sail in sunlight alone, by rising phi in (-pi, pi]."""
-    require_single(sail, environment)
+    require_single(sail=sail, environment=environment)
     noise = 1e-13 * float(sail.width + abs(sail.offset))
     edges = {0.0, float(sail.alpha), float(np.pi - sail.alpha), np.pi}
     edges |= set() if sail.back_reflectance is None else {np.pi / 2}
@@ -74,15 +74,6 @@ def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equil
     found += [_classified(sail, pressure, span) for span in spans]
     found += [_mirrored(one) for one in found if 0 < one.phi < np.pi - _ASIDE]
     return sorted(found, key=lambda one: one.phi)
-
-
-def require_single(*modules: object) -> None:
-    for path, leaf in jax.tree.leaves_with_path(modules):
-        if np.ndim(leaf):
-            raise InputError(
-                f"{path[-1].name} has shape {np.shape(leaf)}, but this function takes one member. "
-                "Call it once for each."
-            )
 
 
 _torque = jax.jit(sunlight_torque)

@@ -11,9 +11,11 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError, unknown_name
 from ..physics.environment import Environment
+from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..physics.timescales import timescales
+from ..propagation.checks import check_kinds, warn_if_unstable
 from ..propagation.derivatives import outgrows_regular_motion
 from ..propagation.propagate import propagate
 from ..propagation.result import Result, Status
@@ -52,9 +54,13 @@ def sensitivity(
 ) -> Sensitivity:
     """Each member's area factor and its derivatives. `options` are those of `propagate`."""
     orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
+    check_kinds(sail, orbit, environment)
+    # Once they are shifted below, their values can no longer be checked.
+    phi0, rate0 = as_field(RUN["phi0"], phi0), as_field(RUN["rate0"], rate0)
+    fields = [fields] if isinstance(fields, str) else list(fields)
     for name in fields:
         if name not in SAIL:
-            raise InputError(unknown_name("field", name, SAIL))
+            raise InputError(unknown_name("field", str(name), SAIL))
         if getattr(sail, name) is None:
             raise InputError(
                 f"{name} = None is switched off. Give it a value to differentiate by it."
@@ -79,13 +85,15 @@ def sensitivity(
     # One shift moves every member at once; the last is of the first attitude, to detect chaos.
     zero = np.zeros(len(fields) + 1)
     (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
+    shape = result.status.shape
+    warn_if_unstable(jax.tree.map(lambda leaf: np.broadcast_to(leaf, shape).ravel(), sail), shape)
     closed_slopes, closed_values = jax.jit(jax.jacfwd(closed, has_aux=True))(zero)
     swings = (np.cos(phi0) > 0) & (
         energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
     )
 
     def slopes(value: Any, columns: Any, valid: Any) -> Slopes:
-        valid = np.broadcast_to(valid, result.status.shape)
+        valid = np.broadcast_to(valid, shape)
         by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
         return Slopes(np.where(valid, value, np.nan), by)
 

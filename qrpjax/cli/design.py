@@ -1,6 +1,5 @@
 """qrpjax design"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +10,15 @@ from ..studies.study import Study, build_study
 from .each import Answer, answer_each
 from .terminal import say, tell
 
-# Designs that differ by more than this are different hardware.
-_SAME_DEGREES, _SAME_METRES = 1.0, 0.05
-
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     return answer_each("design", build_study("design", file, flags, tell), _answer, _describe)
 
 
 def _answer(study: Study) -> Answer:
-    from ..analysis.design import ImpossibleDesign, design
+    from ..analysis.design import design
     from ..analysis.envelope import Envelope
+    from ..analysis.optimum import ImpossibleDesign
     from ..plots.maps import design_map
     from ..plots.style import save
     from ..studies.convert import modules
@@ -37,6 +34,7 @@ def _answer(study: Study) -> Answer:
         nearest["swing_deg"] = np.degrees(error.swing)
         return {"feasible": False, "reason": str(error), "nearest": nearest}
     envelope, check = Envelope(sail, orbit, environment, angle, rate, orbits), found.check
+    other = found.other_inertia
     save(
         design_map(found, envelope, settings["objective"], max_swing, max_offset),
         settings["figure"],
@@ -57,28 +55,18 @@ def _answer(study: Study) -> Answer:
             "orbits": orbits,
             "area_factor": check.area_factor,
         },
-        "other_inertia": _other_inertia(envelope, max_swing, max_offset),
+        "other_inertia": {
+            "inertia": other.inertia,
+            "feasible": other.sail is not None,
+            "differs": other.differs,
+        }
+        | ({} if other.sail is None else _hardware(other.sail.alpha, other.sail.offset)),
         "figure": str(settings["figure"]),
     }
 
 
 def _hardware(alpha: Any, offset: Any) -> Answer:
     return {"alpha_deg": float(np.degrees(alpha)), "offset_m": float(offset)}
-
-
-def _other_inertia(envelope: Any, max_swing: float, max_offset: float) -> Answer:
-    """The averaged optimum in the other inertia model, against that in the user's."""
-    from ..analysis.design import ImpossibleDesign, optimise
-
-    other = "plates" if envelope.sail.inertia == "paper" else "paper"
-    own = optimise(envelope, "averaged", max_swing, max_offset)[0].path[-1]
-    try:
-        swapped = replace(envelope, sail=envelope.sail.replace(inertia=other))
-        best = optimise(swapped, "averaged", max_swing, max_offset)[0].path[-1]
-    except ImpossibleDesign:
-        return {"inertia": other, "feasible": False, "differs": True}
-    differs = (np.abs(best - own) > (np.radians(_SAME_DEGREES), _SAME_METRES)).any()
-    return {"inertia": other, "feasible": True, "differs": differs} | _hardware(*best)
 
 
 def _describe(answer: Answer) -> None:

@@ -15,15 +15,11 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sensitivity", file, flags, tell)
 
     from ..analysis.sensitivity import Slopes, sensitivity
-    from ..propagation.checks import warn_if_unstable
-    from ..studies.blocks import planned
     from ..studies.convert import modules, run_numbers
     from ..studies.result_file import STATUS_NAMES
 
     keep_compilations()
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
-    checked = planned(study)
-    warn_if_unstable(checked.members, checked.shape)
     fields = ["alpha", "offset"]
     if settings["all_fields"]:
         fields = [name for name in SAIL if getattr(sail, name) is not None]

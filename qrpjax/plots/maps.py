@@ -8,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..analysis.deorbit import needed_area_to_mass
-from ..analysis.design import Design, judged, plane
+from ..analysis.design import Design
 from ..analysis.envelope import Envelope
 from ..analysis.equilibria import min_offset
 from ..analysis.floquet import floquet
+from ..analysis.optimum import judged, plane
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
@@ -56,15 +57,10 @@ def design_map(
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
+    # Where members tumble the room drops by a leap, which would drag its zero across a cell.
+    room = np.maximum(room, -0.05)
     hatched: dict[str, Any] = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
-    axes.contourf(
-        degrees,
-        offset,
-        np.maximum(room, -0.05),
-        [-9, 0],
-        colors=[hatched["facecolor"]],
-        hatches=["//"],
-    )
+    axes.contourf(degrees, offset, room, [-9, 0], colors=[hatched["facecolor"]], hatches=["//"])
     for place, path in enumerate(found.paths):
         label = None if place else "optimiser's paths"
         axes.plot(

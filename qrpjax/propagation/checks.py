@@ -11,6 +11,7 @@ from ..errors import InputError, UnstableSailWarning
 from ..physics.environment import Environment
 from ..physics.fields import is_concrete
 from ..physics.orbit import Orbit, start_radius
+from ..physics.sail import Sail
 from ..physics.scales import swing_stiffness
 from ..quantities import DAY, first_member
 from .members import MAX_STEPS, Members, Options
@@ -24,6 +25,23 @@ def _refuse(shape: tuple[int, ...], bad: Any, message: str, *values: Any) -> Non
     if np.any(bad):
         stated = message.format(*(value[np.argmax(bad)] for value in values))
         raise InputError(first_member(np.reshape(bad, shape))[1] + stated)
+
+
+def check_kinds(sail: Sail, orbit: Orbit, environment: Environment) -> None:
+    for module, kind in ((sail, Sail), (orbit, Orbit), (environment, Environment)):
+        if not isinstance(module, kind):
+            name = kind.__name__
+            raise InputError(f"{name.lower()} is a {type(module).__name__}. Pass a qrpjax.{name}.")
+
+
+def require_single(**inputs: Any) -> None:
+    for path, leaf in jax.tree.leaves_with_path(inputs):
+        if np.ndim(leaf):
+            name = path[-1].name if len(path) > 1 else path[0].key
+            raise InputError(
+                f"{name} has shape {np.shape(leaf)}, but this function takes one member. "
+                "Call it once for each."
+            )
 
 
 def check_start(orbit: Orbit, environment: Environment, shape: tuple[int, ...]) -> None:
@@ -85,8 +103,8 @@ def check_members(members: Members, options: Options, shape: tuple[int, ...]) ->
 
 
 @np.errstate(all="ignore")
-def warn_if_unstable(members: Members, shape: tuple[int, ...]) -> None:
-    sail = members.sail
+def warn_if_unstable(sail: Sail, shape: tuple[int, ...]) -> None:
+    """The sail is flat, as for `check_members`."""
     if not is_concrete(sail):
         return
     unstable = sail.k11 <= 0

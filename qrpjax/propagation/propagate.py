@@ -14,7 +14,7 @@ from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..quantities import METHODS, RUN, STOP_RULES
 from ..runtime import require_float64
-from .checks import MAX_MEMBERS, check_members, check_record_size, warn_if_unstable
+from .checks import MAX_MEMBERS, check_kinds, check_members, check_record_size, warn_if_unstable
 from .derivatives import run
 from .embedded import check_solver
 from .members import Members, Options
@@ -80,7 +80,7 @@ def propagate(
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
     members, request, shape = plan(*modules, numbers, Options(stop, method, solver), section, times)
     check_record_size(members, request)
-    warn_if_unstable(members, shape)
+    warn_if_unstable(members.sail, shape)
     result = run(members, request, lyapunov)
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), result)
 
@@ -96,13 +96,7 @@ def plan(
 ) -> Plan:
     """Check a run and flatten its ensemble. `numbers` holds the rest of `Members`."""
     require_float64()
-    for name, module, kind in (
-        ("sail", sail, Sail),
-        ("orbit", orbit, Orbit),
-        ("environment", environment, Environment),
-    ):
-        if not isinstance(module, kind):
-            raise InputError(f"{name} is a {type(module).__name__}. Pass a qrpjax.{kind.__name__}.")
+    check_kinds(sail, orbit, environment)
     if not isinstance(section, int | np.integer | np.bool_) or section < 0:
         raise InputError(
             f"section = {section!r} is no count. Pass True, False or n for every n-th."

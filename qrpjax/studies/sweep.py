@@ -33,7 +33,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     """Write the result file, resuming from saved blocks. Returns the variables along `member`."""
     settings, out = study.settings, study.settings["out"]
     whole, size = planned(study), _expected_bytes(study)
-    warn_if_unstable(whole.members, whole.shape)
+    warn_if_unstable(whole.members.sail, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
     platform = devices[0].platform if devices else (settings["device"] or "cpu").lower()
     blocks = split(study, whole, lane_width(platform.partition(":")[0]))

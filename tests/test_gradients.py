@@ -1,5 +1,6 @@
 import equinox as eqx
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from oracle import DAY, table
@@ -126,6 +127,29 @@ def test_reverse_mode_gives_the_forward_gradient_and_a_failed_member_does_not_sp
     point = np.array([0.8, 0.5, 0.3])
     np.testing.assert_allclose(jax.grad(loss)(point), jax.jacfwd(loss)(point), 1e-12)
     assert_matches_differences(lambda point: [loss(point)], point, [1e-4, 1e-3, 1e-4], 1e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "adaptive"])
+def test_a_peak_that_a_reentry_cuts_short_moves_with_it(method):
+    def outputs(point):
+        # Three directions, to share a kernel with the test above. It comes down within 90 s.
+        sail, orbit = q.Sail(*point[:2], inertia="plates"), q.Orbit(7e6, 0.1, anomaly=np.pi)
+        options = {"phi0": point[2], "rate0": 2e-3, "times": [5.0, 9.0], "method": method}
+        result = q.propagate(sail, orbit, duration=9000, reentry_altitude=1319e3, **options)
+        return result.peak_phi, result.final.phi, result.final.time
+
+    peak, phi, time = jax.jacfwd(outputs)(np.array([0.8, 0.5, 0.0]))
+    assert time[0] != 0
+    np.testing.assert_allclose(peak, phi, 1e-10)
+
+
+def test_the_padding_of_the_section_does_not_spoil_a_reverse_gradient():
+    def loss(point):
+        result = q.propagate(q.Sail(*point[:2]), duration=20000, phi0=point[2] + np.array([0, 1]))
+        return jnp.nanmean(result.section.orbit().e) + jnp.nansum(result.section.phi**2)
+
+    point = np.array([0.8, 0.5, 0.1])
+    np.testing.assert_allclose(jax.grad(loss)(point), jax.jacfwd(loss)(point), 1e-10, 0, False)
 
 
 def test_gradients_by_every_other_field_under_jit():

@@ -49,7 +49,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
         tell(
             f"warning: the simulated gradient is meaningless for {(~found.meaningful).sum()} of "
             f"the members, first {members.label(int(np.argmin(found.meaningful)))}: the motion is "
-            "chaotic, or the run failed. Shorten --days, or use the pendulum form's gradient."
+            "chaotic, or the run failed. Use the pendulum form's gradient."
         )
     return 0
 

@@ -83,8 +83,10 @@ def _contracted(result: Result, slopes: Result, seeds: list) -> Result:
             return None
         across = (slice(None),) + (None,) * (value.ndim - 1)
         # A NaN here would reach, through a shared field, the gradient of every other member.
-        slope = jnp.where((failed[across] | jnp.isnan(value))[..., None], 0.0, slope)
-        return sum(slope[..., k] * seed[across] for k, seed in enumerate(seeds))
+        # The first mask keeps out the slope's, the second the cotangent's under `jax.grad`.
+        void = failed[across] | jnp.isnan(value)
+        slope = jnp.where(void[..., None], 0.0, slope)
+        return jnp.where(void, 0.0, sum(slope[..., k] * d[across] for k, d in enumerate(seeds)))
 
     return jax.tree.map(tangent, result, slopes)
 

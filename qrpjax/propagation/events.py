@@ -114,6 +114,9 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     correction = once(jnp.where(corrects, halley, 0.0))
     course = stepper.course
     corrected = hopped(stepper.dynamics, course.sun_rate, course.slackness, point, correction)
+    # A peak that is still being set moves with the event.
+    rising = point.peak <= jnp.abs(point.q[0])
+    corrected = corrected._replace(peak=jnp.where(rising, jnp.abs(corrected.q[0]), point.peak))
     return found, event, once(choose(corrects, corrected, point))
 
 

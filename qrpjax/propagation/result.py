@@ -46,7 +46,6 @@ class Result(eqx.Module):
     """Every field has the ensemble's shape; `section` and `samples` have one more axis, last.
 
     The means are over time, up to each member's end. Action and energy are NaN where k11 <= 0.
-    For a member that turns right over, the mean action is good to 1e-3 and has no derivative.
     """
 
     status: Int[Array, "*members"]

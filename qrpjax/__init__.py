@@ -13,7 +13,7 @@ __version__ = "0.1.0"
 
 _MODULES = {
     "Environment": "physics.environment",
-    "ImpossibleDesign": "analysis.optimum",
+    "ImpossibleDesign": "analysis.impossible",
     "InputError": "errors",
     "Orbit": "physics.orbit",
     "Result": "propagation.result",
@@ -45,8 +45,8 @@ if _TYPE_CHECKING:
     from .analysis.equilibria import equilibria as equilibria
     from .analysis.equilibria import min_offset as min_offset
     from .analysis.floquet import floquet as floquet
+    from .analysis.impossible import ImpossibleDesign as ImpossibleDesign
     from .analysis.mean_orbit import mean_orbit as mean_orbit
-    from .analysis.optimum import ImpossibleDesign as ImpossibleDesign
     from .analysis.sensitivity import sensitivity as sensitivity
     from .errors import InputError as InputError
     from .errors import UnstableSailWarning as UnstableSailWarning

@@ -1,3 +1,4 @@
+import re
 from dataclasses import asdict
 from pathlib import Path
 
@@ -72,20 +73,60 @@ def test_the_simulated_objective_holds_the_limit_that_the_averaged_one_breaks():
     assert simulated.check.held and not averaged.check.held
     assert np.degrees(simulated.check.peak_swing) == pytest.approx(30, abs=0.1)
     assert 3.0 < simulated.area_factor < averaged.check.area_factor
+    # Phases that neither the optimiser nor its check has seen.
+    rng = np.random.default_rng(0)
+    (anomaly, sun), signs = rng.uniform(0, 2 * np.pi, (2, 4000)), rng.choice([-1, 1], (2, 4000))
+    result = q.propagate(
+        simulated.sail,
+        q.Orbit(anomaly=anomaly),
+        q.Environment(sun_angle=sun),
+        duration=q.Orbit().period(),
+        phi0=signs[0] * request["release_angle"],
+        rate0=signs[1] * request["release_rate"],
+    )
+    assert np.degrees(result.peak_phi.max()) < 30.1
 
 
-def test_an_impossible_request_says_how_near_one_can_get(cli):
-    answer = cli("design --release-rate 0.3 --max-swing 20 --json", expect=2).json
+@pytest.mark.slow
+def test_a_damper_can_meet_a_request_that_no_pendulum_does(cli):
+    request = "design --inertia plates --damping 2 --release-rate 0.3 --orbits 0.3 --json"
+    assert "try simulated" in cli(request, expect=2).err
+    assert cli(f"{request} --objective simulated").json["check"]["held"]
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        "--release-rate 0.3",
+        "--release-rate 0.3 --inertia plates",  # the stiffest sail swings past its aperture
+        "--release-angle 70",
+    ],
+)
+def test_an_impossible_request_says_how_near_one_can_get(cli, request_):
+    line = f"design {request_} --orbits 0.1 --json --max-swing"
+    answer = cli(line, 20, expect=2).json
     assert "swing limit of 20 deg cannot be met" in answer["reason"] and not answer["feasible"]
     least = answer["nearest"]["swing_deg"]
-    cli(f"design --release-rate 0.3 --max-swing {least - 0.05}", expect=2)
-    assert cli(f"design --release-rate 0.3 --max-swing {least + 0.05} --json").json["feasible"]
+    cli(line, least - 0.05, expect=2)
+    assert cli(line, least + 0.05).json["feasible"]
+
+
+def test_the_release_that_is_advised_is_the_fastest_that_works(cli):
     assert "release angle of 40 deg" in cli("design --release-angle 40", expect=2).err
-    assert "within its aperture" in cli("design --release-rate 5", expect=2).err
+    reason = cli("design --release-rate 5", expect=2).err
+    assert "within its aperture" in reason
+    rate = float(re.search(r"up to (\S+) deg/s", reason)[1])
+    cli("design --orbits 0.1 --release-rate", rate)
+    cli("design --release-rate", 1.002 * rate, expect=2)
 
 
 def test_releases_that_reenter_do_not_count_as_holding(cli):
-    assert "could NOT be checked: 540 of 540" in cli("design --a 6480 --e 0").out
+    assert "could NOT be checked: 4864 of 4864" in cli("design --a 6480 --e 0").out
+    assert "Raise the perigee" in cli("design --a 6480 --e 0 --objective simulated", expect=2).err
+
+
+def test_a_sail_that_rounds_to_an_unstable_one_is_called_so(cli):
+    assert "k11 <= 0" in cli("design --release-rate 0 --max-offset 0 --orbits 0.1").out
 
 
 def test_python_compares_the_inertia_models_too():

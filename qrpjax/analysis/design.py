@@ -10,10 +10,12 @@ from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..propagation.checks import check_kinds, require_single
-from ..quantities import DESIGN, OBJECTIVES
+from ..quantities import DESIGN, KM, OBJECTIVES
 from ..runtime import require_float64
-from .envelope import MEMBERS, Envelope
-from .optimum import ImpossibleDesign, optimise, swing_of
+from .envelope import CORNERS, COVERING, Envelope, swing_of
+from .impossible import ImpossibleDesign
+from .optimum import held_at_every_phase, optimise
+from .search import Trial
 
 # Apertures or offsets that differ by more than this are different hardware.
 _SAME = np.radians(1.0), 0.05
@@ -98,15 +100,16 @@ def design(
     other = _best_sail(replace(envelope, sail=sail.replace(inertia=inertia)), max_swing, max_offset)
     try:
         trials = optimise(envelope, max_swing, max_offset)
+        start = trials[0].path[-1]
+        differs = other is None or (np.abs(start - (other.alpha, other.offset)) > _SAME).any()
     except ImpossibleDesign as error:
-        if other is None or inertia == "paper":
-            raise
-        hint = f"{error} With the plates inertia, from which hardware is built, a sail meets it."
-        raise ImpossibleDesign(hint, error.nearest, error.swing) from None
-    averaged = trials[0].path[-1]
-    differs = other is None or (np.abs(averaged - (other.alpha, other.offset)) > _SAME).any()
+        # The pendulum feels neither a damper nor the air, and either may narrow the swing.
+        may_be_steadier = (bool(sail.damping) or environment.drag) and angle < max_swing
+        if not (may_be_steadier and objective == "simulated"):
+            raise _with_hints(error, may_be_steadier, other) from None
+        start, differs = np.array([error.nearest.alpha, error.nearest.offset]), other is not None
     if objective == "simulated":
-        trials = optimise(envelope, max_swing, max_offset, simulate_from=averaged)
+        trials = _simulated_trials(envelope, max_swing, max_offset, start)
     alpha, offset = trials[0].path[-1]
     return Design(
         sail.replace(alpha=alpha, offset=offset),
@@ -118,6 +121,30 @@ def design(
     )
 
 
+def _simulated_trials(
+    envelope: Envelope, max_swing: float, max_offset: float, start: np.ndarray
+) -> list[Trial]:
+    if envelope.simulated(*start).cut_short == len(COVERING):
+        orbit = envelope.orbit
+        raise InputError(
+            f"a = {orbit.a / KM:g} km with e = {orbit.e:g} brings every release down within "
+            f"{envelope.orbits:g} orbits, which leaves nothing to simulate. Raise the perigee."
+        )
+    best, *others = optimise(envelope, max_swing, max_offset, simulate_from=start)
+    return [held_at_every_phase(envelope, best, max_swing, max_offset), *others]
+
+
+def _with_hints(
+    error: ImpossibleDesign, may_be_steadier: bool, other: Sail | None
+) -> ImpossibleDesign:
+    message = str(error)
+    if may_be_steadier:
+        message += " The averaged objective leaves the damper and the air out: try simulated."
+    if other is not None and other.inertia == "plates":
+        message += " With the plates inertia, which real hardware has, a sail meets the request."
+    return ImpossibleDesign(message, error.nearest, error.swing)
+
+
 def _best_sail(envelope: Envelope, max_swing: float, max_offset: float) -> Sail | None:
     try:
         alpha, offset = optimise(envelope, max_swing, max_offset)[0].path[-1]
@@ -127,8 +154,10 @@ def _best_sail(envelope: Envelope, max_swing: float, max_offset: float) -> Sail 
 
 
 def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) -> Check:
-    area_factor, energy, cut_short = envelope.simulated(np.asarray(alpha), np.asarray(offset))
+    area_factor, energy, cut_short = replace(envelope, watched=CORNERS).simulated(
+        np.asarray(alpha), np.asarray(offset)
+    )
     limit = float(min(alpha, max_swing))
     over = int((~(energy <= np.sin(limit) ** 2)).sum())
     held, peak = not (over or cut_short), swing_of(float(energy.max()))
-    return Check(held, limit, peak, MEMBERS, over, int(cut_short), float(area_factor))
+    return Check(held, limit, peak, len(energy), over, int(cut_short), float(area_factor))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 
 from ..physics.environment import Environment
 from ..physics.fields import Real
@@ -15,8 +16,20 @@ from ..propagation.propagate import propagate
 from ..propagation.result import Status
 from .area import area_factor_pendulum
 
-_ANOMALIES, _SUN_ANGLES = 12, 5
-MEMBERS = 9 * _ANOMALIES * _SUN_ANGLES
+Releases = Float[np.ndarray, "releases 4"]
+"""Angle and rate as shares of the envelope's, then the anomaly and the Sun's angle."""
+
+
+def _releases(shares: list[int], anomalies: int, sun_angles: int) -> Releases:
+    turns = (np.linspace(0, 2 * np.pi, n, endpoint=False) for n in (anomalies, sun_angles))
+    return np.stack(np.meshgrid(shares, shares, *turns), axis=-1).reshape(-1, 4)
+
+
+# The gravity gradient repeats after half a turn of the Sun, so an odd count sees twice as much.
+COVERING = _releases([-1, 0, 1], 12, 5)
+"""The area factor is the mean over these."""
+CORNERS = _releases([-1, 1], 47, 23)
+"""The widest swings start at the corners, and depend sharply on the phase."""
 
 
 class Verdict(NamedTuple):
@@ -36,6 +49,8 @@ class Envelope(eqx.Module):
     angle: float
     rate: float
     orbits: float
+    watched: Releases = eqx.field(default_factory=lambda: CORNERS[:0])
+    """More releases whose swing counts, after those of `COVERING`."""
 
     def stiffness(self, alpha: Any, offset: Any) -> Real:
         return swing_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
@@ -51,33 +66,31 @@ class Envelope(eqx.Module):
         )
 
     def simulated(self, alpha: Any, offset: Any) -> Verdict:
-        """The mean over a 3 x 3 grid of releases, at 12 anomalies and 5 directions of the Sun."""
-        angle, rate, anomaly, sun = (
-            grid.ravel()
-            for grid in np.meshgrid(
-                np.array([-1, 0, 1]) * self.angle,
-                np.array([-1, 0, 1]) * self.rate,
-                np.linspace(0, 2 * np.pi, _ANOMALIES, endpoint=False),
-                # The gravity gradient repeats after half a turn of the Sun; the shadow does not.
-                np.linspace(0, 2 * np.pi, _SUN_ANGLES, endpoint=False),
-            )
-        )
+        """The releases, propagated on the orbit."""
+        angle, rate, anomaly, sun = np.concatenate([COVERING, self.watched]).T
         alpha, offset = alpha[..., None], offset[..., None]
         result = propagate(
             self.sail.replace(alpha=alpha, offset=offset),
             self.orbit.replace(anomaly=anomaly),
             self.environment.replace(sun_angle=sun),
             duration=self.orbits * self.orbit.period(self.environment.mu),
-            phi0=angle,
-            rate0=rate,
+            phi0=angle * self.angle,
+            rate0=rate * self.rate,
             section=False,
         )
         cut_short = (result.status == Status.REENTERED) | (result.status == Status.FAILED)
         # A member that tumbles is judged by the swing that it had left at the aperture.
         left = jnp.where(result.status == Status.TUMBLED, result.final.rate, 0.0)
         energy = jnp.sin(result.peak_phi) ** 2 + left**2 / _positive(self.stiffness(alpha, offset))
-        return Verdict(result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
+        return Verdict(
+            result.area_factor[..., : len(COVERING)].mean(axis=-1), energy, cut_short.sum(axis=-1)
+        )
 
 
 def _positive(stiffness: Real) -> Real:
     return jnp.maximum(stiffness, 1e-14)
+
+
+def swing_of(energy: float) -> float:
+    """The amplitude, or pi for a spin."""
+    return float(np.arcsin(np.sqrt(energy)) if energy <= 1 else np.pi)

@@ -1,21 +1,16 @@
-"""The best feasible sail for an envelope: where to start the search, and what if there is none."""
+"""The best feasible sail for an envelope: where to start the search, and when to go on."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, UnstableSailWarning
-from ..physics.sail import Sail
-from .envelope import Envelope
-from .search import SMALLEST_APERTURE, Search, Trial
+from ..errors import UnstableSailWarning
+from .envelope import CORNERS, COVERING, Envelope
+from .impossible import refusal
+from .search import Search, Trial, plane
 
-
-class ImpossibleDesign(InputError):
-    """No aperture and offset meet the request. `nearest` swings least, out to `swing`."""
-
-    def __init__(self, message: str, nearest: Sail, swing: float):
-        super().__init__(message)
-        self.nearest, self.swing = nearest, swing
+_ROUNDS, _WATCHED_EACH_ROUND = 4, 64
 
 
 def optimise(
@@ -25,24 +20,40 @@ def optimise(
 
     The objective is the averaged one, unless an (aperture, offset) is given to simulate from.
     """
-    grid = plane(max_offset, 90, 90)
-    with np.errstate(all="ignore"):
-        stiffest = float(envelope.stiffness(*grid).max())
-    if not stiffest > 0:
-        field = "pressure" if stiffest == 0 else "bus_inertia"
-        raise InputError(f"{field} = 0 leaves some sails no swing to design. Give a positive one.")
     simulated = simulate_from is not None
-    search = Search(envelope, simulated, max_swing, max_offset, stiffest)
-    safest, promising = _promising(
-        envelope, simulated, plane(max_offset, 19, 3) if simulated else grid, max_swing
-    )
+    search = Search(envelope, simulated, max_swing, max_offset)
+    grid = plane(max_offset, *((19, 3) if simulated else (90, 90)))
+    safest, promising = _promising(envelope, simulated, grid, max_swing)
     starts = promising if simulate_from is None else [simulate_from, *promising[:1]]
     trials = [search.most_push(start) for start in starts]
     if not any(trial.excess <= 0 for trial in trials):
-        fallback = search.widest_margin(safest)
-        _require_feasible(envelope, fallback, max_swing, " in orbit" if simulated else "")
+        fallback = _least_swing(search, safest)
+        if fallback.excess > 0:
+            raise refusal(search, fallback)
         trials += [search.most_push(fallback.path[-1]), fallback]
     return sorted(trials, key=lambda trial: _rank(envelope, trial))
+
+
+def held_at_every_phase(
+    envelope: Envelope, best: Trial, max_swing: float, max_offset: float
+) -> Trial:
+    """A simulated optimum, moved until the limits hold for all of `CORNERS` too.
+
+    They are too many to differentiate, so each round adds the worst to the constraints.
+    """
+    for _ in range(_ROUNDS):
+        point = best.path[-1]
+        verdict = replace(envelope, watched=CORNERS).simulated(*point)
+        energy = np.asarray(verdict.energy)[len(COVERING) :]
+        if energy.max() <= np.sin(min(point[0], max_swing)) ** 2:
+            break
+        worst = CORNERS[np.argsort(-energy)[:_WATCHED_EACH_ROUND]]
+        envelope = replace(envelope, watched=np.concatenate([envelope.watched, worst]))
+        moved = Search(envelope, True, max_swing, max_offset).most_push(point)
+        if moved.excess > 0:
+            moved = optimise(envelope, max_swing, max_offset, moved.path[-1])[0]
+        best = replace(moved, path=np.concatenate([best.path, moved.path]))
+    return best
 
 
 def _promising(
@@ -76,41 +87,17 @@ def judged(
     )
 
 
-def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
-    """A grid of apertures and offsets, finer at small offsets, where stiffness changes fastest."""
-    offset = max_offset * np.linspace(0, 1, offsets) ** 2
-    return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, apertures), offset))
-
-
-def swing_of(energy: float) -> float:
-    """The amplitude, or pi for a spin."""
-    return float(np.arcsin(np.sqrt(energy)) if energy <= 1 else np.pi)
+def _least_swing(search: Search, start: np.ndarray) -> Trial:
+    """A feasible sail; else the least swing within the aperture; else the nearest to that."""
+    safest = search.widest_margin(start)
+    if safest.within_aperture:
+        return safest
+    roomiest = search.widest_margin(safest.path[-1], swing=None)
+    if not roomiest.within_aperture:
+        return roomiest
+    least = search.widest_margin(roomiest.path[-1], aperture=0)
+    return least if least.within_aperture else roomiest
 
 
 def _rank(envelope: Envelope, trial: Trial) -> tuple:
     return trial.excess > 0, -round(trial.area_factor, 9), -envelope.stiffness(*trial.path[-1])
-
-
-def _require_feasible(envelope: Envelope, safest: Trial, max_swing: float, where: str) -> None:
-    if safest.excess <= 0:
-        return
-    (alpha, offset), swing = safest.path[-1], swing_of(safest.energy)
-    limit = min(alpha, max_swing)
-    nearest = f"alpha = {np.degrees(alpha):.2f} deg, offset = {offset:.3f} m"
-    if swing > alpha:
-        message = f"no sail keeps its swing within its aperture{where}; the nearest is {nearest}. "
-    else:
-        message = (
-            f"the swing limit of {np.degrees(max_swing):g} deg cannot be met{where}. "
-            f"The least swing is {np.degrees(swing):.2f} deg, at {nearest}. "
-        )
-    room = (np.sin(limit) ** 2 - np.sin(envelope.angle) ** 2) * envelope.stiffness(alpha, offset)
-    if envelope.angle >= max_swing:
-        message += f"The release angle of {np.degrees(envelope.angle):g} deg is itself too wide: "
-        message += "lower it, or raise the limit."
-    elif room > 0 and not where:
-        message += f"That sail meets the limit up to {np.degrees(np.sqrt(room)):.4g} deg/s: "
-        message += "lower the release rate, or allow more swing or offset."
-    else:
-        message += "Narrow the release, allow more swing, or use larger panels or a higher orbit."
-    raise ImpossibleDesign(message, envelope.sail.replace(alpha=alpha, offset=offset), swing)

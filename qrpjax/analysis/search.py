@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import minimize
 
+from ..errors import InputError
 from .envelope import Envelope, Verdict
 
 SMALLEST_APERTURE = np.radians(0.5)
@@ -44,6 +45,10 @@ class Trial:
     """How far the worst limit is broken. At most 0 for a feasible design."""
     energy: float
 
+    @property
+    def within_aperture(self) -> bool:
+        return bool(self.energy <= np.sin(self.path[-1, 0]) ** 2)
+
 
 class Search:
     def __init__(
@@ -52,8 +57,10 @@ class Search:
         simulated: bool,
         max_swing: float,
         max_offset: float,
-        stiffest: float,
     ):
+        self.envelope, self.simulated = envelope, simulated
+        self.max_swing, self.max_offset = max_swing, max_offset
+        stiffest = _stiffest(envelope, max_offset)
         self._units = np.array([1.0, max_offset or 1.0])
         self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
         self._effort = _SIMULATED if simulated else _AVERAGED
@@ -90,16 +97,23 @@ class Search:
             lambda x: self._evaluated(x)[1][2:],
         )
 
-    def widest_margin(self, start: np.ndarray) -> Trial:
-        """The sail nearest to the limits: a third variable bounds the swing's margins."""
+    def widest_margin(
+        self, start: np.ndarray, aperture: float = 1, swing: float | None = 1
+    ) -> Trial:
+        """The sail nearest to the limits: a third variable bounds their margins.
+
+        A limit with a weight of 1 has its margin widened, with 0 it is kept, with None ignored.
+        """
         point = start / self._units
         margins = self._evaluated(point)[0][2:]
-        bounded = np.append(0.0, np.ones(len(margins) - 1))
+        weights = [aperture] if swing is None else [aperture, swing]
+        bounded = np.append(0.0, np.repeat(weights, len(margins) // 2))
+        rows = slice(2, 2 + len(bounded))
         return self._run(
-            np.append(point, margins[1:].min()),
+            np.append(point, margins[: len(bounded)][bounded > 0].min()),
             lambda x: (-x[2], np.array([0.0, 0.0, -1.0])),
-            lambda x: self._evaluated(x)[0][2:] - x[2] * bounded,
-            lambda x: np.column_stack([self._evaluated(x)[1][2:], -bounded]),
+            lambda x: self._evaluated(x)[0][rows] - x[2] * bounded - _SLACK,
+            lambda x: np.column_stack([self._evaluated(x)[1][rows], -bounded]),
         )
 
     def _run(self, start: np.ndarray, cost: Callable, margins: Callable, slopes: Callable) -> Trial:
@@ -129,3 +143,18 @@ class Search:
         path = path[: next(inside, len(path)) + 1]
         values = self._evaluated(path[-1])[0]
         return Trial(np.array(path) * self._units, values[0], -values[2:].min(), values[1])
+
+
+def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
+    """A grid of apertures and offsets, finer at small offsets, where stiffness changes fastest."""
+    offset = max_offset * np.linspace(0, 1, offsets) ** 2
+    return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, apertures), offset))
+
+
+def _stiffest(envelope: Envelope, max_offset: float) -> float:
+    with np.errstate(all="ignore"):
+        stiffest = float(envelope.stiffness(*plane(max_offset, 90, 90)).max())
+    if not stiffest > 0:
+        field = "pressure" if stiffest == 0 else "bus_inertia"
+        raise InputError(f"{field} = 0 leaves some sails no swing to design. Give a positive one.")
+    return stiffest

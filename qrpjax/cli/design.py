@@ -18,7 +18,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 def _answer(study: Study) -> Answer:
     from ..analysis.design import design
     from ..analysis.envelope import Envelope
-    from ..analysis.optimum import ImpossibleDesign
+    from ..analysis.impossible import ImpossibleDesign
     from ..plots.maps import design_map
     from ..plots.style import save
     from ..studies.convert import modules
@@ -26,6 +26,8 @@ def _answer(study: Study) -> Answer:
     settings, (sail, orbit, environment) = study.settings, modules(study)
     request = {name: settings[q.column] * q.scale for name, q in DESIGN.items()}
     angle, rate, max_swing, max_offset, orbits = request.values()
+    if settings["objective"] == "simulated":
+        tell("Simulating the releases; this takes a minute or more.")
     try:
         found = design(sail, orbit, environment, objective=settings["objective"], **request)
     except ImpossibleDesign as error:
@@ -43,11 +45,12 @@ def _answer(study: Study) -> Answer:
         "area_factor": found.area_factor,
         "swing_deg": np.degrees(found.swing),
         "feasible": True,
+        "barely_stable": _rounded(found.sail).k11 <= 0,
         "objective": settings["objective"],
         "inertia": sail.inertia,
         "check": {
             "held": check.held,
-            "limit_deg": np.degrees(check.limit),
+            "limit_deg": round(np.degrees(check.limit), 10),
             "peak_swing_deg": np.degrees(check.peak_swing),
             "members": check.members,
             "over_limit": check.over_limit,
@@ -67,6 +70,12 @@ def _answer(study: Study) -> Answer:
 
 def _hardware(alpha: Any, offset: Any) -> Answer:
     return {"alpha_deg": float(np.degrees(alpha)), "offset_m": float(offset)}
+
+
+def _rounded(sail: Any) -> Any:
+    """The sail as `_describe` prints it."""
+    alpha = np.radians(np.degrees(sail.alpha).round(2))
+    return sail.replace(alpha=alpha, offset=sail.offset.round(3))
 
 
 def _describe(answer: Answer) -> None:
@@ -93,17 +102,21 @@ def _describe(answer: Answer) -> None:
             "failed. Raise the orbit, or lower --orbits."
         )
     else:
+        advice = "The averaged objective leaves the orbit's torques out; use --objective simulated."
+        if answer["objective"] == "simulated":
+            advice = "Ask for less --max-swing than you need."
         say(
             f"The limit of {check['limit_deg']:.4g} deg did NOT hold in {check['over_limit']} of "
-            f"{tested}: the widest swing was {widest}. The averaged objective leaves the orbit's "
-            "torques out; use --objective simulated."
+            f"{tested}: the widest swing was {widest}. {advice}"
         )
+    if answer["barely_stable"]:
+        say("Rounded as printed, this sail has k11 <= 0. Give a --release-rate to make it stiffer.")
     if other["differs"]:
         outcome = "no sail meets this request"
         if other["feasible"]:
             outcome = f"alpha = {other['alpha_deg']:.2f} deg, offset = {other['offset_m']:.3f} m"
         say(
             f"The inertia models lead to different hardware. With {other['inertia']} (averaged): "
-            f"{outcome}. Build from plates."
+            f"{outcome}. Real hardware has the plates inertia."
         )
     say(f"Drew {answer['figure']}.")

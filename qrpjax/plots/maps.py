@@ -12,7 +12,8 @@ from ..analysis.design import Design
 from ..analysis.envelope import Envelope
 from ..analysis.equilibria import min_offset
 from ..analysis.floquet import floquet
-from ..analysis.optimum import judged, plane
+from ..analysis.optimum import judged
+from ..analysis.search import plane
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
@@ -52,8 +53,11 @@ def design_map(
     found: Design, envelope: Envelope, objective: str, max_swing: float, max_offset: float
 ) -> Figure:
     simulated = objective == "simulated"
-    alpha, offset = grid = plane(max_offset or 0.01, *((46, 7) if simulated else (160, 160)))
-    area, room = judged(envelope, simulated, grid, max_swing)
+    size = (46, 7) if simulated else (160, 160)
+    area, room = judged(envelope, simulated, plane(max_offset, *size), max_swing)
+    alpha, offset = plane(
+        max_offset or 1.0, *size
+    )  # with no offset allowed, d = 0 fills the height
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
@@ -72,6 +76,8 @@ def design_map(
         *best, "*", color=COLOURS[1], mec="w", markersize=17, label=label, clip_on=False, zorder=5
     )
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", xlim=(0, 90))
+    if not max_offset:
+        axes.set_yticks([0])
     axes.set_title(f"The {objective} objective, {found.sail.inertia} inertia")
     handles = [Patch(label="swing over the limit", **hatched), *axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)

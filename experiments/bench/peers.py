@@ -114,5 +114,5 @@ def draw(rows: list[dict], path: Path) -> None:
     )
     axes.set_title("The paper's sweep (open marks are scaled from a subset)")
     axes.grid(alpha=0.3)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(path, dpi=110)

@@ -4,5 +4,6 @@ set -eu
 cd "$(dirname "$0")/.."
 venv=${VENV:-.venv}
 [ -x "$venv/bin/python" ] || "${PYTHON:-python3}" -m venv "$venv"
-"$venv/bin/python" -m pip install --quiet --editable ".[test]"
+# Most installed modules are never imported, so compiling them all is wasted time.
+"$venv/bin/python" -m pip install --quiet --no-compile --editable ".[test]"
 exec "$venv/bin/python" -m pytest -q -n auto --dist loadfile "$@"

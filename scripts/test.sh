@@ -4,6 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 venv=${VENV:-.venv}
 [ -x "$venv/bin/python" ] || "${PYTHON:-python3}" -m venv "$venv"
-# Most installed modules are never imported, so compiling them all is wasted time.
+# Most installed modules are never imported, so each is compiled and kept on first use.
+unset PYTHONDONTWRITEBYTECODE
 "$venv/bin/python" -m pip install --quiet --no-compile --editable ".[test]"
 exec "$venv/bin/python" -m pytest -q -n auto --dist loadfile "$@"

@@ -10,21 +10,33 @@ import pytest
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"\d+(?:\.\d+)?")
+
+
+def assert_ends_alike(printed, shown):
+    """The same words, and figures within 0.5 %: chaos magnifies a processor's rounding."""
+    ending = "\n".join(printed.splitlines()[-len(shown.splitlines()) :])
+    assert NUMBER.sub("#", ending).split() == NUMBER.sub("#", shown).split()
+    got, expected = ([float(n) for n in NUMBER.findall(text)] for text in (ending, shown))
+    assert got == pytest.approx(expected, rel=5e-3)
 
 
 def run_page(cli, capsys, page, slow):
     shutil.copytree(ROOT / "experiments", "experiments")
-    names, printed = {}, ""
+    names, printed, chaotic = {}, "", False
     for file, language, text in BLOCK.findall(page.read_text()):
         if file and language in ("toml", "csv"):
             Path(file).write_text(text)
         elif language == "python":
             exec(text, names)
-            printed = capsys.readouterr().out
+            printed, chaotic = capsys.readouterr().out, False
         elif language == "sh":
             lines = [line for line in text.splitlines() if line.startswith("qrpjax ")]
             lines = [line for line in lines if slow or "minute" not in line]
             printed = "".join(cli("", *shlex.split(line, comments=True)[1:]).out for line in lines)
+            chaotic = any(line.endswith("chaotic") for line in lines)
+        elif language == "text" and chaotic:
+            assert_ends_alike(printed, text)
         elif language == "text" and printed:
             assert "".join(text.split()) in "".join(printed.split()), printed
 

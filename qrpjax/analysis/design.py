@@ -12,7 +12,7 @@ from ..physics.sail import Sail
 from ..propagation.checks import check_kinds, require_single
 from ..quantities import DESIGN, KM, OBJECTIVES
 from ..runtime import require_float64
-from .envelope import CORNERS, COVERING, Envelope, swing_of
+from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
 from .optimum import held_at_every_phase, optimise
 from .search import Trial
@@ -158,6 +158,6 @@ def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) 
         np.asarray(alpha), np.asarray(offset)
     )
     limit = float(min(alpha, max_swing))
-    over = int((~(energy <= np.sin(limit) ** 2)).sum())
+    over = int((~(energy <= allowed_energy(alpha, max_swing))).sum())
     held, peak = not (over or cut_short), swing_of(float(energy.max()))
     return Check(held, limit, peak, len(energy), over, int(cut_short), float(area_factor))

@@ -91,6 +91,11 @@ def _positive(stiffness: Real) -> Real:
     return jnp.maximum(stiffness, 1e-14)
 
 
+def allowed_energy(alpha: Any, max_swing: float) -> Any:
+    """That of the widest swing within both the aperture and the limit."""
+    return np.sin(np.minimum(alpha, max_swing)) ** 2
+
+
 def swing_of(energy: float) -> float:
     """The amplitude, or pi for a spin."""
     return float(np.arcsin(np.sqrt(energy)) if energy <= 1 else np.pi)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..physics.sail import Sail
-from .envelope import Envelope, swing_of
+from .envelope import Envelope, allowed_energy, swing_of
 from .search import Search, Trial, plane
 
 
@@ -51,7 +51,7 @@ def _fastest_release(
 ) -> tuple[float, np.ndarray]:
     """The highest rate at which some pendulum meets the limits, and its (aperture, offset)."""
     alpha, offset = (axis.ravel() for axis in plane(max_offset, 900, 200))
-    room = np.sin(np.minimum(alpha, max_swing)) ** 2 - np.sin(envelope.angle) ** 2
+    room = allowed_energy(alpha, max_swing) - np.sin(envelope.angle) ** 2
     squares = np.maximum(room, 0) * np.maximum(envelope.stiffness(alpha, offset), 0)
     best = squares.argmax()
     return float(np.sqrt(squares[best])), np.array([alpha[best], offset[best]])

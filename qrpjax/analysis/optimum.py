@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import UnstableSailWarning
-from .envelope import CORNERS, COVERING, Envelope
+from .envelope import CORNERS, COVERING, Envelope, allowed_energy
 from .impossible import refusal
 from .search import Search, Trial, plane
 
@@ -20,10 +20,8 @@ def optimise(
 
     The objective is the averaged one, unless an (aperture, offset) is given to simulate from.
     """
-    simulated = simulate_from is not None
-    search = Search(envelope, simulated, max_swing, max_offset)
-    grid = plane(max_offset, *((19, 3) if simulated else (90, 90)))
-    safest, promising = _promising(envelope, simulated, grid, max_swing)
+    search = Search(envelope, simulate_from is not None, max_swing, max_offset)
+    safest, promising = _promising(search)
     starts = promising if simulate_from is None else [simulate_from, *promising[:1]]
     trials = [search.most_push(start) for start in starts]
     if not any(trial.excess <= 0 for trial in trials):
@@ -45,7 +43,7 @@ def held_at_every_phase(
         point = best.path[-1]
         verdict = replace(envelope, watched=CORNERS).simulated(*point)
         energy = np.asarray(verdict.energy)[len(COVERING) :]
-        if energy.max() <= np.sin(min(point[0], max_swing)) ** 2:
+        if energy.max() <= allowed_energy(point[0], max_swing):
             break
         worst = CORNERS[np.argsort(-energy)[:_WATCHED_EACH_ROUND]]
         envelope = replace(envelope, watched=np.concatenate([envelope.watched, worst]))
@@ -56,15 +54,12 @@ def held_at_every_phase(
     return best
 
 
-def _promising(
-    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
-) -> tuple[np.ndarray, list[np.ndarray]]:
+def _promising(search: Search) -> tuple[np.ndarray, list[np.ndarray]]:
     """A grid's safest point; and its best feasible one in each third of the offsets, best first."""
-    area_factor, room = judged(envelope, simulated, grid, max_swing)
-    stiffness, points = (
-        np.asarray(envelope.stiffness(*grid)),
-        np.stack(grid, axis=-1).reshape(-1, 2),
-    )
+    grid = plane(search.max_offset, *((19, 3) if search.simulated else (90, 90)))
+    area_factor, room = judged(search.envelope, search.simulated, grid, search.max_swing)
+    stiffness = np.asarray(search.envelope.stiffness(*grid))
+    points = np.stack(grid, axis=-1).reshape(-1, 2)
     steady = stiffness > 1e-5 * stiffness.max()
     # Where the offset makes no difference to the push, the stiffer sail is the better one.
     preference = 1e-9 * stiffness / stiffness.max()
@@ -82,9 +77,7 @@ def judged(
         warnings.simplefilter("ignore", UnstableSailWarning)
         area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)
     widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
-    return np.asarray(area_factor), (np.sin(np.minimum(grid[0], max_swing)) ** 2 - widest) / (
-        1 + widest
-    )
+    return np.asarray(area_factor), (allowed_energy(grid[0], max_swing) - widest) / (1 + widest)
 
 
 def _least_swing(search: Search, start: np.ndarray) -> Trial:

@@ -17,7 +17,7 @@ from ..physics.sail import Sail
 from ..physics.timescales import timescales
 from ..propagation.checks import check_kinds, warn_if_unstable
 from ..propagation.derivatives import outgrows_regular_motion
-from ..propagation.propagate import propagate
+from ..propagation.propagate import flattened, propagate
 from ..propagation.result import Result, Status
 from ..quantities import RUN, SAIL
 from .area import area_factor_pendulum, area_factor_series
@@ -85,8 +85,8 @@ def sensitivity(
     # One shift moves every member at once; the last is of the first attitude, to detect chaos.
     zero = np.zeros(len(fields) + 1)
     (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
-    shape = result.status.shape
-    warn_if_unstable(jax.tree.map(lambda leaf: np.broadcast_to(leaf, shape).ravel(), sail), shape)
+    (sails, _), shape = flattened((sail, result.status))
+    warn_if_unstable(sails, shape)
     closed_slopes, closed_values = jax.jit(jax.jacfwd(closed, has_aux=True))(zero)
     swings = (np.cos(phi0) > 0) & (
         energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2

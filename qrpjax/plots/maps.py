@@ -55,9 +55,8 @@ def design_map(
     simulated = objective == "simulated"
     size = (46, 7) if simulated else (160, 160)
     area, room = judged(envelope, simulated, plane(max_offset, *size), max_swing)
-    alpha, offset = plane(
-        max_offset or 1.0, *size
-    )  # with no offset allowed, d = 0 fills the height
+    # With no offset allowed, d = 0 fills the height.
+    alpha, offset = plane(max_offset or 1.0, *size)
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")

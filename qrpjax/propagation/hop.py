@@ -41,10 +41,8 @@ def hopped_onto_kink(dynamics: AnyAttitude, course: Course, point: Point, second
     A kink's time can move by hours per radian of a design. Verlet's error, times that, would
     swamp the orbit's derivatives.
     """
-    constants, frozen = (
-        (dynamics, course.sun_rate, course.slackness),
-        jax.lax.stop_gradient(seconds),
-    )
+    constants = dynamics, course.sun_rate, course.slackness
+    frozen = jax.lax.stop_gradient(seconds)
     return _idle_hop(*constants, hopped(*constants, point, _NEARLY * frozen), seconds - frozen)
 
 

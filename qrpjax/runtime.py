@@ -3,13 +3,12 @@
 import hashlib
 import os
 import sys
-from contextlib import suppress
-from functools import cache
+import uuid
 from importlib.metadata import version
 from pathlib import Path
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
-_LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
+LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
 
 
 def with_whole_loops(flags: str) -> str:
@@ -18,9 +17,9 @@ def with_whole_loops(flags: str) -> str:
     Without it XLA dispatches each operation of a step by itself, at twice the cost.
     """
     names_a_file = flags.strip() and not flags.lstrip().startswith("--")
-    if _LOOP_THRESHOLD in flags or names_a_file:
+    if LOOP_THRESHOLD in flags or names_a_file:
         return flags
-    option = f"{_LOOP_THRESHOLD}=1000000000"
+    option = f"{LOOP_THRESHOLD}=1000000000"
     for quote in ('"', "'", ""):
         opening = _EXTRA_OPTIONS + quote
         if opening in flags:
@@ -28,9 +27,14 @@ def with_whole_loops(flags: str) -> str:
     return f"{flags} {_EXTRA_OPTIONS}{option}".strip()
 
 
+def needs_loop_option() -> bool:
+    """Later versions compile whole loops by themselves."""
+    return version("jaxlib").startswith(("0.10.", "0.11."))
+
+
 def configure() -> None:
     """Turn float64 on, whether JAX is imported before or after qrpjax."""
-    if version("jaxlib").startswith(("0.10.", "0.11.")):  # later ones do this by themselves
+    if needs_loop_option():
         os.environ["XLA_FLAGS"] = with_whole_loops(os.environ.get("XLA_FLAGS", ""))
     if "jax" in sys.modules:
         sys.modules["jax"].config.update("jax_enable_x64", True)
@@ -63,26 +67,23 @@ def cache_folder() -> Path | None:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qrpjax"
 
 
-def keep_compilations() -> None:
-    """Turn on JAX's persistent cache, for what compiles outside the propagator's own."""
-    import jax
-
-    folder = cache_folder()
-    if folder is not None and not jax.config.values["jax_compilation_cache_dir"]:
-        with suppress(OSError):
-            (folder / "jax").mkdir(parents=True, exist_ok=True, mode=0o700)
-            jax.config.update("jax_compilation_cache_dir", str(folder / "jax"))
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
-
-
-@cache
-def numerics_fingerprint() -> str:
-    """Changes whenever the code or the libraries behind a trajectory do."""
+def _source_digest() -> str:
     package, digest = Path(__file__).parent, hashlib.sha256()
-    for pattern in ("quantities.py", "physics/*.py", "propagation/*.py"):
-        for file in sorted(package.glob(pattern)):
-            digest.update(file.read_bytes())
-    digest.update(
-        repr([version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]).encode()
-    )
+    files = (file for kind in ("py", "csv", "txt") for file in package.rglob(f"*.{kind}"))
+    for name in sorted(file.relative_to(package).as_posix() for file in files):
+        if not name.startswith(".") and "/." not in name:  # an editor's copies
+            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+_AT_IMPORT, _THIS_PROCESS = _source_digest(), uuid.uuid4().hex
+
+
+def numerics_fingerprint() -> str:
+    """The same wherever the same code and libraries run.
+
+    Once the source is edited, a process may hold old and new modules, and matches no other.
+    """
+    source = _AT_IMPORT if _source_digest() == _AT_IMPORT else _THIS_PROCESS
+    libraries = [version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]
+    return hashlib.sha256(repr((source, libraries)).encode()).hexdigest()

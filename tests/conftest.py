@@ -8,9 +8,7 @@ import pytest
 from hypothesis import settings
 
 from qrpjax.cli.main import main
-from qrpjax.runtime import keep_compilations
 
-keep_compilations()
 # A background job ignores Ctrl-C, and so would the processes that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)

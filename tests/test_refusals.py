@@ -17,7 +17,7 @@ from qrpjax.propagation import lanes
 
 @pytest.fixture(autouse=True)
 def nothing_compiles(monkeypatch):
-    monkeypatch.setattr(lanes, "call_compiled", lambda *_: pytest.fail("a kernel was called"))
+    monkeypatch.setattr(lanes, "kernel_of", lambda *_: pytest.fail("a kernel was called"))
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,6 @@ from oracle import DATA, DAY
 
 import qrpjax as q
 from qrpjax.plots.result import result_figures
-from qrpjax.runtime import with_whole_loops
 from qrpjax.studies import store, sweep
 
 SMALL = "sweep --alpha 35 60 --samples 5 --days 1"
@@ -169,10 +168,13 @@ def test_too_little_disk_is_told_before_the_run(cli, monkeypatch):
 
 
 def test_blocks_spread_over_several_devices(cli, unbroken):
-    script = (
-        "import sys, qrpjax.cli.main as m, qrpjax.propagation.compiled as c; m.main(sys.argv[1:]);"
-        "print(len({key[1] for key in c._kernels}))"
-    )
+    script = """
+import sys, qrpjax.cli.main as m, qrpjax.propagation.compiled as c
+call, used = c.Kernel.__call__, set()
+c.Kernel.__call__ = lambda *inputs, device: used.add(device) or call(*inputs, device=device)
+m.main(sys.argv[1:])
+print(len(used))
+"""
     environment = os.environ | {"XLA_FLAGS": "--xla_force_host_platform_device_count=2"}
     command = [sys.executable, "-c", script, *BLOCKS.split(), "--device", "cpu"]
     assert subprocess.check_output(command, env=environment, text=True).endswith("\n2\n")
@@ -196,31 +198,3 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, unbroken):
         os.kill(pids[busy], signal.SIGKILL)
         assert process.wait(200) == 0, process.stderr.read()
     assert same("sweep.nc", unbroken)
-
-
-def test_a_users_xla_flags_are_added_to():
-    assert with_whole_loops("--a=1").startswith("--a=1 --xla_backend_extra_options=xla_cpu_small")
-    merged = with_whole_loops("--xla_backend_extra_options=b=2")
-    assert (
-        merged.count("--") == 1 and merged.endswith(",b=2") and with_whole_loops(merged) == merged
-    )
-
-
-def test_stored_kernels_run_even_if_jaxs_own_cache_had_them_or_a_file_is_damaged(tmp_path):
-    script = """
-import pathlib, sys, jax, numpy as np
-from qrpjax.propagation import compiled
-folder = pathlib.Path(sys.argv[1])
-jax.config.update("jax_compilation_cache_dir", str(folder / "jax"))
-jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-for damage in (True, False, False):
-    compiled._kernels.clear()
-    jax.clear_caches()
-    print(compiled.call_compiled(jax.numpy.exp, jax.devices()[0], np.zeros(2)))
-    (file,) = (folder / "kernels").iterdir()
-    if damage:
-        file.write_bytes(file.read_bytes()[:-9])
-"""
-    environment = os.environ | {"QRPJAX_CACHE": str(tmp_path)}
-    command = [sys.executable, "-c", script, tmp_path]
-    assert subprocess.check_output(command, env=environment, text=True) == "[1. 1.]\n" * 3

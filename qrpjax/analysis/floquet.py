@@ -15,11 +15,12 @@ from jaxtyping import Array, Bool, Complex, Float
 from ..errors import InputError
 from ..physics.dynamics import BothLit, Triple
 from ..physics.environment import Environment
-from ..physics.fields import Real, is_concrete
+from ..physics.fields import Real, is_concrete, namespace
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..physics.timescales import timescales
 from ..propagation.checks import check_start
+from ..propagation.compiled import Kernel
 from ..propagation.point import accelerations
 from ..propagation.propagate import flattened
 from ..runtime import require_float64
@@ -58,11 +59,11 @@ def floquet(
             f"one orbit would take {steps:.3g} steps, over the limit of {_MOST_STEPS:,}. "
             "Check the sail's sizes and inertia, and the eccentricity."
         )
-    found = _periodic_motion(*flat, jnp.minimum(steps, _MOST_STEPS).astype(int))
+    found = _periodic_motion(*flat, namespace(steps).minimum(steps, _MOST_STEPS).astype(int))
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
 
 
-@jax.jit
+@Kernel
 def _steps_per_orbit(sail: Sail, orbit: Orbit, environment: Environment) -> Array:
     rates = timescales(sail, orbit, environment.replace(radius=1.0), orbit.a * 0)
     pace = jnp.maximum(jnp.hypot(rates.sunlight, rates.gradient), 4 * rates.perigee)
@@ -71,7 +72,7 @@ def _steps_per_orbit(sail: Sail, orbit: Orbit, environment: Environment) -> Arra
     )
 
 
-@jax.jit
+@Kernel
 def _periodic_motion(sail: Sail, orbit: Orbit, environment: Environment, steps: Array) -> Floquet:
     law = BothLit.of(sail, environment.replace(j2=0 * environment.j2))
     law = eqx.tree_at(lambda law: law.push_unit, law, 0 * law.push_unit)

@@ -17,6 +17,7 @@ from ..physics.orbit import Orbit, sense_of
 from ..physics.secular import Elements, mean_elements, precession, secular_rates
 from ..physics.trig import horner
 from ..propagation.checks import check_start
+from ..propagation.compiled import Kernel
 from ..propagation.embedded import embedded_step
 from ..propagation.hermite import Jet, Quintic
 from ..propagation.lanes import CPU_LANES
@@ -87,7 +88,7 @@ def mean_orbit(
     )
 
 
-@jax.jit
+@Kernel
 def _integrate(members: _Member, times: Array) -> MeanOrbit:
     _, orbit, environment, altitude = members
     push, sense = environment.pressure * members.area_to_mass, sense_of(orbit)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..errors import InputError
+from ..propagation.compiled import Kernel
 from .envelope import Envelope, Verdict
 
 SMALLEST_APERTURE = np.radians(0.5)
@@ -80,7 +81,7 @@ class Search:
 
         differentiated = jax.jacfwd(measures, has_aux=True)
         # Outside jit, the propagator compiles only the paths that it needs, and uses every core.
-        differentiated = differentiated if simulated else jax.jit(differentiated)
+        differentiated = differentiated if simulated else Kernel(differentiated)
 
         @lru_cache(maxsize=256)
         def evaluated(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:

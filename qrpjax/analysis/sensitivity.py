@@ -16,6 +16,7 @@ from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..physics.timescales import timescales
 from ..propagation.checks import check_kinds, warn_if_unstable
+from ..propagation.compiled import Kernel
 from ..propagation.derivatives import outgrows_regular_motion
 from ..propagation.propagate import flattened, propagate
 from ..propagation.result import Result, Status
@@ -87,7 +88,7 @@ def sensitivity(
     (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
     (sails, _), shape = flattened((sail, result.status))
     warn_if_unstable(sails, shape)
-    closed_slopes, closed_values = jax.jit(jax.jacfwd(closed, has_aux=True))(zero)
+    closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
     swings = (np.cos(phi0) > 0) & (
         energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
     )

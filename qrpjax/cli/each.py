@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..runtime import keep_compilations
 from ..studies.outputs import check_output
 from ..studies.settings import COMMANDS
 from ..studies.study import Study
@@ -33,7 +32,6 @@ def answer_each(
     images = [key for key in ("map", "figure") if study.settings.get(key)]
     for key in images:
         _check_image(key, study.settings[key])
-    keep_compilations()
     columns = study.members.columns
     varied = [c for c in COMMANDS[command].columns if c in columns and len(set(columns[c])) > 1]
     answers = []

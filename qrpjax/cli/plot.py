@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..runtime import keep_compilations
 from ..studies.outputs import check_output
 from ..studies.settings import COMMANDS
 from ..studies.study_file import read_study
@@ -31,7 +30,6 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     from ..plots.style import save
     from ..studies.load import load
 
-    keep_compilations()
     with load(result) as dataset:
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ..quantities import SAIL
-from ..runtime import keep_compilations
 from ..studies.study import build_study
 from .terminal import print_json, print_table, tell
 
@@ -18,7 +17,6 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     from ..studies.convert import modules, run_numbers
     from ..studies.result_file import STATUS_NAMES
 
-    keep_compilations()
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
     fields = ["alpha", "offset"]
     if settings["all_fields"]:

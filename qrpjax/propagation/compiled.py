@@ -1,7 +1,8 @@
 """Calling a kernel on a device with NumPy in and out, compiling it at most once.
 
-Executables are also kept on disk. JAX's own cache would save the compiling, but not the
-tracing and the import of diffrax, which take longer than a small job.
+Executables are also kept on disk. The key is the traced program itself, with the compiler, its
+options and the processor, so no edit, subclass or setting can bring up a stale one. JAX's own
+cache is a setting of the whole process, and neither replaces a damaged file nor writes one whole.
 """
 
 import hashlib
@@ -9,100 +10,134 @@ import pickle
 import platform
 import threading
 import uuid
+import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from os import environ
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
 from jax.experimental import serialize_executable
+from jax.extend.backend import get_compile_options
 
 from ..atomic import written_whole
-from ..runtime import cache_folder, numerics_fingerprint
+from ..physics.fields import is_concrete
+from ..runtime import LOOP_THRESHOLD, cache_folder, needs_loop_option
 
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
-_KEPT_ON_DISK = 300
-
-_kernels: dict[tuple, Any] = {}
-_lock = threading.Lock()
+_BYTES_ON_DISK = 300 * 2**20
 
 
-class _Compiled(NamedTuple):
-    executable: Any
-    """From a list of leaves to a list of leaves."""
-    output: Any
-    """The structure of the kernel's output."""
+def default_device() -> Any:
+    chosen = jax.config.values["jax_default_device"]
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
-def call_compiled(kernel: Callable, device: Any, *inputs: Any) -> Any:
-    leaves, structure = jax.tree.flatten(inputs)
-    key = (kernel, device, structure, tuple(leaf.shape for leaf in leaves))
-    with _lock:
-        if key not in _kernels:
-            file = _file_for(key)
-            _kernels[key] = _load(file, device) or _save(file, _compile(kernel, device, inputs))
-    executable, output = _kernels[key]
-    return output.unflatten(map(np.asarray, executable(leaves)))
+class Kernel:
+    """A function of arrays, like `jax.jit`'s, that is kept on disk once compiled."""
+
+    def __init__(self, function: Callable):
+        self._function, self._traced = function, jax.jit(function)
+        self._compiled: dict[tuple, tuple] = {}
+        self._lock = threading.Lock()
+
+    def __call__(self, *inputs: Any, device: Any = None) -> Any:
+        if not is_concrete(inputs):
+            return self._traced(*inputs)
+        leaves, structure = jax.tree.flatten(inputs)
+        leaves, device = [np.asarray(leaf) for leaf in leaves], device or default_device()
+        key = device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        # The caller's `jax.enable_x64` holds for its own thread alone.
+        with jax.enable_x64(True):
+            with self._lock:
+                if key not in self._compiled:
+                    self._compiled[key] = self._compile(structure, leaves, device)
+            executable, output = self._compiled[key]
+            return output.unflatten(map(np.asarray, executable(leaves)))
+
+    def _compile(self, structure: Any, leaves: list, device: Any) -> tuple:
+        """An executable from leaves to leaves, and the structure of its output."""
+        outputs = []
+
+        def flat(leaves: list) -> list:
+            results, output = jax.tree.flatten(self._function(*structure.unflatten(leaves)))
+            outputs.append(output)
+            return results
+
+        # A name of its own keeps it from coming out of a user's JAX cache, with no code to store.
+        flat.__name__ = f"kernel_{uuid.uuid4().hex}"
+        # jax 0.12 deprecates the class in favour of a function that 0.10 may lack.
+        on_device = getattr(jax.sharding, "make_single_device_sharding", None)
+        place = (on_device or jax.sharding.SingleDeviceSharding)(device)
+        lowered = jax.jit(flat, in_shardings=place, out_shardings=place).lower(leaves)
+        options = _CPU_OPTIONS if device.platform == "cpu" else None
+        file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
+        return _load(file, device) or _save(file, lowered.compile(options)), *outputs
 
 
-def _compile(kernel: Callable, device: Any, inputs: Any) -> _Compiled:
-    (leaves, structure), outputs = jax.tree.flatten(inputs), []
+kernel_of = cache(Kernel)
+"""One `Kernel` for all equal functions."""
 
-    def flat_kernel(leaves: list) -> list:
-        results, output = jax.tree.flatten(kernel(*jax.tree.unflatten(structure, leaves)))
-        outputs.append(output)
-        return results
 
-    # A name of its own keeps it from coming out of JAX's cache, with no code left to store.
-    flat_kernel.__name__ = f"kernel_{uuid.uuid4().hex}"
-    # jax 0.12 deprecates the class in favour of a function that 0.10 may lack.
-    on_device = getattr(jax.sharding, "make_single_device_sharding", None)
-    place = (on_device or jax.sharding.SingleDeviceSharding)(device)
-    lowered = jax.jit(flat_kernel, in_shardings=place, out_shardings=place).lower(leaves)
-    return _Compiled(lowered.compile(_CPU_OPTIONS if device.platform == "cpu" else None), *outputs)
+def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
+    # XLA reads XLA_FLAGS once, so the variable does not tell which flags hold. These do.
+    flags = get_compile_options(1, 1).SerializeAsString()
+    if device.platform == "cpu" and needs_loop_option() and LOOP_THRESHOLD.encode() not in flags:
+        warnings.warn(
+            "qrpjax will run about three times slower than it can: JAX computed something before "
+            "qrpjax was imported, or XLA_FLAGS was replaced since. Set XLA_FLAGS first, and "
+            "import qrpjax before using JAX.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+    folder = cache_folder()
+    if folder is None or "callback" in program:  # a callback points into this process
+        return None
+    compiler = version("jax"), version("jaxlib"), device.client.platform_version, flags, options
+    described = repr((compiler, _processor(), device.device_kind, device.id)) + program
+    return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
 
 
 # The cache only saves time: whatever goes wrong with it, compiling is the answer.
-def _load(file: Path | None, device: Any) -> _Compiled | None:
+def _load(file: Path | None, device: Any) -> Any:
     if file is not None:
         with suppress(Exception):
-            (code, inputs, outputs), example = pickle.loads(zlib.decompress(file.read_bytes()))
-            executable = serialize_executable.deserialize_and_load(
-                code, inputs, outputs, backend=device.client, execution_devices=[device]
+            stored = pickle.loads(zlib.decompress(file.read_bytes()))
+            with suppress(OSError):
+                file.touch()
+            return serialize_executable.deserialize_and_load(
+                *stored, backend=device.client, execution_devices=[device]
             )
-            return _Compiled(executable, jax.tree.structure(example))
     return None
 
 
-def _save(file: Path | None, compiled: _Compiled) -> _Compiled:
+def _save(file: Path | None, executable: Any) -> Any:
     if file is not None:
         with suppress(Exception):
-            # A module's tree structure does not survive pickling; a module does.
-            example = compiled.output.unflatten(range(compiled.output.num_leaves))
-            stored = serialize_executable.serialize(compiled.executable), example
+            stored = pickle.dumps(serialize_executable.serialize(executable))
             file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             with written_whole(file) as stream:
-                stream.write(zlib.compress(pickle.dumps(stored)))
-            for old in sorted(file.parent.iterdir(), key=_age)[_KEPT_ON_DISK:]:
-                old.unlink()
-    return compiled
+                stream.write(zlib.compress(stored, 1))
+            _prune(file.parent)
+    return executable
 
 
-def _file_for(key: tuple) -> Path | None:
-    """None for a user's solver, whose code the key cannot vouch for."""
-    folder, (kernel, device, *_) = cache_folder(), key
-    if folder is None or getattr(kernel, "solver", None) is not None:
-        return None
-    place = _processor(), device.device_kind, environ.get("XLA_FLAGS")
-    described = repr((key, place, numerics_fingerprint()))
-    return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
+def _prune(folder: Path) -> None:
+    """Keep the files used last. Version 0.1.0 also had JAX write to a folder beside this one."""
+    size = 0
+    for file in sorted(folder.iterdir(), key=lambda file: -file.stat().st_mtime):
+        size += file.stat().st_size
+        if size > _BYTES_ON_DISK:
+            file.unlink()
+    for file in folder.parent.glob("jax/jit*-cache"):
+        file.unlink()
 
 
 @cache
@@ -111,7 +146,3 @@ def _processor() -> str:
     with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
         return next(line for line in info if line.startswith(("flags", "Features")))
     return f"{platform.machine()} {platform.node()}"
-
-
-def _age(file: Path) -> float:
-    return -file.stat().st_mtime

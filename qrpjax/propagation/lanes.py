@@ -13,7 +13,7 @@ import jax
 import numpy as np
 
 from ..runtime import core_count
-from .compiled import call_compiled
+from .compiled import default_device, kernel_of
 from .kernels import Begin, Leg
 from .members import Members
 from .point import Path
@@ -26,11 +26,6 @@ _ACCELERATOR_LANES = 4096
 _SLOTS = 256
 _SAMPLE_SLOTS = 64
 _STEPS_PER_LEG = 40_000
-
-
-def default_device() -> Any:
-    chosen = jax.config.values["jax_default_device"]
-    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
 def lane_width(platform: str) -> int:
@@ -51,7 +46,7 @@ def begin(members: Members, request: Request, device: Any) -> Dual:
     """Every member's model and first cursor."""
     kernel, pieces = Begin(replace(request.options, solver=None), request.directions), []
     for lane, count in _lanes(np.arange(len(members.phi0)), lane_width(device.platform)):
-        pieces.append(rows(call_compiled(kernel, device, rows(members, lane)), np.s_[:count]))
+        pieces.append(rows(kernel_of(kernel)(rows(members, lane), device=device), np.s_[:count]))
     return jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
 
 
@@ -73,7 +68,7 @@ def run_in_lanes(members: Members, request: Request, host: Host) -> Outcome:
         needed = Dual(*(part and part.only(path) for part in model))
         next_times = padded_times[cursor.value.samples[lane, None] + window]
         inputs = rows(needed, lane), rows(cursor, lane), next_times
-        return rows(call_compiled(kernel, host.device, *inputs), np.s_[:count])
+        return rows(kernel_of(kernel)(*inputs, device=host.device), np.s_[:count])
 
     pending = np.ones(size, bool)
     with ThreadPoolExecutor(host.threads) as pool:

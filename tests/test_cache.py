@@ -1,0 +1,125 @@
+"""What comes from disk is what compiling would have given."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+from oracle import Craft, at_perigee
+
+import qrpjax as q
+from qrpjax.propagation import compiled
+from qrpjax.propagation.compiled import Kernel
+from qrpjax.runtime import needs_loop_option, with_whole_loops
+
+
+@pytest.fixture
+def kernels(tmp_path, monkeypatch):
+    monkeypatch.setenv("QRPJAX_CACHE", str(tmp_path))
+    return tmp_path / "kernels"
+
+
+def python(script, **options):
+    command = [sys.executable, "-c", script]
+    return subprocess.run(command, text=True, capture_output=True, check=True, **options)
+
+
+@pytest.mark.parametrize("inertia", [50.0, 500.0])
+def test_a_subclass_gets_its_own_numbers(inertia):
+    class MySail(q.Sail):
+        spin_inertia = property(lambda self: inertia + 0 * self.alpha)
+
+    class MyCraft(Craft):
+        def moments(self):
+            return inertia, Craft.moments(self)[1]
+
+    expected = MyCraft().solve(at_perigee(np.radians(5)), 3000).y[0, -1]
+    assert q.propagate(MySail(), duration=3000).final.phi == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_kernel_is_found_by_what_it_computes(kernels, monkeypatch):
+    table = np.arange(5000.0)
+
+    def run():
+        return Kernel(lambda x: (x * table).sum())(np.ones(5000))
+
+    assert run() == table.sum()
+    table = np.where(table == 2500, 0, table)
+    assert run() == table.sum() and len(list(kernels.iterdir())) == 2
+    monkeypatch.setattr(jax.stages.Lowered, "compile", lambda *_: pytest.fail("compiled again"))
+    assert run() == table.sum()
+
+
+def test_a_damaged_file_is_replaced_and_old_ones_are_pruned(kernels, monkeypatch):
+    Kernel(jax.numpy.exp)(np.zeros(2))
+    (file,) = kernels.iterdir()
+    size = file.stat().st_size
+    file.write_bytes(file.read_bytes()[:-900])
+    assert list(Kernel(jax.numpy.exp)(np.zeros(2))) == [1, 1]
+    assert file.stat().st_size > size - 450
+    (left := kernels.parent / "jax/jit_f-1-cache").parent.mkdir()
+    left.touch()
+    os.utime(file, (0, 0))
+    monkeypatch.setattr(compiled, "_BYTES_ON_DISK", 1.5 * size)
+    Kernel(jax.numpy.exp)(np.zeros(3))
+    assert not file.exists() and not left.exists() and len(list(kernels.iterdir())) == 1
+
+
+def test_a_stored_kernel_runs_even_if_a_users_jax_cache_had_it(kernels):
+    script = f"""
+import qrpjax, jax, numpy as np
+from qrpjax.propagation.compiled import Kernel
+import shutil
+jax.config.update("jax_compilation_cache_dir", {str(kernels.parent / "own")!r})
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+for forget in (True, False, False):
+    print(Kernel(jax.numpy.exp)(np.zeros(2)))
+    forget and shutil.rmtree({str(kernels)!r})
+"""
+    assert python(script).stdout == "[1. 1.]\n" * 3
+
+
+def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
+    monkeypatch.delenv("XLA_FLAGS", raising=False)
+    run = "from qrpjax.propagation.compiled import Kernel; Kernel(lambda x: x + 1)(1.0)"
+    late, early = python(f"import jax; jax.numpy.ones(1) + 1; {run}"), python(run)
+    assert ("slower" in late.stderr) == needs_loop_option() and "slower" not in early.stderr
+    assert len(list(kernels.iterdir())) == 1 + needs_loop_option()
+
+
+def test_float64_as_a_context_reaches_every_thread():
+    options = {"duration": 3000, "phi0": np.linspace(0, 0.5, 128)}
+    expected = q.propagate(q.Sail(), **options).final.x
+    compiled.kernel_of.cache_clear()
+    jax.config.update("jax_enable_x64", False)
+    try:
+        with jax.enable_x64(True):
+            np.testing.assert_array_equal(q.propagate(q.Sail(), **options).final.x, expected)
+    finally:
+        jax.config.update("jax_enable_x64", True)
+
+
+def test_the_fingerprint_follows_every_file_as_imported_but_not_its_line_ends(tmp_path):
+    copy = shutil.copytree(Path(q.__file__).parent, tmp_path / "qrpjax")
+    file = next(copy.rglob("convert.py"))
+
+    def fingerprint(meanwhile="0"):
+        script = f"import qrpjax.runtime as r; {meanwhile}; print(r.numerics_fingerprint())"
+        return python(script, cwd=tmp_path).stdout
+
+    first = fingerprint()
+    file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
+    assert fingerprint() == first
+    mixed = fingerprint(f"print('#', file=open({str(file)!r}, 'a'))")
+    assert len({first, mixed, fingerprint()}) == 3
+
+
+def test_a_users_xla_flags_are_added_to():
+    assert with_whole_loops("--a=1").startswith("--a=1 --xla_backend_extra_options=xla_cpu_small")
+    merged = with_whole_loops("--xla_backend_extra_options=b=2")
+    assert merged.count("--") == 1 and merged.endswith(",b=2")
+    assert with_whole_loops(merged) == merged

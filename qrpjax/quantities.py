@@ -45,6 +45,10 @@ class Quantity:
         assert self.default is not None
         return self.default * self.scale
 
+    @property
+    def si_unit(self) -> str:
+        return _SI_UNITS.get(self.unit, self.unit)
+
     def allows(self, value: Any, *, si: bool = True) -> Any:
         """True where `value`, a NumPy or JAX array, is in range. NaN never is."""
         scale = self.scale if si else 1.0
@@ -55,7 +59,7 @@ class Quantity:
 
     def range_text(self, *, si: bool = False) -> str:
         scale = self.scale if si else 1.0
-        unit = _SI_UNITS.get(self.unit, self.unit) if si else self.unit
+        unit = self.si_unit if si else self.unit
         low, high = self.low * scale, self.high * scale
         return f"{self.ends[0]}{low:.7g}, {high:.7g}{self.ends[1]} {unit}".strip()
 
@@ -64,17 +68,26 @@ class Quantity:
         stated = f"{self.field if si else self.column} = {value:.10g}"
         if not math.isfinite(value):
             return f"{stated} is not a finite number. Give one in {self.range_text(si=si)}."
-        remedy = "Give a value in that range."
-        # A value that fits in the other system of units is probably in it.
-        if self.scale != 1 and value > 0 and self.allows(value, si=not si):
-            si_unit = _SI_UNITS[self.unit]
-            if si:
-                remedy = f"Python takes {si_unit}: for {value:g} {self.unit}, "
-                remedy += f"pass {value * self.scale:.7g}."
-            elif self.unit != "deg":
-                remedy = f"Files and flags take {self.unit}: for {value:.10g} {si_unit}, "
-                remedy += f"give {value / self.scale:.7g}."
+        remedy = self._likely_mistake(value, si) or "Give a value in that range."
         return f"{stated} is outside {self.range_text(si=si)}. {remedy}"
+
+    def _likely_mistake(self, value: float, si: bool) -> str | None:
+        scale = self.scale if si else 1.0
+        # Degrees for radians, and km for m or the reverse; nobody gives seconds for years.
+        mixed_up = self.unit == "km" or (si and self.unit.startswith("deg"))
+        converted = value * self.scale if si else value / self.scale
+        if self.field == "a" and 100 <= (altitude := value / scale) < self.low:
+            return (
+                f"It is measured from the Earth's centre: for an altitude of {altitude:g} km, "
+                f"give {(altitude + EARTH_RADIUS / KM) * scale:.7g}."
+            )
+        if not (mixed_up and value > 0 and self.allows(converted, si=si)):
+            return None
+        if self.field == "a" and converted / scale < EARTH_RADIUS / KM:
+            return None
+        if si:
+            return f"Python takes {self.si_unit}: for {value:g} {self.unit}, pass {converted:.7g}."
+        return f"Files and flags take {self.unit}: for {value:.10g} m, give {converted:.7g}."
 
     def check(self, values: Any, *, si: bool = True) -> None:
         """Refuse the first value that is out of range, naming its member."""

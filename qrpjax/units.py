@@ -22,7 +22,8 @@ def in_si(name: str, value: Any, unit: str) -> Any:
         return value
     if isinstance(value, list | tuple):
         return [in_si(name, item, unit) for item in value]
-    if np.any(getattr(value, "mask", False) is not False and _mask_of(value)):
+    mask = getattr(value, "mask", False)
+    if not callable(mask) and np.any(mask):  # pandas has a method of that name
         raise InputError(f"{name} has masked entries. Fill them, or leave those members out.")
     if hasattr(value, "dims") and hasattr(value, "data"):  # xarray's attributes are only labels
         return in_si(name, value.data, unit)
@@ -61,10 +62,6 @@ def takes(**units: str) -> Callable[[Function], Function]:
         return cast(Function, converting)
 
     return decorate
-
-
-def _mask_of(value: Any) -> Any:
-    return False if callable(value.mask) else value.mask  # pandas has a method of that name
 
 
 def _seconds(name: str, value: Any, seconds: np.ndarray, unit: str) -> np.ndarray:

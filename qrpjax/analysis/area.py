@@ -17,9 +17,11 @@ from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos
 from ..propagation.propagate import propagate
 from ..propagation.result import Result
+from ..units import takes
 from .swing import mean_of_cosine, relative_frequency
 
 
+@takes(action="")
 def area_factor_series(sail: Sail, action: ArrayLike) -> Real:
     """The paper's series, which takes the swing as harmonic."""
     first, third = _harmonics(sail)
@@ -27,6 +29,7 @@ def area_factor_series(sail: Sail, action: ArrayLike) -> Real:
     return first * mean_of_cosine(1, action) - third * mean_of_cosine(3, action)
 
 
+@takes(energy="")
 def area_factor_pendulum(sail: Sail, energy: ArrayLike) -> Real:
     """The exact mean over a pendulum swing within the aperture. NaN for an energy of 1 or more."""
     first, third = _harmonics(sail)
@@ -34,6 +37,7 @@ def area_factor_pendulum(sail: Sail, energy: ArrayLike) -> Real:
     return relative_frequency(energy) * (first - third * (1 - 2 * energy))
 
 
+@takes(phi="rad")
 def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) -> Real:
     """The mean over a member's crossings, as the paper takes it. NaN entries are left out.
 
@@ -47,6 +51,7 @@ def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) 
     return jnp.where(seen, push, 0.0).sum(axis=-1) / seen.sum(axis=-1)
 
 
+@takes(area_factor="")
 def propagate_averaged(
     sail: Sail,
     orbit: Orbit | None = None,

@@ -15,6 +15,7 @@ from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..quantities import RUN
+from ..units import takes
 from .area import area_factor_pendulum
 from .mean_orbit import mean_orbit
 from .swing import energy
@@ -25,6 +26,7 @@ _SEARCHED = np.geomspace(1e-2, 1e3, 48)
 _REFINEMENTS, _POINTS = 3, 8
 
 
+@takes(within="s", reentry_altitude="m", sun_angles="rad")
 def needed_area_to_mass(
     orbit: Orbit,
     environment: Environment | None = None,

@@ -14,6 +14,7 @@ from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos
 from ..physics.scales import inverse_stiffness, scales, where_stable
 from ..physics.trig import wrap
+from ..units import takes
 from .swing import BETA, relative_frequency
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
@@ -25,6 +26,7 @@ def sunlight_torque(sail: Sail, phi: Real) -> Real:
     return Panels.of(sail).sunlit(jnp.sin(phi), jnp.cos(phi), *reflectances).torque
 
 
+@takes(phi="rad", gradient="", polar="rad")
 def torque(sail: Sail, phi: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLike = 0.0) -> Real:
     """d(momentum)/dt: the paper's M1, which is -sin(2 phi) with both panels lit.
 
@@ -37,6 +39,7 @@ def torque(sail: Sail, phi: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLi
     return where_stable(sail.k11, sunlight + gradient * jnp.sin(2 * (polar - phi)))
 
 
+@takes(phi="rad", momentum="", gradient="", polar="rad")
 def hamiltonian(
     sail: Sail,
     phi: ArrayLike,
@@ -54,6 +57,7 @@ def switching_lines(sail: Sail) -> Float[Array, "*members 4"]:
     return jnp.stack([sail.alpha - np.pi, -sail.alpha, sail.alpha, np.pi - sail.alpha], axis=-1)
 
 
+@takes(amplitude="rad")
 def swing_period(sail: Sail, amplitude: ArrayLike, environment: Environment | None = None) -> Real:
     """The exact period in seconds of a swing out to `amplitude`. NaN if it does not come back."""
     size = jnp.abs(jnp.asarray(amplitude, float))

@@ -18,6 +18,7 @@ from ..physics.scales import (
     where_stable,
 )
 from ..physics.trig import horner
+from ..units import takes
 
 BETA = math.sqrt(2)
 """The frequency of a small swing, in fast time."""
@@ -25,6 +26,7 @@ BETA = math.sqrt(2)
 _BESSEL_SERIES = [(-0.25) ** j / math.factorial(j) ** 2 for j in range(32)]
 
 
+@takes(phi="rad", rate="rad/s")
 def energy(
     sail: Sail, phi: ArrayLike, rate: ArrayLike, environment: Environment | None = None
 ) -> Real:
@@ -37,6 +39,7 @@ def energy(
     return where_stable(stiffness, value)
 
 
+@takes(phi="rad", rate="rad/s")
 def action(
     sail: Sail, phi: ArrayLike, rate: ArrayLike, environment: Environment | None = None
 ) -> Real:
@@ -46,6 +49,7 @@ def action(
     return where_stable(stiffness, value)
 
 
+@takes(phi="rad", momentum="")
 def to_action_angle(phi: ArrayLike, momentum: ArrayLike) -> Pair:
     """(action, angle). At rest on the Sun line the angle is 0."""
     phi, momentum = jnp.asarray(phi, float), jnp.asarray(momentum, float)
@@ -53,12 +57,14 @@ def to_action_angle(phi: ArrayLike, momentum: ArrayLike) -> Pair:
     return value, jnp.arctan2(BETA * phi, jnp.where(value == 0, 1.0, momentum))
 
 
+@takes(action="", angle="rad")
 def from_action_angle(action: ArrayLike, angle: ArrayLike) -> Pair:
     """(phi, momentum)."""
     amplitude = jnp.sqrt(BETA * jnp.asarray(action))
     return amplitude * jnp.sin(angle), BETA * amplitude * jnp.cos(angle)
 
 
+@takes(action="", gradient="", polar="rad")
 def averaged_hamiltonian(
     action: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLike = 0.0
 ) -> Real:
@@ -68,6 +74,7 @@ def averaged_hamiltonian(
     return (BETA * action + 1 - mean_cosine * (1 + gradient * jnp.cos(2 * polar))) / 2
 
 
+@takes(action="", gradient="", polar="rad")
 def averaged_frequency(
     action: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLike = 0.0
 ) -> Real:

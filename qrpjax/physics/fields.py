@@ -9,6 +9,7 @@ from jaxtyping import Array, Float
 
 from ..errors import InputError
 from ..quantities import Quantity
+from ..units import in_si
 
 Real = Float[Array, "*members"]
 """One number for each member."""
@@ -26,10 +27,9 @@ def namespace(*values: Any) -> Any:
     return np if is_concrete(values) else jax.numpy
 
 
-def as_field(quantity: Quantity, value: Any) -> Any:
-    """A float64 array. A known value is checked, and stays in NumPy so that nothing compiles."""
-    if value is None and quantity.default is None:
-        return None
+def as_numbers(name: str, value: Any, unit: str) -> Any:
+    """A float array in an SI unit. A known value stays in NumPy, so that nothing compiles."""
+    value = in_si(name, value, unit)
     if not is_concrete(value):
         return jax.numpy.asarray(value, float)
     try:
@@ -38,10 +38,20 @@ def as_field(quantity: Quantity, value: Any) -> Any:
         array = np.asarray(None)
     if array.dtype.kind not in "biuf":
         raise InputError(
-            f"{quantity.field} = {value!r} is not numeric. Pass a number or an array of numbers."
+            f"{name} = {value!r} is not numeric. Pass a number or an array of numbers."
         )
+    return array if array.dtype.kind == "f" else array.astype(float)
+
+
+def as_field(quantity: Quantity, value: Any) -> Any:
+    """A float64 array, checked if it is known."""
+    if value is None and quantity.default is None:
+        return None
+    array = as_numbers(quantity.field, value, quantity.si_unit)
+    if not is_concrete(array):
+        return array
     # float32(pi/2) lies above pi/2, so the range is checked in the caller's own precision.
-    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+    if array.dtype.itemsize < 8:
         top = quantity.high * quantity.scale
         array = np.where(array == array.dtype.type(top), top, array.astype(np.float64))
     array = array.astype(np.float64)

@@ -6,6 +6,7 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError
 from ..quantities import EARTH_MU, ORBIT, first_member
+from ..units import takes
 from .fields import Real, as_field, is_concrete, namespace
 
 # Below this the eccentricity vector is rounding error, and has no direction.
@@ -52,10 +53,12 @@ class Orbit(eqx.Module):
         """A copy with some fields changed."""
         return Orbit(**{name: getattr(self, name) for name in ORBIT} | changes)
 
+    @takes(mu="m3/s2")
     def period(self, mu: ArrayLike = EARTH_MU) -> Real:
         """The Keplerian period in seconds."""
         return 2 * np.pi * (self.a**3 / mu) ** 0.5
 
+    @takes(mu="m3/s2")
     def to_state(self, mu: ArrayLike = EARTH_MU) -> tuple[Real, Real, Real, Real]:
         """Position and velocity (x, y, vx, vy) in inertial axes."""
         xp = namespace(self, mu)
@@ -70,6 +73,7 @@ class Orbit(eqx.Module):
         return radius * cosine, radius * sine, vx, vy
 
     @classmethod
+    @takes(x="m", y="m", vx="m/s", vy="m/s", mu="m3/s2")
     def from_state(
         cls, x: ArrayLike, y: ArrayLike, vx: ArrayLike, vy: ArrayLike, mu: ArrayLike = EARTH_MU
     ) -> "Orbit":

@@ -4,6 +4,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ..units import takes
 from .environment import Environment
 from .fields import Real, namespace
 from .sail import Sail
@@ -29,6 +30,7 @@ class Scales(eqx.Module):
     """Seconds in one unit of fast time."""
 
 
+@takes(length="m")
 def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike = 2e7) -> Scales:
     """c1 to c4, epsilon and the time unit, for a unit of length L in metres."""
     environment = environment or Environment()

@@ -9,7 +9,7 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError, check_choice
 from ..physics.environment import Environment
-from ..physics.fields import as_field, is_concrete, namespace
+from ..physics.fields import as_field, as_numbers, is_concrete, namespace
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..quantities import METHODS, RUN, STOP_RULES
@@ -148,11 +148,10 @@ def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
 def checked_times(times: Any) -> Any:
     if times is None:
         return None
-    xp = namespace(times)
-    times = xp.asarray(times, float)
+    times = as_numbers("times", times, "s").astype(float)
     if times.ndim != 1:
         raise InputError(f"times has shape {times.shape}. Pass one list of times for all members.")
-    if xp is np:
+    if is_concrete(times):
         bad = ~(np.diff(times, prepend=0) >= 0) | np.isinf(times)
         if bad.any():
             raise InputError(

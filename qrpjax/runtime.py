@@ -1,9 +1,11 @@
 """Process-wide JAX and XLA settings. Importing this module does not import JAX."""
 
 import hashlib
+import math
 import os
 import sys
 import uuid
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -53,10 +55,25 @@ def require_float64() -> None:
 
 
 def core_count() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use: those it is pinned to, within a container's quota."""
+    pinned = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, math.ceil(min(pinned or 1, cpu_quota())))
+
+
+def cpu_quota(root: Path = Path("/")) -> float:
+    """In cores: the tightest limit of this process's control groups and their parents."""
+    quota, groups = math.inf, ["/"]
+    with suppress(OSError):
+        groups += [
+            line.split(":", 2)[-1] for line in (root / "proc/self/cgroup").read_text().split()
+        ]
+    for folder in {part for group in groups for part in (Path(group), *Path(group).parents)}:
+        for mount, files in (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"])):
+            place = root / "sys/fs/cgroup" / mount / folder.as_posix().lstrip("/")
+            with suppress(OSError, ValueError):  # "max" stands for no limit, and so does -1
+                share, period = map(int, " ".join((place / f).read_text() for f in files).split())
+                quota = min(quota, share / period if share > 0 else math.inf)
+    return quota
 
 
 def cache_folder() -> Path | None:

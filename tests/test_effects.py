@@ -28,14 +28,21 @@ def share_on_the_sphere(x, y):
     return quad(uncovered, 0, SUN_RADIUS, points=edge, epsabs=1e-14)[0] / (1 - np.cos(SUN_RADIUS))
 
 
-@pytest.mark.parametrize("radius", [6.6e6, 4.2e7, 3.8e8])
+@pytest.mark.parametrize("radius", [6.6e6, 4.2e7, 3.8e8, 1e9, 1.37e9, 1.45e9])
 def test_the_penumbra_is_the_visible_share_of_the_disc(radius):
     apart = np.append(
         np.arcsin(RADIUS / radius) + np.linspace(-1.2, 1.2, 13) * SUN_RADIUS, [2, 3.14]
     )
+    apart = np.abs(apart)
     x, y = -radius * np.cos(apart), radius * np.sin(apart) * np.resize([1, -1], 15)
     expected = [share_on_the_sphere(*position) for position in zip(x, y, strict=True)]
     np.testing.assert_allclose(visible_share(x, y, RADIUS), expected, 0, 3e-5)
+
+
+def test_beyond_the_umbras_tip_a_ring_of_the_sun_is_left():
+    share = jax.value_and_grad(visible_share)(-1.45e9, 0.0, RADIUS)
+    ring = (RADIUS / 1.45e9 / SUN_RADIUS) ** 2
+    np.testing.assert_allclose(share, (1 - ring, -2 * ring / 1.45e9), 5e-4)
 
 
 def test_eclipses_last_as_long_as_geometry_says_even_between_long_steps():

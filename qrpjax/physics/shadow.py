@@ -24,19 +24,29 @@ def shadow_depth(x: Real, y: Real, radius: Real) -> Real:
 
 
 def visible_share(x: Real, y: Real, radius: Real) -> Real:
-    """The share of the solar disc that the Earth leaves uncovered.
-
-    Lengths on the sky are in solar radii: the limb is a circle of radius `limb` that passes
-    `clear` from the disc's centre. It hides a segment of the disc and a thin one of itself.
-    """
+    """The share of the solar disc that the Earth leaves uncovered."""
     distance = _to_limb(x, y, radius)
     clear = (jnp.abs(y) * distance + x * radius) / ((x * x + y * y) * SUN_SINE)
-    partial = (x < 0) & (jnp.abs(clear) < 1 - 1e-12)
-    limb, inside = radius / (distance * SUN_SINE), jnp.where(partial, clear, 0.0)
-    chord = (inside * (2 * limb + inside) + 1) / (2 * (limb + inside))
-    chord = jnp.clip(chord, -1 + 1e-14, 1 - 1e-14)
+    return uncovered(jnp.where(x < 0, clear, 1.0), radius / (distance * SUN_SINE))
+
+
+def uncovered(clear: Real, limb: Real) -> Real:
+    """The share of a unit disc outside a circle of radius `limb` that passes `clear` from its centre.
+
+    They overlap in a segment of each. Beyond the umbra's tip the circle is the smaller.
+    """
+    nested = jnp.maximum(-1.0, 1 - 2 * limb)
+    partial = (clear < 1 - 1e-12) & (clear > nested + 1e-12)
+    inside = jnp.where(partial, clear, 0.0)
+    chord = _within_one((inside * (2 * limb + inside) + 1) / (2 * (limb + inside)))
     half = jnp.sqrt((1 - chord) * (1 + chord))
-    z = half / limb
-    hidden = arccos(chord) - chord * half + half * half * z * horner(_THIN_SEGMENT, z * z)
-    whole = jnp.where((x < 0) & (clear < 0), 0.0, 1.0)
+    sine, cosine = half / limb, _within_one((limb + inside - chord) / limb)
+    thin = half * half * sine * horner(_THIN_SEGMENT, sine * sine)
+    of_limb = jnp.where(cosine > 0.97, thin, limb * limb * (arccos(cosine) - sine * cosine))
+    hidden = arccos(chord) - chord * half + of_limb
+    whole = jnp.where(clear > (1 + nested) / 2, 1.0, jnp.maximum(1 - limb * limb, 0.0))
     return jnp.where(partial, 1 - hidden / np.pi, whole)
+
+
+def _within_one(cosine: Real) -> Real:
+    return jnp.clip(cosine, -1 + 1e-14, 1 - 1e-14)

@@ -12,6 +12,7 @@ from .runtime import configure as _configure
 __version__ = "0.1.0"
 
 _MODULES = {
+    "AveragingWarning": "errors",
     "Environment": "physics.environment",
     "ImpossibleDesign": "analysis.impossible",
     "InputError": "errors",
@@ -48,6 +49,7 @@ if _TYPE_CHECKING:
     from .analysis.impossible import ImpossibleDesign as ImpossibleDesign
     from .analysis.mean_orbit import mean_orbit as mean_orbit
     from .analysis.sensitivity import sensitivity as sensitivity
+    from .errors import AveragingWarning as AveragingWarning
     from .errors import InputError as InputError
     from .errors import UnstableSailWarning as UnstableSailWarning
     from .physics.environment import Environment as Environment

@@ -13,6 +13,10 @@ class UnstableSailWarning(UserWarning):
     """Sunlight does not turn this sail back towards the Sun (k11 <= 0)."""
 
 
+class AveragingWarning(UserWarning):
+    """Orbit-averaged equations do not hold for this member."""
+
+
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

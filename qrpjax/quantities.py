@@ -19,6 +19,8 @@ KM = 1000.0
 
 EARTH_MU = 398600.4418e9
 EARTH_RADIUS = 6378.1e3
+SUN_MU = 1.32712440018e20
+AU = 149_597_870_700.0
 
 _SI_UNITS = {"deg": "rad", "deg/s": "rad/s", "km": "m", "days": "s", "years": "s"}
 
@@ -176,6 +178,6 @@ AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area p
 
 INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
-STATUSES = ("completed", "tumbled", "reentered", "failed")
+STATUSES = ("completed", "tumbled", "reentered", "failed", "escaped")
 OBJECTIVES = ("averaged", "simulated")
 METHODS = ("auto", "fixed", "adaptive")

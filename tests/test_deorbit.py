@@ -115,3 +115,17 @@ def test_verify_reports_tumbling_and_reentry(cli):
     assert not answer["reenters"]
     assert run["members"] == run["reentered"] == run["tumbled"] == 128
     assert 0.02 < min(run["reentry_days"]) <= max(run["reentry_days"]) < 1
+
+
+def test_averaging_knows_where_it_stops_holding(cli):
+    orbit = q.Orbit([4.2e7, 3e8, 6e8], 0.0)
+    with pytest.warns(q.AveragingWarning, match="member 1: .* may escape"):
+        mean = q.mean_orbit([30.0, 30.0, 0.1], orbit, times=[0.0, YEAR])
+    assert list(np.isnan(mean.reentry_time)) == [False, True, True] == list(np.isnan(mean.e[:, 1]))
+    with pytest.warns(q.AveragingWarning, match="member 1: no ratio"):
+        assert np.isnan(q.needed_area_to_mass(orbit, within=25 * YEAR)[2])
+    line = "deorbit --altitude 600000 --bus-mass 1 --sail-mass 3"
+    assert "it escapes, after" in cli(line).out and "may escape" in cli(f"{line} --size").out
+    answer = cli(f"{line} --json").json
+    assert not answer["reenters"]
+    assert 5 < sum(years is not None for years in answer["escape_years"]) < 16

@@ -17,8 +17,8 @@ LAYERS = [
     {"studies", "plots", "theory", "solvers"},
     {"cli", "__main__"},
 ]
-RELEASED = """Environment ImpossibleDesign InputError Orbit Result Sail State Status
-UnstableSailWarning design equilibria floquet load mean_orbit min_offset needed_area_to_mass
+RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Result Sail State
+Status UnstableSailWarning design equilibria floquet load mean_orbit min_offset needed_area_to_mass
 propagate scales sensitivity solvers theory"""
 
 

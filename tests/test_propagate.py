@@ -5,7 +5,7 @@ import jax
 import numpy as np
 import pytest
 from oracle import DAY, MU, RADIUS, Craft, angle_between, at_perigee
-from scipy.integrate import simpson
+from scipy.integrate import simpson, solve_ivp
 
 import qrpjax as q
 
@@ -177,6 +177,24 @@ def test_a_limit_that_is_only_grazed_between_steps_still_stops(method):
     )
     assert list(result.status) == [q.Status.COMPLETED, q.Status.TUMBLED]
     assert result.final.phi[1] == pytest.approx(np.pi / 4, abs=1e-7)
+
+
+@both_paths
+def test_an_escape_ends_at_the_hill_radius(method):
+    craft, hill = Craft(np.pi / 3, bus_mass=0.5, sail_mass=0.5), 1.496558e9
+    orbit = q.Orbit([4e8, 1.4e9], [0.0, 0.2], anomaly=[0, np.pi])
+    result = q.propagate(q.Sail(**asdict(craft)), orbit, duration=200 * DAY, phi0=0, method=method)
+    assert list(result.status) == [q.Status.ESCAPED] * 2 and result.final.time[1] == 0
+    assert np.hypot(result.final.x, result.final.y)[0] == pytest.approx(hill, 1e-6)
+
+    def facing_the_sun(t, y):
+        push = craft.rates(t, np.array([0, 0, *y]))[4:6]
+        return [*y[2:], *push]
+
+    leaves = event(lambda t, y: np.hypot(*y[:2]) - hill)
+    start = at_perigee(0, a=4e8, e=0)[2:]
+    solution = solve_ivp(facing_the_sun, (0, 200 * DAY), start, rtol=1e-10, events=leaves)
+    assert result.final.time[0] == pytest.approx(solution.t_events[0][0], 1e-5)
 
 
 def test_a_falling_perigee_moves_to_the_adaptive_path():

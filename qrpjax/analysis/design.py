@@ -32,7 +32,7 @@ class Check:
     members: int
     over_limit: int
     cut_short: int
-    """Members that re-entered or failed, for which nothing can be said."""
+    """Members that re-entered, escaped or failed, for which nothing can be said."""
     area_factor: float
 
 
@@ -127,8 +127,9 @@ def _simulated_trials(
     if envelope.simulated(*start).cut_short == len(COVERING):
         orbit = envelope.orbit
         raise InputError(
-            f"a = {orbit.a / KM:g} km with e = {orbit.e:g} brings every release down within "
-            f"{envelope.orbits:g} orbits, which leaves nothing to simulate. Raise the perigee."
+            f"a = {orbit.a / KM:g} km with e = {orbit.e:g} loses every release within "
+            f"{envelope.orbits:g} orbits, which leaves nothing to simulate. Raise the perigee, or "
+            "lower an apogee that escapes."
         )
     best, *others = optimise(envelope, max_swing, max_offset, simulate_from=start)
     return [held_at_every_phase(envelope, best, max_swing, max_offset), *others]

@@ -37,7 +37,7 @@ class Verdict(NamedTuple):
     energy: Real
     """The squared sine of each release's swing, along a last axis. Above 1 it spins."""
     cut_short: Any = 0
-    """How many releases re-entered or failed before the end."""
+    """How many releases re-entered, escaped or failed before the end."""
 
 
 class Envelope(eqx.Module):
@@ -78,7 +78,7 @@ class Envelope(eqx.Module):
             rate0=rate * self.rate,
             section=False,
         )
-        cut_short = (result.status == Status.REENTERED) | (result.status == Status.FAILED)
+        cut_short = (result.status != Status.COMPLETED) & (result.status != Status.TUMBLED)
         # A member that tumbles is judged by the swing that it had left at the aperture.
         left = jnp.where(result.status == Status.TUMBLED, result.final.rate, 0.0)
         energy = jnp.sin(result.peak_phi) ** 2 + left**2 / _positive(self.stiffness(alpha, offset))

@@ -1,5 +1,6 @@
 """Decades of the mean orbit of a sail that keeps pointing, under J2 and sunlight."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,12 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..errors import InputError
+from ..errors import AveragingWarning, InputError
 from ..physics.environment import Environment
 from ..physics.fields import Real, as_field, is_concrete
 from ..physics.fusion import once
 from ..physics.orbit import Orbit, sense_of
-from ..physics.secular import Elements, mean_elements, precession, secular_rates
+from ..physics.secular import Elements, averaging_holds, mean_elements, precession, secular_rates
 from ..physics.trig import horner
 from ..propagation.checks import check_start
 from ..propagation.compiled import Kernel
@@ -23,7 +24,7 @@ from ..propagation.hermite import Jet, Quintic
 from ..propagation.lanes import CPU_LANES
 from ..propagation.point import choose
 from ..propagation.propagate import checked_times, flattened
-from ..quantities import AREA_TO_MASS, RUN
+from ..quantities import AREA_TO_MASS, RUN, first_member
 from ..runtime import require_float64
 
 _ANGLE_PER_STEP = 0.8
@@ -36,7 +37,8 @@ class MeanOrbit(eqx.Module):
     e: Float[Array, "*members times"]
     gamma: Float[Array, "*members times"]
     reentry_time: Real
-    """inf for a member that is still in orbit at the last time."""
+    """inf for a member that is still in orbit at the last time. NaN, like the elements, once
+    averaging does not hold: where the push passes 2 % of gravity, or an orbit takes 5 weeks."""
 
 
 class _Member(NamedTuple):
@@ -83,9 +85,17 @@ def mean_orbit(
         _integrate(jax.tree.map(lambda leaf, i=lane: leaf[i], members), times) for lane in lanes
     ]
     xp = np if is_concrete(parts) else jnp
-    return jax.tree.map(
+    found = jax.tree.map(
         lambda *leaves: xp.concatenate(leaves)[:size].reshape(shape + leaves[0].shape[1:]), *parts
     )
+    if xp is np and np.isnan(found.reentry_time).any():
+        warnings.warn(
+            f"{first_member(np.isnan(found.reentry_time))[1]}the orbit changes too much within one "
+            "revolution to be averaged, and may escape; its answer is NaN. Use `propagate`.",
+            AveragingWarning,
+            stacklevel=2,
+        )
+    return found
 
 
 @Kernel
@@ -109,6 +119,11 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
         (value, rate), (_, curve) = jax.jvp(with_rate, (elements,), (once(rates(elements)),))
         return once(Jet(value, rate, curve))
 
+    def unless_invalid(elements: Elements, reentry: Real) -> Real:
+        e = jnp.hypot(elements.k, elements.h)
+        holds = averaging_holds(elements.a, e, push, environment)
+        return jnp.where(holds | jnp.isfinite(reentry), reentry, np.nan)
+
     def field(state: tuple, length: Real) -> tuple:
         return jax.tree.map(lambda rate: rate * length, rates(state[0])), ()
 
@@ -127,7 +142,7 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
         moved = once(moved)
         end = jet(moved)
         curve = Quintic.through(start, end, length)
-        reentry = jnp.where(moving, time + length * _root(curve), reentry)
+        reentry = jnp.where(moving, unless_invalid(moved, time + length * _root(curve)), reentry)
         time = jnp.where(longest < until - time, time + length, until)
         return time, *choose(moving, (moved, end), (elements, start)), reentry
 
@@ -137,10 +152,10 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
             lambda carry: step(carry, until),
             carry,
         )
-        return carry, jax.tree.map(lambda x: jnp.where(carry[3] < until, np.nan, x), carry[1])
+        return carry, jax.tree.map(lambda x: jnp.where(carry[3] >= until, x, np.nan), carry[1])
 
     first = mean_elements(orbit, push, environment)
-    reentry = jnp.where(gauge(first) > 0, 0.0, jnp.inf)
+    reentry = unless_invalid(first, jnp.where((gauge(first) > 0) & (first.a > 0), 0.0, jnp.inf))
     start: tuple = 0 * push, first, jet(first), reentry
     carry, history = jax.lax.scan(to_time, start, times)
     a, k, h = history

@@ -14,7 +14,7 @@ from ..propagation.members import Options
 from ..propagation.propagate import plan
 from ..propagation.result import Result, Status
 from ..quantities import RUN
-from .deorbit import SUN_PHASES, Release
+from .deorbit import SUN_PHASES, Release, time_of
 
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
 
@@ -52,9 +52,6 @@ def verify(
     def until(stop: str, host: Host) -> Result:
         members, request, _ = plan(sail, orbit, environment, numbers, Options(stop, "auto"), False)
         return run(members, request, False, host)
-
-    def time_of(result: Result, status: Status) -> np.ndarray:
-        return np.where(result.status == status, result.final.time, np.inf)
 
     first_exit = until("tumble", Host())
     whole = until("never", Host(report=lambda shares: report(float(shares.mean()))))

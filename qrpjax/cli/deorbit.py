@@ -36,8 +36,7 @@ def _at_altitude(study: Study, flags: dict[str, Any]) -> Study:
 
 
 def _answer(study: Study) -> Answer:
-    from ..analysis.deorbit import SUN_PHASES, Release, needed_area_to_mass, resized
-    from ..analysis.mean_orbit import mean_orbit
+    from ..analysis.deorbit import SUN_PHASES, Release, fates, needed_area_to_mass, resized
     from ..studies.convert import modules, run_numbers
 
     settings, numbers, (sail, orbit, environment) = (
@@ -59,10 +58,7 @@ def _answer(study: Study) -> Answer:
         sail = smallest or sail
         ratio = release.area_to_mass(sail, environment) if smallest else None
     if ratio is not None:
-        phases = environment.replace(sun_angle=SUN_PHASES)
-        times = mean_orbit(
-            ratio, orbit, phases, times=[within], reentry_altitude=floor
-        ).reentry_time
+        times, escapes = fates(ratio, orbit, environment, within, floor)
         answer |= {
             "width_m": sail.width,
             "height_m": sail.height,
@@ -73,6 +69,7 @@ def _answer(study: Study) -> Answer:
             "reenters": np.isfinite(times).all(),
             "sun_deg": np.degrees(SUN_PHASES),
             "reentry_years": times / YEAR,
+            "escape_years": escapes / YEAR,
         }
         if settings["verify"]:
             duration = min(settings["verify_days"] * DAY, within)
@@ -102,6 +99,7 @@ def _verified(duration: float, **case: Any) -> Answer:
         "tumbled": np.isfinite(tumble).sum(),
         "turned_over": (result.peak_phi >= np.pi).sum(),
         "reentered": np.isfinite(reentry).sum(),
+        "escaped": (result.status == Status.ESCAPED).sum(),
         "failed": (result.status == Status.FAILED).sum(),
         "area_factor": np.nanmean(result.area_factor),
         "tumble_days": tumble / DAY,
@@ -120,6 +118,8 @@ def _describe(answer: Answer) -> None:
             f"Does not re-enter {within} at any size: that takes {needed:.4g} m2/kg, and panels of "
             "this mass per area never reach it. Use lighter panels or a wider aperture."
         )
+    elif np.isnan(answer["needed_area_to_mass_m2_kg"]):
+        say(f"No size is known to re-enter {within}: a sail large enough may escape instead.")
     else:
         say(f"Does not re-enter {within} at any area-to-mass ratio up to 1000 m2/kg.")
     shadow = "" if answer["shadow"] else " It leaves the shadow out; add --shadow."
@@ -147,6 +147,8 @@ def _describe_sail(answer: Answer, within: str) -> None:
         )
     else:
         say(f"Does not re-enter {within}, from any of {len(years)} Sun phases.")
+    if (gone := np.isfinite(answer["escape_years"])).any():
+        say(f"From {gone.sum()} it escapes, after {_range(answer['escape_years'])} years.")
 
 
 def _describe_verification(run: Answer) -> None:
@@ -161,8 +163,11 @@ def _describe_verification(run: Answer) -> None:
     )
     say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
     when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""
-    longer = " Raise --verify-days to follow the rest." if run["reentered"] < run["members"] else ""
+    in_orbit = run["members"] - run["reentered"] - run["escaped"] - run["failed"]
+    longer = " Raise --verify-days to follow the rest." if in_orbit else ""
     say(f"  {run['reentered']} re-entered{when}.{longer}")
+    if run["escaped"]:
+        say(f"  {run['escaped']} escaped from the Earth.")
     if run["failed"]:
         say(
             f"  {run['failed']} failed: their state stopped being finite, or they ran out of steps."

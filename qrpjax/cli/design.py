@@ -98,8 +98,8 @@ def _describe(answer: Answer) -> None:
         )
     elif check["cut_short"]:
         say(
-            f"The limit could NOT be checked: {check['cut_short']} of {tested} re-entered or "
-            "failed. Raise the orbit, or lower --orbits."
+            f"The limit could NOT be checked: {check['cut_short']} of {tested} re-entered, "
+            "escaped or failed. Change the orbit, or lower --orbits."
         )
     else:
         advice = "The averaged objective leaves the orbit's torques out; use --objective simulated."

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError
-from ..quantities import ENVIRONMENT
+from ..quantities import AU, ENVIRONMENT, SUN_MU
 from .fields import Real, as_field
 
 
@@ -64,3 +64,8 @@ class Environment(eqx.Module):
         """A copy with some fields changed."""
         names = (*ENVIRONMENT, "shadow", "drag")
         return Environment(**{name: getattr(self, name) for name in names} | changes)
+
+
+def hill_radius(environment: Environment) -> Real:
+    """Beyond it the Sun's gravity rules, and the craft has escaped."""
+    return AU * (environment.mu / (3 * SUN_MU)) ** (1 / 3)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from .environment import Environment
+from .environment import Environment, hill_radius
 from .fields import Real
 from .orbit import Orbit, sense_of, start_radius
 from .trig import arccos
@@ -59,6 +59,17 @@ def precession(a: Real, e_squared: Real, environment: Environment) -> Real:
     first = 1.5 * environment.j2 * ratio * ratio
     second = first * (2.5 + 5 / 12 * e_squared + jnp.sqrt(1 - e_squared))
     return jnp.sqrt(environment.mu / a**3) * first * (1 + second)
+
+
+def averaging_holds(a: Real, e: Real, push: Real, environment: Environment) -> Real:
+    """Whether little changes within one orbit, and that orbit stays bound.
+
+    A push of 2 % of gravity adds 0.2 to e in an orbit. Much more, and the perigee can dip into
+    the air and rise again between two passes.
+    """
+    gentle = push * a * a < 0.02 * environment.mu
+    quick = environment.sun_rate**2 * a**3 < 0.1**2 * environment.mu
+    return (a > 0) & gentle & quick & (a * (1 + e) < hill_radius(environment))
 
 
 def secular_rates(

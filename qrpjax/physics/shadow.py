@@ -31,7 +31,7 @@ def visible_share(x: Real, y: Real, radius: Real) -> Real:
 
 
 def uncovered(clear: Real, limb: Real) -> Real:
-    """The share of a unit disc outside a circle of radius `limb` that passes `clear` from its centre.
+    """The share of a unit disc outside a circle of radius `limb`, `clear` from its centre.
 
     They overlap in a segment of each. Beyond the umbra's tip the circle is the smaller.
     """

@@ -134,7 +134,7 @@ def _ends(view: _View) -> Figure:
     axes, days = figure.subplots(), view.result["end_days"].values
     view.scatter(axes, days, status == "tumbled")
     x = view.result[view.along].values
-    for name, marker in (("reentered", "v"), ("failed", "s")):
+    for name, marker in (("reentered", "v"), ("escaped", "^"), ("failed", "s")):
         if (status == name).any():
             axes.plot(
                 x[status == name], days[status == name], marker, color="k", mfc="none", label=name

@@ -30,13 +30,15 @@ class Event(IntEnum):
     SAMPLE = 0
     CROSSING = 1
     TOO_LOW = 2
-    TOO_WIDE = 3
-    END = 4
+    TOO_HIGH = 3
+    TOO_WIDE = 4
+    END = 5
 
 
 class Limits(NamedTuple):
     sample_time: Real
     radius: Real
+    escape_radius: Real
     swing: Real
     end_time: Real
 
@@ -52,6 +54,7 @@ def may_hold_event(before: Point, after: Point, limits: Limits) -> Mask:
     return (
         _crosses(before, after)
         | (deepest > -0.5 * limits.radius**2)
+        | (end.value < -0.49 * limits.escape_radius**2)  # with room for an apogee within the step
         | (after.peak > limits.swing)
         | (after.time >= jnp.minimum(limits.sample_time, limits.end_time))
         | ~is_finite(after)
@@ -68,13 +71,14 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     heading = jnp.where(before.side < 0, 1.0, -1.0)
 
     def gauges(point: Point) -> Jet:
-        """The section's gauge, then the floor's and both swing limits': each rises through 0."""
+        """The section's gauge, then both radii's and both swing limits': each rises through 0."""
         sun = once(sun_direction(stepper.course, point.time))
         x = Jet(*(heading * rotate(*part[1:], *sun)[0] for part in (point.q, point.v, point.a)))
         depth, swing = _depth_jet(point), attitude_jet(point)
         jets = (
             x,
             depth._replace(value=depth.value + 0.5 * limits.radius**2),
+            depth.negated()._replace(value=-depth.value - 0.5 * limits.escape_radius**2),
             swing._replace(value=swing.value - limits.swing),
             swing.negated()._replace(value=-swing.value - limits.swing),
         )
@@ -95,8 +99,9 @@ def earliest_event(stepper: Stepper, cursor: Cursor, limits: Limits) -> tuple[Ma
     for kind, number, candidate in (
         (Event.CROSSING, 0, gauged[0]),
         (Event.TOO_LOW, 1, gauged[1]),
-        (Event.TOO_WIDE, 2, gauged[2]),
+        (Event.TOO_HIGH, 2, gauged[2]),
         (Event.TOO_WIDE, 3, gauged[3]),
+        (Event.TOO_WIDE, 4, gauged[4]),
         (Event.END, -1, until(limits.end_time)),
     ):
         earliest = choose(candidate < earliest[0], (candidate, kind.value, number), earliest)

@@ -61,7 +61,7 @@ def march(
             slot = cursor.samples - log.first_sample
             sample_time = log.times.at[rows, slot].get(mode="fill", fill_value=jnp.inf)
         radius = jnp.maximum(reentry_radius, 0.0 if path == Path.ADAPTIVE else course.floor)
-        return Limits(sample_time, radius, swing_limit, course.duration)
+        return Limits(sample_time, radius, course.escape_radius, swing_limit, course.duration)
 
     def is_active(cursor: Cursor) -> Mask:
         active = (cursor.status == RUNNING) & (cursor.path == path)
@@ -157,6 +157,7 @@ def _apply(cursor: Cursor, event: Count, point: Point, limits: Limits, course: C
     status = jnp.where(event == Event.END, Status.COMPLETED.value, cursor.status)
     reenters = (event == Event.TOO_LOW) & (limits.radius == course.reentry_radius)
     status = jnp.where(reenters, Status.REENTERED.value, status)
+    status = jnp.where(event == Event.TOO_HIGH, Status.ESCAPED.value, status)
     status = jnp.where(too_wide & course.stops_on_tumble, Status.TUMBLED.value, status)
     # Rounding must not leave the end short of the duration, or the peak off the limit.
     point = point._replace(

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 
 from ..physics.dynamics import AnyAttitude, BothLit
-from ..physics.environment import Environment
+from ..physics.environment import Environment, hill_radius
 from ..physics.fields import Real
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
@@ -84,6 +84,7 @@ def start(members: Members, options: Options) -> tuple[Model, Cursor]:
         aperture=sail.alpha,
         stops_on_tumble=jnp.full(x.shape, options.stop == "tumble"),
         reentry_radius=environment.radius + members.reentry_altitude,
+        escape_radius=hill_radius(environment),
         sun_angle=environment.sun_angle,
         sun_rate=environment.sun_rate,
         slackness=inverse_stiffness(swing_stiffness(sail, environment)),

@@ -71,6 +71,7 @@ class Course(NamedTuple):
     aperture: Real
     stops_on_tumble: Mask
     reentry_radius: Real
+    escape_radius: Real
     sun_angle: Real
     sun_rate: Real
     slackness: Real

@@ -23,6 +23,8 @@ class Status(IntEnum):
     FAILED = 3
     """Its input was out of range under a JAX transformation, or its state stopped being finite,
     or it ran out of steps. `final` is the last sound state. Check the member's fields."""
+    ESCAPED = 4
+    """It passed the Earth's Hill radius, 1.5 million km."""
 
 
 class State(eqx.Module):

@@ -109,11 +109,11 @@ def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
 def _load(file: Path | None, device: Any) -> Any:
     if file is not None:
         with suppress(Exception):
-            stored = pickle.loads(zlib.decompress(file.read_bytes()))
+            code, inputs, outputs = pickle.loads(zlib.decompress(file.read_bytes()))
             with suppress(OSError):
                 file.touch()
             return serialize_executable.deserialize_and_load(
-                *stored, backend=device.client, execution_devices=[device]
+                code, inputs, outputs, backend=device.client, execution_devices=[device]
             )
     return None
 

@@ -19,6 +19,10 @@ class ImpossibleDesign(InputError):
         super().__init__(message)
         self.nearest, self.swing = nearest, swing
 
+    def __reduce__(self) -> tuple:
+        # An exception is rebuilt from `args`, which holds the message alone.
+        return type(self), (*self.args, self.nearest, self.swing), self.__dict__
+
 
 def refusal(search: Search, nearest: Trial) -> ImpossibleDesign:
     envelope, max_swing = search.envelope, search.max_swing

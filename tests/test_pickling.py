@@ -1,0 +1,88 @@
+"""Whatever a user holds can cross to another process."""
+
+import pickle
+import shutil
+import subprocess
+import sys
+
+import equinox as eqx
+import jax
+import numpy as np
+import pytest
+from oracle import DATA
+
+import qrpjax as q
+
+REQUEST = {"release_angle": 0.1, "release_rate": 0.0, "max_swing": 0.5, "max_offset": 1.0}
+
+
+def assert_same(one, other):
+    assert type(one) is type(other)
+    if isinstance(one, BaseException):
+        assert one.args == other.args
+    if isinstance(one, list | tuple):
+        for a, b in zip(one, other, strict=True):
+            assert_same(a, b)
+    elif hasattr(one, "__dataclass_fields__") or isinstance(one, BaseException):
+        assert_same(sorted(vars(one).items()), sorted(vars(other).items()))
+    else:
+        np.testing.assert_equal(*(np.asarray(x) if eqx.is_array(x) else x for x in (one, other)))
+    if isinstance(one, eqx.Module):
+        assert jax.tree.structure(one) == jax.tree.structure(other)
+
+
+def impossible():
+    with pytest.raises(q.ImpossibleDesign) as caught:
+        q.design(**REQUEST | {"release_rate": 1.0})
+    caught.value.add_note("a note")
+    return caught.value
+
+
+MAKERS = {
+    "InputError": lambda: q.InputError("alpha = 9"),
+    "ImpossibleDesign": impossible,
+    "UnstableSailWarning": lambda: q.UnstableSailWarning("k11 = -1"),
+    "Sail": lambda: q.Sail([0.5, 0.6], inertia="plates", damping=1e-3),
+    "Orbit": lambda: q.Orbit(e=0.1),
+    "Environment": lambda: q.Environment(shadow=True),
+    "Status": lambda: q.Status.TUMBLED,
+    "Result": lambda: q.propagate(q.Sail(), duration=9000, phi0=[0.1, 0.2], times=[0, 60]),
+    "Scales": lambda: q.scales(q.Sail()),
+    "Equilibrium": lambda: q.equilibria(q.Sail()),
+    "MeanOrbit": lambda: q.mean_orbit(1.0, times=[0, 86400]),
+    **{name: getattr(q.solvers, name) for name in q.solvers.__all__},
+    "Floquet": lambda: q.floquet(q.Sail()),
+    "Sensitivity": lambda: q.sensitivity(q.Sail(), duration=3000),
+    "Design": lambda: q.design(**REQUEST),
+}
+MARKS = {
+    "Sensitivity": pytest.mark.slow,
+    "GaussLegendre4": pytest.mark.xfail(
+        reason="diffrax knows its marker for the controller's tolerances by identity", strict=True
+    ),
+}
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=MARKS.get(name, ())) for name in MAKERS])
+def test_it_survives_pickling(name):
+    made = MAKERS[name]()
+    assert_same(made, pickle.loads(pickle.dumps(made)))
+
+
+def test_every_public_exception_is_tried():
+    public = {name: getattr(q, name) for name in q.__all__}
+    errors = {n for n, x in public.items() if isinstance(x, type) and issubclass(x, Exception)}
+    assert errors <= MAKERS.keys()
+
+
+def test_a_dataset_and_a_sail_work_in_a_new_process_in_another_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(DATA / "format_1.nc", "old.nc")
+    script = (
+        "import pickle, sys; data, sail = pickle.load(sys.stdin.buffer);"
+        "print(data.section_e[0, 0].item(), sail.replace(offset=1).alpha)"
+    )
+    with q.load("old.nc") as data:
+        sent = pickle.dumps((data, q.Sail(0.5)))
+        printed = subprocess.check_output([sys.executable, "-c", script], input=sent, cwd=DATA)
+        assert list(map(float, printed.split())) == [data.section_e[0, 0].item(), 0.5]

@@ -1,15 +1,19 @@
 """Checking that a file can be written, before the work that fills it."""
 
-import tempfile
+import sys
 from pathlib import Path
 
+from ..atomic import draft_in, not_replaceable
 from ..errors import InputError
 
 
 def check_output(key: str, path: Path, overwrite: bool) -> None:
     try:
-        with tempfile.TemporaryFile(dir=path.parent):
-            exists, is_file = path.exists(), path.is_file()
+        # Not tempfile, which on Windows tries billions of names in a folder that refuses them.
+        probe = draft_in(path.parent)
+        probe.open("xb").close()
+        probe.unlink()
+        exists, is_file = path.exists(), path.is_file()
     except OSError as error:
         raise InputError(
             f"{key} = {path}: the folder {path.parent} cannot be written ({error.strerror}). "
@@ -21,6 +25,14 @@ def check_output(key: str, path: Path, overwrite: bool) -> None:
         raise InputError(
             f"{key} = {path} exists. Pass --overwrite to replace it, or choose another."
         )
+    if exists:
+        try:
+            # Windows replaces no file that is open or read-only. Neither probe changes it.
+            path.replace(path)
+            if sys.platform == "win32":
+                path.open("r+b").close()
+        except PermissionError as error:
+            raise InputError(f"{key} = {not_replaceable(path, error)}.") from None
 
 
 def check_distinct(paths: dict[str, Path | None]) -> None:

@@ -1,0 +1,74 @@
+"""File systems without locks, limits on threads, and Windows' ways with files."""
+
+import errno
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from qrpjax.studies import sweep
+
+SWEEP = "sweep --alpha 35 60 --samples 96 --days 0.5"
+
+
+def after_the_blocks(monkeypatch, action):
+    run = sweep.run_locally
+    monkeypatch.setattr(sweep, "run_locally", lambda *given: (run(*given), action()))
+
+
+def hold_open(monkeypatch, name):
+    """As Windows does when another program has the file open."""
+    replace = os.replace
+
+    def refusing(source, target):
+        if Path(target).name == name:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", refusing)
+
+
+@pytest.mark.parametrize("name", ["sweep.nc", "t.csv"])
+def test_an_output_that_is_open_elsewhere_loses_nothing(cli, monkeypatch, name):
+    line = f"{SWEEP} --csv t.csv --overwrite"
+    Path(name).write_text("old")
+    with monkeypatch.context() as patch:
+        hold_open(patch, name)
+        assert f"{name} cannot be replaced" in cli(line, expect=2).err
+    assert os.listdir() == [name]
+    with monkeypatch.context() as patch:
+        after_the_blocks(patch, lambda: hold_open(patch, name))
+        assert f"{name} cannot be replaced" in cli(line, expect=1).err
+    assert Path(name).read_text() == "old"
+    assert "3 of 3 blocks" in cli(line).err
+
+
+def test_a_folder_that_refuses_files_is_tried_once(cli, monkeypatch):
+    tries = []
+
+    def refuse(path, *_, **__):
+        tries.append(path)
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(Path, "open", refuse)
+    monkeypatch.setattr(tempfile, "TemporaryFile", None)  # on Windows it would try without end
+    assert "cannot be written (Access is denied)" in cli(SWEEP, expect=2).err
+    assert len(tries) == 1
+
+
+@pytest.mark.parametrize("place", ["bin/python", "Scripts/python.exe"])
+def test_the_test_script_makes_and_finds_either_kind_of_venv(tmp_path, place):
+    venv, maker = tmp_path / "a venv", tmp_path / "maker"
+    maker.write_text(
+        f'#!/bin/sh\necho "$2"\n[ "$2" = venv ] || exit 0\n'
+        f'mkdir -p "$3/{Path(place).parent}"\ncp "$0" "$3/{place}"\n'
+    )
+    maker.chmod(0o755)
+    command = ["sh", Path(__file__).parent.parent / "scripts/test.sh"]
+    environment = os.environ | {"PYTHON": str(maker), "VENV": str(venv)}
+    for expected in ("venv pip pytest", "pip pytest"):
+        assert (
+            subprocess.check_output(command, env=environment, text=True).split() == expected.split()
+        )

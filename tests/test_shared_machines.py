@@ -30,6 +30,27 @@ def hold_open(monkeypatch, name):
     monkeypatch.setattr(os, "replace", refusing)
 
 
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
+def test_a_sweep_runs_where_nothing_can_be_locked(cli, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    assert "locked" not in cli(f"{SWEEP} --out usual.nc").err
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    assert f"cannot be locked ({os.strerror(code)})" in cli(SWEEP).err
+    assert Path("sweep.nc").read_bytes() == Path("usual.nc").read_bytes()
+    assert not Path("sweep.nc.parts").exists()
+
+
+@pytest.mark.parametrize("name", ["sweep.nc", "t.csv"])
+def test_a_file_that_appears_during_the_run_is_kept(cli, monkeypatch, name):
+    with monkeypatch.context() as patch:
+        after_the_blocks(patch, lambda: Path(name).write_text("another's"))
+        assert f"{name} appeared" in cli(f"{SWEEP} --csv t.csv", expect=2).err
+    assert Path(name).read_text() == "another's"
+    assert "3 of 3 blocks" in cli(f"{SWEEP} --csv t.csv --overwrite").err
+
+
 @pytest.mark.parametrize("name", ["sweep.nc", "t.csv"])
 def test_an_output_that_is_open_elsewhere_loses_nothing(cli, monkeypatch, name):
     line = f"{SWEEP} --csv t.csv --overwrite"

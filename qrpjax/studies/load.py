@@ -11,6 +11,7 @@ from xarray.core import indexing
 
 from ..physics.orbit import Orbit
 from ..quantities import KM, ORBIT
+from .locks import lock_failure
 from .result_file import opened_result
 
 
@@ -21,7 +22,11 @@ def load(path: str | PathLike) -> xr.Dataset:
     until the dataset is closed.
     """
     with opened_result(Path(path)):
-        dataset = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        # Only where it must: HDF5 refuses a file that is already open with other locking.
+        driver = {"locking": False} if lock_failure(Path(path)) else None
+        dataset = xr.open_dataset(
+            path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver
+        )
     for field in ("a", "e", "gamma"):
         quantity = ORBIT[field]
         dataset[f"section_{quantity.column}"] = xr.Variable(

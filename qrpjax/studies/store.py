@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from zipfile import BadZipFile
@@ -11,10 +11,11 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from .. import __version__
-from ..atomic import written_whole
+from ..atomic import draft_in, written_whole
 from ..errors import InputError
 from ..runtime import numerics_fingerprint
 from .blocks import Block, BlockResult
+from .locks import lock_failure
 from .settings import RECORDED
 from .study import Study
 
@@ -24,13 +25,24 @@ def parts_folder(out: Path) -> Path:
 
 
 @contextmanager
-def claimed(out: Path) -> Iterator[None]:
+def claimed(out: Path, tell: Callable[[str], None]) -> Iterator[None]:
     """The sole right to write `out`. The system lifts it when the process dies."""
     folder = parts_folder(out)
     folder.mkdir(exist_ok=True)
     lock = FileLock(folder / "lock")
+    # FileLock may take any failure for another's lock, so try a file that no one else knows.
+    probe = draft_in(folder)
+    probe.touch()
+    failure = lock_failure(probe)
+    probe.unlink(missing_ok=True)
     try:
-        lock.acquire(timeout=0)
+        if failure is None:
+            lock.acquire(timeout=0)
+        else:
+            tell(
+                f"warning: files in {out.absolute().parent} cannot be locked ({failure}), so a "
+                f"second run that writes {out} would not be refused. Start only one."
+            )
     except Timeout:
         raise InputError(
             f"another run is writing {out}. Wait for it to end, or choose another --out."

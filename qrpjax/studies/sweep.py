@@ -37,7 +37,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
     platform = devices[0].platform if devices else (settings["device"] or "cpu").lower()
     blocks = split(study, whole, lane_width(platform.partition(":")[0]))
-    with claimed(out):
+    with claimed(out, listener.tell):
         check_output("out", out, settings["overwrite"])  # another run may have just written it
         store = Store(out, study, blocks)
         try:
@@ -47,6 +47,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
                 f"{out} will take up to about {size_text(size)}."
             )
             _run_missing_blocks(study, store, devices, listener)
+            _check_still_free(settings)
             outputs = store.outputs()
             columns = study.members.columns | named_statuses(outputs)
             with written_whole(out, store.folder) as stream:
@@ -83,6 +84,16 @@ def _run_missing_blocks(study: Study, store: Store, devices: list, listener: Lis
         run_locally(jobs, devices, save, report)
     elif missing:
         run_on_cluster(jobs, study.settings["scheduler"], save, listener.tell)
+
+
+def _check_still_free(settings: dict) -> None:
+    """During a long run, someone else may have written a file of the same name."""
+    for key in ("out", "csv"):
+        if settings[key] and settings[key].exists() and not settings["overwrite"]:
+            raise InputError(
+                f"{key} = {settings[key]} appeared during the run. Move it away, or pass "
+                "--overwrite. Finished blocks are saved: the same command resumes."
+            )
 
 
 def _expected_bytes(study: Study) -> float:

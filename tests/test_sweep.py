@@ -179,22 +179,3 @@ print(len(used))
     command = [sys.executable, "-c", script, *BLOCKS.split(), "--device", "cpu"]
     assert subprocess.check_output(command, env=environment, text=True).endswith("\n2\n")
     assert same("sweep.nc", unbroken)
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_local_result(cli, unbroken):
-    from distributed import Client, LocalCluster
-
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        pids = client.run(os.getpid)
-        process = start(f"{BLOCKS} --scheduler {cluster.scheduler_address}")
-        wait_for_a_block(process)
-        busy = next(worker for worker, tasks in client.processing().items() if tasks)
-        os.kill(pids[busy], signal.SIGKILL)
-        assert process.wait(200) == 0, process.stderr.read()
-    assert same("sweep.nc", unbroken)

@@ -1,7 +1,7 @@
 """Running blocks on this machine's cores and devices."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from queue import SimpleQueue
 from typing import Any
@@ -10,13 +10,11 @@ import jax
 import numpy as np
 
 from ..errors import InputError
-from ..propagation.lanes import Host
+from ..propagation.lanes import Host, lane_width
 from ..runtime import core_count
-from .blocks import BlockResult, run_block
-from .study import Study
+from .blocks import Backlog, BlockResult, Job, run_block
 
-Jobs = Iterable[tuple[int, Study]]
-Save = Callable[[int, BlockResult], None]
+Save = Callable[[Job, BlockResult], None]
 
 
 def find_devices(choice: str | None) -> list[Any]:
@@ -38,30 +36,34 @@ def find_devices(choice: str | None) -> list[Any]:
 
 
 def run_locally(
-    jobs: Jobs, devices: list[Any], save: Save, report: Callable[[int, np.ndarray], None]
+    backlog: Backlog, devices: list[Any], save: Save, report: Callable[[Job, np.ndarray], None]
 ) -> None:
-    """One thread for each core or accelerator takes block after block."""
-    count = max(len(devices), core_count()) if devices[0].platform == "cpu" else len(devices)
+    """One thread for each core or accelerator takes job after job."""
+    platform = devices[0].platform
+    count = max(len(devices), core_count()) if platform == "cpu" else len(devices)
+    jobs = []
+    while backlog:
+        jobs.append(backlog.take(lane_width(platform)))
     free: SimpleQueue = SimpleQueue()
     for place in range(count):
         free.put(devices[place % len(devices)])
     cancelled = threading.Event()
 
-    def work(number: int, part: Study) -> None:
+    def work(job: Job) -> None:
         def on_leg(shares: np.ndarray) -> None:
             if cancelled.is_set():
                 raise CancelledError
-            report(number, shares)
+            report(job, shares)
 
         device = free.get()
         try:
-            save(number, run_block(part, Host(device, threads=1, report=on_leg)))
+            save(job, run_block(backlog.part(job), Host(device, threads=1, report=on_leg)))
         finally:
             free.put(device)
 
     pool = ThreadPoolExecutor(count)
     try:
-        for future in as_completed([pool.submit(work, *job) for job in jobs]):
+        for future in as_completed([pool.submit(work, job) for job in jobs]):
             future.result()
     finally:
         cancelled.set()

@@ -9,8 +9,7 @@ import numpy as np
 from ..atomic import written_whole
 from ..errors import InputError
 from ..propagation.checks import warn_if_unstable
-from ..propagation.lanes import lane_width
-from .blocks import BYTES_PER_CROSSING, BlockResult, kept_crossings, part_of_study, planned, split
+from .blocks import BYTES_PER_CROSSING, Backlog, BlockResult, Job, kept_crossings, planned, split
 from .cluster import run_on_cluster
 from .local import find_devices, run_locally
 from .member_csv import write_csv
@@ -35,8 +34,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     whole, size = planned(study), _expected_bytes(study)
     warn_if_unstable(whole.members.sail, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
-    platform = devices[0].platform if devices else (settings["device"] or "cpu").lower()
-    blocks = split(study, whole, lane_width(platform.partition(":")[0]))
+    blocks = split(study, whole)
     with claimed(out, listener.tell):
         check_output("out", out, settings["overwrite"])  # another run may have just written it
         store = Store(out, study, blocks)
@@ -71,19 +69,21 @@ def _run_missing_blocks(study: Study, store: Store, devices: list, listener: Lis
         listener.tell(f"{other} holds blocks of other settings; they are kept but not used.")
     done, total = np.zeros(len(blocks)), sum(blocks[number].work.sum() for number in missing)
 
-    def report(number: int, shares: np.ndarray) -> None:
-        done[number] = (blocks[number].work * shares).sum()
+    def report(job: Job, shares: np.ndarray) -> None:
+        for number, own in zip(job.numbers, job.each(shares), strict=True):
+            done[number] = (blocks[number].work * own).sum()
         listener.progress(done.sum() / total)
 
-    def save(number: int, result: BlockResult) -> None:
-        store.save(number, result)
-        report(number, np.ones(1))
+    def save(job: Job, result: BlockResult) -> None:
+        for number, own in job.results(result):
+            store.save(number, own)
+        report(job, np.ones(result.section.shape[1]))
 
-    jobs = ((number, part_of_study(study, blocks[number])) for number in missing)
+    backlog = Backlog(study, blocks, missing)
     if devices:
-        run_locally(jobs, devices, save, report)
+        run_locally(backlog, devices, save, report)
     elif missing:
-        run_on_cluster(jobs, study.settings["scheduler"], save, listener.tell)
+        run_on_cluster(backlog, study.settings["scheduler"], save, listener.tell)
 
 
 def _check_still_free(settings: dict) -> None:

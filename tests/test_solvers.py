@@ -8,6 +8,7 @@ from oracle import Craft, at_perigee
 from scipy.special import ellipj
 
 import qrpjax as q
+from qrpjax.propagation.splitting import StretchedTerm
 
 MODULUS, SPAN = 0.6, 6.0
 PENDULUM = diffrax.ODETerm(lambda t, y, _: jnp.array([y[1], -jnp.sin(y[0])]))
@@ -85,3 +86,139 @@ def test_the_papers_solvers_drive_the_adaptive_path(name):
     assert result.adaptive.all()
     expected = [Craft().solve(at_perigee(phi), 1500).y[0, -1] for phi in phi0]
     np.testing.assert_allclose(result.final.phi, expected, 0, 1e-5)
+
+
+NAMES = ["SRKN11b", "Fehlberg78", "GaussLegendre4"]
+
+
+def problem(name, force, root_tolerance=1e-13):
+    """The terms and the solver of x'' = force(t, x, args), for the state (x, v)."""
+    if name == "SRKN11b":
+        return (diffrax.ODETerm(lambda t, v, _: v), diffrax.ODETerm(force)), q.solvers.SRKN11b()
+    term = diffrax.ODETerm(lambda t, y, args: (y[1], force(t, y[0], args)))
+    if name == "Fehlberg78":
+        return term, q.solvers.Fehlberg78()
+    return term, q.solvers.GaussLegendre4(optimistix.Chord(root_tolerance, root_tolerance))
+
+
+def driven(t, x, _):
+    return {"free": -x["free"], "driven": 3 * jnp.sin(2 * t) - x["driven"]}
+
+
+def driven_derivative(t, n):
+    """The nth derivative of a solution of `driven`."""
+    once, twice = t + n * np.pi / 2, 2 * t + n * np.pi / 2
+    free = np.stack([np.cos(once), np.sin(once)], axis=-1)
+    return {"free": free, "driven": np.sin(once) - 2**n * np.sin(twice)}
+
+
+def driven_state(t, n=0):
+    return driven_derivative(t, n), driven_derivative(t, n + 1)
+
+
+def largest_gap(found, exact, rows=...):
+    gaps = jax.tree.map(lambda a, b: np.abs(a - b)[rows].max(), found, exact)
+    return np.max(jax.tree.leaves(gaps))
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "rate_order"),
+    [("SRKN11b", 6, 6), ("Fehlberg78", 8, 7), ("GaussLegendre4", 4, 4)],
+)
+def test_order_between_the_steps(name, order, rate_order):
+    @jax.jit
+    def solve(ts, start, steps):
+        solution = diffrax.diffeqsolve(
+            *problem(name, driven),
+            ts[0],
+            ts[-1],
+            (ts[-1] - ts[0]) / steps,
+            start,
+            saveat=diffrax.SaveAt(ts=ts, dense=True),
+            max_steps=64,
+            adjoint=diffrax.ForwardMode(),
+        )
+        return solution.ys, jax.vmap(solution.evaluate)(ts), jax.vmap(solution.derivative)(ts)
+
+    for ts in np.linspace(1, 7, 481), np.linspace(7, 1, 481):
+        errors = []
+        for steps in 24, 48:
+            saved, dense, rates = solve(ts, driven_state(ts[0]), steps)
+            error = largest_gap(saved, driven_state(ts))
+            assert error < 1.5 * largest_gap(saved, driven_state(ts), np.s_[:: 480 // steps])
+            assert largest_gap(dense, saved) < 1e-14
+            errors.append([error, largest_gap(rates, driven_state(ts, 1))])
+        of_values, of_rates = np.log2(np.divide(*errors))
+        assert of_values == pytest.approx(order, abs=0.3) and of_rates > rate_order - 0.3
+
+
+@pytest.mark.parametrize(
+    ("name", "allowed"), [("SRKN11b", 1e-9), ("Fehlberg78", 1e-9), ("GaussLegendre4", 2e-5)]
+)
+def test_gradient_between_the_steps(name, allowed):
+    def position(rate, t):
+        saveat = diffrax.SaveAt(ts=t[None])
+        spring = problem(name, lambda t, x, rate: -(rate**2) * x)
+        return diffrax.diffeqsolve(
+            *spring, 0.0, 2.0, 0.2, (1.0, 0.0), rate, saveat=saveat, max_steps=16
+        ).ys[0][0]
+
+    rate, t = 1.1, 1.73
+    found = jax.jit(jax.grad(position, (0, 1)))(rate, t)
+    np.testing.assert_allclose(found, -np.sin(rate * t) * np.array([t, rate]), 0, allowed)
+
+
+def test_saved_times_far_from_zero():
+    epoch, elapsed = 2.0**30, np.arange(65) / 32
+    saveat, spring = diffrax.SaveAt(ts=epoch + elapsed), problem("SRKN11b", lambda t, x, _: -x)
+    solution = diffrax.diffeqsolve(
+        *spring, epoch, epoch + 2, 0.125, (1.0, 0.0), saveat=saveat, adjoint=diffrax.ForwardMode()
+    )
+    np.testing.assert_allclose(solution.ys[0], np.cos(elapsed), 0, 1e-11)
+
+
+def test_the_propagators_do_not_trace_the_interpolant():
+    calls = []
+
+    def force(t, x, _):
+        calls.append(t)
+        return -x
+
+    terms = StretchedTerm(lambda t, v, _: v, 0.1), StretchedTerm(force, 0.1)
+    jax.eval_shape(lambda: q.solvers.SRKN11b().step(terms, 0.0, 1.0, (1.0, 0.0), None, -1.0, False))
+    assert len(calls) == 2  # in the loop over stages, and at the end
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_float32_and_mixed_states(name):
+    # diffrax promotes the state to the type of the times, so those are float32 too.
+    ts, types = np.linspace(1, 3, 24, dtype="f4"), {"free": np.float64, "driven": np.float32}
+    start = tuple({key: types[key](y[key]) for key in y} for y in driven_state(1.0))
+    solution = diffrax.diffeqsolve(
+        *problem(name, driven, 1e-5),
+        ts[0],
+        ts[-1],
+        np.float32(0.125),
+        start,
+        saveat=diffrax.SaveAt(ts=ts, dense=True),
+        max_steps=32,
+        adjoint=diffrax.ForwardMode(),
+    )
+    for y in *solution.ys, *solution.evaluate(ts[5]), *solution.derivative(ts[5]):
+        assert {key: y[key].dtype for key in y} == types
+    assert largest_gap(solution.ys, driven_state(ts.astype(float))) < 1e-5
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_float64_parameter_leaves_a_float32_state_so(name):
+    terms, solver = problem(name, lambda t, x, stiffness: -stiffness * x, 1e-5)
+    zero, step, stiffness = np.float32(0), np.float32(0.125), np.float64(4)
+
+    @jax.jit
+    def advance(y):
+        memory = solver.init(terms, zero, step, y, stiffness)
+        return jnp.stack(solver.step(terms, zero, step, y, stiffness, memory, False)[0])
+
+    end = advance((np.float32(1), zero))
+    assert end.dtype == np.float32
+    np.testing.assert_allclose(end, [np.cos(0.25), -2 * np.sin(0.25)], 0, 2e-6)

@@ -4,11 +4,14 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 import diffrax
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 import optimistix
 from jaxtyping import PyTree
+
+from .dense import HermiteInterpolation, Slope, by_thirds, like, through
 
 # E. Fehlberg, NASA TR R-287 (1968).
 _FEHLBERG_ROWS = (
@@ -35,6 +38,9 @@ class Fehlberg78(diffrax.AbstractERK):
     """Fehlberg's 13-stage pair. It advances with order 8 and controls the step with order 7.
 
     The error estimate is blind to a field that depends on time alone.
+
+    Saved times and dense output have order 8 too, and its derivative 7, from a polynomial of
+    degree 7 through the thirds of the step. A solve that uses it takes 30 more evaluations a step.
     """
 
     tableau: ClassVar[diffrax.ButcherTableau] = diffrax.ButcherTableau(
@@ -43,27 +49,48 @@ class Fehlberg78(diffrax.AbstractERK):
         b_sol=np.array([0, 0, 0, 0, 0, 34/105, 9/35, 9/35, 9/280, 9/280, 0, 41/840, 41/840]),
         b_error=41 / 840 * np.array([-1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 1, 1]),
     )  # fmt: skip
-    interpolation_cls: ClassVar[Callable[..., diffrax.ThirdOrderHermitePolynomialInterpolation]] = (
-        diffrax.ThirdOrderHermitePolynomialInterpolation.from_k
-    )
+    interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
 
     def order(self, terms: PyTree) -> int:
         return 8
+
+    def step(
+        self,
+        terms: PyTree,
+        t0: Any,
+        t1: Any,
+        y0: PyTree,
+        args: PyTree,
+        solver_state: Any,
+        made_jump: Any,
+    ) -> tuple[PyTree, PyTree, dict[str, PyTree], Any, diffrax.RESULTS]:
+        plain_step, slope = super().step, _slope(terms, t0, t1, args)
+
+        def substep(start: Any, end: Any, y: PyTree) -> PyTree:
+            return plain_step(terms, start, end, y, args, solver_state, False)[0]
+
+        y = _widened(y0, eqx.filter_eval_shape(slope, t0, y0))
+        y1, error, _, memory, outcome = plain_step(terms, t0, t1, y, args, solver_state, made_jump)
+        dense = by_thirds(substep, slope, (t0, t1), (y, y1))
+        dense |= {key: like(dense[key], y0) for key in ("ys", "ks")}
+        return like(y1, y0), like(error, y0), dense, memory, outcome
 
 
 class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSolver):
     """The 2-stage Gauss-Legendre method: implicit, symplectic, order 4.
 
     A step is taken as two halves, and compared with a whole one for the error estimate.
+
+    Saved times, dense output and its derivative have order 4 too, from a polynomial of degree 5
+    through the ends of the halves. A solve that uses it takes 3 more evaluations a step.
+    On a stiff problem its slopes magnify the error by up to the step times the fastest rate.
     """
 
     root_finder: optimistix.AbstractRootFinder = _CHORD  # type: ignore[misc]
     root_find_max_steps: int = 20  # type: ignore[misc]
 
     term_structure: ClassVar = diffrax.AbstractTerm
-    interpolation_cls: ClassVar[Callable[..., diffrax.ThirdOrderHermitePolynomialInterpolation]] = (
-        diffrax.ThirdOrderHermitePolynomialInterpolation
-    )
+    interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
 
     def order(self, terms: PyTree) -> int:
         return 4
@@ -99,28 +126,39 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
         error = jax.tree.map(
             lambda y: jnp.where(converged.all(), (y[2] - y[0]) / 15, jnp.inf), ends
         )
-        k0, k1 = (terms.vf_prod(t, y, args, terms.contr(t0, t1)) for t, y in ((t0, y0), (t1, y1)))
+        ys = jax.tree.map(lambda start, y: y.at[0].set(start), y0, ends)
+        dense = through(_slope(terms, t0, t1, args), jnp.array([t0, middle, t1]), ys)
         outcome = diffrax.RESULTS.where(
             converged.all(), diffrax.RESULTS.successful, diffrax.RESULTS.nonlinear_divergence
         )
-        return y1, error, {"y0": y0, "y1": y1, "k0": k0, "k1": k1}, None, outcome
+        return y1, error, dense, None, outcome
 
     def _collocate(self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree) -> tuple:
         def residual(stages: PyTree, _: None) -> PyTree:
-            rates = jax.vmap(lambda t, y: terms.vf_prod(t, y, args, terms.contr(t0, t1)))(
-                t0 + _GAUSS_NODES * (t1 - t0), stages
-            )
-            return jax.tree.map(
+            rates = jax.vmap(_slope(terms, t0, t1, args))(t0 + _GAUSS_NODES * (t1 - t0), stages)
+            misses = jax.tree.map(
                 lambda stage, y, k: stage - y - jnp.tensordot(_GAUSS_MATRIX, k, 1),
                 stages,
                 y0,
                 rates,
             )
+            return like(misses, stages)
 
-        guess = jax.tree.map(lambda y: jnp.stack([y, y]), y0)
+        guess = jax.tree.map(lambda y: jnp.stack([y, y]), _widened(y0))
         root: optimistix.Solution = optimistix.root_find(
             residual, self.root_finder, guess, max_steps=self.root_find_max_steps, throw=False
         )
         # The collocation polynomial at the end of the step, from its values at the nodes.
         y1 = jax.tree.map(lambda y, stage: y + np.sqrt(3) * (stage[1] - stage[0]), y0, root.value)
-        return y1, root.result == optimistix.RESULTS.successful
+        return like(y1, y0), root.result == optimistix.RESULTS.successful
+
+
+def _widened(y: PyTree, *others: PyTree) -> PyTree:
+    """`y` in the highest precision present: diffrax's stages and lineax's matrices mix none."""
+    leaves = jax.tree.leaves((y, others))
+    widest = jnp.finfo(jnp.result_type(*leaves, 0.0)).dtype
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, jnp.result_type(leaf, widest)), y)
+
+
+def _slope(terms: PyTree, t0: Any, t1: Any, args: PyTree) -> Slope:
+    return lambda t, y: terms.vf_prod(t, y, args, terms.contr(t0, t1))

@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import PyTree, ScalarLike
 
 from ..physics.fusion import once
+from .dense import HermiteInterpolation, by_thirds, like
 from .tables import row_of
 
 # S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
@@ -43,7 +44,11 @@ class SRKN11b(diffrax.AbstractSolver):
     """Blanes and Moan's symplectic Runge-Kutta-Nystrom splitting: order 6, 11 evaluations.
 
     For q'' = f(t, q) with fixed steps. As for `diffrax.SemiImplicitEuler`, the state is
-    (q, v) and the terms are (v -> dq/dt, q -> dv/dt).
+    (q, v) and the terms are (v -> dq/dt, q -> dv/dt). Order 6 needs the first term to be
+    linear in v and free of t.
+
+    Saved times, dense output and its derivative have order 6 too, from a polynomial of degree 7
+    through the thirds of the step. A solve that uses it takes 28 more evaluations a step.
 
     Args:
         prepare: If given, the second term sees `(q, prepare(q))` in place of q. That result
@@ -54,9 +59,7 @@ class SRKN11b(diffrax.AbstractSolver):
     prepare: Callable[[PyTree], PyTree] | None = eqx.field(static=True, default=None)
 
     term_structure: ClassVar = (diffrax.AbstractTerm, diffrax.AbstractTerm)
-    interpolation_cls: ClassVar[Callable[..., diffrax.LocalLinearInterpolation]] = (
-        diffrax.LocalLinearInterpolation
-    )
+    interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
 
     def order(self, terms: PyTree) -> int:
         return 6
@@ -86,20 +89,42 @@ class SRKN11b(diffrax.AbstractSolver):
         made_jump: Any,
     ) -> tuple[PyTree, None, dict[str, PyTree], PyTree, Any]:
         drift, kick = terms
-        length = drift.contr(t0, t1)
         if made_jump is not False:
             fresh = self.init(terms, t0, t1, y0, args)
             solver_state = jax.tree.map(
                 lambda new, old: jnp.where(made_jump, new, old), fresh, solver_state
             )
+        y1, last = self._advance(terms, t0, t1, y0, args, solver_state)
+        if isinstance(drift, StretchedTerm):
+            # Only the propagators pass this term bare (`diffeqsolve` wraps every term). They
+            # never interpolate, and even dead code takes time to trace.
+            return y1, None, {}, last, diffrax.RESULTS.successful
+
+        def substep(start: Any, end: Any, y: PyTree) -> PyTree:
+            f = self.init(terms, start, end, y, args)
+            return self._advance(terms, start, end, y, args, f)[0]
+
+        def slope(t: Any, y: PyTree) -> PyTree:
+            (velocity, f), length = self.func(terms, t, y, args), drift.contr(t0, t1)
+            return drift.prod(velocity, length), kick.prod(f, length)
+
+        dense = by_thirds(substep, slope, (t0, t1), (y0, y1))
+        return y1, None, dense, last, diffrax.RESULTS.successful
+
+    def _advance(
+        self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree, f0: PyTree
+    ) -> tuple[PyTree, PyTree]:
+        """The state and f at `t1`, from those at `t0`."""
+        drift, kick = terms
+        length = drift.contr(t0, t1)
 
         def kicked(v: PyTree, f: PyTree, weight: ScalarLike) -> PyTree:
-            return jax.tree.map(jnp.add, v, kick.prod(f, weight * length))
+            return _added(v, kick.prod(f, weight * length))
 
         def kick_and_drift(stage: Any, q: PyTree, v: PyTree, f: PyTree) -> PyTree:
             v = kicked(v, f, row_of(_KICKS, stage))
             change = drift.vf_prod(t0, v, args, row_of(_DRIFTS, stage) * length)
-            q = jax.tree.map(jnp.add, q, change)
+            q = _added(q, change)
             return q, v, self._prepared(q)
 
         def inner(stage: Any, carry: PyTree) -> PyTree:
@@ -107,8 +132,11 @@ class SRKN11b(diffrax.AbstractSolver):
             time = t0 + row_of(_NODES, stage) * (t1 - t0)
             return kick_and_drift(stage, q, v, kick.vf(time, self._seen(q, prepared), args))
 
-        first = kick_and_drift(0, y0[0], y0[1], solver_state)
+        first = kick_and_drift(0, y0[0], y0[1], f0)
         q, v, prepared = jax.lax.fori_loop(1, len(_DRIFTS), inner, first)
         last = once(kick.vf(t1, self._seen(q, prepared), args))
-        y1 = (q, kicked(v, last, _KICKS[-1]))
-        return y1, None, {"y0": y0, "y1": y1}, last, diffrax.RESULTS.successful
+        return (q, kicked(v, last, _KICKS[-1])), last
+
+
+def _added(state: PyTree, change: PyTree) -> PyTree:
+    return like(jax.tree.map(jnp.add, state, change), state)

@@ -8,6 +8,7 @@ from oracle import Craft, at_perigee
 from scipy.special import ellipj
 
 import qrpjax as q
+from qrpjax.propagation.embedded import embedded_step
 from qrpjax.propagation.splitting import StretchedTerm
 
 MODULUS, SPAN = 0.6, 6.0
@@ -222,3 +223,43 @@ def test_a_float64_parameter_leaves_a_float32_state_so(name):
     end = advance((np.float32(1), zero))
     assert end.dtype == np.float32
     np.testing.assert_allclose(end, [np.cos(0.25), -2 * np.sin(0.25)], 0, 2e-6)
+
+
+def test_step_of_a_wrapped_implicit_solver():
+    solver, start = diffrax.HalfSolver(diffrax.Kvaerno3()), (np.array([1.0, 2.0]), np.zeros(2))
+
+    def decay(y, _):
+        return -0.02 * y[0], y[0]
+
+    allowed = (np.full(2, 1e-9),) * 2
+    end, error, order = jax.jit(
+        lambda y: embedded_step(solver, decay, y, decay(y, None), None, allowed)
+    )(start)
+    exact = start[0] * np.exp(-0.02), -50 * start[0] * np.expm1(-0.02)
+    assert order == 4 and largest_gap(end, exact) < np.max(error) < 1e-6
+
+
+@pytest.mark.slow
+def test_a_wrapped_implicit_solver_drives_the_adaptive_path():
+    phi0, solver = np.radians(20.0), diffrax.HalfSolver(diffrax.Kvaerno3())
+    result = q.propagate(q.Sail(), duration=300, phi0=phi0, stop="never", solver=solver)
+    expected = Craft().solve(at_perigee(phi0), 300).y[0, -1]
+    np.testing.assert_allclose(result.final.phi, expected, 0, 1e-5)
+
+
+class Orderless(diffrax.Euler):
+    def order(self, terms):
+        return None
+
+
+@pytest.mark.parametrize(
+    ("solver", "words"),
+    [
+        (diffrax.HalfSolver(diffrax.KenCarp3()), "single ODETerm"),
+        (diffrax.Kvaerno3(root_finder=optimistix.Bisection(1e-9, 1e-9)), "cannot take a step"),
+        (Orderless(), "states no order"),
+    ],
+)
+def test_a_solver_that_cannot_serve_is_refused(solver, words):
+    with pytest.raises(q.InputError, match=words):
+        q.propagate(q.Sail(), duration=300, solver=solver)

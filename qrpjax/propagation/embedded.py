@@ -4,6 +4,7 @@ The step runs over a time from 0 to 1: each member's own length is a factor in i
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from operator import attrgetter
 from typing import Any
 
@@ -29,11 +30,29 @@ def check_solver(solver: Any) -> None:
 
     if not isinstance(solver, diffrax.AbstractSolver):
         raise InputError(f"solver = {solver!r} is no diffrax solver. Pass one, such as Tsit5().")
-    if solver.term_structure is not diffrax.AbstractTerm:
+    structure = solver.term_structure
+    if not (isinstance(structure, type) and issubclass(diffrax.ODETerm, structure)):
         raise InputError(
             f"solver = {type(solver).__name__}() needs the equations split into several terms. "
             "Pass a solver for a single ODETerm, such as diffrax.Tsit5()."
         )
+    try:
+        _rehearse(solver)
+    except Exception as error:
+        raise InputError(
+            f"solver = {type(solver).__name__}() cannot take a step under error control "
+            f"({type(error).__name__}: {error}). Pass another, such as diffrax.Tsit5()."
+        ) from error
+
+
+@lru_cache(maxsize=32)
+def _rehearse(solver: Any) -> None:
+    """Trace a step of y' = y, where any failure is the solver's own.
+
+    The cache hashes the solver, as the kernel's key does.
+    """
+    y = (jnp.ones(1), jnp.ones(1))
+    jax.eval_shape(lambda y: embedded_step(solver, lambda y, _: y, y, y, None, y), y)
 
 
 def embedded_step(
@@ -50,6 +69,8 @@ def embedded_step(
     if not isinstance(solver, diffrax.AbstractAdaptiveSolver):
         solver = diffrax.HalfSolver(solver)
     order = solver.error_order(diffrax.ODETerm(lambda t, y, _: y))
+    if order is None:
+        raise ValueError("it states no order")
     tableau = getattr(type(solver), "tableau", None)
     if isinstance(tableau, diffrax.ButcherTableau) and not tableau.implicit:
         return *_explicit_step(tableau, field, start, first, args), order
@@ -121,6 +142,9 @@ def _with_root_tolerance(solver: Any) -> Any:
     import diffrax
     import optimistix
 
+    # A wrapper passes for an instance of what it wraps, but has none of its attributes.
+    if isinstance(solver, diffrax.AbstractWrappedSolver):
+        return eqx.tree_at(attrgetter("solver"), solver, _with_root_tolerance(solver.solver))
     if not isinstance(solver, diffrax.AbstractImplicitSolver):
         return solver
     unset = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)().rtol

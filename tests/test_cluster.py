@@ -81,8 +81,8 @@ def test_a_sweep_waits_aloud_for_its_first_worker(cli, dask):
         dask.scale(1)
 
     threading.Thread(target=start_on_demand, daemon=True).start()
-    told = cli(dask.line).err
-    assert "no workers yet" in told
+    told = cli(f"{dask.line} --threads 2").err
+    assert "no workers yet" in told and "threads has no effect" in told
     assert_local_result(cli)
 
 

@@ -4,11 +4,12 @@ import errno
 import os
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from qrpjax.studies import sweep
+from qrpjax.studies import local, sweep
 
 SWEEP = "sweep --alpha 35 60 --samples 96 --days 0.5"
 
@@ -28,6 +29,19 @@ def hold_open(monkeypatch, name):
         replace(source, target)
 
     monkeypatch.setattr(os, "replace", refusing)
+
+
+def test_threads_sets_the_threads_and_not_the_result(cli, monkeypatch):
+    counts = []
+    monkeypatch.setattr(local, "core_count", lambda: 2)
+    monkeypatch.setattr(
+        local, "ThreadPoolExecutor", lambda count: counts.append(count) or ThreadPoolExecutor(count)
+    )
+    for number, flag in enumerate(("", "--threads 1", "--threads 3")):
+        cli(f"{SWEEP} {flag} --out {number}.nc")
+    assert counts == [2, 1, 3]
+    assert len({file.read_bytes() for file in Path().iterdir()}) == 1
+    assert "threads = 0" in cli(f"{SWEEP} --threads 0", expect=2).err
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])

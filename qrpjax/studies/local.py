@@ -39,8 +39,11 @@ def run_locally(
     backlog: Backlog, devices: list[Any], save: Save, report: Callable[[Job, np.ndarray], None]
 ) -> None:
     """One thread for each core or accelerator takes job after job."""
-    platform = devices[0].platform
-    count = max(len(devices), core_count()) if platform == "cpu" else len(devices)
+    platform, threads = devices[0].platform, backlog.study.settings["threads"]
+    if platform == "cpu":
+        count = threads or max(len(devices), core_count())
+    else:
+        count = min(threads or len(devices), len(devices))
     jobs = []
     while backlog:
         jobs.append(backlog.take(lane_width(platform)))

@@ -116,6 +116,8 @@ COMMANDS = {
         Setting("csv", Path, None, "also write the table of members to this CSV file"),
         _switch("overwrite", "replace existing output files"),
         Setting("device", str, None, "cpu, gpu, or one of them such as gpu:1; by default all"),
+        _count("threads", "blocks to run at once on this machine; by default one a core or GPU",
+               None, 1, 4096),
         Setting("scheduler", str, None, "address of a Dask scheduler to run on"),
     ),
     "plot": Command(

@@ -57,9 +57,6 @@ MAKERS = {
 }
 MARKS = {
     "Sensitivity": pytest.mark.slow,
-    "GaussLegendre4": pytest.mark.xfail(
-        reason="diffrax knows its marker for the controller's tolerances by identity", strict=True
-    ),
 }
 
 

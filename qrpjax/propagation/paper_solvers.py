@@ -1,5 +1,6 @@
 """The two integrators that the paper used, for cross-checks."""
 
+import copyreg
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -32,6 +33,14 @@ _FEHLBERG_ROWS = (
 _GAUSS_NODES = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _GAUSS_MATRIX = 0.25 + np.array([[0, -1], [1, 0]]) * np.sqrt(3) / 6
 _CHORD = diffrax.with_stepsize_controller_tols(optimistix.Chord)()
+
+
+def _controllers_tolerance() -> object:
+    return _CHORD.rtol
+
+
+# diffrax knows this marker by identity, so a pickle must bring back the same one.
+copyreg.pickle(type(_CHORD.rtol), lambda _: (_controllers_tolerance, ()))
 
 
 class Fehlberg78(diffrax.AbstractERK):

@@ -14,7 +14,7 @@ __version__ = "0.1.0"
 _MODULES = {
     "AveragingWarning": "errors",
     "Environment": "physics.environment",
-    "ImpossibleDesign": "analysis.impossible",
+    "ImpossibleDesign": "analysis.design.impossible",
     "InputError": "errors",
     "Orbit": "physics.orbit",
     "Result": "propagation.result",
@@ -22,16 +22,16 @@ _MODULES = {
     "State": "propagation.result",
     "Status": "propagation.result",
     "UnstableSailWarning": "errors",
-    "design": "analysis.design",
-    "equilibria": "analysis.equilibria",
-    "floquet": "analysis.floquet",
+    "design": "analysis.design.design",
+    "equilibria": "analysis.stability.equilibria",
+    "floquet": "analysis.stability.floquet",
     "load": "studies.load",
-    "mean_orbit": "analysis.mean_orbit",
-    "min_offset": "analysis.equilibria",
-    "needed_area_to_mass": "analysis.deorbit",
+    "mean_orbit": "analysis.deorbit.mean_orbit",
+    "min_offset": "analysis.stability.equilibria",
+    "needed_area_to_mass": "analysis.deorbit.sizing",
     "propagate": "propagation.propagate",
     "scales": "physics.scales",
-    "sensitivity": "analysis.sensitivity",
+    "sensitivity": "analysis.design.sensitivity",
 }
 _NAMESPACES = ("solvers", "theory")
 __all__ = sorted([*_MODULES, *_NAMESPACES])
@@ -41,14 +41,14 @@ _configure()
 if _TYPE_CHECKING:
     from . import solvers as solvers
     from . import theory as theory
-    from .analysis.deorbit import needed_area_to_mass as needed_area_to_mass
-    from .analysis.design import design as design
-    from .analysis.equilibria import equilibria as equilibria
-    from .analysis.equilibria import min_offset as min_offset
-    from .analysis.floquet import floquet as floquet
-    from .analysis.impossible import ImpossibleDesign as ImpossibleDesign
-    from .analysis.mean_orbit import mean_orbit as mean_orbit
-    from .analysis.sensitivity import sensitivity as sensitivity
+    from .analysis.deorbit.mean_orbit import mean_orbit as mean_orbit
+    from .analysis.deorbit.sizing import needed_area_to_mass as needed_area_to_mass
+    from .analysis.design.design import design as design
+    from .analysis.design.impossible import ImpossibleDesign as ImpossibleDesign
+    from .analysis.design.sensitivity import sensitivity as sensitivity
+    from .analysis.stability.equilibria import equilibria as equilibria
+    from .analysis.stability.equilibria import min_offset as min_offset
+    from .analysis.stability.floquet import floquet as floquet
     from .errors import AveragingWarning as AveragingWarning
     from .errors import InputError as InputError
     from .errors import UnstableSailWarning as UnstableSailWarning

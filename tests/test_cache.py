@@ -12,8 +12,8 @@ import pytest
 from oracle import Craft, at_perigee
 
 import qrpjax as q
-from qrpjax.propagation import compiled
-from qrpjax.propagation.compiled import Kernel
+from qrpjax.propagation.engine import compiled
+from qrpjax.propagation.engine.compiled import Kernel
 from qrpjax.runtime import needs_loop_option, with_whole_loops
 
 
@@ -72,7 +72,7 @@ def test_a_damaged_file_is_replaced_and_old_ones_are_pruned(kernels, monkeypatch
 def test_a_stored_kernel_runs_even_if_a_users_jax_cache_had_it(kernels):
     script = f"""
 import qrpjax, jax, numpy as np
-from qrpjax.propagation.compiled import Kernel
+from qrpjax.propagation.engine.compiled import Kernel
 import shutil
 jax.config.update("jax_compilation_cache_dir", {str(kernels.parent / "own")!r})
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
@@ -85,7 +85,7 @@ for forget in (True, False, False):
 
 def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
     monkeypatch.delenv("XLA_FLAGS", raising=False)
-    run = "from qrpjax.propagation.compiled import Kernel; Kernel(lambda x: x + 1)(1.0)"
+    run = "from qrpjax.propagation.engine.compiled import Kernel; Kernel(lambda x: x + 1)(1.0)"
     late, early = python(f"import jax; jax.numpy.ones(1) + 1; {run}"), python(run)
     assert ("slower" in late.stderr) == needs_loop_option() and "slower" not in early.stderr
     assert len(list(kernels.iterdir())) == 1 + needs_loop_option()

@@ -8,8 +8,8 @@ from oracle import PRESSURE, Craft
 from scipy.special import ellipk
 
 import qrpjax as q
-from qrpjax.analysis.envelope import Envelope
-from qrpjax.analysis.optimum import optimise
+from qrpjax.analysis.design.envelope import Envelope
+from qrpjax.analysis.design.optimum import optimise
 
 REQUEST = "design --release-angle 10 --release-rate 0.1 --max-swing 30 --max-offset 3"
 

@@ -8,9 +8,9 @@ from scipy.integrate import quad
 
 import qrpjax as q
 from qrpjax.physics.atmosphere import density
-from qrpjax.physics.dynamics import AnyAttitude
 from qrpjax.physics.panels import Panels, Surface
 from qrpjax.physics.shadow import visible_share
+from qrpjax.propagation.planar.dynamics import AnyAttitude
 
 SUN_RADIUS = np.arcsin(695_700 / 149_597_870.7)
 pytestmark = pytest.mark.filterwarnings("ignore::qrpjax.UnstableSailWarning")

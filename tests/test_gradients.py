@@ -7,9 +7,9 @@ from oracle import DAY, table
 
 import qrpjax as q
 from qrpjax import theory
-from qrpjax.physics.dynamics import BothLit, Shared
-from qrpjax.propagation.hermite import Jet, Quintic
-from qrpjax.propagation.kick import kick, plain_kick
+from qrpjax.numerics.hermite import Jet, Quintic
+from qrpjax.propagation.planar.dynamics import BothLit, Shared
+from qrpjax.propagation.planar.kick import kick, plain_kick
 from qrpjax.quantities import SAIL
 
 

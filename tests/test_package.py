@@ -11,10 +11,11 @@ import qrpjax
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     {"errors", "quantities", "runtime", "atomic", "units"},
-    {"physics"},
+    {"numerics"},
+    {"physics", "solvers"},
     {"propagation"},
-    {"analysis"},
-    {"studies", "plots", "theory", "solvers"},
+    {"analysis", "theory"},
+    {"studies", "plots"},
     {"cli", "__main__"},
 ]
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Result Sail State

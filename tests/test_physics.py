@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from oracle import MU, PRESSURE, Craft, angle_between, turned
 
 import qrpjax as q
-from qrpjax.physics import trig
-from qrpjax.physics.dynamics import AnyAttitude, BothLit
+from qrpjax.numerics import trig
+from qrpjax.propagation.planar.dynamics import AnyAttitude, BothLit
 
 # alpha: c1, c2, epsilon, time unit
 PAPER_TABLES = {

@@ -12,7 +12,7 @@ import xarray as xr
 from oracle import DATA
 
 import qrpjax as q
-from qrpjax.propagation import lanes
+from qrpjax.propagation.engine import drivers as lanes
 
 
 @pytest.fixture(autouse=True)

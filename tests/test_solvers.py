@@ -5,11 +5,11 @@ import numpy as np
 import optimistix
 import pytest
 from oracle import Craft, at_perigee
+from qrpjax.propagation.splitting import StretchedTerm
 from scipy.special import ellipj
 
 import qrpjax as q
-from qrpjax.propagation.embedded import embedded_step
-from qrpjax.propagation.splitting import StretchedTerm
+from qrpjax.propagation.engine.embedded import embedded_step
 
 MODULUS, SPAN = 0.6, 6.0
 PENDULUM = diffrax.ODETerm(lambda t, y, _: jnp.array([y[1], -jnp.sin(y[0])]))

@@ -169,7 +169,7 @@ def test_too_little_disk_is_told_before_the_run(cli, monkeypatch):
 
 def test_blocks_spread_over_several_devices(cli, unbroken):
     script = """
-import sys, qrpjax.cli.main as m, qrpjax.propagation.compiled as c
+import sys, qrpjax.cli.main as m, qrpjax.propagation.engine.compiled as c
 call, used = c.Kernel.__call__, set()
 c.Kernel.__call__ = lambda *inputs, device: used.add(device) or call(*inputs, device=device)
 m.main(sys.argv[1:])

@@ -36,7 +36,7 @@ def _at_altitude(study: Study, flags: dict[str, Any]) -> Study:
 
 
 def _answer(study: Study) -> Answer:
-    from ..analysis.deorbit import SUN_PHASES, Release, fates, needed_area_to_mass, resized
+    from ..analysis.deorbit.sizing import SUN_PHASES, Release, fates, needed_area_to_mass, resized
     from ..studies.convert import modules, run_numbers
 
     settings, numbers, (sail, orbit, environment) = (
@@ -87,7 +87,7 @@ def _answer(study: Study) -> Answer:
 
 
 def _verified(duration: float, **case: Any) -> Answer:
-    from ..analysis.verification import verify
+    from ..analysis.deorbit.verification import verify
     from ..propagation.result import Status
     from .progress import RunProgress
 

@@ -16,9 +16,9 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
 
 def _answer(study: Study) -> Answer:
-    from ..analysis.design import design
-    from ..analysis.envelope import Envelope
-    from ..analysis.impossible import ImpossibleDesign
+    from ..analysis.design.design import design
+    from ..analysis.design.envelope import Envelope
+    from ..analysis.design.impossible import ImpossibleDesign
     from ..plots.maps import design_map
     from ..plots.style import save
     from ..studies.convert import modules

@@ -13,7 +13,7 @@ from .terminal import print_json, print_table, tell
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sensitivity", file, flags, tell)
 
-    from ..analysis.sensitivity import Slopes, sensitivity
+    from ..analysis.design.sensitivity import Slopes, sensitivity
     from ..studies.convert import modules, run_numbers
     from ..studies.result_file import STATUS_NAMES
 

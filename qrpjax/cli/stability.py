@@ -15,8 +15,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
 
 def _answer(study: Study) -> Answer:
-    from ..analysis.equilibria import equilibria, min_offset
-    from ..analysis.floquet import floquet
+    from ..analysis.stability.equilibria import equilibria, min_offset
+    from ..analysis.stability.floquet import floquet
     from ..studies.convert import modules
 
     sail, orbit, environment = modules(study)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
+from ..numerics.trig import arccos
 from .environment import Environment, hill_radius
 from .fields import Real
 from .orbit import Orbit, sense_of, start_radius
-from .trig import arccos
 
 
 class Elements(NamedTuple):

@@ -7,13 +7,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..analysis.deorbit import needed_area_to_mass
-from ..analysis.design import Design
-from ..analysis.envelope import Envelope
-from ..analysis.equilibria import min_offset
-from ..analysis.floquet import floquet
-from ..analysis.optimum import judged
-from ..analysis.search import plane
+from ..analysis.deorbit.sizing import needed_area_to_mass
+from ..analysis.design.design import Design
+from ..analysis.design.envelope import Envelope
+from ..analysis.design.optimum import judged
+from ..analysis.design.search import plane
+from ..analysis.stability.equilibria import min_offset
+from ..analysis.stability.floquet import floquet
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail

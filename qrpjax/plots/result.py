@@ -8,10 +8,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.area import area_factor_pendulum, area_factor_series
 from ..physics.sail import Sail
 from ..studies.members import COLUMNS
 from ..studies.text import printable
+from ..theory.area import area_factor_pendulum, area_factor_series
 from .style import COLOURS, new_figure
 
 _MOST_CROSSINGS = 5000

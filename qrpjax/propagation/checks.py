@@ -14,8 +14,8 @@ from ..physics.orbit import Orbit, start_radius
 from ..physics.sail import Sail
 from ..physics.scales import swing_stiffness
 from ..quantities import DAY, first_member
-from .members import MAX_STEPS, Members, Options
-from .request import Request
+from .engine.interface import Request
+from .planar.members import MAX_STEPS, Members, Options
 
 MAX_MEMBERS = 10_000_000
 MAX_RECORD_BYTES = 32e9

@@ -17,9 +17,9 @@ from jax.custom_derivatives import SymbolicZero
 from ..errors import InputError
 from ..physics.fields import is_concrete, namespace
 from .checks import check_members
-from .lanes import Host, run_in_lanes
-from .members import Members
-from .request import Outcome, Request
+from .engine.drivers import Host, run_in_lanes
+from .engine.interface import Outcome, Request
+from .planar.members import Members
 from .result import Result, Status
 from .traced import run_traced
 

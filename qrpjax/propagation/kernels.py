@@ -6,15 +6,15 @@ from typing import Any
 
 from jaxtyping import Array
 
-from .adaptive import AdaptiveStepper
-from .fixed import FixedStepper
-from .kinked import KinkedStepper
-from .march import Log, march
-from .members import Members, Model, Options, start, summarise
-from .point import Course, Cursor, Path, Stepper
-from .request import Directions
+from .engine.adaptive import AdaptiveStepper
+from .engine.interface import Directions
+from .engine.loop import Log, march
+from .engine.tangents import Dual, push_forward, seeded
+from .planar.fixed import FixedStepper
+from .planar.kinked import KinkedStepper
+from .planar.members import Members, Model, Options, start, summarise
+from .planar.point import Course, Cursor, Path, Stepper
 from .result import Result
-from .tangents import Dual, push_forward, seeded
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from ..quantities import METHODS, RUN, STOP_RULES
 from ..runtime import require_float64
 from .checks import MAX_MEMBERS, check_kinds, check_members, check_record_size, warn_if_unstable
 from .derivatives import run
-from .embedded import check_solver
-from .members import Members, Options
-from .point import Tree
-from .request import Request
+from .engine.embedded import check_solver
+from .engine.interface import Request
+from .planar.members import Members, Options
+from .planar.point import Tree
 from .result import Result
 
 

@@ -7,10 +7,18 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..errors import InputError
+from .engine.interface import (
+    Directions,
+    Outcome,
+    Request,
+    kept_crossings,
+    part_of,
+    rows,
+    with_records,
+)
+from .engine.tangents import Dual, push_forward, seeded
 from .kernels import Leg
-from .members import Members, Options, start
-from .request import Directions, Outcome, Request, kept_crossings, part_of, rows, with_records
-from .tangents import Dual, push_forward, seeded
+from .planar.members import Members, Options, start
 
 
 def run_traced(members: Members, request: Request) -> Outcome:

@@ -10,8 +10,8 @@ import numpy as np
 from ..physics.scales import inverse_stiffness, swing_energy, swing_stiffness
 from ..propagation.checks import rough_steps
 from ..propagation.derivatives import run
-from ..propagation.lanes import CPU_LANES, Host
-from ..propagation.members import Options
+from ..propagation.engine.drivers import CPU_LANES, Host
+from ..propagation.planar.members import Options
 from ..propagation.propagate import Plan, plan
 from ..quantities import DAY, EARTH_MU, KM
 from .convert import member_outputs, modules, run_numbers, section_outputs

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from ..errors import InputError
-from ..propagation.lanes import Host, lane_width
+from ..propagation.engine.drivers import Host, lane_width
 from ..runtime import core_count
 from .blocks import Backlog, BlockResult, Job, run_block
 

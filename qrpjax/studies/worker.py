@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .. import __version__
 from ..errors import InputError
-from ..propagation.lanes import Host, lane_width
+from ..propagation.engine.drivers import Host, lane_width
 from ..runtime import numerics_fingerprint
 from .blocks import BlockResult, run_block
 from .local import find_devices

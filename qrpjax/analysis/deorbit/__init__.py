@@ -1,0 +1,1 @@
+"""When does a craft come down, and how small may its sail be?"""

@@ -1,0 +1,1 @@
+"""Which sail is best, and which way should one change?"""

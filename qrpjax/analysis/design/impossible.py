@@ -1,0 +1,67 @@
+"""Which limit of a request cannot be met, and how near a sail can come."""
+
+import numpy as np
+
+from ...errors import InputError
+from ...physics.sail import Sail
+from .envelope import Envelope, allowed_energy, swing_of
+from .search import Search, Trial, plane
+
+
+class ImpossibleDesign(InputError):
+    """No aperture and offset meet the request.
+
+    `nearest` swings out to `swing`, the least of any sail that stays within its aperture.
+    If none does, it is the one that comes closest to doing so.
+    """
+
+    def __init__(self, message: str, nearest: Sail, swing: float):
+        super().__init__(message)
+        self.nearest, self.swing = nearest, swing
+
+    def __reduce__(self) -> tuple:
+        # An exception is rebuilt from `args`, which holds the message alone.
+        return type(self), (*self.args, self.nearest, self.swing), self.__dict__
+
+
+def refusal(search: Search, nearest: Trial) -> ImpossibleDesign:
+    envelope, max_swing = search.envelope, search.max_swing
+    point, energy = nearest.path[-1], nearest.energy
+    rate, tolerant = _fastest_release(envelope, max_swing, search.max_offset)
+    if rate > 0 and not (nearest.within_aperture or search.simulated):
+        point, energy = tolerant, float(envelope.averaged(*tolerant).energy[0])
+    where, swing = " in orbit" if search.simulated else "", swing_of(energy)
+    hardware = f"alpha = {np.degrees(point[0]):.2f} deg, offset = {point[1]:.3f} m"
+    if nearest.within_aperture:
+        message = (
+            f"the swing limit of {np.degrees(max_swing):g} deg cannot be met{where}. "
+            f"The least swing is {np.degrees(swing):.2f} deg, at {hardware}. "
+        )
+    else:
+        message = f"no sail keeps its swing within its aperture{where}; the nearest is {hardware}. "
+    if envelope.angle >= max_swing:
+        message += f"The release angle of {np.degrees(envelope.angle):g} deg is itself too wide: "
+        message += "lower it, or raise the limit."
+    elif rate > 0 and not search.simulated:
+        message += f"The limits can be met up to {_rounded_down(np.degrees(rate)):.4g} deg/s: "
+        message += "lower the release rate, or allow more swing or offset."
+    else:
+        message += "Narrow the release, allow more swing, or use larger panels or a higher orbit."
+    return ImpossibleDesign(message, envelope.sail.replace(alpha=point[0], offset=point[1]), swing)
+
+
+def _fastest_release(
+    envelope: Envelope, max_swing: float, max_offset: float
+) -> tuple[float, np.ndarray]:
+    """The highest rate at which some pendulum meets the limits, and its (aperture, offset)."""
+    alpha, offset = (axis.ravel() for axis in plane(max_offset, 900, 200))
+    room = allowed_energy(alpha, max_swing) - np.sin(envelope.angle) ** 2
+    squares = np.maximum(room, 0) * np.maximum(envelope.stiffness(alpha, offset), 0)
+    best = squares.argmax()
+    return float(np.sqrt(squares[best])), np.array([alpha[best], offset[best]])
+
+
+def _rounded_down(value: float) -> float:
+    """To four figures, so that the advice holds as printed."""
+    unit = 10 ** (np.floor(np.log10(value)) - 3)
+    return float(np.floor(value / unit) * unit)

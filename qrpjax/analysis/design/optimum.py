@@ -1,0 +1,96 @@
+"""The best feasible sail for an envelope: where to start the search, and when to go on."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import UnstableSailWarning
+from .envelope import CORNERS, COVERING, Envelope, allowed_energy
+from .impossible import refusal
+from .search import Search, Trial, plane
+
+_ROUNDS, _WATCHED_EACH_ROUND = 4, 64
+
+
+def optimise(
+    envelope: Envelope, max_swing: float, max_offset: float, simulate_from: np.ndarray | None = None
+) -> list[Trial]:
+    """The runs of the optimiser, the best feasible one first.
+
+    The objective is the averaged one, unless an (aperture, offset) is given to simulate from.
+    """
+    search = Search(envelope, simulate_from is not None, max_swing, max_offset)
+    safest, promising = _promising(search)
+    starts = promising if simulate_from is None else [simulate_from, *promising[:1]]
+    trials = [search.most_push(start) for start in starts]
+    if not any(trial.excess <= 0 for trial in trials):
+        fallback = _least_swing(search, safest)
+        if fallback.excess > 0:
+            raise refusal(search, fallback)
+        trials += [search.most_push(fallback.path[-1]), fallback]
+    return sorted(trials, key=lambda trial: _rank(envelope, trial))
+
+
+def held_at_every_phase(
+    envelope: Envelope, best: Trial, max_swing: float, max_offset: float
+) -> Trial:
+    """A simulated optimum, moved until the limits hold for all of `CORNERS` too.
+
+    They are too many to differentiate, so each round adds the worst to the constraints.
+    """
+    for _ in range(_ROUNDS):
+        point = best.path[-1]
+        verdict = replace(envelope, watched=CORNERS).simulated(*point)
+        energy = np.asarray(verdict.energy)[len(COVERING) :]
+        if energy.max() <= allowed_energy(point[0], max_swing):
+            break
+        worst = CORNERS[np.argsort(-energy)[:_WATCHED_EACH_ROUND]]
+        envelope = replace(envelope, watched=np.concatenate([envelope.watched, worst]))
+        moved = Search(envelope, True, max_swing, max_offset).most_push(point)
+        if moved.excess > 0:
+            moved = optimise(envelope, max_swing, max_offset, moved.path[-1])[0]
+        best = replace(moved, path=np.concatenate([best.path, moved.path]))
+    return best
+
+
+def _promising(search: Search) -> tuple[np.ndarray, list[np.ndarray]]:
+    """A grid's safest point; and its best feasible one in each third of the offsets, best first."""
+    grid = plane(search.max_offset, *((19, 3) if search.simulated else (90, 90)))
+    area_factor, room = judged(search.envelope, search.simulated, grid, search.max_swing)
+    stiffness = np.asarray(search.envelope.stiffness(*grid))
+    points = np.stack(grid, axis=-1).reshape(-1, 2)
+    steady = stiffness > 1e-5 * stiffness.max()
+    # Where the offset makes no difference to the push, the stiffer sail is the better one.
+    preference = 1e-9 * stiffness / stiffness.max()
+    scores = np.where(steady & (room > 0), area_factor + preference, -np.inf).ravel()
+    best = [third[scores[third].argmax()] for third in np.split(np.arange(len(scores)), 3)]
+    ranked = [points[n] for n in sorted(best, key=lambda n: -scores[n]) if scores[n] > -np.inf]
+    return points[np.where(steady, room + preference, -np.inf).argmax()], ranked
+
+
+def judged(
+    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The area factor over a grid, and the room left under the limits: negative for none."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnstableSailWarning)
+        area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)
+    widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
+    return np.asarray(area_factor), (allowed_energy(grid[0], max_swing) - widest) / (1 + widest)
+
+
+def _least_swing(search: Search, start: np.ndarray) -> Trial:
+    """A feasible sail; else the least swing within the aperture; else the nearest to that."""
+    safest = search.widest_margin(start)
+    if safest.within_aperture:
+        return safest
+    roomiest = search.widest_margin(safest.path[-1], swing=None)
+    if not roomiest.within_aperture:
+        return roomiest
+    least = search.widest_margin(roomiest.path[-1], aperture=0)
+    return least if least.within_aperture else roomiest
+
+
+def _rank(envelope: Envelope, trial: Trial) -> tuple:
+    return trial.excess > 0, -round(trial.area_factor, 9), -envelope.stiffness(*trial.path[-1])

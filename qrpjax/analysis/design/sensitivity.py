@@ -1,0 +1,113 @@
+"""How the area factor changes with the sail, at a fixed physical release state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import ArrayLike
+
+from ...errors import InputError, unknown_name
+from ...physics.environment import Environment
+from ...physics.fields import as_field
+from ...physics.orbit import Orbit
+from ...physics.sail import Sail
+from ...propagation.checks import check_kinds, warn_if_unstable
+from ...propagation.derivatives import outgrows_regular_motion
+from ...propagation.engine.compiled import Kernel
+from ...propagation.planar.timescales import timescales
+from ...propagation.propagate import flattened, propagate
+from ...propagation.result import Result, Status
+from ...quantities import RUN, SAIL
+from ...theory.area import area_factor_pendulum, area_factor_series
+from ...theory.swing import action, energy
+
+
+@dataclass(frozen=True)
+class Slopes:
+    area_factor: np.ndarray
+    by: dict[str, np.ndarray]
+    """The derivative by each field of the sail, in SI units and radians."""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    simulated: Slopes
+    pendulum: Slopes
+    series: Slopes
+    """The closed forms are NaN for a release that swings past the aperture."""
+    meaningful: np.ndarray
+    """False where the motion was chaotic or failed: there `simulated.by` is noise."""
+    result: Result
+
+
+def sensitivity(
+    sail: Sail,
+    orbit: Orbit | None = None,
+    environment: Environment | None = None,
+    *,
+    fields: Sequence[str] = ("alpha", "offset"),
+    phi0: ArrayLike = RUN["phi0"].si_default,
+    rate0: ArrayLike = 0.0,
+    **options: Any,
+) -> Sensitivity:
+    """Each member's area factor and its derivatives. `options` are those of `propagate`."""
+    orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
+    check_kinds(sail, orbit, environment)
+    # Once they are shifted below, their values can no longer be checked.
+    phi0, rate0 = as_field(RUN["phi0"], phi0), as_field(RUN["rate0"], rate0)
+    fields = [fields] if isinstance(fields, str) else list(fields)
+    for name in fields:
+        if name not in SAIL:
+            raise InputError(unknown_name("field", str(name), SAIL))
+        if getattr(sail, name) is None:
+            raise InputError(
+                f"{name} = None is switched off. Give it a value to differentiate by it."
+            )
+
+    def changed(shifts: Any) -> Sail:
+        return sail.replace(
+            **{name: getattr(sail, name) + shifts[n] for n, name in enumerate(fields)}
+        )
+
+    def simulated(shifts: Any) -> tuple[tuple, Result]:
+        settings = {"section": False, "phi0": phi0 + shifts[-1], "rate0": rate0} | options
+        result = propagate(changed(shifts), orbit, environment, **settings)
+        return (result.area_factor, result.final), result
+
+    def closed(shifts: Any) -> tuple[tuple, tuple]:
+        moved = changed(shifts)
+        pendulum = area_factor_pendulum(moved, energy(moved, phi0, rate0, environment))
+        values = pendulum, area_factor_series(moved, action(moved, phi0, rate0, environment))
+        return values, values
+
+    # One shift moves every member at once; the last is of the first attitude, to detect chaos.
+    zero = np.zeros(len(fields) + 1)
+    (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
+    (sails, _), shape = flattened((sail, result.status))
+    warn_if_unstable(sails, shape)
+    closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
+    swings = (np.cos(phi0) > 0) & (
+        energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
+    )
+
+    def slopes(value: Any, columns: Any, valid: Any) -> Slopes:
+        valid = np.broadcast_to(valid, shape)
+        by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
+        return Slopes(np.where(valid, value, np.nan), by)
+
+    frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
+    with np.errstate(all="ignore"):
+        # At a stop the end time moves too; the angle is compared at a fixed time.
+        angle = moved.phi[..., -1] - result.final.rate * moved.time[..., -1]
+        growth = np.log(np.hypot(angle, moved.rate[..., -1] / frequency))
+        chaotic = outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
+    sound = result.status != Status.FAILED
+    pendulum, series = (
+        slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)
+    )
+    return Sensitivity(
+        slopes(result.area_factor, area, sound), pendulum, series, sound & ~chaotic, result
+    )

@@ -1,0 +1,1 @@
+"""Does a sail keep pointing?"""

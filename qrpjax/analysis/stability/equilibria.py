@@ -1,0 +1,109 @@
+"""The attitudes at which sunlight exerts no torque, and their stability."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import jax
+import numpy as np
+from scipy.optimize import brentq
+
+from ...physics.environment import Environment
+from ...physics.fields import Real
+from ...physics.sail import Sail, aperture_sincos
+from ...propagation.checks import require_single
+from ...theory.fast import sunlight_torque
+
+# The Jacobian on a switching line is taken this far to either side of it.
+_ASIDE = 1e-10
+# Points across one smooth piece, crowded at its ends, where roots branch off.
+_NEAR_END = np.geomspace(1e-7, 1e-3, 20, endpoint=False)
+_SCAN = np.concatenate([_NEAR_END, np.linspace(1e-3, 1 - 1e-3, 1000), 1 - _NEAR_END[::-1]])
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    phi: float
+    kind: str
+    """"centre", "saddle", "continuum" (no torque over `span`), or "degenerate" (neither a
+    saddle nor restored from both sides)."""
+    slopes: tuple[float, float]
+    """dM1/dphi just below and just above `phi`. They differ on a switching line."""
+    eigenvalues: tuple[complex, complex]
+    """In fast time, with |k11| for an unstable sail; NaN where k11 = 0. On a switching line
+    they are those of the side that has a torque."""
+    eigenvalues_per_second: tuple[complex, complex]
+    span: tuple[float, float]
+
+
+def min_offset(sail: Sail) -> Real:
+    """d_min: Sun-pointing is stable for an offset above it. The sail's own offset is not used.
+
+    For an aperture near 90 degrees and a mirror-like sail k11 barely depends on the offset.
+    """
+    (sine, cosine), eta = aperture_sincos(sail), sail.reflectance
+    shape = cosine * (1 - eta + 4 * eta * sine**2) / (1 - eta + 4 * eta * cosine**2 + 1e-300)
+    return 0.0 - sail.width * sail.mass / (2 * sail.bus_mass) * shape
+
+
+def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equilibrium]:
+    """Every equilibrium of one sail in sunlight alone, by rising phi in (-pi, pi]."""
+    require_single(sail=sail, environment=environment)
+    noise = 1e-13 * float(sail.width + abs(sail.offset))
+    edges = {0.0, float(sail.alpha), float(np.pi - sail.alpha), np.pi}
+    edges |= set() if sail.back_reflectance is None else {np.pi / 2}
+    pieces = [(low, high) for low, high in pairwise(sorted(edges)) if high - low > 1e3 * _ASIDE]
+    points = {edge for edge in edges if abs(_torque(sail, edge)) < noise}
+    level: list[tuple[float, float]] = []
+    for low, high in pieces:
+        phi = low + (high - low) * _SCAN
+        values = np.asarray(_torque(sail, phi))
+        phi, values = phi[np.abs(values) > noise], values[np.abs(values) > noise]
+        if not values.size:
+            level.append((level.pop()[0] if level and level[-1][1] == low else low, high))
+        for place in np.flatnonzero(values[:-1] * values[1:] < 0):
+            points.add(
+                brentq(lambda x: float(_torque(sail, x)), *phi[place : place + 2], xtol=1e-14)
+            )
+    # The torque is odd, so a level piece at 0 or pi goes on through it.
+    spans = [
+        (-hi, hi) if lo == 0 else (lo, 2 * np.pi - lo if hi == np.pi else hi) for lo, hi in level
+    ]
+    points = {p for p in points if not any(lo < p < hi or hi - lo == 2 * np.pi for lo, hi in spans)}
+    pressure = float((environment or Environment()).pressure)
+    found = [_classified(sail, pressure, (p, p)) for p in points]
+    found += [_classified(sail, pressure, span) for span in spans]
+    found += [_mirrored(one) for one in found if 0 < one.phi < np.pi - _ASIDE]
+    return sorted(found, key=lambda one: one.phi)
+
+
+_torque = jax.jit(sunlight_torque)
+_torque_slope = jax.jit(jax.grad(sunlight_torque, argnums=1))
+
+
+def _classified(sail: Sail, pressure: float, span: tuple[float, float]) -> Equilibrium:
+    phi, noise = (span[0] + span[1]) / 2, 1e-9 * float(sail.width + abs(sail.offset))
+    raw = [float(_torque_slope(sail, phi + aside)) for aside in (-_ASIDE, _ASIDE)]
+    slopes = [slope if abs(slope) > noise else 0.0 for slope in raw]
+    kind = "saddle" if max(slopes) > 0 else "centre" if max(slopes) < 0 else "degenerate"
+    decisive = max(slopes) or min(slopes)
+    fast = 2 * float(sail.mass) / abs(float(sail.k11)) if sail.k11 != 0 else np.nan
+
+    def eigenvalues(scale: float) -> tuple[complex, complex]:
+        """Of the Jacobian [[0, 1], [slope, 0]]."""
+        root = complex(decisive * scale) ** 0.5
+        root = complex(0, root.imag) if decisive < 0 else root
+        return root, 0 - root
+
+    return Equilibrium(
+        phi,
+        "continuum" if span[1] > span[0] else kind,
+        (slopes[0] * fast, slopes[1] * fast),
+        eigenvalues(fast),
+        eigenvalues(pressure * float(sail.panel_area / sail.spin_inertia)),
+        span,
+    )
+
+
+def _mirrored(one: Equilibrium) -> Equilibrium:
+    slopes, span = (one.slopes[1], one.slopes[0]), (-one.span[1], -one.span[0])
+    return replace(one, phi=-one.phi, slopes=slopes, span=span)

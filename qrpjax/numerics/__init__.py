@@ -1,0 +1,1 @@
+"""Array helpers, polynomial functions, interpolation, and control of XLA's fusion."""

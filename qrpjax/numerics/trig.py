@@ -1,0 +1,86 @@
+"""Elementary functions as polynomials.
+
+XLA's float64 sine, cosine and arc cosine are scalar library calls on CPU. These vectorise.
+"""
+
+from collections.abc import Callable, Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from ..physics.fields import Pair, Real
+
+
+def _fit(function: Callable, degree: int, end: float) -> list[float]:
+    fit = Chebyshev.interpolate(function, degree, domain=[0, end])
+    return [float(c) for c in fit.convert(kind=Polynomial).coef]
+
+
+def _sine_cosine_fits(degree: int) -> tuple[list[float], list[float]]:
+    """Polynomials in the squared angle. The leading 1 is exact, as small swings need."""
+    end = (np.pi / 2) ** 2
+    sine = _fit(lambda z: (np.sinc(np.sqrt(z) / np.pi) - 1) / z, degree - 1, end)
+    cosine = _fit(lambda z: -0.5 * np.sinc(np.sqrt(z) / (2 * np.pi)) ** 2, degree - 1, end)
+    return [1.0, *sine], [1.0, *cosine]
+
+
+_SHORT, _FULL = _sine_cosine_fits(6), _sine_cosine_fits(7)
+_ARCCOS = _fit(lambda x: np.arccos(x) / np.sqrt(1 - x), 14, 1.0)
+
+
+def horner(coefficients: Sequence, x: Real) -> Real:
+    """The polynomial with these coefficients, lowest power first."""
+    value = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        value = value * x + coefficient
+    return value
+
+
+@jax.custom_jvp
+def sincos_near(angle: Real) -> Pair:
+    """Sine and cosine to 1e-11, for |angle| <= pi/2."""
+    square = angle * angle
+    return angle * horner(_SHORT[0], square), horner(_SHORT[1], square)
+
+
+@jax.custom_jvp
+def sincos(angle: Real) -> Pair:
+    """Sine and cosine to 1e-13, for any angle."""
+    half_turns = jnp.floor(angle * (1 / np.pi) + 0.5)
+    rest = angle - half_turns * np.pi
+    sign = 1 - 2 * (half_turns - 2 * jnp.floor(0.5 * half_turns))
+    square = rest * rest
+    return sign * rest * horner(_FULL[0], square), sign * horner(_FULL[1], square)
+
+
+def _quarter_turn_rule(function: Callable[[Real], Pair]) -> Callable:
+    def rule(primals: tuple[Real], tangents: tuple[Real]) -> tuple[Pair, Pair]:
+        sine, cosine = function(primals[0])
+        return (sine, cosine), (cosine * tangents[0], -sine * tangents[0])
+
+    return rule
+
+
+sincos_near.defjvp(_quarter_turn_rule(sincos_near))
+sincos.defjvp(_quarter_turn_rule(sincos))
+
+
+def arccos(x: Real) -> Real:
+    """Arc cosine to 1e-11, for |x| < 1."""
+    size = jnp.abs(x)
+    acute = jnp.sqrt(1 - size) * horner(_ARCCOS, size)
+    return jnp.where(x >= 0, acute, np.pi - acute)
+
+
+def wrap(angle: Real) -> Real:
+    """The same direction, in [-pi, pi)."""
+    wrapped = angle - 2 * np.pi * jnp.floor(angle * (0.5 / np.pi) + 0.5)
+    wrapped = jnp.where(wrapped < -np.pi, wrapped + 2 * np.pi, wrapped)
+    return jnp.where(wrapped >= np.pi, wrapped - 2 * np.pi, wrapped)
+
+
+def rotate(x: Real, y: Real, sine: Real, cosine: Real | float) -> Pair:
+    """The vector (x, y) turned anticlockwise."""
+    return x * cosine - y * sine, x * sine + y * cosine

@@ -1,0 +1,1 @@
+"""The step-and-event loop for any state and any events."""

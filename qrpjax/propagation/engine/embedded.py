@@ -1,0 +1,154 @@
+"""One step of a diffrax solver, with its error estimate, for a batch of members.
+
+The step runs over a time from 0 to 1: each member's own length is a factor in its field.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import PyTree
+
+from ...errors import InputError
+from ...numerics.fusion import once
+from ...numerics.tables import row_of, with_row
+
+Split = tuple[PyTree, PyTree]
+"""A state as (what the field depends on, plain integrals)."""
+
+Field = Callable[[Split, PyTree], Split]
+"""(state, args) -> rate, element by element."""
+
+
+def check_solver(solver: Any) -> None:
+    import diffrax
+
+    if not isinstance(solver, diffrax.AbstractSolver):
+        raise InputError(f"solver = {solver!r} is no diffrax solver. Pass one, such as Tsit5().")
+    structure = solver.term_structure
+    if not (isinstance(structure, type) and issubclass(diffrax.ODETerm, structure)):
+        raise InputError(
+            f"solver = {type(solver).__name__}() needs the equations split into several terms. "
+            "Pass a solver for a single ODETerm, such as diffrax.Tsit5()."
+        )
+    try:
+        _rehearse(solver)
+    except Exception as error:
+        raise InputError(
+            f"solver = {type(solver).__name__}() cannot take a step under error control "
+            f"({type(error).__name__}: {error}). Pass another, such as diffrax.Tsit5()."
+        ) from error
+
+
+@lru_cache(maxsize=32)
+def _rehearse(solver: Any) -> None:
+    """Trace a step of y' = y, where any failure is the solver's own.
+
+    The cache hashes the solver, as the kernel's key does.
+    """
+    y = (jnp.ones(1), jnp.ones(1))
+    jax.eval_shape(lambda y: embedded_step(solver, lambda y, _: y, y, y, None, y), y)
+
+
+def embedded_step(
+    solver: Any, field: Field, start: Split, first: Split, args: PyTree, allowed: Split
+) -> tuple[Split, Split, float]:
+    """The end state, its error, and the power of the step that the error goes with.
+
+    `first` is the field at `start`, and `allowed` the error that each component may have.
+    A solver of None is Dopri8.
+    """
+    import diffrax  # slow to import, and not needed once the kernel is cached
+
+    solver = diffrax.Dopri8() if solver is None else solver
+    if not isinstance(solver, diffrax.AbstractAdaptiveSolver):
+        solver = diffrax.HalfSolver(solver)
+    order = solver.error_order(diffrax.ODETerm(lambda t, y, _: y))
+    if order is None:
+        raise ValueError("it states no order")
+    tableau = getattr(type(solver), "tableau", None)
+    if isinstance(tableau, diffrax.ButcherTableau) and not tableau.implicit:
+        return *_explicit_step(tableau, field, start, first, args), order
+    solver = _with_root_tolerance(solver)
+    one_member = jax.vmap(lambda *member: _solver_step(solver, field, *member))
+    return *one_member(start, args, allowed), order
+
+
+def _explicit_step(
+    tableau: Any, field: Field, start: Split, first: Split, args: PyTree
+) -> tuple[Split, Split]:
+    """An explicit tableau with the members along the last axis, where they vectorise.
+
+    `vmap` of the solver's own step would put the stages there.
+    """
+    count = 1 + int(np.flatnonzero(np.abs(tableau.b_sol) + np.abs(tableau.b_error))[-1])
+    matrix = np.zeros((count, count))
+    for stage in range(1, count):
+        matrix[stage, :stage] = tableau.a_lower[stage - 1]
+    used = np.flatnonzero(matrix.any(axis=0))
+
+    def combined(weights: np.ndarray, rates: PyTree) -> PyTree:
+        terms = np.flatnonzero(weights)
+        return jax.tree.map(lambda k: sum(weights[j] * k[j] for j in terms), rates)
+
+    def evaluate(stage: Any, carry: tuple[PyTree, PyTree, PyTree]) -> tuple:
+        rates, sums, sum_errors = carry
+        row = row_of(matrix, stage)
+        state = jax.tree.map(lambda y, k: y + sum(row[j] * k[j] for j in used), start[0], rates)
+        new = field((once(state), start[1]), args)
+        rates = jax.tree.map(lambda k, row: with_row(k, stage, row), rates, new[0])
+        return rates, *accumulated(stage, new[1], sums, sum_errors)
+
+    def accumulated(stage: Any, new: PyTree, sums: PyTree, errors: PyTree) -> tuple:
+        weight, error_weight = row_of(tableau.b_sol, stage), row_of(tableau.b_error, stage)
+        return (
+            jax.tree.map(lambda total, k: total + weight * k, sums, new),
+            jax.tree.map(lambda total, k: total + error_weight * k, errors, new),
+        )
+
+    rates = jax.tree.map(lambda k: with_row(jnp.zeros((count, *k.shape)), 0, k), first[0])
+    sums = accumulated(0, first[1], start[1], jax.tree.map(jnp.zeros_like, start[1]))
+    rates, sums, sum_errors = jax.lax.fori_loop(1, count, evaluate, (rates, *sums))
+    end = jax.tree.map(jnp.add, start[0], combined(tableau.b_sol, rates))
+    return (end, sums), (combined(tableau.b_error, rates), sum_errors)
+
+
+def _solver_step(
+    solver: Any, field: Field, start: Split, args: PyTree, allowed: Split
+) -> tuple[Split, Split]:
+    """Any other solver, on the change of state in units of the allowed error."""
+    import diffrax
+    from jax.flatten_util import ravel_pytree
+
+    origin, unflatten = ravel_pytree(start)
+    unit = ravel_pytree(allowed)[0]
+    term = diffrax.ODETerm(
+        lambda _, change, __: ravel_pytree(field(unflatten(origin + unit * change), args))[0] / unit
+    )
+    t0, t1, zero = jnp.zeros(()), jnp.ones(()), jnp.zeros_like(origin)
+    memory = solver.init(term, t0, t1, zero, None)
+    change, error, _, _, outcome = solver.step(term, t0, t1, zero, None, memory, False)
+    error = jnp.where(outcome == diffrax.RESULTS.successful, error, jnp.inf)
+    return unflatten(origin + unit * change), unflatten(unit * error)
+
+
+def _with_root_tolerance(solver: Any) -> Any:
+    """Fill in what an implicit solver leaves for `diffeqsolve` to take from its controller."""
+    import diffrax
+    import optimistix
+
+    # A wrapper passes for an instance of what it wraps, but has none of its attributes.
+    if isinstance(solver, diffrax.AbstractWrappedSolver):
+        return eqx.tree_at(attrgetter("solver"), solver, _with_root_tolerance(solver.solver))
+    if not isinstance(solver, diffrax.AbstractImplicitSolver):
+        return solver
+    unset = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)().rtol
+    for name, value in (("rtol", 1e-13), ("atol", 0.1), ("norm", optimistix.max_norm)):
+        if getattr(solver.root_finder, name) is unset:
+            solver = eqx.tree_at(attrgetter(f"root_finder.{name}"), solver, value)
+    return solver

@@ -1,0 +1,195 @@
+"""The equations of motion, assembled from the laws.
+
+Coordinates are q = (phi, x, y) in Sun axes: x points to the Sun, y is 90 degrees
+anticlockwise. v holds d(phi)/dt and the inertial velocity, resolved in the same axes.
+"""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ...numerics.fusion import once
+from ...numerics.trig import rotate, sincos, sincos_near
+from ...physics.atmosphere import ACCOMMODATING, density
+from ...physics.environment import Environment
+from ...physics.fields import Real
+from ...physics.gravity import Gravity
+from ...physics.panels import Panels
+from ...physics.sail import Sail, aperture_sincos
+from ...physics.scales import swing_stiffness
+from ...physics.shadow import SUN_SINE, shadow_depth, visible_share
+
+Triple = tuple[Real, Real, Real]
+
+
+class Shared(NamedTuple):
+    """The costly functions of q that several laws use."""
+
+    sine: Real
+    cosine: Real
+    inverse_radius: Real
+
+
+@jax.custom_jvp
+def tied(q: Triple, shared: Shared) -> Shared:
+    """`shared`, with its derivatives taken from q, so that it can be stored without them."""
+    return shared
+
+
+@tied.defjvp
+def _tied_rule(primals: tuple[Triple, Shared], tangents: tuple) -> tuple[Shared, Shared]:
+    (_, x, y), (dphi, dx, dy) = primals[0], tangents[0]
+    sine, cosine, inverse = shared = tied(*primals)
+    return shared, Shared(cosine * dphi, -sine * dphi, -(inverse**3) * (x * dx + y * dy))
+
+
+class Forces(NamedTuple):
+    """d2(phi)/dt2 = spin, and the orbit's acceleration is push - pull (x, y)."""
+
+    spin: Real
+    pull: Real
+    push_x: Real
+    push_y: Real
+    area_factor: Real
+    """The push of sunlight away from the Sun, in units of p A_s / M."""
+
+
+class Kink(NamedTuple):
+    """The forces are not smooth where `coordinate` takes one of `levels`."""
+
+    coordinate: Real
+    levels: tuple[Real | float, ...]
+
+
+class BothLit(eqx.Module):
+    """The closed form for |phi| < alpha in sunlight alone."""
+
+    gravity: Gravity
+    stiffness: Real
+    push_unit: Real
+    sunward: Real
+    sideways: Real
+    cubic: Real
+
+    @classmethod
+    def of(cls, sail: Sail, environment: Environment) -> "BothLit":
+        # a_u = -(2 + eta) sin(alpha) cos(phi) + eta sin(3 alpha) cos(3 phi)
+        # a_v = -eta sin(alpha) sin(phi) + eta sin(3 alpha) sin(3 phi)
+        sine, eta = aperture_sincos(sail)[0], sail.reflectance
+        triple = eta * sine * (3 - 4 * sine**2)
+        return cls(
+            Gravity.on(sail, environment),
+            swing_stiffness(sail, environment),
+            push_unit(sail, environment),
+            sunward=-(2 + eta) * sine - 3 * triple,
+            sideways=-eta * sine - triple,
+            cubic=4 * triple,
+        )
+
+    def shared(self, q: Triple) -> Shared:
+        phi, x, y = q
+        return Shared(*sincos_near(phi), lax.rsqrt(x * x + y * y))
+
+    def forces(self, q: Triple, v: Triple | None, shared: Shared) -> Forces:
+        sine, cosine, inverse_radius = shared
+        cubic = self.cubic * cosine * cosine
+        a_u, a_v = cosine * (self.sunward + cubic), sine * (self.sideways + cubic)
+        gradient = self.gravity.spin(*rotate(q[1], q[2], -sine, cosine), inverse_radius)
+        return Forces(
+            gradient - self.stiffness * sine * cosine,
+            self.gravity.pull(inverse_radius),
+            self.push_unit * a_u,
+            self.push_unit * a_v,
+            -a_u,
+        )
+
+
+class AnyAttitude(eqx.Module):
+    """The sum over the panels, with every effect that is switched on."""
+
+    environment: Environment
+    gravity: Gravity
+    panels: Panels
+    aperture: Real
+    front: Real
+    back: Real | None
+    area_per_mass: Real
+    area_per_inertia: Real
+    damping_rate: Real
+
+    @classmethod
+    def of(cls, sail: Sail, environment: Environment) -> "AnyAttitude":
+        return cls(
+            environment,
+            Gravity.on(sail, environment),
+            Panels.of(sail),
+            sail.alpha,
+            sail.reflectance,
+            sail.back_reflectance,
+            sail.panel_area / sail.mass,
+            sail.panel_area / sail.spin_inertia,
+            (0.0 if sail.damping is None else sail.damping) / sail.spin_inertia,
+        )
+
+    def shared(self, q: Triple) -> Shared:
+        phi, x, y = q
+        return Shared(*sincos(phi), lax.rsqrt(x * x + y * y))
+
+    def forces(self, q: Triple, v: Triple | None, shared: Shared) -> Forces:
+        """`v` may be None when neither damper nor drag is on."""
+        (_, x, y), (sine, cosine, inverse_radius) = q, shared
+        environment = self.environment
+        light = self.panels.sunlit(sine, cosine, self.front, self.back)
+        share = visible_share(x, y, environment.radius) if environment.shadow else 1.0
+        light, share = once((light, share))
+        along, across, torque = (environment.pressure * share * part for part in light)
+        if environment.drag:
+            assert v is not None
+            air = self._air_load(q, v, shared)
+            along, across, torque = along + air[0], across + air[1], torque + air[2]
+        spin = self.area_per_inertia * torque
+        spin += self.gravity.spin(*rotate(x, y, -sine, cosine), inverse_radius)
+        if v is not None:
+            spin -= self.damping_rate * v[0]
+        push_x, push_y = rotate(along, across, sine, cosine)
+        return Forces(
+            spin,
+            self.gravity.pull(inverse_radius),
+            self.area_per_mass * push_x,
+            self.area_per_mass * push_y,
+            share * light.away_from_sun(sine, cosine),
+        )
+
+    def _air_load(self, q: Triple, v: Triple, shared: Shared) -> list[Real]:
+        """Drag per panel area: the law of the panels, at the pressure rho v^2."""
+        environment, (_, x, y) = self.environment, q
+        wind_x, wind_y = v[1] + environment.air_rate * y, v[2] - environment.air_rate * x
+        speed_squared = wind_x * wind_x + wind_y * wind_y + 1e-30
+        slowness = lax.rsqrt(speed_squared)
+        upwind = rotate(wind_x * slowness, wind_y * slowness, -shared.sine, shared.cosine)
+        altitude = (x * x + y * y) * shared.inverse_radius - environment.radius
+        pressure = environment.solar_activity * density(altitude) * speed_squared
+        upwind, pressure = once((upwind, pressure))
+        load = self.panels.load(*upwind, ACCOMMODATING, ACCOMMODATING)
+        return once([pressure * part for part in load])
+
+    def kinks(self, q: Triple) -> list[Kink]:
+        """For phi in [-pi, pi): where a face enters or leaves the light; the shadow's edges."""
+        alpha = self.aperture
+        edges = [alpha, np.pi - alpha, np.pi + alpha]
+        if self.back is not None:
+            edges.append(jnp.full_like(alpha, np.pi / 2))
+        kinks = [Kink(q[0], (*edges, *(-edge for edge in edges)))]
+        if self.environment.shadow:
+            depth = shadow_depth(q[1], q[2], self.environment.radius)
+            kinks.append(Kink(depth, (-SUN_SINE, SUN_SINE)))
+        return kinks
+
+
+def push_unit(sail: Sail, environment: Environment) -> Real:
+    """p A_s / M, the acceleration that an area factor of 1 stands for."""
+    return environment.pressure * sail.panel_area / sail.mass

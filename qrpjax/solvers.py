@@ -1,6 +1,0 @@
-"""The diffrax solvers written for qrpjax."""
-
-from .propagation.paper_solvers import Fehlberg78, GaussLegendre4
-from .propagation.splitting import SRKN11b
-
-__all__ = ["Fehlberg78", "GaussLegendre4", "SRKN11b"]

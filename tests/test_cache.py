@@ -12,7 +12,7 @@ import pytest
 from oracle import Craft, at_perigee
 
 import qrpjax as q
-from qrpjax.propagation.engine import compiled
+from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.engine.compiled import Kernel
 from qrpjax.runtime import needs_loop_option, with_whole_loops
 
@@ -94,7 +94,7 @@ def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
 def test_float64_as_a_context_reaches_every_thread():
     options = {"duration": 3000, "phi0": np.linspace(0, 0.5, 128)}
     expected = q.propagate(q.Sail(), **options).final.x
-    compiled.kernel_of.cache_clear()
+    drivers._segment._compiled.clear()
     jax.config.update("jax_enable_x64", False)
     try:
         with jax.enable_x64(True):

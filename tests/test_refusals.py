@@ -12,12 +12,12 @@ import xarray as xr
 from oracle import DATA
 
 import qrpjax as q
-from qrpjax.propagation.engine import drivers as lanes
+from qrpjax.propagation.engine import drivers
 
 
 @pytest.fixture(autouse=True)
 def nothing_compiles(monkeypatch):
-    monkeypatch.setattr(lanes, "kernel_of", lambda *_: pytest.fail("a kernel was called"))
+    monkeypatch.setattr(drivers, "_first_kernel", lambda *_: pytest.fail("a kernel was called"))
 
 
 @pytest.mark.parametrize(

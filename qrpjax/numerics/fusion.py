@@ -1,15 +1,13 @@
 """Keeping XLA from repeating work."""
 
-from typing import Any, TypeVar
-
 import jax
 import jax.numpy as jnp
 from equinox.internal import unvmap_any
 
-Tree = TypeVar("Tree")
+from .arrays import Tree
 
 
-def once(values: Tree, probe: Any = None) -> Tree:
+def once(values: Tree, probe: jax.Array | None = None) -> Tree:
     """`values` themselves, each computed once.
 
     On CPU, XLA makes one loop for each result, and repeats in it all the cheap arithmetic that

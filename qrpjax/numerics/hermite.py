@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from ..physics.fields import Real
+from .arrays import Real
 from .fusion import once
 from .trig import horner
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..physics.fields import Pair, Real
+from .arrays import Pair, Real
 
 
 def _fit(function: Callable, degree: int, end: float) -> list[float]:

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 import numpy as np
 
-from .fields import Real
+from ..numerics.arrays import Real
 from .panels import Surface
 
 # The exponential model of Vallado, Fundamentals of Astrodynamics and Applications, 4th ed.

@@ -7,8 +7,9 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError
+from ..numerics.arrays import Real
 from ..quantities import AU, ENVIRONMENT, SUN_MU
-from .fields import Real, as_field
+from .fields import as_field
 
 
 class Environment(eqx.Module):

@@ -4,27 +4,11 @@ from typing import Any
 
 import jax
 import numpy as np
-from jax.core import Tracer
-from jaxtyping import Array, Float
 
 from ..errors import InputError
+from ..numerics.arrays import is_concrete
 from ..quantities import Quantity
 from ..units import in_si
-
-Real = Float[Array, "*members"]
-"""One number for each member."""
-
-Pair = tuple[Real, Real]
-
-
-def is_concrete(tree: Any) -> bool:
-    """False inside `jit`, `vmap` or a derivative, where values cannot be inspected."""
-    return not any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
-
-
-def namespace(*values: Any) -> Any:
-    """NumPy for known values, since each JAX operation outside `jit` has to compile."""
-    return np if is_concrete(values) else jax.numpy
 
 
 def as_numbers(name: str, value: Any, unit: str) -> Any:

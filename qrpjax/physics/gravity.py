@@ -2,8 +2,8 @@
 
 import equinox as eqx
 
+from ..numerics.arrays import Real
 from .environment import Environment
-from .fields import Real
 from .sail import Sail
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError
+from ..numerics.arrays import Real, is_concrete, namespace
 from ..quantities import EARTH_MU, ORBIT, first_member
 from ..units import takes
-from .fields import Real, as_field, is_concrete, namespace
+from .fields import as_field
 
 # Below this the eccentricity vector is rounding error, and has no direction.
 _CIRCULAR = 1e-14

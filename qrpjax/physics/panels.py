@@ -9,7 +9,7 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 
-from .fields import Real
+from ..numerics.arrays import Real
 from .sail import Sail, aperture_sincos
 
 

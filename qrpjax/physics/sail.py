@@ -6,8 +6,9 @@ import equinox as eqx
 from jaxtyping import ArrayLike
 
 from ..errors import check_choice
+from ..numerics.arrays import Real, namespace
 from ..quantities import INERTIA_MODELS, SAIL
-from .fields import Real, as_field, namespace
+from .fields import as_field
 
 
 class Sail(eqx.Module):

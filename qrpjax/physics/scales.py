@@ -4,9 +4,9 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ..numerics.arrays import Real, namespace
 from ..units import takes
 from .environment import Environment
-from .fields import Real, namespace
 from .sail import Sail
 
 
@@ -66,11 +66,11 @@ def where_stable(stiffness: Real, value: Real) -> Real:
     return namespace(stiffness, value).where(stiffness > 0, value, np.nan)
 
 
-def swing_energy(sine: Real, rate: Real, slackness: Real) -> Real:
+def swing_energy(sine: Real, rate: Real, compliance: Real) -> Real:
     """The squared sine of the amplitude, from sin(phi), d(phi)/dt and 1 / k."""
-    return sine * sine + slackness * rate * rate
+    return sine * sine + compliance * rate * rate
 
 
-def swing_action(phi: Real, rate: Real, slackness: Real | float) -> Real:
+def swing_action(phi: Real, rate: Real, compliance: Real | float) -> Real:
     """The paper's harmonic action, from phi, d(phi)/dt and 1 / k."""
-    return (phi * phi + slackness * rate * rate) * np.sqrt(0.5)
+    return (phi * phi + compliance * rate * rate) * np.sqrt(0.5)

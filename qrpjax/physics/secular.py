@@ -9,9 +9,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
+from ..numerics.arrays import Real
 from ..numerics.trig import arccos
 from .environment import Environment, hill_radius
-from .fields import Real
 from .orbit import Orbit, sense_of, start_radius
 
 

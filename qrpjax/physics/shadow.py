@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 import numpy as np
 
+from ..numerics.arrays import Real
 from ..numerics.trig import arccos, horner
-from .fields import Real
 
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""

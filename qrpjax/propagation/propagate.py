@@ -1,26 +1,33 @@
 """The one entry point."""
 
-import math
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError, check_choice
+from ..numerics.arrays import is_concrete
 from ..physics.environment import Environment
-from ..physics.fields import as_field, as_numbers, is_concrete, namespace
+from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..quantities import METHODS, RUN, STOP_RULES
 from ..runtime import require_float64
-from .checks import MAX_MEMBERS, check_kinds, check_members, check_record_size, warn_if_unstable
-from .derivatives import run
+from .checks import check_kinds, check_record_size
+from .engine.derivatives import differentiable_solve
+from .engine.drivers import Host
 from .engine.embedded import check_solver
 from .engine.interface import Request
-from .planar.members import Members, Options
-from .planar.point import Tree
-from .result import Result
+from .ensemble import Members, checked_times, flattened, shaped
+from .planar.chaos import solve_with_growth
+from .planar.checks import check_members, warn_if_unstable
+from .planar.world import Planar
+from .result import Result, State
+
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
 
 
 class Plan(NamedTuple):
@@ -45,7 +52,7 @@ def propagate(
     times: ArrayLike | None = None,
     method: str = "auto",
     tolerance: ArrayLike = RUN["tolerance"].si_default,
-    solver: Any = None,
+    solver: "AbstractSolver | None" = None,
     lyapunov: bool = False,
 ) -> Result:
     """Propagate the coupled attitude and orbit of an ensemble. SI units and radians.
@@ -70,7 +77,7 @@ def propagate(
         solver: Any diffrax solver. Giving one selects the adaptive path, whose own is Dopri8.
         lyapunov: Also measure how fast a disturbance of the attitude grows.
     """
-    numbers = dict(
+    numbers: dict = dict(
         duration=duration,
         phi0=phi0,
         rate0=rate0,
@@ -78,21 +85,31 @@ def propagate(
         tolerance=tolerance,
     )
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
-    members, request, shape = plan(*modules, numbers, Options(stop, method, solver), section, times)
-    check_record_size(members, request)
-    warn_if_unstable(members.sail, shape)
-    result = run(members, request, lyapunov)
-    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), result)
+    options: dict = {
+        "stop": stop,
+        "method": method,
+        "solver": solver,
+        "section": section,
+        "times": times,
+    }
+    checked = plan(*modules, **options, **numbers)
+    check_record_size(checked.members, checked.request)
+    warn_if_unstable(checked.members.sail, checked.shape)
+    return shaped(run(checked, lyapunov), checked.shape)
 
 
 def plan(
     sail: Sail,
     orbit: Orbit,
     environment: Environment,
-    numbers: dict[str, Any],
-    options: Options,
-    section: bool | int,
+    /,
+    *,
+    stop: str,
+    method: str = "auto",
+    solver: "AbstractSolver | None" = None,
+    section: bool | int = False,
     times: ArrayLike | None = None,
+    **numbers: ArrayLike,
 ) -> Plan:
     """Check a run and flatten its ensemble. `numbers` holds the rest of `Members`."""
     require_float64()
@@ -101,64 +118,37 @@ def plan(
         raise InputError(
             f"section = {section!r} is no count. Pass True, False or n for every n-th."
         )
-    options = _checked_options(options, environment)
-    fields = {name: as_field(RUN[name], value) for name, value in numbers.items()}
+    check_choice("stop", stop, STOP_RULES)
+    check_choice("method", method, METHODS)
+    if solver is not None:
+        check_solver(solver)
+    needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
+    needs += ["solver"] if solver is not None else []
+    if needs and method == "fixed":
+        raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
+    world = Planar(stop, "adaptive" if needs else method, solver)
+    fields = {name: as_field(RUN[name], numbers.get(name, q.si_default)) for name, q in RUN.items()}
     members, shape = flattened(Members(sail, orbit, environment, **fields))
-    check_members(members, options, shape)
-    request = Request(options, int(section), checked_times(times), _most_crossings(members))
+    check_members(members, stop, method, shape)
+    times = None if times is None else checked_times(times)
+    request = Request(world, int(section), times, _most_crossings(members))
     return Plan(members, request, shape)
 
 
-def _checked_options(options: Options, environment: Environment) -> Options:
-    check_choice("stop", options.stop, STOP_RULES)
-    check_choice("method", options.method, METHODS)
-    if options.solver is not None:
-        check_solver(options.solver)
-    needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
-    needs += ["solver"] if options.solver is not None else []
-    if needs and options.method == "fixed":
-        raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
-    return Options(options.stop, "adaptive", options.solver) if needs else options
-
-
-def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
-    """Every leaf broadcast and made one-dimensional, and the ensemble's shape."""
-    named = jax.tree.leaves_with_path(members)
-    shapes = {jax.tree_util.keystr(path)[1:]: np.shape(leaf) for path, leaf in named}
-    try:
-        shape = np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
-        raise InputError(
-            f"these shapes do not broadcast: {listed}. For a grid, give each its own axis, "
-            "as in alpha[:, None]."
-        ) from None
-    if not 0 < math.prod(shape) <= MAX_MEMBERS:
-        raise InputError(
-            f"the ensemble has shape {shape}. Give from 1 to {MAX_MEMBERS:,} members in one call."
-        )
-
-    def flatten(leaf: Any) -> Any:
-        xp = namespace(leaf)
-        return xp.broadcast_to(xp.asarray(leaf, float), shape).reshape(-1)
-
-    return jax.tree.map(flatten, members), shape
-
-
-def checked_times(times: Any) -> Any:
-    if times is None:
-        return None
-    times = as_numbers("times", times, "s").astype(float)
-    if times.ndim != 1:
-        raise InputError(f"times has shape {times.shape}. Pass one list of times for all members.")
-    if is_concrete(times):
-        bad = ~(np.diff(times, prepend=0) >= 0) | np.isinf(times)
-        if bad.any():
-            raise InputError(
-                f"times[{bad.argmax()}] = {times[bad.argmax()]:g} is negative, not finite or "
-                "before the one ahead of it. Pass increasing times from 0 on."
-            )
-    return times
+def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Result:
+    """The flat result."""
+    members, request, _ = checked
+    at_once = lyapunov and is_concrete((members, request.times))
+    solver = solve_with_growth if at_once else differentiable_solve
+    result, *records = solver(members, request, host)
+    if lyapunov and not at_once:
+        bare = replace(request, every=0, times=None)
+        growth = solve_with_growth(jax.lax.stop_gradient(members), bare)[0]
+        result = replace(result, lyapunov=growth.lyapunov, chaotic=growth.chaotic)
+    section, samples = (
+        None if states is None else State(*states.transpose(2, 0, 1)) for states in records
+    )
+    return replace(result, section=section, samples=samples)
 
 
 def _most_crossings(members: Members) -> int | None:

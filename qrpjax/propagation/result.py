@@ -5,12 +5,9 @@ from enum import IntEnum
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Bool, Int
 
-from ..physics.fields import Real
+from ..numerics.arrays import Real
 from ..physics.orbit import Orbit
 from ..quantities import EARTH_MU
-
-RUNNING = -1
-"""The status of a member that has not ended. No result holds it."""
 
 
 class Status(IntEnum):

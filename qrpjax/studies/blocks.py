@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..physics.scales import inverse_stiffness, swing_energy, swing_stiffness
-from ..propagation.checks import rough_steps
-from ..propagation.derivatives import run
 from ..propagation.engine.drivers import CPU_LANES, Host
-from ..propagation.planar.members import Options
-from ..propagation.propagate import Plan, plan
+from ..propagation.planar.checks import rough_steps
+from ..propagation.propagate import Plan, plan, run
 from ..quantities import DAY, EARTH_MU, KM
 from .convert import member_outputs, modules, run_numbers, section_outputs
 from .study import Study
@@ -88,8 +86,8 @@ class Backlog:
 
 def planned(study: Study) -> Plan:
     """The checked run. Nothing compiles here."""
-    options = Options(study.settings["stop"], study.settings["method"])
-    return plan(*modules(study), run_numbers(study), options, study.settings.get("every", 0))
+    options = {key: study.settings[key] for key in ("stop", "method")}
+    return plan(*modules(study), section=study.settings["every"], **options, **run_numbers(study))
 
 
 def kept_crossings(study: Study) -> float:
@@ -103,14 +101,14 @@ def kept_crossings(study: Study) -> float:
 
 def split(study: Study, whole: Plan) -> list[Block]:
     """Like members together, the costly first, and smaller blocks towards the end."""
-    members, options = whole.members, whole.request.options
-    slackness = inverse_stiffness(swing_stiffness(members.sail, members.environment))
+    members, stop = whole.members, study.settings["stop"]
+    compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
     sine: Any = np.sin(members.phi0)
-    energy = swing_energy(sine, members.rate0, slackness)
+    energy = swing_energy(sine, members.rate0, compliance)
     reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
-    leaves_at_once = (reach > 1) | (slackness == 0)
-    work = rough_steps(members, options) + 100
-    work = np.where(leaves_at_once, 100 if options.stop == "tumble" else 3 * work, work)
+    leaves_at_once = (reach > 1) | (compliance == 0)
+    work = rough_steps(members, stop) + 100
+    work = np.where(leaves_at_once, 100 if stop == "tumble" else 3 * work, work)
     order = np.lexsort((reach, -np.round(10 * np.log(work))))
     member_bytes = _member_bytes(study)
     blocks = []
@@ -128,6 +126,5 @@ def _member_bytes(study: Study) -> float:
 
 
 def run_block(part: Study, host: Host) -> BlockResult:
-    members, request, _ = planned(part)
-    result = run(members, request, part.settings["lyapunov"], host)
+    result = run(planned(part), part.settings["lyapunov"], host)
     return BlockResult(member_outputs(result), section_outputs(result))

@@ -53,14 +53,14 @@ def run_locally(
     cancelled = threading.Event()
 
     def work(job: Job) -> None:
-        def on_leg(shares: np.ndarray) -> None:
+        def on_segment(shares: np.ndarray) -> None:
             if cancelled.is_set():
                 raise CancelledError
             report(job, shares)
 
         device = free.get()
         try:
-            save(job, run_block(backlog.part(job), Host(device, threads=1, report=on_leg)))
+            save(job, run_block(backlog.part(job), Host(device, threads=1, report=on_segment)))
         finally:
             free.put(device)
 

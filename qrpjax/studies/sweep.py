@@ -8,7 +8,7 @@ import numpy as np
 
 from ..atomic import written_whole
 from ..errors import InputError
-from ..propagation.checks import warn_if_unstable
+from ..propagation.planar.checks import warn_if_unstable
 from .blocks import BYTES_PER_CROSSING, Backlog, BlockResult, Job, kept_crossings, planned, split
 from .cluster import run_on_cluster
 from .local import find_devices, run_locally

@@ -10,8 +10,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..errors import UnstableSailWarning
+from ..numerics.arrays import Pair, Real, namespace
 from ..physics.environment import Environment
-from ..physics.fields import Pair, Real, namespace
 from ..physics.orbit import Orbit
 from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos

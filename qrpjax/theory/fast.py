@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..errors import InputError
+from ..numerics.arrays import Real
 from ..numerics.trig import wrap
 from ..physics.environment import Environment
-from ..physics.fields import Real
 from ..physics.panels import Panels
 from ..physics.sail import Sail, aperture_sincos
 from ..physics.scales import inverse_stiffness, scales, where_stable

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ..numerics.arrays import Pair, Real
 from ..numerics.trig import horner
 from ..physics.environment import Environment
-from ..physics.fields import Pair, Real
 from ..physics.sail import Sail
 from ..physics.scales import (
     inverse_stiffness,

@@ -11,19 +11,19 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ...errors import AveragingWarning, InputError
+from ...numerics.arrays import Real, choose, is_concrete
 from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import horner
 from ...physics.environment import Environment
-from ...physics.fields import Real, as_field, is_concrete
+from ...physics.fields import as_field
 from ...physics.orbit import Orbit, sense_of
 from ...physics.secular import Elements, averaging_holds, mean_elements, precession, secular_rates
 from ...propagation.checks import check_start
 from ...propagation.engine.compiled import Kernel
 from ...propagation.engine.drivers import CPU_LANES
 from ...propagation.engine.embedded import embedded_step
-from ...propagation.planar.point import choose
-from ...propagation.propagate import checked_times, flattened
+from ...propagation.ensemble import checked_times, flattened
 from ...quantities import AREA_TO_MASS, RUN, first_member
 from ...runtime import require_float64
 
@@ -76,13 +76,13 @@ def mean_orbit(
         )
     )
     check_start(members.orbit, members.environment, shape)
-    times, size = checked_times(times), len(members.area_to_mass)
-    if is_concrete(times):
-        RUN["duration"].check(times.max(initial=0))
+    ends, size = checked_times(times), len(members.area_to_mass)
+    if is_concrete(ends):
+        RUN["duration"].check(ends.max(initial=0))
     # Lane by lane, a member that re-enters early holds up few others, and one shape compiles.
     lanes = np.resize(np.arange(size), (-(-size // CPU_LANES), CPU_LANES))
     parts = [
-        _integrate(jax.tree.map(lambda leaf, i=lane: leaf[i], members), times) for lane in lanes
+        _integrate(jax.tree.map(lambda leaf, i=lane: leaf[i], members), ends) for lane in lanes
     ]
     xp = np if is_concrete(parts) else jnp
     found = jax.tree.map(
@@ -107,14 +107,14 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
     def rates(elements: Elements) -> Elements:
         return secular_rates(elements, push, sense * environment.sun_rate, environment)
 
-    def gauge(elements: Elements) -> Real:
+    def event_function(elements: Elements) -> Real:
         """Rises through 0 at re-entry; unlike the perigee, it is smooth at e = 0."""
         limit = 1 - floor / elements.a
         return elements.k**2 + elements.h**2 - limit * jnp.abs(limit)
 
     def jet(elements: Elements) -> Jet:
         def with_rate(elements: Elements) -> tuple[Real, Real]:
-            return jax.jvp(gauge, (elements,), (rates(elements),))
+            return jax.jvp(event_function, (elements,), (rates(elements),))
 
         (value, rate), (_, curve) = jax.jvp(with_rate, (elements,), (once(rates(elements)),))
         return once(Jet(value, rate, curve))
@@ -155,7 +155,9 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
         return carry, jax.tree.map(lambda x: jnp.where(carry[3] >= until, x, np.nan), carry[1])
 
     first = mean_elements(orbit, push, environment)
-    reentry = unless_invalid(first, jnp.where((gauge(first) > 0) & (first.a > 0), 0.0, jnp.inf))
+    reentry = unless_invalid(
+        first, jnp.where((event_function(first) > 0) & (first.a > 0), 0.0, jnp.inf)
+    )
     start: tuple = 0 * push, first, jet(first), reentry
     carry, history = jax.lax.scan(to_time, start, times)
     a, k, h = history
@@ -165,7 +167,7 @@ def _integrate(members: _Member, times: Array) -> MeanOrbit:
 
 
 def _root(curve: Quintic) -> Any:
-    """The fraction at which the gauge reaches 0, or inf. A Newton step carries its derivative."""
+    """Where the event function reaches 0, or inf. A Newton step carries its derivative."""
     fraction = jax.lax.stop_gradient(curve).first_above(0.0)
     found = jnp.where(jnp.isinf(fraction), 0.0, fraction)
     value, slope = jax.jvp(

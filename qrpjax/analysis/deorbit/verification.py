@@ -8,12 +8,9 @@ import numpy as np
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...propagation.derivatives import run
 from ...propagation.engine.drivers import Host
-from ...propagation.planar.members import Options
-from ...propagation.propagate import plan
+from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
-from ...quantities import RUN
 from .sizing import SUN_PHASES, Release, time_of
 
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
@@ -41,17 +38,15 @@ def verify(
         sail = sail.replace(back_reflectance=0.0)
     orbit = orbit.replace(anomaly=_ANOMALIES)
     environment = environment.replace(sun_angle=SUN_PHASES[:, None], shadow=True, drag=True)
-    numbers = {
+    numbers: dict = {
         "duration": duration,
         "phi0": release.phi0,
         "rate0": release.rate0,
         "reentry_altitude": reentry_altitude,
-        "tolerance": RUN["tolerance"].si_default,
     }
 
     def until(stop: str, host: Host) -> Result:
-        members, request, _ = plan(sail, orbit, environment, numbers, Options(stop, "auto"), False)
-        return run(members, request, False, host)
+        return run(plan(sail, orbit, environment, stop=stop, **numbers), host=host)
 
     first_exit = until("tumble", Host())
     whole = until("never", Host(report=lambda shares: report(float(shares.mean()))))

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
+from ...numerics.arrays import Real
 from ...physics.environment import Environment
-from ...physics.fields import Real
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...physics.scales import swing_stiffness

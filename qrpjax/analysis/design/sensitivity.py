@@ -14,11 +14,13 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...propagation.checks import check_kinds, warn_if_unstable
-from ...propagation.derivatives import outgrows_regular_motion
+from ...propagation.checks import check_kinds
 from ...propagation.engine.compiled import Kernel
+from ...propagation.ensemble import flattened
+from ...propagation.planar.chaos import outgrows_regular_motion
+from ...propagation.planar.checks import warn_if_unstable
 from ...propagation.planar.timescales import timescales
-from ...propagation.propagate import flattened, propagate
+from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status
 from ...quantities import RUN, SAIL
 from ...theory.area import area_factor_pendulum, area_factor_series

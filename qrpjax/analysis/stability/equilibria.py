@@ -7,8 +7,8 @@ import jax
 import numpy as np
 from scipy.optimize import brentq
 
+from ...numerics.arrays import Real
 from ...physics.environment import Environment
-from ...physics.fields import Real
 from ...physics.sail import Sail, aperture_sincos
 from ...propagation.checks import require_single
 from ...theory.fast import sunlight_torque

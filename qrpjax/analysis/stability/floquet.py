@@ -13,16 +13,15 @@ import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
 from ...errors import InputError
+from ...numerics.arrays import Real, is_concrete, namespace
 from ...physics.environment import Environment
-from ...physics.fields import Real, is_concrete, namespace
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...propagation.checks import check_start
 from ...propagation.engine.compiled import Kernel
-from ...propagation.planar.dynamics import BothLit, Triple
-from ...propagation.planar.point import accelerations
+from ...propagation.ensemble import flattened, shaped
+from ...propagation.planar.dynamics import BothLit, Triple, accelerations
 from ...propagation.planar.timescales import timescales
-from ...propagation.propagate import flattened
 from ...runtime import require_float64
 
 _ANGLE_PER_STEP = 0.3
@@ -60,7 +59,7 @@ def floquet(
             "Check the sail's sizes and inertia, and the eccentricity."
         )
     found = _periodic_motion(*flat, namespace(steps).minimum(steps, _MOST_STEPS).astype(int))
-    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), found)
+    return shaped(found, shape)
 
 
 @Kernel

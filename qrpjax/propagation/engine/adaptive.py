@@ -1,54 +1,38 @@
-"""The adaptive path: any diffrax solver under error control, with steps that end on the kinks.
+"""Any diffrax solver under error control, with steps that end on the kinks.
 
 A step across a kink loses its order. So the step that would reach one takes the kink's
 coordinate as its independent variable (Henon, Physica D 5 (1982) 412) and ends exactly on it.
 """
 
-from functools import partial, reduce
-from typing import Any, NamedTuple
+from abc import abstractmethod
+from functools import reduce
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+from jaxtyping import PyTree
 
+from ...numerics.arrays import Count, Real, choose
 from ...numerics.fusion import once
-from ...physics.fields import Real
-from ...physics.scales import swing_action, swing_energy
-from ..planar.dynamics import AnyAttitude, Triple
-from ..planar.point import (
-    Count,
-    Course,
-    Point,
-    Sums,
-    accelerations,
-    choose,
-    completed,
-    in_turning_axes,
-    unless_stuck,
-    with_action_wrapped,
-)
+from ...numerics.hermite import Jet
 from .embedded import Split, embedded_step
-from .kinks import Arrival, cells_of, coordinates, first_arrival, jets, passed_a_kink
+from .interface import Point, Stepper
+from .kinks import Arrival, Kink, cells_of, first_arrival, passed_a_kink, unless_stuck
 
-# Allowed errors of a step over the tolerance, set so that both paths are about as accurate.
-_ATTITUDE_SHARE = 20.0
-_ORBIT_SHARE = 2e-3
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
+
 _BY_TIME = -1
 
 
-class _State(NamedTuple):
-    elapsed: Real
-    q: Triple
-    v: Triple
-    sums: Sums
+class Equations(Protocol):
+    """A pytree. The equations are autonomous: a world that needs the time keeps it in y."""
 
-    def split(self) -> Split:
-        return (self.q, self.v), (self.elapsed, self.sums)
+    def rates(self, y: PyTree) -> Split:
+        """The rates of y, and of the integrals that nothing depends on."""
 
-    @classmethod
-    def joined(cls, parts: Split) -> "_State":
-        (q, v), (elapsed, sums) = parts
-        return cls(elapsed, q, v, sums)
+    def kinks(self, y: PyTree) -> list[Kink]: ...
 
 
 class _Plan(NamedTuple):
@@ -58,17 +42,36 @@ class _Plan(NamedTuple):
     target: Count
 
 
-class AdaptiveStepper(eqx.Module):
-    dynamics: AnyAttitude
-    course: Course
-    solver: Any = eqx.field(static=True)
+class AdaptiveStepper(Stepper):
+    solver: "AbstractSolver | None" = eqx.field(static=True, kw_only=True)
+
+    @abstractmethod
+    def equations(self, point: Point) -> Equations:
+        """For a step from this point."""
+
+    @abstractmethod
+    def unpacked(self, point: Point) -> tuple[Split, Split]:
+        """The point's (y, integrals), and their rates."""
+
+    @abstractmethod
+    def packed(self, start: Point, elapsed: Real, state: Split) -> Point:
+        """The point at the end of a step."""
+
+    @abstractmethod
+    def allowed(self, point: Point) -> tuple[PyTree, Real]:
+        """The error that a step may make in each part of y, and about what that is in seconds."""
+
+    def kink_jets(self, point: Point) -> list[Jet]:
+        """Each kink's coordinate with its first two derivatives by time."""
+        return []
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        cells = once(cells_of(self.dynamics, point))
-        plan, expected = once(_plan(first_arrival(cells), step))
+        kinks = self.equations(point).kinks(self.unpacked(point)[0][0])
+        cells = once(cells_of(kinks, self.kink_jets(point)))
+        plan, expected = once(_plan(first_arrival(cells, step), step))
         end, length, error, order = self._attempt(point, plan)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
-        overshot = passed_a_kink(cells, jets(self.dynamics, end), length)
+        overshot = passed_a_kink(cells, self.kink_jets(end), length)
         error, sound, overshot = once((error, sound, overshot))
         accepted = sound & (error <= 1) & ~overshot
         growth = jnp.clip(0.85 * _root(1 / (error + 1e-30), order), 0.2, 4)
@@ -84,84 +87,46 @@ class AdaptiveStepper(eqx.Module):
 
     def _attempt(self, point: Point, plan: _Plan) -> tuple[Point, Real, Real, float]:
         """The end of a step, its length in time, its error over the allowed, the error's order."""
-        start = _State(jnp.zeros_like(point.time), point.q, point.v, point.sums)
-        sine = self.dynamics.shared(point.q).sine
-        first = self._scaled_rates(start, point.a, point.area_factor, sine, plan)
-        allowed = self._allowed(point)
-        *parts, order = embedded_step(
-            self.solver, _field, start.split(), once(first).split(), (self, plan), allowed.split()
+        equations, ((y, integrals), rates) = self.equations(point), self.unpacked(point)
+        allowed, seconds = jax.lax.stop_gradient(self.allowed(point))
+        scale = allowed, (seconds, jax.tree.map(lambda _: 1e3 * seconds, integrals))
+        start, first = (
+            (y, (jnp.zeros_like(point.time), integrals)),
+            _per_step(equations, y, rates, plan),
         )
-        state, slip = map(_State.joined, parts)
-        state = once(state)
-        forces = self.dynamics.forces(state.q, state.v, once(self.dynamics.shared(state.q)))
-        a = once(accelerations(state.q, forces))
-        end = point._replace(
-            time=point.time + state.elapsed,
-            q=state.q,
-            v=state.v,
-            a=a,
-            area_factor=forces.area_factor,
-            sums=state.sums,
+        state, (slip, (late, _)), order = embedded_step(
+            self.solver, _field, start, once(first), (equations, plan), scale
         )
+        y, (elapsed, integrals) = once(state)
+        end = self.packed(point, elapsed, (y, integrals))
         # An error in the elapsed time is an error of every coordinate at that time.
         errors = jax.tree.map(
-            lambda error, rate, scale: jnp.abs(error - rate * slip.elapsed) / scale,
-            (slip.q, slip.v),
-            (state.v, a),
-            (allowed.q, allowed.v),
+            lambda error, rate, limit: jnp.abs(error - rate * late) / limit,
+            *(slip, self.unpacked(end)[1][0], allowed),
         )
-        end = with_action_wrapped(point, end, state.elapsed)
-        end = completed(end, point, state.elapsed, self.course)
-        return end, state.elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
+        return end, elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
 
-    def _allowed(self, point: Point) -> _State:
-        (_, x, y), tolerance = point.q, _ATTITUDE_SHARE * self.course.tolerance
-        radius = jnp.sqrt(x * x + y * y)
-        orbit = jnp.maximum(_ORBIT_SHARE * self.course.tolerance, 1e-15)
-        position, speed = orbit * radius, orbit * jnp.sqrt(self.dynamics.environment.mu / radius)
-        seconds = tolerance / self.course.frequency
-        allowed = _State(
-            seconds,
-            (tolerance, position, position),
-            (tolerance * self.course.frequency, speed, speed),
-            Sums(seconds * 1e3, seconds * 1e3, seconds * 1e3),
-        )
-        return jax.lax.stop_gradient(allowed)
 
-    def _scaled_rates(
-        self, state: _State, a: Triple, area_factor: Real, sine: Real, plan: _Plan
-    ) -> _State:
-        """The change of the state per whole step."""
-        q_rate = in_turning_axes(state.v, state.q, self.course.sun_rate)
-        rates = _State(
-            jnp.ones_like(state.elapsed),
-            q_rate,
-            in_turning_axes(a, state.v, self.course.sun_rate),
-            Sums(
-                area_factor,
-                swing_action(state.q[0], state.v[0], self.course.slackness),
-                swing_energy(sine, state.v[0], self.course.slackness),
-            ),
-        )
-        progress = rates.elapsed
-        _, kink_rates = jax.jvp(partial(coordinates, self.dynamics), (state.q,), (q_rate,))
-        for number, rate in enumerate(kink_rates):
-            progress = jnp.where(plan.target == number, rate, progress)
-        seconds = plan.length / progress
-        return jax.tree.map(lambda rate: rate * seconds, rates)
+def _field(state: Split, args: tuple[Equations, _Plan]) -> Split:
+    equations, plan = args
+    return _per_step(equations, state[0], equations.rates(state[0]), plan)
+
+
+def _per_step(equations: Equations, y: PyTree, rates: Split, plan: _Plan) -> Split:
+    """The change over a whole step of (y, (time, integrals))."""
+    _, kink_rates = jax.jvp(
+        lambda y: [kink.coordinate for kink in equations.kinks(y)], (y,), (rates[0],)
+    )
+    pace = one = jnp.ones_like(plan.length)
+    for number, rate in enumerate(kink_rates):
+        pace = jnp.where(plan.target == number, rate, pace)
+    seconds = plan.length / pace
+    return jax.tree.map(lambda rate: rate * seconds, (rates[0], (one, rates[1])))
 
 
 def _root(value: Real, order: float) -> Real:
     """XLA's power is a scalar call on CPU; the default solver's root needs none."""
     return jnp.sqrt(jnp.sqrt(jnp.sqrt(value))) if order == 8 else value ** (1 / order)
-
-
-def _field(parts: Split, args: tuple[AdaptiveStepper, _Plan]) -> Split:
-    (stepper, plan), state = args, _State.joined(parts)
-    shared = once(stepper.dynamics.shared(state.q))
-    forces = stepper.dynamics.forces(state.q, state.v, shared)
-    a = accelerations(state.q, forces)
-    return stepper._scaled_rates(state, a, forces.area_factor, shared.sine, plan).split()
 
 
 def _plan(arrival: Arrival, step: Real) -> tuple[_Plan, Real]:

@@ -25,7 +25,7 @@ from jax.experimental import serialize_executable
 from jax.extend.backend import get_compile_options
 
 from ...atomic import written_whole
-from ...physics.fields import is_concrete
+from ...numerics.arrays import is_concrete
 from ...runtime import LOOP_THRESHOLD, cache_folder, needs_loop_option
 
 _CPU_OPTIONS: dict[str, Any] = {
@@ -80,10 +80,6 @@ class Kernel:
         options = _CPU_OPTIONS if device.platform == "cpu" else None
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
         return _load(file, device) or _save(file, lowered.compile(options)), *outputs
-
-
-kernel_of = cache(Kernel)
-"""One `Kernel` for all equal functions."""
 
 
 def _file_for(program: str, device: Any, options: dict | None) -> Path | None:

@@ -1,31 +1,32 @@
-"""The driver for known inputs: members in lanes of one width, in legs of bounded length.
+"""Running an ensemble: in lanes if its values are known, or as one batch under a transformation.
 
-Between legs the members that are still running are packed anew, by path and by the steps
-they have left. One width means one compiled kernel for each path, whatever the ensemble.
+Between segments of bounded length, the members that are still running are packed anew, by path
+and by the steps they have left. One width means one kernel for each path, whatever the ensemble.
 """
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, PyTree
 
+from ...errors import InputError
+from ...numerics.arrays import is_concrete, rows
 from ...runtime import core_count
-from ..kernels import Begin, Leg
-from ..planar.members import Members
-from ..planar.point import Path
-from ..result import RUNNING
-from .compiled import default_device, kernel_of
-from .interface import Outcome, Request, part_of, rows, with_records
-from .tangents import Dual, without_zero_slopes
+from .compiled import Kernel, default_device
+from .interface import RUNNING, Progress, Request, Stepper, World
+from .loop import integrate
+from .tangents import Dual, push_forward, seeded, without_zero_tangents
 
 CPU_LANES = 64  # fewer are not vectorised; more leave the first-level cache
 _ACCELERATOR_LANES = 4096
-_SLOTS = 256
-_SAMPLE_SLOTS = 64
-_STEPS_PER_LEG = 40_000
+_CROSSING_SLOTS, _SAMPLE_SLOTS = 256, 64
+_STEPS_PER_SEGMENT = 40_000
 
 
 def lane_width(platform: str) -> int:
@@ -36,67 +37,103 @@ def lane_width(platform: str) -> int:
 class Host:
     """Where a run takes place, and whom it tells of its progress."""
 
-    device: Any = field(default_factory=default_device)
+    device: jax.Device = field(default_factory=default_device)
     threads: int = field(default_factory=core_count)
     report: Callable[[np.ndarray], None] = lambda shares: None
-    """Gets each member's finished share after every leg. It may raise to cancel the run."""
+    """Gets each member's finished share after every segment. It may raise to cancel the run."""
 
 
-def begin(members: Members, request: Request, device: Any) -> Dual:
-    """Every member's model and first cursor."""
-    kernel, pieces = Begin(replace(request.options, solver=None), request.directions), []
-    for lane, count in _lanes(np.arange(len(members.phi0)), lane_width(device.platform)):
-        pieces.append(rows(kernel_of(kernel)(rows(members, lane), device=device), np.s_[:count]))
-    return jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
+class Solution(NamedTuple):
+    outputs: Dual
+    """(summary, crossings, samples). The records are (members, slots, observed), or None."""
+    steppers: PyTree[Stepper]
+    progress: Dual
+    log_scale: np.ndarray | float
+    """The natural logarithm of what each member's tangents were divided by."""
 
 
-def run_in_lanes(members: Members, request: Request, host: Host) -> Outcome:
-    size, width = len(members.phi0), lane_width(host.device.platform)
-    first = begin(members, request, host.device)
-    model, cursor = without_zero_slopes(part_of(first, 0)), part_of(first, 1)
+def solve(members: PyTree, request: Request, host: Host | None = None) -> Solution:
+    if is_concrete((members, request.times)):
+        return _in_lanes(jax.tree.map(np.asarray, members), request, host or Host())
+    slots = request.most_crossings if request.every else 0
+    if slots is None:
+        raise InputError(
+            "duration is traced, so the section has no known size. "
+            "Pass section=False, or keep duration and the environment out of jit and vmap."
+        )
+    times = jnp.zeros(0) if request.times is None else jnp.asarray(request.times)
+    output = _one_batch(request.world, request.directions, slots, members, times)
+    steppers, progress, records, summary = map(output.part, range(4))
+    kept = np.s_[:, request.every - 1 : slots : request.every]
+    crossings = rows(records, kept) if request.every else None
+    samples = None if request.times is None else rows(records, np.s_[:, slots:-1])
+    return Solution(Dual.joined(summary, crossings, samples), steppers.value, progress, 0.0)
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def _one_batch(world: World, directions: tuple, slots: int, members: PyTree, times: Array) -> Dual:
+    def run(members: PyTree) -> tuple:
+        steppers, progress = world.start(members)
+        each = jnp.broadcast_to(times, (len(progress.status), len(times)))
+        return steppers, *integrate(steppers, progress, each, slots, None)
+
+    return push_forward(run, seeded(members, directions))
+
+
+@cache
+def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
+    return Kernel(lambda members: push_forward(world.start, seeded(members, directions)))
+
+
+@Kernel
+def _segment(steppers: Dual, progress: Dual, times: Array) -> Dual:
+    limits = _CROSSING_SLOTS, _STEPS_PER_SEGMENT
+    return push_forward(lambda s, p: integrate(s, p, times, *limits), steppers, progress)
+
+
+def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
+    size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
+    begin = partial(_first_kernel(request.world, request.directions), device=host.device)
+    pieces = [
+        rows(begin(rows(members, lane)), np.s_[:n]) for lane, n in _lanes(np.arange(size), width)
+    ]
+    first = jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
+    steppers, progress = without_zero_tangents(first.part(0)), first.part(1)
+    end_time = next(iter(steppers.value.values())).end_time
     times = np.zeros(0) if request.times is None else np.asarray(request.times)
-    window = np.arange(_SAMPLE_SLOTS)
-    padded_times = np.append(times, np.full(_SAMPLE_SLOTS, np.inf))
+    window, padded_times = np.arange(_SAMPLE_SLOTS), np.append(times, [np.inf] * _SAMPLE_SLOTS)
     crossings, samples = _Records(request.every), _Records(1)
     summary, log_scale = None, np.zeros(size)
 
-    def run_leg(job: tuple[Path, np.ndarray, int]) -> Dual:
+    def run_segment(job: tuple[int, np.ndarray, int]) -> Dual:
         path, lane, count = job
-        kernel = Leg(
-            request.options.solver if path == Path.ADAPTIVE else None, _SLOTS, _STEPS_PER_LEG
-        )
-        needed = Dual(*(part and part.only(path) for part in model))
-        next_times = padded_times[cursor.value.samples[lane, None] + window]
-        inputs = rows(needed, lane), rows(cursor, lane), next_times
-        return rows(kernel_of(kernel)(*inputs, device=host.device), np.s_[:count])
+        needed = Dual(*(part and {path: part[path]} for part in steppers))
+        next_times = padded_times[progress.value.samples[lane, None] + window]
+        output = _segment(rows(needed, lane), rows(progress, lane), next_times, device=host.device)
+        return rows(output, np.s_[:count])
 
     pending = np.ones(size, bool)
     with ThreadPoolExecutor(host.threads) as pool:
         while pending.any():
-            jobs = list(_jobs(members, cursor, pending, width))
+            jobs = list(_jobs(progress.value, end_time, pending, width))
             alone = host.threads == 1 or len(jobs) == 1
-            outputs = (map if alone else pool.map)(run_leg, jobs)
+            outputs = (map if alone else pool.map)(run_segment, jobs)
             for (_, lane, count), output in zip(jobs, outputs, strict=True):
-                moved, states, result = (part_of(output, index) for index in range(3))
-                chosen, old, new = lane[:count], cursor.value, moved.value
-                crossings.add(chosen, old.crossings[chosen], new.crossings, states, 0)
-                samples.add(chosen, old.samples[chosen], new.samples, states, _SLOTS)
-                if summary is None:
-                    summary = jax.tree.map(
-                        lambda a: np.empty((size, *a.shape[1:]), a.dtype), result
-                    )
-                _put((cursor, summary), chosen, (moved, result))
-            if request.rescale:
-                log_scale += _shrink(cursor.slopes)
-            pending = cursor.value.status == RUNNING
-            shares = cursor.value.before.time / np.maximum(members.duration, 1e-9)
+                moved, records, result = map(output.part, range(3))
+                chosen, old, new = lane[:count], progress.value, moved.value
+                crossings.add(chosen, old.crossings[chosen], new.crossings, records, 0)
+                samples.add(chosen, old.samples[chosen], new.samples, records, _CROSSING_SLOTS)
+                summary = summary or rows(result, np.zeros(size, int))
+                _put((progress, summary), chosen, (moved, result))
+            if request.tangent_size:
+                log_scale += _shrink(progress.tangent, request.tangent_size(progress.tangent.after))
+            pending = progress.value.status == RUNNING
+            shares = progress.value.before.time / np.maximum(end_time, 1e-9)
             host.report(np.where(pending, shares, 1.0))
     assert summary is not None
-    section = None
-    if request.every:
-        section = crossings.gather(size, cursor.value.crossings.max(), request)
-    sampled = None if request.times is None else samples.gather(size, len(times), request)
-    return Outcome(with_records(summary, section, sampled), model.value.course, cursor, log_scale)
+    section = crossings.gather(size, progress.value.crossings.max()) if request.every else None
+    sampled = None if request.times is None else samples.gather(size, len(times))
+    return Solution(Dual.joined(summary, section, sampled), steppers.value, progress, log_scale)
 
 
 def _lanes(indices: np.ndarray, width: int) -> Iterator[tuple[np.ndarray, int]]:
@@ -107,54 +144,51 @@ def _lanes(indices: np.ndarray, width: int) -> Iterator[tuple[np.ndarray, int]]:
 
 
 def _jobs(
-    members: Members, cursor: Dual, pending: np.ndarray, width: int
-) -> Iterator[tuple[Path, np.ndarray, int]]:
-    state = cursor.value
+    progress: Progress, end_time: np.ndarray, pending: np.ndarray, width: int
+) -> Iterator[tuple[int, np.ndarray, int]]:
     with np.errstate(all="ignore"):
-        mean_step = (state.after.time + state.step) / (state.steps + 1)
-        order = np.argsort((state.after.time - members.duration) / mean_step, kind="stable")
-    for path in reversed(Path):
-        on_path = order[(pending & (state.path == path))[order]]
-        for lane, count in _lanes(on_path, width):
-            yield path, lane, count
+        mean_step = (progress.after.time + progress.step) / (progress.steps + 1)
+        order = np.argsort((progress.after.time - end_time) / mean_step, kind="stable")
+    for path in np.unique(progress.path[pending])[::-1]:
+        for lane, count in _lanes(order[(pending & (progress.path == path))[order]], width):
+            yield int(path), lane, count
 
 
-def _put(whole: Any, index: Any, part: Any) -> None:
+def _put(whole: PyTree, index: np.ndarray | tuple, part: PyTree) -> None:
     for target, values in zip(jax.tree.leaves(whole), jax.tree.leaves(part), strict=True):
         target[index] = values
 
 
-def _shrink(slopes: Any) -> np.ndarray:
-    """Scale down the slopes of members where they have grown large."""
-    size = np.abs(slopes.after.q[0]) + np.abs(slopes.after.v[0])
+def _shrink(tangents: Progress, size: Array | np.ndarray) -> np.ndarray:
+    """Scale down the tangents of members where they have grown large."""
     size = np.where(np.isfinite(size) & (size > 1e6), size, 1.0)
-    for leaf in jax.tree.leaves(slopes):
+    for leaf in jax.tree.leaves(tangents):
         leaf /= size
     return np.log(size[:, 0])
 
 
 class _Records:
-    """The states that the legs recorded, thinned to every n-th as they come."""
+    """What the segments recorded, thinned to every n-th as it comes."""
 
     def __init__(self, every: int):
         self.every = every
         self.pieces: list[tuple[np.ndarray, np.ndarray, Dual]] = []
 
     def add(
-        self, chosen: np.ndarray, first: np.ndarray, last: np.ndarray, states: Dual, offset: int
+        self, chosen: np.ndarray, first: np.ndarray, last: np.ndarray, records: Dual, offset: int
     ) -> None:
         if not self.every:
             return
         numbers = first[:, None] + np.arange(1, (last - first).max() + 1)
         row, slot = np.nonzero((numbers <= last[:, None]) & (numbers % self.every == 0))
         columns = numbers[row, slot] // self.every - 1
-        self.pieces.append((chosen[row], columns, rows(states, (row, offset + slot))))
+        self.pieces.append((chosen[row], columns, rows(records, (row, offset + slot))))
 
-    def gather(self, size: int, most: int, request: Request) -> Dual:
-        shape = (size, most // self.every, 7)
-        slopes = np.zeros((*shape, len(request.directions))) if request.directions else None
-        records = Dual(np.full(shape, np.nan), slopes)
+    def gather(self, size: int, most: int) -> Dual:
+        shape, (value, tangent) = (size, most // self.every), self.pieces[0][2]
+        tangent = None if tangent is None else np.zeros(shape + tangent.shape[1:])
+        records = Dual(np.full(shape + value.shape[1:], np.nan), tangent)
         while self.pieces:
-            member, column, states = self.pieces.pop()
-            _put(records, (member, column), states)
+            member, column, piece = self.pieces.pop()
+            _put(records, (member, column), piece)
         return records

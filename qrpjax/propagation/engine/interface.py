@@ -1,65 +1,127 @@
-"""What a run is to record, and what both drivers hand back."""
+"""What the engine asks of a world. Every array has the members along its first axis."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-import jax
+import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array, PyTree
 
-from ..planar.members import Options
-from ..planar.point import Course
-from ..result import Result, State
-from .tangents import Dual
+from ...numerics.arrays import Count, Mask, Real
+from ...numerics.hermite import Jet
 
-Directions = tuple[int, ...]
-"""The numbers of the leaves of `Members` to differentiate by."""
+RUNNING, COMPLETED, FAILED = -1, 0, 3
+"""The statuses that the engine sets. A world's events set the others."""
+
+MAX_STEPS = 10**9
+"""For one member. The paper's year takes under half a million."""
+
+Point: TypeAlias = Any
+"""A world's named tuple of all that is known at one instant. The engine reads only its `time`."""
+
+
+class Event(NamedTuple):
+    """Of events at one instant, the first listed is handled first."""
+
+    function: Callable[[Point], Jet]
+    """The event function, which rises through 0."""
+    possible: Callable[[Point, Point], Mask]
+    """A cheap test of every step's two ends, which misses no event."""
+    status: Count | int = RUNNING
+    """The member's status afterwards."""
+    path: int = -1
+    """Where a member that is still running goes on."""
+    repeats: bool = False
+    """Whether it is only counted and recorded. Then `possible` decides, so that none is doubled."""
+    settle: Callable[[Point], Point] = lambda point: point
+    """Takes the rounding out of the point at the event."""
+
+
+class Progress(NamedTuple):
+    """A member's run. While `paused`, the step from `before` to `after` may hold an event."""
+
+    before: Point
+    after: Point
+    step: Real
+    status: Count
+    path: Count
+    paused: Mask
+    recorded: Count
+    """A bit for each repeating event that was handled in this step."""
+    crossings: Count
+    samples: Count
+    steps: Count
+
+    @classmethod
+    def starting(cls, point: Point, step: Real, path: Count | int, sound: Mask) -> "Progress":
+        zero = jnp.zeros(step.shape, int)
+        status = jnp.where(sound, zero + RUNNING, FAILED)
+        return cls(point, point, step, status, zero + path, zero == 0, zero, zero, zero, zero)
+
+
+class Stepper(eqx.Module):
+    """One path: the equations of a batch of members, and how to step them."""
+
+    end_time: Real
+
+    @abstractmethod
+    def events(self) -> list[Event]: ...
+
+    @abstractmethod
+    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
+        """The next point, which is `point` again after a rejected step, and the next step."""
+
+    @abstractmethod
+    def reach(self, point: Point, length: Real) -> Point:
+        """The point `length` seconds on, within a step that `advance` has taken."""
+
+    @abstractmethod
+    def nudged(self, point: Point, seconds: Real) -> Point:
+        """The same for a time so short that a formula of low order will do."""
+
+    @abstractmethod
+    def is_finite(self, point: Point) -> Mask: ...
+
+    @abstractmethod
+    def observed(self, point: Point) -> tuple[Real, ...]:
+        """What is recorded of a point."""
+
+    @abstractmethod
+    def summary(self, progress: Progress) -> PyTree:
+        """Each member's result, as if it ended where it stands."""
+
+    def normalised(self, point: Point) -> Point:
+        """The same state, made ready for a step."""
+        return point
+
+
+class World(Protocol):
+    """How members become steppers. It is hashable, and holds no arrays."""
+
+    def __hash__(self) -> int: ...
+
+    def start(self, members: PyTree) -> tuple[dict[int, Stepper], Progress]:
+        """The stepper of each path. A member only ever moves to one with a higher number."""
+
+    def differentiated(self, members: PyTree, moved: PyTree) -> "World":
+        """The world in which to take derivatives by the leaves that are True in `moved`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    options: Options
-    every: int
-    """Keep every n-th crossing; 0 keeps none."""
-    times: Any
-    """When to sample, or None."""
-    most_crossings: int | None
+    """What a run is to record."""
+
+    world: World
+    every: int = 0
+    """Keep every n-th crossing of the repeating events; 0 keeps none."""
+    times: Array | np.ndarray | None = None
+    """When to sample."""
+    most_crossings: int | None = None
     """A bound, where the duration is known before the run."""
-    directions: Directions = ()
-    rescale: bool = False
-    """Whether slopes may be scaled down on the way, so that they do not overflow."""
-
-
-class Outcome(NamedTuple):
-    result: Dual
-    course: Course
-    cursor: Dual
-    log_scale: Any
-    """The natural logarithm of what each member's slopes were divided by."""
-
-
-def with_records(summary: Dual, section: Dual | None, samples: Dual | None) -> Dual:
-    """Put records of shape (members, slots, 7, ...) into a result and its slopes."""
-
-    def as_state(records: Dual | None, part: int) -> State | None:
-        return None if records is None else State(*(records[part][:, :, i] for i in range(7)))
-
-    def filled(result: Result | None, part: int) -> Result | None:
-        if result is None:
-            return None
-        return replace(result, section=as_state(section, part), samples=as_state(samples, part))
-
-    return Dual(filled(summary.value, 0), filled(summary.slopes, 1))
-
-
-def part_of(dual: Dual, index: int) -> Dual:
-    return Dual(dual.value[index], None if dual.slopes is None else dual.slopes[index])
-
-
-def rows(tree: Any, index: Any) -> Any:
-    """Some members of every leaf."""
-    return jax.tree.map(lambda leaf: leaf[index], tree)
-
-
-def kept_crossings(every: int) -> slice:
-    """Crossings n, 2n, 3n and so on, counted from 1."""
-    return np.s_[every - 1 :: every]
+    directions: tuple[int, ...] = ()
+    """The numbers of the members' leaves to differentiate by."""
+    tangent_size: Callable[[Point], Real] | None = None
+    """If given, tangents are scaled down on the way when this grows large."""

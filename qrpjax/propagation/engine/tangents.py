@@ -1,7 +1,7 @@
 """Values that carry their derivatives along a few directions."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -9,10 +9,17 @@ from jaxtyping import PyTree
 
 
 class Dual(NamedTuple):
-    """`slopes` mirrors `value`, with a last axis for the directions, and None for constants."""
+    """`tangent` mirrors `value`, with a last axis for the directions, and None for constants."""
 
     value: PyTree
-    slopes: Any = None
+    tangent: PyTree = None
+
+    @classmethod
+    def joined(cls, *parts: "Dual | None") -> "Dual":
+        return cls(*(tuple(part and part[side] for part in parts) for side in range(2)))
+
+    def part(self, index: int) -> "Dual":
+        return Dual(self.value[index], self.tangent and self.tangent[index])
 
 
 def seeded(tree: PyTree, moved: tuple[int, ...]) -> Dual:
@@ -32,8 +39,8 @@ def seeded(tree: PyTree, moved: tuple[int, ...]) -> Dual:
 
 def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:
     """`function` of the inputs' values, with its derivatives in forward mode."""
-    values, slopes = zip(*inputs, strict=True)
-    if all(slope is None for slope in slopes):
+    values, tangents = zip(*inputs, strict=True)
+    if all(tangent is None for tangent in tangents):
         return Dual(function(*values))
 
     def of_moved(moved: PyTree) -> tuple[PyTree, PyTree]:
@@ -44,13 +51,13 @@ def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:
         return floats, output
 
     def along(direction: PyTree) -> tuple[PyTree, PyTree]:
-        moved = jax.tree.map(lambda v, slope: None if slope is None else v, values, direction)
-        _, slope, output = jax.jvp(of_moved, (moved,), (direction,), has_aux=True)
-        return output, slope
+        moved = jax.tree.map(lambda v, tangent: None if tangent is None else v, values, direction)
+        _, tangent, output = jax.jvp(of_moved, (moved,), (direction,), has_aux=True)
+        return output, tangent
 
-    return Dual(*jax.vmap(along, in_axes=-1, out_axes=(None, -1))(slopes))
+    return Dual(*jax.vmap(along, in_axes=-1, out_axes=(None, -1))(tangents))
 
 
-def without_zero_slopes(dual: Dual) -> Dual:
+def without_zero_tangents(dual: Dual) -> Dual:
     """Mark as constant what is: a kernel then spends no arithmetic on it."""
-    return Dual(dual.value, jax.tree.map(lambda s: s if s.any() else None, dual.slopes))
+    return Dual(dual.value, jax.tree.map(lambda s: s if s.any() else None, dual.tangent))

@@ -12,16 +12,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ...numerics.arrays import Real
 from ...numerics.fusion import once
 from ...numerics.trig import rotate, sincos, sincos_near
 from ...physics.atmosphere import ACCOMMODATING, density
 from ...physics.environment import Environment
-from ...physics.fields import Real
 from ...physics.gravity import Gravity
 from ...physics.panels import Panels
 from ...physics.sail import Sail, aperture_sincos
 from ...physics.scales import swing_stiffness
 from ...physics.shadow import SUN_SINE, shadow_depth, visible_share
+from ..engine.kinks import Kink
 
 Triple = tuple[Real, Real, Real]
 
@@ -58,11 +59,8 @@ class Forces(NamedTuple):
     """The push of sunlight away from the Sun, in units of p A_s / M."""
 
 
-class Kink(NamedTuple):
-    """The forces are not smooth where `coordinate` takes one of `levels`."""
-
-    coordinate: Real
-    levels: tuple[Real | float, ...]
+def accelerations(q: Triple, forces: Forces) -> Triple:
+    return forces.spin, forces.push_x - forces.pull * q[1], forces.push_y - forces.pull * q[2]
 
 
 class BothLit(eqx.Module):

@@ -2,19 +2,19 @@
 
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ...numerics.arrays import Pair, Real
 from ...numerics.fusion import once
 from ...numerics.trig import sincos, sincos_near
-from ...physics.fields import Pair, Real
 from ...physics.scales import swing_action, swing_energy
 from ...quantities import RUN
 from .dynamics import AnyAttitude, BothLit, Shared, Triple
 from .kick import Kick, kick
-from .point import Course, Point, Sums, completed, in_turned_axes
+from .point import Point, Sums, completed, in_turned_axes
+from .stepper import RoofStepper
 from .timescales import Timescales
 
 # Angles covered in one step at the default tolerance.
@@ -31,7 +31,7 @@ _MARGIN = 1.25
 
 
 def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
-    """The fields of `Course` that set the fixed steps."""
+    """The fields of `Parameters` that set the fixed steps."""
     scale = (tolerance / RUN["tolerance"].si_default) ** (1 / 6)
     scale = jnp.minimum(scale, 1.6)  # five steps a period; fewer resonate with the swing
     swing = (rates.sunlight**4 + rates.gradient**4) ** 0.25 / _SWING_ANGLE
@@ -49,33 +49,30 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     }
 
 
-class FixedStepper(eqx.Module):
+class FixedStepper(RoofStepper):
     """Each step is taken in the Sun axes of its start, and then turned into those of its end."""
-
-    dynamics: BothLit | AnyAttitude
-    course: Course
 
     def opened(self, point: Point) -> Point:
         """The first point, with its sums in the form that `advance` keeps them in."""
-        return _added(point, self._end_term(point, self.course.step), -1.0)
+        return _added(point, self._end_term(point, self.parameters.step), -1.0)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         # Action and energy vary little, and are summed at the steps alone. With equal steps
         # the end terms cancel, so `opened` and `reach` add the only two that are left.
-        length = self.course.step
+        length = self.parameters.step
         end = self._with_rectangle(self.stepped(point, length), point, length)
-        return completed(end, point, length, self.course), step
+        return completed(end, point, length, self.parameters), step
 
     def reach(self, point: Point, length: Real) -> Point:
         end = self.summed(point, once(self.stepped(point, length)), length)
-        end = _added(end, self._end_term(point, self.course.step), 1.0)
+        end = _added(end, self._end_term(point, self.parameters.step), 1.0)
         # A member that starts beyond its aperture ends there, where the closed form is wrong.
         end = end._replace(area_factor=jnp.where(length == 0, point.area_factor, end.area_factor))
-        return completed(end, point, length, self.course)
+        return completed(end, point, length, self.parameters)
 
     def stepped(self, point: Point, length: Real) -> Point:
         """One step of the solver, which carries the state and the area factor's sum."""
-        turn = self.course.sun_rate * length
+        turn = self.parameters.sun_rate * length
         q, v, a, area_factor, area_sum = jax.vmap(_solver_step)(self.dynamics, turn, length, point)
         q, v, a = (in_turned_axes(vector, turn) for vector in (q, v, a))
         sums = point.sums._replace(area_factor=area_sum)
@@ -93,8 +90,8 @@ class FixedStepper(eqx.Module):
 
     def _swing(self, phi: Real, rate: Real) -> Pair:
         sine = (sincos_near if isinstance(self.dynamics, BothLit) else sincos)(phi)[0]
-        slackness = self.course.slackness
-        return swing_action(phi, rate, slackness), swing_energy(sine, rate, slackness)
+        compliance = self.parameters.compliance
+        return swing_action(phi, rate, compliance), swing_energy(sine, rate, compliance)
 
     def _end_term(self, point: Point, step: Real) -> Pair:
         """The Euler-Maclaurin term that raises a sum of rectangles to fourth order."""

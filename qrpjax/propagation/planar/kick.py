@@ -10,11 +10,10 @@ import jax
 import jax.numpy as jnp
 from jax.custom_derivatives import SymbolicZero
 
+from ...numerics.arrays import Real
 from ...numerics.fusion import once
 from ...numerics.trig import rotate
-from ...physics.fields import Real
-from .dynamics import AnyAttitude, BothLit, Shared, Triple, tied
-from .point import accelerations
+from .dynamics import AnyAttitude, BothLit, Shared, Triple, accelerations, tied
 
 Kick = tuple[Triple, Real]
 """The accelerations and the area factor."""

@@ -1,30 +1,17 @@
-"""What is known of a member at one instant, and where its run stands."""
+"""What is known of a roof at one instant, and what stays the same along its run."""
 
-from enum import IntEnum
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float, Int
 
+from ...numerics.arrays import Mask, Pair, Real
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import rotate, sincos, wrap
-from ...physics.fields import Pair, Real
 from ...physics.scales import swing_action, swing_energy
-from .dynamics import AnyAttitude, BothLit, Forces, Triple
-
-Mask = Bool[Array, "*members"]
-Count = Int[Array, "*members"]
-Tree = TypeVar("Tree")
-
-
-class Path(IntEnum):
-    """A member only ever moves down this list."""
-
-    BOTH_LIT = 0
-    KINKED = 1
-    ADAPTIVE = 2
+from ..engine.kinks import jets_of
+from .dynamics import AnyAttitude, Triple
 
 
 class Sums(NamedTuple):
@@ -36,7 +23,7 @@ class Sums(NamedTuple):
 
 
 class Point(NamedTuple):
-    """q, v and a are (attitude, x, y) in Sun axes, as in `physics.dynamics`."""
+    """q, v and a are (attitude, x, y) in Sun axes, as in `dynamics`."""
 
     time: Real
     q: Triple
@@ -50,31 +37,16 @@ class Point(NamedTuple):
     """The inertial x. Kept, so that two steps agree on which side of the section they meet."""
 
 
-class Cursor(NamedTuple):
-    """A member's run. While `paused`, the step from `before` to `after` may hold an event."""
-
-    before: Point
-    after: Point
-    step: Real
-    status: Count
-    path: Count
-    paused: Mask
-    crossings: Count
-    samples: Count
-    steps: Count
-
-
-class Course(NamedTuple):
+class Parameters(NamedTuple):
     """What stays the same along a member's run, besides its dynamics."""
 
-    duration: Real
     aperture: Real
     stops_on_tumble: Mask
     reentry_radius: Real
     escape_radius: Real
     sun_angle: Real
     sun_rate: Real
-    slackness: Real
+    compliance: Real
     """1 / k, for the action and the energy; 0 for a sail that does not swing."""
     frequency: Real
     """The attitude's natural frequency: it turns a small change of rate into one of angle."""
@@ -87,30 +59,6 @@ class Course(NamedTuple):
     """The furthest that such a step may turn the sail."""
     floor: Real
     """The radius below which these steps no longer resolve the orbit."""
-
-
-class Stepper(Protocol):
-    """How a path takes its steps."""
-
-    @property
-    def course(self) -> Course: ...
-
-    @property
-    def dynamics(self) -> BothLit | AnyAttitude: ...
-
-    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        """The next point, which is `point` again after a rejected step, and the next step."""
-
-    def reach(self, point: Point, length: Real) -> Point:
-        """The point `length` seconds on, within a step that `advance` has taken."""
-
-
-def choose(mask: Mask, chosen: Tree, other: Tree) -> Tree:
-    return jax.tree.map(lambda a, b: jnp.where(mask, a, b), chosen, other)
-
-
-def accelerations(q: Triple, forces: Forces) -> Triple:
-    return forces.spin, forces.push_x - forces.pull * q[1], forces.push_y - forces.pull * q[2]
 
 
 def in_turned_axes(vector: Triple, angle: Real) -> Triple:
@@ -129,10 +77,10 @@ def attitude_jet(point: Point) -> Jet:
     return Jet(point.q[0], point.v[0], point.a[0])
 
 
-def integrands(point: Point, slackness: Real) -> Sums:
+def integrands(point: Point, compliance: Real) -> Sums:
     phi, rate = point.q[0], point.v[0]
-    action = swing_action(wrap(phi), rate, slackness)
-    return Sums(point.area_factor, action, swing_energy(sincos(phi)[0], rate, slackness))
+    action = swing_action(wrap(phi), rate, compliance)
+    return Sums(point.area_factor, action, swing_energy(sincos(phi)[0], rate, compliance))
 
 
 def with_action_wrapped(start: Point, end: Point, length: Real) -> Point:
@@ -155,32 +103,23 @@ def with_action_wrapped(start: Point, end: Point, length: Real) -> Point:
     return end._replace(sums=end.sums._replace(action=action))
 
 
-def sun_direction(course: Course, time: Real) -> Pair:
+def sun_direction(parameters: Parameters, time: Real) -> Pair:
     """Sine and cosine of the Sun's longitude."""
-    return sincos(course.sun_angle + course.sun_rate * time)
+    return sincos(parameters.sun_angle + parameters.sun_rate * time)
 
 
-def completed(point: Point, previous: Point, length: Real, course: Course) -> Point:
+def completed(point: Point, previous: Point, length: Real, parameters: Parameters) -> Point:
     """A new point with its `peak` and `side` brought up to date."""
     swing = Quintic.through(attitude_jet(previous), attitude_jet(point), length)
     peak = previous.peak
     for angle in (swing.turning_point()[1], point.q[0]):
         peak = jnp.where(jnp.abs(angle) > peak, jnp.abs(angle), peak)
-    side = jax.lax.stop_gradient(rotate(*point.q[1:], *sun_direction(course, point.time))[0])
+    side = jax.lax.stop_gradient(rotate(*point.q[1:], *sun_direction(parameters, point.time))[0])
     return point._replace(peak=peak, side=jnp.where(length == 0, previous.side, side))
 
 
-def observed(point: Point, course: Course) -> Float[Array, "7 *members"]:
-    """Time, phi, its rate, and the inertial x, y, vx, vy: the fields of `State`."""
-    sun = sun_direction(course, point.time)
-    position, velocity = rotate(*point.q[1:], *sun), rotate(*point.v[1:], *sun)
-    return jnp.stack([point.time, wrap(point.q[0]), point.v[0], *position, *velocity])
-
-
-def unless_stuck(point: Point, step: Real) -> Point:
-    """A member whose step has shrunk to nothing fails."""
-    return point._replace(time=jnp.where(step > 1e-9, point.time, jnp.nan))
-
-
-def is_finite(point: Point) -> Any:
-    return jnp.isfinite(point.time + sum(point.q) + sum(point.v))
+def kink_jets(dynamics: AnyAttitude, point: Point) -> list[Jet]:
+    turn = dynamics.environment.sun_rate
+    q_rate = in_turning_axes(point.v, point.q, turn)
+    q_curve = in_turning_axes(in_turning_axes(point.a, point.v, turn), q_rate, turn)
+    return jets_of(dynamics.kinks, point.q, q_rate, q_curve)

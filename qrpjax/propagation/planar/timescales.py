@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 
+from ...numerics.arrays import Real
 from ...physics.environment import Environment
-from ...physics.fields import Real
 from ...physics.gravity import Gravity
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail

@@ -2,17 +2,17 @@
 
 import jax
 
+from ...numerics.arrays import Real
 from ...numerics.fusion import once
-from ...physics.fields import Real
-from .dynamics import AnyAttitude, BothLit, Triple
-from .point import Course, Point, accelerations, in_turned_axes, integrands
+from .dynamics import AnyAttitude, BothLit, Triple, accelerations
+from .point import Parameters, Point, in_turned_axes, integrands
 
-# A hop ends a hair short of its kink, so that its forces have the slope of the near side.
+# A step ends a hair short of its kink, so that its forces have the slope of the near side.
 _NEARLY = 1 - 2e-5
 
 
-def hopped(
-    dynamics: BothLit | AnyAttitude, sun_rate: Real, slackness: Real, point: Point, seconds: Real
+def verlet_step(
+    dynamics: BothLit | AnyAttitude, sun_rate: Real, compliance: Real, point: Point, seconds: Real
 ) -> Point:
     """One step of Verlet's method."""
 
@@ -29,29 +29,33 @@ def hopped(
     sums = jax.tree.map(
         lambda total, first, last: total + seconds / 2 * (first + last),
         point.sums,
-        integrands(point, slackness),
-        integrands(end, slackness),
+        integrands(point, compliance),
+        integrands(end, compliance),
     )
     return once(end._replace(sums=sums))
 
 
-def hopped_onto_kink(dynamics: AnyAttitude, course: Course, point: Point, seconds: Real) -> Point:
+def verlet_step_onto_kink(
+    dynamics: AnyAttitude, parameters: Parameters, point: Point, seconds: Real
+) -> Point:
     """The same, with the exact derivative by `seconds`.
 
     A kink's time can move by hours per radian of a design. Verlet's error, times that, would
     swamp the orbit's derivatives.
     """
-    constants = dynamics, course.sun_rate, course.slackness
+    constants = dynamics, parameters.sun_rate, parameters.compliance
     frozen = jax.lax.stop_gradient(seconds)
-    return _idle_hop(*constants, hopped(*constants, point, _NEARLY * frozen), seconds - frozen)
+    return _idle_step(
+        *constants, verlet_step(*constants, point, _NEARLY * frozen), seconds - frozen
+    )
 
 
 @jax.custom_jvp
-def _idle_hop(
-    dynamics: AnyAttitude, sun_rate: Real, slackness: Real, point: Point, seconds: Real
+def _idle_step(
+    dynamics: AnyAttitude, sun_rate: Real, compliance: Real, point: Point, seconds: Real
 ) -> Point:
-    """A hop of 0 seconds. It moves only the derivatives, and at that length it has no error."""
+    """A step of 0 seconds. It moves only the derivatives, and at that length it has no error."""
     return point
 
 
-_idle_hop.defjvp(lambda primals, tangents: jax.jvp(hopped, primals, tangents))
+_idle_step.defjvp(lambda primals, tangents: jax.jvp(verlet_step, primals, tangents))

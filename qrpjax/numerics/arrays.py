@@ -1,0 +1,44 @@
+"""Arrays with one entry for each member, and trees of them."""
+
+from functools import reduce
+from operator import add
+from types import ModuleType
+from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.core import Tracer
+from jaxtyping import Array, Bool, Float, Int, PyTree
+
+Real = Float[Array, "*members"]
+Mask = Bool[Array, "*members"]
+Count = Int[Array, "*members"]
+Pair = tuple[Real, Real]
+Vector = tuple[Real, ...]
+"""A tuple of components vectorises over the members, where an axis of three does not."""
+
+Tree = TypeVar("Tree")
+
+
+def is_concrete(tree: PyTree) -> bool:
+    """False inside `jit`, `vmap` or a derivative, where values cannot be inspected."""
+    return not any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def namespace(*values: PyTree) -> ModuleType:
+    """NumPy for known values, since each JAX operation outside `jit` has to compile."""
+    return np if is_concrete(values) else jnp
+
+
+def choose(mask: Mask, chosen: Tree, other: Tree) -> Tree:
+    return jax.tree.map(lambda a, b: jnp.where(mask, a, b), chosen, other)
+
+
+def rows(tree: Tree, index: object) -> Tree:
+    """Some members of every leaf."""
+    return jax.tree.map(lambda leaf: leaf[index], tree)
+
+
+def dot(a: Vector, b: Vector) -> Real:
+    return reduce(add, (x * y for x, y in zip(a, b, strict=True)))

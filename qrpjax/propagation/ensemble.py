@@ -1,0 +1,85 @@
+"""The inputs of a run, broadcast and laid out flat."""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike
+
+from ..errors import InputError
+from ..numerics.arrays import Mask, Real, Tree, is_concrete, namespace
+from ..physics.environment import Environment
+from ..physics.fields import as_numbers
+from ..physics.orbit import Orbit
+from ..physics.sail import Sail
+from ..quantities import ENVIRONMENT, ORBIT, Quantity
+
+MAX_MEMBERS = 10_000_000
+
+
+class Members(NamedTuple):
+    sail: Sail
+    orbit: Orbit
+    environment: Environment
+    phi0: Real
+    rate0: Real
+    duration: Real
+    reentry_altitude: Real
+    tolerance: Real
+
+
+def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
+    """Every leaf broadcast and made one-dimensional, and the ensemble's shape."""
+    named = jax.tree.leaves_with_path(members)
+    shapes = {jax.tree_util.keystr(path)[1:]: np.shape(leaf) for path, leaf in named}
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(
+            f"these shapes do not broadcast: {listed}. For a grid, give each its own axis, "
+            "as in alpha[:, None]."
+        ) from None
+    if not 0 < math.prod(shape) <= MAX_MEMBERS:
+        raise InputError(
+            f"the ensemble has shape {shape}. Give from 1 to {MAX_MEMBERS:,} members in one call."
+        )
+
+    def flatten(leaf: Array) -> Array:
+        xp = namespace(leaf)
+        return xp.broadcast_to(xp.asarray(leaf, float), shape).reshape(-1)
+
+    return jax.tree.map(flatten, members), shape
+
+
+def checked_times(given: ArrayLike | Sequence[float]) -> Array:
+    times = as_numbers("times", given, "s").astype(float)
+    if times.ndim != 1:
+        raise InputError(f"times has shape {times.shape}. Pass one list of times for all members.")
+    if is_concrete(times):
+        bad = ~(np.diff(times, prepend=0) >= 0) | np.isinf(times)
+        if bad.any():
+            raise InputError(
+                f"times[{bad.argmax()}] = {times[bad.argmax()]:g} is negative, not finite or "
+                "before the one ahead of it. Pass increasing times from 0 on."
+            )
+    return times
+
+
+def shaped(tree: Tree, shape: tuple[int, ...]) -> Tree:
+    """The reverse of `flattened`, for results."""
+    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), tree)
+
+
+def in_range(members: Members, *groups: tuple[object, dict[str, Quantity]]) -> Mask:
+    """Traced input cannot be refused, so it fails member by member."""
+    values = [
+        (quantity, getattr(module, name))
+        for module, table in ((members.orbit, ORBIT), (members.environment, ENVIRONMENT), *groups)
+        for name, quantity in table.items()
+    ]
+    return reduce(jnp.logical_and, [q.allows(value) for q, value in values if value is not None])

@@ -1,0 +1,71 @@
+"""The refusals and warnings that concern the roof."""
+
+import warnings
+from functools import partial
+
+import jax
+import numpy as np
+
+from ...errors import UnstableSailWarning
+from ...numerics.arrays import is_concrete
+from ...physics.sail import Sail
+from ...physics.scales import swing_stiffness
+from ...quantities import first_member
+from ..checks import check_start, check_steps, refuse_first
+from ..ensemble import Members
+
+
+@np.errstate(all="ignore")
+def check_members(members: Members, stop: str, method: str, shape: tuple[int, ...]) -> None:
+    """`members` is flat, and `shape` is the ensemble's, by which a member is named."""
+
+    refuse = partial(refuse_first, shape)
+    members = jax.tree.map(lambda leaf: np.asarray(leaf) if is_concrete(leaf) else leaf, members)
+    sail, orbit, environment = members[:3]
+    check_start(orbit, environment, shape)
+    if not is_concrete(sail):
+        return
+    refuse(
+        sail.spin_inertia <= 0,
+        "bus_inertia = {:g} leaves the spacecraft no moment of inertia. Give a positive one.",
+        sail.bus_inertia,
+    )
+    if method == "fixed" and sail.damping is not None:
+        refuse(
+            sail.damping != 0,
+            'damping = {:g} needs the adaptive path, but method is "fixed". Use "auto".',
+            sail.damping,
+        )
+    if is_concrete(members):
+        check_steps(rough_steps(members, stop), members.duration, shape)
+
+
+@np.errstate(all="ignore")
+def warn_if_unstable(sail: Sail, shape: tuple[int, ...]) -> None:
+    """The sail is flat, as for `check_members`."""
+    if not is_concrete(sail):
+        return
+    unstable = sail.k11 <= 0
+    if unstable.any():
+        others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
+        warnings.warn(
+            f"{first_member(unstable.reshape(shape))[1]}k11 = {sail.k11[unstable][0]:.4g} kg m is "
+            f"not positive{others}, so sunlight does not turn the sail back to the Sun. "
+            "It runs, without a mean action or energy. A larger offset would steady it.",
+            UnstableSailWarning,
+            stacklevel=4,
+        )
+
+
+def rough_steps(members: Members, stop: str) -> np.ndarray:
+    """About how many steps each member takes if it runs to the end."""
+    sail, orbit, environment = members[:3]
+    with np.errstate(all="ignore"):
+        swing = np.sqrt(np.abs(swing_stiffness(sail, environment)))
+        perigee = np.maximum(orbit.a * (1 - orbit.e), environment.radius)
+        pace = np.maximum(1.3 * swing, 7 * np.sqrt(environment.mu * (1 + orbit.e) / perigee**3))
+        if stop == "never":
+            pace = np.maximum(pace, 1.3 * np.abs(members.rate0))
+        if sail.damping is not None:
+            pace = np.maximum(pace, 0.2 * sail.damping / sail.spin_inertia)
+        return np.where(members.duration > 0, members.duration * pace, 0.0)

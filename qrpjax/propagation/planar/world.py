@@ -1,0 +1,102 @@
+"""The roof's members, and how each starts on its path."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import jax
+import jax.numpy as jnp
+
+from ...errors import InputError
+from ...numerics.arrays import choose
+from ...numerics.trig import rotate, wrap
+from ...physics.environment import hill_radius
+from ...physics.scales import inverse_stiffness, swing_stiffness
+from ...quantities import RUN, SAIL
+from ..engine.interface import Progress, Stepper
+from ..ensemble import Members, in_range
+from .adaptive import AdaptiveRoof
+from .checks import check_members
+from .dynamics import AnyAttitude, BothLit, accelerations
+from .fixed import FixedStepper, choose_steps
+from .kinked import KinkedStepper
+from .point import Parameters, Point, Sums, sun_direction
+from .stepper import Path
+from .timescales import timescales
+
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
+
+
+@dataclass(frozen=True)
+class Planar:
+    stop: str
+    method: str
+    solver: "AbstractSolver | None" = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The paths that a member may come to."""
+        if self.method == "adaptive":
+            return [Path.ADAPTIVE]
+        kinked = [Path.KINKED] if self.stop == "never" else []
+        return [Path.BOTH_LIT, *kinked, *([Path.ADAPTIVE] if self.method == "auto" else [])]
+
+    def differentiated(self, members: Members, moved: Members) -> "Planar":
+        if moved.sail.damping and self.method == "fixed":
+            raise InputError('method = "fixed" has no damper to differentiate. Use "auto".')
+        # The values may be known only now.
+        check_members(members, self.stop, self.method, members.phi0.shape)
+        return replace(self, method="adaptive") if moved.sail.damping else self
+
+    def start(self, members: Members) -> tuple[dict[int, Stepper], Progress]:
+        sail, environment = members.sail, members.environment
+        x, y, vx, vy = members.orbit.to_state(environment.mu)
+        zero = jnp.zeros_like(x)
+        # The rates choose steps, and steps take no part in derivatives.
+        rates = timescales(
+            *jax.lax.stop_gradient((sail, members.orbit, environment, members.rate0))
+        )
+        tolerance = jax.lax.stop_gradient(members.tolerance)
+        parameters = Parameters(
+            aperture=sail.alpha,
+            stops_on_tumble=jnp.full(x.shape, self.stop == "tumble"),
+            reentry_radius=environment.radius + members.reentry_altitude,
+            escape_radius=hill_radius(environment),
+            sun_angle=environment.sun_angle,
+            sun_rate=environment.sun_rate,
+            compliance=inverse_stiffness(swing_stiffness(sail, environment)),
+            frequency=rates.natural,
+            tolerance=tolerance,
+            **choose_steps(rates, tolerance),
+        )
+        if self.method == "fixed":
+            parameters = parameters._replace(floor=zero)
+        sine, cosine = sun_direction(parameters, zero)
+        q = (wrap(members.phi0), *rotate(x, y, -sine, cosine))
+        v = (members.rate0, *rotate(vx, vy, -sine, cosine))
+        dynamics = AnyAttitude.of(sail, environment)
+        forces = dynamics.forces(q, v, dynamics.shared(q))
+        # A start on the section is no crossing, whichever side rounding leaves it on.
+        side = jnp.where(jnp.abs(x) < 1e-12 * jnp.abs(y), 0.0, x)
+        point = Point(
+            time=zero,
+            q=q,
+            v=v,
+            a=accelerations(q, forces),
+            area_factor=forces.area_factor,
+            sums=Sums(zero, zero, zero),
+            peak=jnp.abs(q[0]),
+            side=side,
+        )
+        common = members.duration, dynamics, parameters
+        both_lit = FixedStepper(members.duration, BothLit.of(sail, environment), parameters)
+        steppers = both_lit, KinkedStepper(*common), AdaptiveRoof(*common, solver=self.solver)
+        path = jnp.full(x.shape, self.paths[0].value)
+        if Path.KINKED in self.paths:
+            path = jnp.where(point.peak > sail.alpha, Path.KINKED.value, path)
+        if self.method == "auto" and sail.damping is not None:
+            path = jnp.where(sail.damping != 0, Path.ADAPTIVE.value, path)
+        point = choose(path == Path.BOTH_LIT, both_lit.opened(point), point)
+        sound = in_range(members, (sail, SAIL), (members, RUN)) & (parameters.step > 0)
+        first = Progress.starting(point, parameters.step, path, sound)
+        return {path.value: steppers[path] for path in self.paths}, first

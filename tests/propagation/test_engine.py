@@ -1,0 +1,129 @@
+"""The engine on a toy problem: a ball on a spring that is four times as stiff for x < 0.
+
+With x'' = -g x above, and from rest at x = 1, it makes half a period of each oscillator in turn.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from qrpjax.numerics.hermite import Jet
+from qrpjax.propagation.engine.adaptive import AdaptiveStepper
+from qrpjax.propagation.engine.derivatives import differentiable_solve
+from qrpjax.propagation.engine.interface import COMPLETED, Event, Progress, Request
+from qrpjax.propagation.engine.kinks import Kink
+
+STOPPED = 7
+
+
+class Ball(NamedTuple):
+    time: jax.Array
+    x: jax.Array
+    v: jax.Array
+    area: jax.Array
+
+
+class Spring(AdaptiveStepper):
+    g: jax.Array
+    most_area: jax.Array
+
+    def rates(self, y):
+        x, v = y
+        return (v, -self.g * jnp.where(x > 0, x, 4 * x)), jnp.abs(x)
+
+    def kinks(self, y):
+        return [Kink(y[0], (0.0,))]
+
+    def kink_jets(self, ball):
+        return [Jet(ball.x, ball.v, self.rates(ball[1:3])[0][1])]
+
+    def events(self):
+        def falls_through_a_half(ball):
+            return Jet(0.5 - ball.x, -ball.v, self.g * ball.x)
+
+        def has_enough(ball):
+            return Jet(ball.area - self.most_area, jnp.abs(ball.x), jnp.sign(ball.x) * ball.v)
+
+        return [
+            Event(falls_through_a_half, lambda a, b: (a.x > 0.5) & (b.x <= 0.5), repeats=True),
+            Event(has_enough, lambda _, b: b.area > self.most_area, STOPPED),
+        ]
+
+    def equations(self, ball):
+        return self
+
+    def unpacked(self, ball):
+        return (ball[1:3], ball.area), self.rates(ball[1:3])
+
+    def packed(self, start, elapsed, state):
+        return Ball(start.time + elapsed, *state[0], state[1])
+
+    def allowed(self, ball):
+        error = jnp.full_like(ball.x, 1e-11)
+        return (error, error), error
+
+    def nudged(self, ball, seconds):
+        (v, a), rate = self.rates(ball[1:3])
+        return Ball(*(x + seconds * dx for x, dx in zip(ball, (1, v, a, rate), strict=True)))
+
+    def is_finite(self, ball):
+        return jnp.isfinite(sum(ball))
+
+    def observed(self, ball):
+        return ball.time, ball.x
+
+    def summary(self, progress):
+        return progress.status, progress.after.time, progress.steps
+
+
+@dataclass(frozen=True)
+class Toy:
+    kind: type
+
+    def start(self, members):
+        g, most_area = members
+        zero = jnp.zeros_like(g)
+        stepper = self.kind(zero + 2000, g, most_area, solver=None)
+        return {0: stepper}, Progress.starting(
+            Ball(zero, zero + 1, zero, zero), zero + 0.1, 0, g > 0
+        )
+
+    def differentiated(self, members, moved):
+        return self
+
+
+G = np.array([1.0, 2.0, 4.0])
+PERIOD, AREA = 1.5 * np.pi / np.sqrt(G), 2.5 / np.sqrt(G)
+
+
+def run(g, times=None, kind=Spring):
+    request = Request(Toy(kind), every=1, times=times, most_crossings=700)
+    return differentiable_solve((g, np.array([1e9, 1e9, 3 * AREA[2]])), request)
+
+
+@pytest.mark.parametrize("transform", [lambda f: f, jax.jit], ids=["lanes", "traced"])
+def test_a_kink_a_repeating_event_and_a_stop(transform):
+    (status, end, _), crossings, samples = transform(run)(G, np.array([1.75 * PERIOD[0]]))
+    assert list(status) == [COMPLETED, COMPLETED, STOPPED]
+    np.testing.assert_allclose(end, [2000, 2000, 3 * PERIOD[2]], 1e-8)
+    expected = (np.pi / 3 / np.sqrt(G))[:, None] + PERIOD[:, None] * np.arange(crossings.shape[1])
+    expected[expected > end[:, None]] = np.nan
+    np.testing.assert_allclose(crossings[..., 0], expected, 1e-8)
+    assert samples[0, 0, 1] == pytest.approx(np.cos(0.375 * np.pi), abs=1e-9)
+
+
+def test_landing_on_the_kink_saves_steps():
+    class Unaware(Spring):
+        def kinks(self, y):
+            return [Kink(y[0], ())]
+
+    assert (run(G)[0][2] < 0.7 * run(G, kind=Unaware)[0][2]).all()
+
+
+def test_an_events_time_is_differentiable():
+    slopes = jax.jacfwd(lambda scale: run(scale * G)[1][:, 2, 0])(1.0)
+    np.testing.assert_allclose(slopes, -(np.pi / 3 / np.sqrt(G) + 2 * PERIOD) / 2, 1e-7)

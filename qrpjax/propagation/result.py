@@ -1,6 +1,7 @@
 """What `propagate` returns."""
 
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Bool, Int
@@ -8,6 +9,9 @@ from jaxtyping import Array, ArrayLike, Bool, Int
 from ..numerics.arrays import Real
 from ..physics.orbit import Orbit
 from ..quantities import EARTH_MU
+
+if TYPE_CHECKING:
+    import xarray
 
 
 class Status(IntEnum):
@@ -66,3 +70,9 @@ class Result(eqx.Module):
     """The attitude's largest finite-time Lyapunov exponent, in 1/s."""
     chaotic: Bool[Array, "*members"] | None = None
     """Whether a disturbance grew faster than regular motion allows."""
+
+    def to_xarray(self, **axes: ArrayLike) -> "xarray.Dataset":
+        """The same numbers with names and SI units. `axes` label the ensemble's, in order."""
+        from .labelled import labelled  # xarray is slow to import
+
+        return labelled(self, axes)

@@ -1,0 +1,37 @@
+"""Where the modules of earlier releases went. A pickle names the module of each class in it."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_MOVED = {
+    "analysis.area": "theory.area",
+    "analysis.equilibria": "analysis.stability.equilibria",
+    "analysis.fast": "theory.fast",
+    "analysis.floquet": "analysis.stability.floquet",
+    "analysis.impossible": "analysis.design.impossible",
+    "analysis.mean_orbit": "analysis.deorbit.mean_orbit",
+    "analysis.sensitivity": "analysis.design.sensitivity",
+    "analysis.swing": "theory.swing",
+    "propagation.paper_solvers": "solvers.paper_solvers",
+    "propagation.splitting": "solvers.splitting",
+    "studies.load": "studies.results.load",
+}
+
+
+class _Forwarder:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        known = name.startswith("qrpjax.") and name.removeprefix("qrpjax.") in _MOVED
+        return ModuleSpec(name, self) if known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        target = _MOVED[module.__name__.removeprefix("qrpjax.")]
+        sys.modules[module.__name__] = import_module(f"qrpjax.{target}")
+
+
+def forward_old_modules() -> None:
+    sys.meta_path.append(_Forwarder())

@@ -7,6 +7,7 @@ imported on first use, so that the command line starts at once. Importing turns 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from .moved import forward_old_modules as _forward_old_modules
 from .runtime import configure as _configure
 
 __version__ = "0.1.0"
@@ -32,11 +33,13 @@ _MODULES = {
     "propagate": "propagation.propagate",
     "scales": "physics.scales",
     "sensitivity": "analysis.design.sensitivity",
+    "vector_field": "propagation.vector_field",
 }
 _NAMESPACES = ("solvers", "theory")
 __all__ = sorted([*_MODULES, *_NAMESPACES])
 
 _configure()
+_forward_old_modules()
 
 if _TYPE_CHECKING:
     from . import solvers as solvers
@@ -60,6 +63,7 @@ if _TYPE_CHECKING:
     from .propagation.result import Result as Result
     from .propagation.result import State as State
     from .propagation.result import Status as Status
+    from .propagation.vector_field import vector_field as vector_field
     from .studies.load import load as load
 else:
 

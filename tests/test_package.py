@@ -10,7 +10,7 @@ import qrpjax
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "quantities", "runtime", "atomic", "units"},
+    {"errors", "quantities", "runtime", "atomic", "units", "moved"},
     {"numerics"},
     {"physics", "solvers"},
     {"propagation"},
@@ -20,7 +20,7 @@ LAYERS = [
 ]
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Result Sail State
 Status UnstableSailWarning design equilibria floquet load mean_orbit min_offset needed_area_to_mass
-propagate scales sensitivity solvers theory"""
+propagate scales sensitivity solvers theory vector_field"""
 
 
 def imports_of(file):

@@ -42,6 +42,8 @@ MAKERS = {
     "InputError": lambda: q.InputError("alpha = 9"),
     "ImpossibleDesign": impossible,
     "UnstableSailWarning": lambda: q.UnstableSailWarning("k11 = -1"),
+    "AveragingWarning": lambda: q.AveragingWarning("may escape"),
+    "VectorField": lambda: q.vector_field(q.Sail()),
     "Sail": lambda: q.Sail([0.5, 0.6], inertia="plates", damping=1e-3),
     "Orbit": lambda: q.Orbit(e=0.1),
     "Environment": lambda: q.Environment(shadow=True),
@@ -83,3 +85,16 @@ def test_a_dataset_and_a_sail_work_in_a_new_process_in_another_folder(tmp_path, 
         sent = pickle.dumps((data, q.Sail(0.5)))
         printed = subprocess.check_output([sys.executable, "-c", script], input=sent, cwd=DATA)
         assert list(map(float, printed.split())) == [data.section_e[0, 0].item(), 0.5]
+
+
+def test_pickles_of_the_first_release_load_and_work():
+    old = pickle.loads((DATA / "release_1.pickle").read_bytes())
+    assert type(old["design"]) is type(q.design(**REQUEST)) and old["floquet"].stable
+    assert old["theory"] is q.theory.energy and old["function"] is q.propagate
+    assert [type(solver) for solver in old["solvers"]] == [q.solvers.SRKN11b, q.solvers.Fehlberg78]
+    assert old["result"].section.orbit().e == pytest.approx(0.25, abs=0.01)
+    modules = old["sail"], old["orbit"].replace(e=0.2), old["environment"].replace(sun_angle=1.0)
+    new = q.Sail(1.0, damping=0.1), q.Orbit(1e7, 0.2, gamma=1.0)
+    expected = q.propagate(*new, q.Environment(shadow=True, sun_angle=1.0), duration=100).final
+    assert_same(q.propagate(*modules, duration=100).final, expected)
+    assert q.propagate(old["sail"], old["orbit"], old["environment"], duration=1).status == 0

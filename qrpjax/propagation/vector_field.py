@@ -18,14 +18,12 @@ class VectorField(eqx.Module):
 
     @jax.jit
     def __call__(self, t: ArrayLike, y: Float[Array, "6 *members"], args: object = None) -> Array:
-        environment, (phi, rate, *orbit) = self.dynamics.environment, y
+        environment, (phi, rate, rx, ry, vx, vy) = self.dynamics.environment, y
         sun = environment.sun_angle + environment.sun_rate * t
         sine, cosine = jnp.sin(sun), jnp.cos(sun)
-        q, v = (phi, *rotate(*orbit[:2], -sine, cosine)), (rate, *rotate(*orbit[2:], -sine, cosine))
+        q, v = (phi, *rotate(rx, ry, -sine, cosine)), (rate, *rotate(vx, vy, -sine, cosine))
         spin, ax, ay = accelerations(q, self.dynamics.forces(q, v, self.dynamics.shared(q)))
-        return jnp.stack(
-            jnp.broadcast_arrays(rate, spin, *orbit[2:], *rotate(ax, ay, sine, cosine))
-        )
+        return jnp.stack(jnp.broadcast_arrays(rate, spin, vx, vy, *rotate(ax, ay, sine, cosine)))
 
 
 def vector_field(sail: Sail, environment: Environment | None = None) -> VectorField:

@@ -7,8 +7,8 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError
-from ..numerics.arrays import Real
-from ..quantities import AU, ENVIRONMENT, SUN_MU
+from ..numerics.arrays import Real, namespace
+from ..quantities import AU, EARTH_MU, ENVIRONMENT, SUN_MU
 from .fields import as_field
 
 
@@ -69,4 +69,5 @@ class Environment(eqx.Module):
 
 def hill_radius(environment: Environment) -> Real:
     """Beyond it the Sun's gravity rules, and the craft has escaped."""
-    return AU * (environment.mu / (3 * SUN_MU)) ** (1 / 3)
+    # A smaller mu usually stands for gravity switched off, not for another planet.
+    return AU * (namespace(environment).maximum(environment.mu, EARTH_MU) / (3 * SUN_MU)) ** (1 / 3)

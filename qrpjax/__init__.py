@@ -26,7 +26,7 @@ _MODULES = {
     "design": "analysis.design.design",
     "equilibria": "analysis.stability.equilibria",
     "floquet": "analysis.stability.floquet",
-    "load": "studies.load",
+    "load": "studies.results.load",
     "mean_orbit": "analysis.deorbit.mean_orbit",
     "min_offset": "analysis.stability.equilibria",
     "needed_area_to_mass": "analysis.deorbit.sizing",
@@ -64,7 +64,7 @@ if _TYPE_CHECKING:
     from .propagation.result import State as State
     from .propagation.result import Status as Status
     from .propagation.vector_field import vector_field as vector_field
-    from .studies.load import load as load
+    from .studies.results.load import load as load
 else:
 
     def __getattr__(name: str) -> object:

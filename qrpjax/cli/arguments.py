@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, unknown_name
-from ..studies.members import COLUMNS
-from ..studies.settings import COMMANDS, Setting, column_flag
+from ..studies.inputs.members import COLUMNS
+from ..studies.inputs.settings import COMMANDS, Setting, column_flag
 
 _LISTS = "Each takes one or more numbers or ranges START:STOP:STEP; together they make a grid."
 _SWEEP_DEFAULTS = {"alpha_deg": "35 40 45 60", "phi0_deg": "set by --samples"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..quantities import DAY, EARTH_RADIUS, KM, YEAR
-from ..studies.study import Study, build_study
+from ..studies.inputs.study import Study, build_study
 from .each import Answer, answer_each
 from .terminal import say, tell
 
@@ -37,7 +37,7 @@ def _at_altitude(study: Study, flags: dict[str, Any]) -> Study:
 
 def _answer(study: Study) -> Answer:
     from ..analysis.deorbit.sizing import SUN_PHASES, Release, fates, needed_area_to_mass, resized
-    from ..studies.convert import modules, run_numbers
+    from ..studies.inputs.convert import modules, run_numbers
 
     settings, numbers, (sail, orbit, environment) = (
         study.settings,

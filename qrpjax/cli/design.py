@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..quantities import DESIGN
-from ..studies.study import Study, build_study
+from ..studies.inputs.study import Study, build_study
 from .each import Answer, answer_each
 from .terminal import say, tell
 
@@ -21,7 +21,7 @@ def _answer(study: Study) -> Answer:
     from ..analysis.design.impossible import ImpossibleDesign
     from ..plots.maps import design_map
     from ..plots.style import save
-    from ..studies.convert import modules
+    from ..studies.inputs.convert import modules
 
     settings, (sail, orbit, environment) = study.settings, modules(study)
     request = {name: settings[q.column] * q.scale for name, q in DESIGN.items()}

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..studies.outputs import check_output
-from ..studies.settings import COMMANDS
-from ..studies.study import Study
+from ..studies.inputs.settings import COMMANDS
+from ..studies.inputs.study import Study
+from ..studies.results.outputs import check_output
 from .terminal import print_json, say
 
 MAX_MEMBERS = 1000

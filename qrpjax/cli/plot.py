@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..studies.outputs import check_output
-from ..studies.settings import COMMANDS
-from ..studies.study_file import read_study
+from ..studies.inputs.settings import COMMANDS
+from ..studies.inputs.study_file import read_study
+from ..studies.results.outputs import check_output
 from .terminal import say
 
 
@@ -28,7 +28,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
     from ..plots.result import result_figures
     from ..plots.style import save
-    from ..studies.load import load
+    from ..studies.results.load import load
 
     with load(result) as dataset:
         try:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..quantities import SAIL
-from ..studies.study import build_study
+from ..studies.inputs.study import build_study
 from .terminal import print_json, print_table, tell
 
 
@@ -14,8 +14,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sensitivity", file, flags, tell)
 
     from ..analysis.design.sensitivity import Slopes, sensitivity
-    from ..studies.convert import modules, run_numbers
-    from ..studies.result_file import STATUS_NAMES
+    from ..studies.inputs.convert import modules, run_numbers
+    from ..studies.results.result_file import STATUS_NAMES
 
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
     fields = ["alpha", "offset"]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.study import Study, build_study
+from ..studies.inputs.study import Study, build_study
 from .each import Answer, answer_each
 from .terminal import print_table, say, tell
 
@@ -17,7 +17,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 def _answer(study: Study) -> Answer:
     from ..analysis.stability.equilibria import equilibria, min_offset
     from ..analysis.stability.floquet import floquet
-    from ..studies.convert import modules
+    from ..studies.inputs.convert import modules
 
     sail, orbit, environment = modules(study)
     motion = floquet(sail, orbit, environment)

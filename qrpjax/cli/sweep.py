@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..quantities import STATUSES
-from ..studies.outputs import check_distinct, check_output
-from ..studies.study import TABLE_SUFFIXES, build_study
+from ..studies.inputs.study import TABLE_SUFFIXES, build_study
+from ..studies.results.outputs import check_distinct, check_output
 from .terminal import print_table, say, tell
 
 _MOST_ROWS = 12
@@ -27,7 +27,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     if "solar_activity" in study.given and not settings["drag"]:
         tell("solar_activity has no effect without --drag.")
 
-    from ..studies.sweep import run_sweep
+    from ..studies.running.sweep import run_sweep
     from .progress import RunProgress
 
     with RunProgress() as progress:

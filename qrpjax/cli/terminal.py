@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..studies.text import printable
+from ..studies.inputs.text import printable
 
 
 def say(message: str) -> None:

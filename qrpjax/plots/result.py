@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..physics.sail import Sail
-from ..studies.members import COLUMNS
-from ..studies.text import printable
+from ..studies.inputs.members import COLUMNS
+from ..studies.inputs.text import printable
 from ..theory.area import area_factor_pendulum, area_factor_series
 from .style import COLOURS, new_figure
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qrpjax import InputError
-from qrpjax.studies.member_file import read_members
+from qrpjax.studies.inputs.member_file import read_members
 
 CLEAN = "name,alpha_deg,offset_m,a_km,retrograde\nZoë,45.5,-0.25,9000,1\nb,60,1.5,12000,0\n"
 SEMICOLONS = CLEAN.replace(",", ";")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
+from ...errors import InputError, unknown_name
 from .members import check_size, parse_cell
 from .text import parse_number
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from ..errors import InputError
+from ...errors import InputError
 from .blocks import Backlog, BlockResult, Job
 from .local import Save
 from .worker import Hardware, hardware, run_part, software

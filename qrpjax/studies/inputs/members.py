@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..quantities import EARTH_RADIUS, ENVIRONMENT, KM, ORBIT, RUN, SAIL, Quantity
+from ...errors import InputError
+from ...quantities import EARTH_RADIUS, ENVIRONMENT, KM, ORBIT, RUN, SAIL, Quantity
 from .text import parse_number, parse_switch
 
 MAX_MEMBERS = 2_000_000

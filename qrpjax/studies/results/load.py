@@ -9,8 +9,8 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from ..physics.orbit import Orbit
-from ..quantities import KM, ORBIT
+from ...physics.orbit import Orbit
+from ...quantities import KM, ORBIT
 from .locks import lock_failure
 from .result_file import opened_result
 

@@ -13,8 +13,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import qrpjax
-from qrpjax.studies import blocks, cluster, local, store, worker
-from qrpjax.studies.study import build_study
+from qrpjax.studies.inputs.study import build_study
+from qrpjax.studies.running import blocks, cluster, local, store, worker
 
 SWEEP = "sweep --alpha 35 60 --samples 192 --days 0.5"
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..physics.scales import inverse_stiffness, swing_energy, swing_stiffness
-from ..propagation.engine.drivers import CPU_LANES, Host
-from ..propagation.planar.checks import rough_steps
-from ..propagation.propagate import Plan, plan, run
-from ..quantities import DAY, EARTH_MU, KM
-from .convert import member_outputs, modules, run_numbers, section_outputs
-from .study import Study
+from ...physics.scales import inverse_stiffness, swing_energy, swing_stiffness
+from ...propagation.engine.drivers import CPU_LANES, Host
+from ...propagation.planar.checks import rough_steps
+from ...propagation.propagate import Plan, plan, run
+from ...quantities import DAY, EARTH_MU, KM
+from ..inputs.convert import member_outputs, modules, run_numbers, section_outputs
+from ..inputs.study import Study
 
 BYTES_PER_CROSSING = 6 * 8
 

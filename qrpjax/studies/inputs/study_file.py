@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
+from ...errors import InputError, unknown_name
 from .members import COLUMNS, MemberTable, parse_cell
 from .settings import COMMANDS, column_flag
 from .text import is_number, parse_number, read_text, squeezed

@@ -15,7 +15,7 @@ from oracle import DATA, DAY
 
 import qrpjax as q
 from qrpjax.plots.result import result_figures
-from qrpjax.studies import store, sweep
+from qrpjax.studies.running import store, sweep
 
 SMALL = "sweep --alpha 35 60 --samples 5 --days 1"
 BLOCKS = "sweep --alpha 35 60 --samples 256 --days 40"

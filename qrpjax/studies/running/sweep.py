@@ -6,17 +6,17 @@ from typing import Protocol
 
 import numpy as np
 
-from ..atomic import written_whole
-from ..errors import InputError
-from ..propagation.planar.checks import warn_if_unstable
+from ...atomic import written_whole
+from ...errors import InputError
+from ...propagation.planar.checks import warn_if_unstable
+from ..inputs.study import Study
+from ..results.member_csv import write_csv
+from ..results.outputs import check_output
+from ..results.result_file import named_statuses, write_result
 from .blocks import BYTES_PER_CROSSING, Backlog, BlockResult, Job, kept_crossings, planned, split
 from .cluster import run_on_cluster
 from .local import find_devices, run_locally
-from .member_csv import write_csv
-from .outputs import check_output
-from .result_file import named_statuses, write_result
 from .store import Store, claimed
-from .study import Study
 
 MAX_FILE_BYTES = 2 * 10**12
 _BYTES_PER_MEMBER = 400

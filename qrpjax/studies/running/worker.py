@@ -5,13 +5,13 @@ import socket
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from .. import __version__
-from ..errors import InputError
-from ..propagation.engine.drivers import Host, lane_width
-from ..runtime import numerics_fingerprint
+from ... import __version__
+from ...errors import InputError
+from ...propagation.engine.drivers import Host, lane_width
+from ...runtime import numerics_fingerprint
+from ..inputs.study import Study
 from .blocks import BlockResult, run_block
 from .local import find_devices
-from .study import Study
 
 
 class Hardware(NamedTuple):

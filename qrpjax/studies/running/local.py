@@ -9,9 +9,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..errors import InputError
-from ..propagation.engine.drivers import Host, lane_width
-from ..runtime import core_count
+from ...errors import InputError
+from ...propagation.engine.drivers import Host, lane_width
+from ...runtime import core_count
 from .blocks import Backlog, BlockResult, Job, run_block
 
 Save = Callable[[Job, BlockResult], None]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..atomic import written_whole
+from ...atomic import written_whole
 
 
 def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:

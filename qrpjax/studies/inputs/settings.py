@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, check_choice
-from ..quantities import (
+from ...errors import InputError, check_choice
+from ...quantities import (
     DAY,
     DESIGN,
     INERTIA_MODELS,

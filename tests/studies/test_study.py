@@ -5,7 +5,7 @@ import pytest
 
 from qrpjax import InputError
 from qrpjax.cli.arguments import parse
-from qrpjax.studies.study import build_study
+from qrpjax.studies.inputs.study import build_study
 
 CLEAN = """days = 1000.0
 shadow = true

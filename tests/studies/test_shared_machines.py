@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from qrpjax.studies import local, sweep
+from qrpjax.studies.running import local, sweep
 
 SWEEP = "sweep --alpha 35 60 --samples 96 --days 0.5"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, unknown_name
+from ...errors import InputError, unknown_name
 from .members import COLUMNS, MemberTable, check_size, parse_cell
 from .text import decimal_marks, is_number, read_text, squeezed
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..physics.environment import Environment
-from ..physics.orbit import Orbit
-from ..physics.sail import Sail
-from ..propagation.result import Result
-from ..quantities import DAY, DEGREE, ENVIRONMENT, KM, ORBIT, RUN, SAIL, Quantity
+from ...physics.environment import Environment
+from ...physics.orbit import Orbit
+from ...physics.sail import Sail
+from ...propagation.result import Result
+from ...quantities import DAY, DEGREE, ENVIRONMENT, KM, ORBIT, RUN, SAIL, Quantity
 from .study import Study
 
 

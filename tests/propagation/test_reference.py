@@ -7,7 +7,7 @@ import pytest
 from oracle import DAY, angle_between, table
 
 import qrpjax as q
-from qrpjax.studies.members import COLUMNS
+from qrpjax.studies.inputs.members import COLUMNS
 
 
 def write_members(rows):

@@ -9,11 +9,11 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from .. import __version__
-from ..errors import InputError
-from ..quantities import STATUSES
-from .members import COLUMNS, EFFECT_COLUMNS, MemberTable
-from .settings import RECORDED
+from ... import __version__
+from ...errors import InputError
+from ...quantities import STATUSES
+from ..inputs.members import COLUMNS, EFFECT_COLUMNS, MemberTable
+from ..inputs.settings import RECORDED
 
 FORMAT_VERSION = 1
 STATUS_NAMES = np.array(STATUSES, object)

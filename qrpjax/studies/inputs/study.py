@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
 from .member_file import read_members
 from .members import COLUMNS, MemberTable, check_size
 from .settings import COMMANDS
@@ -76,7 +76,7 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}. Check the path.") from None
     if is_result:
-        from .result_file import read_inputs
+        from ..results.result_file import read_inputs
 
         table, settings = read_inputs(file)
         entries = {

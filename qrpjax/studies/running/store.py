@@ -10,14 +10,14 @@ from zipfile import BadZipFile
 import numpy as np
 from filelock import FileLock, Timeout
 
-from .. import __version__
-from ..atomic import draft_in, written_whole
-from ..errors import InputError
-from ..runtime import numerics_fingerprint
+from ... import __version__
+from ...atomic import draft_in, written_whole
+from ...errors import InputError
+from ...runtime import numerics_fingerprint
+from ..inputs.settings import RECORDED
+from ..inputs.study import Study
+from ..results.locks import lock_failure
 from .blocks import Block, BlockResult
-from .locks import lock_failure
-from .settings import RECORDED
-from .study import Study
 
 
 def parts_folder(out: Path) -> Path:

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from ..atomic import draft_in, not_replaceable
-from ..errors import InputError
+from ...atomic import draft_in, not_replaceable
+from ...errors import InputError
 
 
 def check_output(key: str, path: Path, overwrite: bool) -> None:

@@ -1,0 +1,1 @@
+"""Reading tables, studies, orbits and space weather."""

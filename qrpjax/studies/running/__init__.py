@@ -1,0 +1,1 @@
+"""Running a sweep in blocks: resuming, devices and clusters."""

@@ -23,6 +23,7 @@ _MODULES = {
     "State": "propagation.result",
     "Status": "propagation.result",
     "UnstableSailWarning": "errors",
+    "deorbit": "studies.commands",
     "design": "analysis.design.design",
     "equilibria": "analysis.stability.equilibria",
     "floquet": "analysis.stability.floquet",
@@ -33,6 +34,7 @@ _MODULES = {
     "propagate": "propagation.propagate",
     "scales": "physics.scales",
     "sensitivity": "analysis.design.sensitivity",
+    "sweep": "studies.commands",
     "vector_field": "propagation.vector_field",
 }
 _NAMESPACES = ("solvers", "theory")
@@ -64,6 +66,8 @@ if _TYPE_CHECKING:
     from .propagation.result import State as State
     from .propagation.result import Status as Status
     from .propagation.vector_field import vector_field as vector_field
+    from .studies.commands import deorbit as deorbit
+    from .studies.commands import sweep as sweep
     from .studies.results.load import load as load
 else:
 

@@ -13,20 +13,21 @@ from .errors import InputError
 
 Function = TypeVar("Function", bound=Callable)
 
+_SECONDS = {"s": 1.0, "days": 86400.0, "years": 365.25 * 86400}
 _PLAIN = (float, int, np.floating, np.integer, type(None))
 
 
-def in_si(name: str, value: Any, unit: str) -> Any:
+def in_unit(name: str, value: Any, unit: str) -> Any:
     """`value` as plain numbers in `unit`, such as "kg m2". Plain numbers pass as they are."""
     if isinstance(value, _PLAIN) and not isinstance(value, np.timedelta64):
         return value
     if isinstance(value, list | tuple):
-        return [in_si(name, item, unit) for item in value]
+        return [in_unit(name, item, unit) for item in value]
     mask = getattr(value, "mask", False)
     if not callable(mask) and np.any(mask):  # pandas has a method of that name
         raise InputError(f"{name} has masked entries. Fill them, or leave those members out.")
     if hasattr(value, "dims") and hasattr(value, "data"):  # xarray's attributes are only labels
-        return in_si(name, value.data, unit)
+        return in_unit(name, value.data, unit)
     if hasattr(value, "m_as") or hasattr(value, "to_value") or hasattr(value, "quantity"):
         return _converted(name, value, unit)
     if isinstance(value, timedelta):
@@ -40,7 +41,7 @@ def in_si(name: str, value: Any, unit: str) -> Any:
             raise InputError(f"{name} = {value!r} has no fixed length. Give it in days or seconds.")
         return _seconds(name, value, spans / np.timedelta64(1, "s"), unit)
     if kind == "O":
-        return in_si(name, np.asarray(value, object).tolist(), unit)
+        return in_unit(name, np.asarray(value, object).tolist(), unit)
     return value
 
 
@@ -54,7 +55,7 @@ def takes(**units: str) -> Callable[[Function], Function]:
         def converting(*args: Any, **kwargs: Any) -> Any:
             bound = signature.bind(*args, **kwargs)
             for name in units.keys() & bound.arguments.keys():
-                value = in_si(name, bound.arguments[name], units[name])
+                value = in_unit(name, bound.arguments[name], units[name])
                 plain = isinstance(value, list) and all(isinstance(v, _PLAIN) for v in value)
                 bound.arguments[name] = np.asarray(value) if plain else value
             return function(*bound.args, **bound.kwargs)
@@ -65,13 +66,14 @@ def takes(**units: str) -> Callable[[Function], Function]:
 
 
 def _seconds(name: str, value: Any, seconds: np.ndarray, unit: str) -> np.ndarray:
-    if unit != "s":
+    if unit not in _SECONDS:
         raise InputError(f"{name} = {value!r} is a time. Pass {_wanted(unit)}.")
-    return seconds
+    return seconds / _SECONDS[unit]
 
 
 def _converted(name: str, value: Any, unit: str) -> Any:
     spelt = re.sub(r"(\d)", r"**\1", unit).replace(" ", "*")
+    spelt = spelt.replace("days", "day").replace("years", "year")
     try:
         if hasattr(value, "m_as"):
             # To pint a radian is 1, so it would take hertz for rad/s, and degrees for a number.

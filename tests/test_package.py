@@ -19,8 +19,8 @@ LAYERS = [
     {"cli", "__main__"},
 ]
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Result Sail State
-Status UnstableSailWarning design equilibria floquet load mean_orbit min_offset needed_area_to_mass
-propagate scales sensitivity solvers theory vector_field"""
+Status UnstableSailWarning deorbit design equilibria floquet load mean_orbit min_offset
+needed_area_to_mass propagate scales sensitivity solvers sweep theory vector_field"""
 
 
 def imports_of(file):
@@ -39,7 +39,25 @@ def test_imports_point_down_the_layers_and_never_in_a_circle():
     }
     upwards = [(a, b) for a, needs in graph.items() for b in needs if height[b[0]] > height[a[0]]]
     assert not upwards
-    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+    assert set(TopologicalSorter(graph).static_order()) == graph.keys()
+
+
+@pytest.mark.parametrize(
+    ("folder", "strangers"),
+    [
+        ("propagation/engine", "physics quantities propagation/planar propagation/result"),
+        ("physics", "solvers"),
+        ("solvers", "physics"),
+        ("analysis", "propagation/engine/loop propagation/engine/events"),
+        ("studies/inputs", "studies/running"),
+        ("studies/results", "studies/running"),
+        ("propagation/planar", "propagation/engine/compiled propagation/engine/loop"),
+    ],
+)
+def test_a_folder_knows_nothing_of(folder, strangers):
+    files = list((ROOT / "qrpjax" / folder).rglob("*.py"))
+    needs = {"/".join(module) + "/" for file in files for module in imports_of(file)}
+    assert files and not [n for n in needs for s in strangers.split() if n.startswith(s + "/")]
 
 
 def test_experiments_use_the_public_names_alone():

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..quantities import DESIGN
+from ..studies.each import Answer
 from ..studies.inputs.study import Study, build_study
-from .each import Answer, answer_each
+from .each import answer_each
 from .terminal import say, tell
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..studies.each import Answer
 from ..studies.inputs.study import Study, build_study
-from .each import Answer, answer_each
+from .each import answer_each
 from .terminal import print_table, say, tell
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..quantities import STATUSES
-from ..studies.inputs.study import TABLE_SUFFIXES, build_study
-from ..studies.results.outputs import check_distinct, check_output
+from ..studies.inputs.study import build_study
+from ..studies.results.outputs import check_sweep_outputs
 from .terminal import print_table, say, tell
 
 _MOST_ROWS = 12
@@ -18,12 +18,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     started = time.monotonic()
     study = build_study("sweep", file, flags, tell)
     settings = study.settings
-    text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
-    check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
-    check_distinct({"the study": file, "csv": settings["csv"]})
-    for key in ("out", "csv"):
-        if settings[key]:
-            check_output(key, settings[key], settings["overwrite"])
+    check_sweep_outputs(file, settings)
     if "solar_activity" in study.given and not settings["drag"]:
         tell("solar_activity has no effect without --drag.")
 

@@ -8,12 +8,12 @@ import numpy as np
 from ..errors import InputError
 from ..numerics.arrays import is_concrete
 from ..quantities import Quantity
-from ..units import in_si
+from ..units import in_unit
 
 
 def as_numbers(name: str, value: Any, unit: str) -> Any:
     """A float array in an SI unit. A known value stays in NumPy, so that nothing compiles."""
-    value = in_si(name, value, unit)
+    value = in_unit(name, value, unit)
     if not is_concrete(value):
         return jax.numpy.asarray(value, float)
     try:

@@ -101,7 +101,7 @@ def test_the_test_script_makes_and_finds_either_kind_of_venv(tmp_path, place):
         f'mkdir -p "$3/{Path(place).parent}"\ncp "$0" "$3/{place}"\n'
     )
     maker.chmod(0o755)
-    command = ["sh", Path(__file__).parent.parent / "scripts/test.sh"]
+    command = ["sh", Path(__file__).parents[2] / "scripts/test.sh"]
     environment = os.environ | {"PYTHON": str(maker), "VENV": str(venv)}
     for expected in ("venv pip pytest", "pip pytest"):
         assert (

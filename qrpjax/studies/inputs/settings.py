@@ -21,6 +21,8 @@ from ...quantities import (
 from .members import COLUMNS
 from .text import parse_number, parse_switch
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
 
 @dataclass(frozen=True)
 class Setting:

@@ -4,18 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...errors import InputError
 from .member_file import read_members
 from .members import COLUMNS, MemberTable, check_size
-from .settings import COMMANDS
+from .settings import COMMANDS, TABLE_SUFFIXES
 from .study_file import read_study
 from .values import parse_values
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
 _HDF5_SIGNATURE = b"\x89HDF"
 
@@ -26,6 +25,14 @@ class Study:
     settings: dict[str, Any]
     given: frozenset[str] = frozenset()
     """The keys and columns that did not take their defaults."""
+
+
+class Listener(Protocol):
+    """Hears how the work on a study goes."""
+
+    def tell(self, message: str) -> None: ...
+
+    def progress(self, share: float) -> None: ...
 
 
 @dataclass

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ...atomic import draft_in, not_replaceable
 from ...errors import InputError
+from ..inputs.settings import TABLE_SUFFIXES
 
 
 def check_output(key: str, path: Path, overwrite: bool) -> None:
@@ -41,3 +42,12 @@ def check_distinct(paths: dict[str, Path | None]) -> None:
     for key, path in paths.items():
         if path is not None and seen.setdefault(path.resolve(), key) != key:
             raise InputError(f"{key} and {seen[path.resolve()]} are both {path}. Choose another.")
+
+
+def check_sweep_outputs(file: Path | None, settings: dict) -> None:
+    text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
+    check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
+    check_distinct({"the study": file, "csv": settings["csv"]})
+    for key in ("out", "csv"):
+        if settings[key]:
+            check_output(key, settings[key], settings["overwrite"])

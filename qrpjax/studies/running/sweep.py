@@ -2,14 +2,13 @@
 
 import shutil
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
 from ...atomic import written_whole
 from ...errors import InputError
 from ...propagation.planar.checks import warn_if_unstable
-from ..inputs.study import Study
+from ..inputs.study import Listener, Study
 from ..results.member_csv import write_csv
 from ..results.outputs import check_output
 from ..results.result_file import named_statuses, write_result
@@ -20,12 +19,6 @@ from .store import Store, claimed
 
 MAX_FILE_BYTES = 2 * 10**12
 _BYTES_PER_MEMBER = 400
-
-
-class Listener(Protocol):
-    def tell(self, message: str) -> None: ...
-
-    def progress(self, share: float) -> None: ...
 
 
 def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:

@@ -1,0 +1,85 @@
+"""The commands as Python functions."""
+
+import logging
+import tempfile
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError, unknown_name
+from ..units import in_unit
+from .deorbit import deorbit_answer, deorbit_study
+from .each import Answer, answers
+from .inputs.members import COLUMNS
+from .inputs.settings import COMMANDS
+from .inputs.study import build_study
+from .results.load import load
+from .results.outputs import check_sweep_outputs
+from .running.sweep import run_sweep
+
+_LOG = logging.getLogger("qrpjax")
+
+
+def sweep(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:
+    """Do what `qrpjax sweep` does, and return the result as `load` would.
+
+    Args:
+        study: A TOML study, a table of members, or a result file.
+        keys: Those of a study file, which they override, in the units that their names state:
+            `alpha_deg=[35, 45], days=30, scheduler=...`. With `out`, the result is kept there and
+            an interrupted call resumes; without, it is held in memory.
+    """
+    file = None if study is None else Path(study)
+    checked = build_study("sweep", file, _flags("sweep", keys), _LOG.warning)
+    with tempfile.TemporaryDirectory() as scratch:
+        kept = "out" in checked.given
+        if not kept:
+            checked = replace(
+                checked, settings=checked.settings | {"out": Path(scratch, "sweep.nc")}
+            )
+        check_sweep_outputs(file, checked.settings)
+        run_sweep(checked, _Logged())
+        if kept:
+            return load(checked.settings["out"])
+        with load(checked.settings["out"]) as result:
+            return result.load()
+
+
+def deorbit(study: str | PathLike | None = None, **keys: Any) -> Answer | list[Answer]:
+    """Do what `qrpjax deorbit` does. Arguments as for `sweep`.
+
+    Returns what `--json` prints, with inf for "not in time": a dict, or a list for several members.
+    """
+    file, flags = None if study is None else Path(study), _flags("deorbit", keys)
+    checked = deorbit_study(file, flags, _LOG.warning)
+    replies = answers("deorbit", checked, lambda one: deorbit_answer(one, _Logged()))
+    found = [inputs | reply for inputs, reply in replies]
+    return found if len(found) > 1 else found[0]
+
+
+class _Logged:
+    def tell(self, message: str) -> None:
+        _LOG.log(logging.WARNING if message.startswith("warning") else logging.INFO, message)
+
+    def progress(self, share: float) -> None:
+        _LOG.debug("%.0f %% done", 100 * share)
+
+
+def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """Only full names are taken, so that none is mistaken for the SI field of the same name."""
+    settings = COMMANDS[command].settings
+    units = {key: COLUMNS[key].unit for key in COMMANDS[command].columns}
+    units |= {key: s.quantity.unit for key, s in settings.items() if s.quantity}
+    flags = {}
+    for key, value in keys.items():
+        if key not in units and key not in settings:
+            raise InputError(unknown_name("key", key, (*units, *settings)))
+        if key in units and not isinstance(value, str | dict):
+            value = np.asarray(in_unit(key, value, units[key]), object).tolist()
+        if value is not None:
+            flags[key] = value
+    return flags

@@ -1,0 +1,54 @@
+"""For the questions that are answered member by member."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .inputs.settings import COMMANDS
+from .inputs.study import Study
+from .results.outputs import check_output
+
+MAX_MEMBERS = 1000
+_IMAGE_TYPES = (".png", ".pdf", ".svg")
+
+Answer = dict[str, Any]
+
+
+def answers(
+    command: str, study: Study, answer: Callable[[Study], Answer]
+) -> Iterator[tuple[Answer, Answer]]:
+    """What sets each member apart, and its answer. One that is refused does not stop the others."""
+    size, columns = len(study.members), study.members.columns
+    if size > MAX_MEMBERS:
+        raise InputError(
+            f"{command} got {size:,} members, over its limit of {MAX_MEMBERS:,}. Use fewer."
+        )
+    images = [key for key in ("map", "figure") if study.settings.get(key)]
+    for key in images:
+        _check_image(key, study.settings[key])
+    varied = [c for c in COMMANDS[command].columns if len(np.unique(columns.get(c, []))) > 1]
+    for number in range(size):
+        numbered = {key: _numbered(study.settings[key], number) for key in images if size > 1}
+        one = replace(study, members=study.members.take(number), settings=study.settings | numbered)
+        try:
+            reply = answer(one)
+        except InputError as error:
+            if size == 1:
+                raise
+            reply = {"error": str(error)}
+        named = {} if one.members.names is None else {"name": one.members.names}
+        yield named | {column: columns[column][number] for column in varied}, reply
+
+
+def _check_image(key: str, path: Path) -> None:
+    if path.suffix.lower() not in _IMAGE_TYPES:
+        raise InputError(f"{key} = {path} is no image's name. End it in {', '.join(_IMAGE_TYPES)}.")
+    check_output(key, path, overwrite=True)
+
+
+def _numbered(path: Path, number: int) -> Path:
+    return path.with_stem(f"{path.stem}_{number}")

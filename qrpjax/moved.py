@@ -25,12 +25,12 @@ class _Forwarder:
         known = name.startswith("qrpjax.") and name.removeprefix("qrpjax.") in _MOVED
         return ModuleSpec(name, self) if known else None  # type: ignore[arg-type]
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
+    def create_module(self, spec: ModuleSpec) -> None: ...
 
     def exec_module(self, module: ModuleType) -> None:
-        target = _MOVED[module.__name__.removeprefix("qrpjax.")]
-        sys.modules[module.__name__] = import_module(f"qrpjax.{target}")
+        sys.modules[module.__name__] = import_module(
+            f"qrpjax.{_MOVED[module.__name__.removeprefix('qrpjax.')]}"
+        )
 
 
 def forward_old_modules() -> None:

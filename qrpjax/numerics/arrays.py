@@ -42,3 +42,14 @@ def rows(tree: Tree, index: object) -> Tree:
 
 def dot(a: Vector, b: Vector) -> Real:
     return reduce(add, (x * y for x, y in zip(a, b, strict=True)))
+
+
+def row_of(table: np.ndarray, index: Array | int) -> Array:
+    """Indexing by a loop's counter, without the handling of negative indices."""
+    if isinstance(index, int):
+        return table[index]
+    return jax.lax.dynamic_index_in_dim(table, index, keepdims=False, allow_negative_indices=False)
+
+
+def with_row(table: Array, index: Array | int, row: Array) -> Array:
+    return jax.lax.dynamic_update_index_in_dim(table, row, index, 0, allow_negative_indices=False)

@@ -10,8 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import PyTree, ScalarLike
 
+from ..numerics.arrays import row_of
 from ..numerics.fusion import once
-from ..numerics.tables import row_of
 from .dense import HermiteInterpolation, by_thirds, like
 
 # S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.

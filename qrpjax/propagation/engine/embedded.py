@@ -15,8 +15,8 @@ import numpy as np
 from jaxtyping import PyTree
 
 from ...errors import InputError
+from ...numerics.arrays import row_of, with_row
 from ...numerics.fusion import once
-from ...numerics.tables import row_of, with_row
 
 Split = tuple[PyTree, PyTree]
 """A state as (what the field depends on, plain integrals)."""

@@ -12,10 +12,11 @@ from ...numerics.fusion import once
 from ..engine.kinks import cells_of, first_arrival, passed_a_kink, unless_stuck
 from .dynamics import AnyAttitude
 from .fixed import FixedStepper
-from .point import Point, completed, kink_jets, with_action_wrapped
-from .verlet import verlet_step_onto_kink
+from .point import Parameters, Point, completed, kink_jets, verlet_step, with_action_wrapped
 
 _LONGEST_SLIVER = 2e-3  # of a step
+# A sliver ends a hair short of its kink, so that its forces have the slope of the near side.
+_NEARLY = 1 - 2e-5
 
 
 class KinkedStepper(FixedStepper):
@@ -36,9 +37,7 @@ class KinkedStepper(FixedStepper):
         cells = [cell._replace(jet=jet) for cell, jet in zip(cells, ends, strict=True)]
         rest = first_arrival(cells, step).seconds
         sliver, overshot = once((jnp.where(rest < _LONGEST_SLIVER * usual, rest, 0.0), overshot))
-        end = verlet_step_onto_kink(
-            self.dynamics, parameters, self.summed(point, end, length), sliver
-        )
+        end = _onto_kink(self.dynamics, parameters, self.summed(point, end, length), sliver)
         end = completed(end, point, length + sliver, parameters)
         step = jnp.where(overshot, 0.7 * length, parameters.kinked_step)
         return choose(overshot, unless_stuck(point, step), end), step
@@ -49,3 +48,27 @@ class KinkedStepper(FixedStepper):
 
     def summed(self, start: Point, end: Point, length: Real) -> Point:
         return with_action_wrapped(start, super().summed(start, end, length), length)
+
+
+def _onto_kink(dynamics: AnyAttitude, parameters: Parameters, point: Point, seconds: Real) -> Point:
+    """With the exact derivative by `seconds`.
+
+    A kink's time can move by hours per radian of a design. Verlet's error, times that, would
+    swamp the orbit's derivatives.
+    """
+    constants = dynamics, parameters.sun_rate, parameters.compliance
+    frozen = jax.lax.stop_gradient(seconds)
+    return _idle_step(
+        *constants, verlet_step(*constants, point, _NEARLY * frozen), seconds - frozen
+    )
+
+
+@jax.custom_jvp
+def _idle_step(
+    dynamics: AnyAttitude, sun_rate: Real, compliance: Real, point: Point, seconds: Real
+) -> Point:
+    """A step of 0 seconds. It moves only the derivatives, and at that length it has no error."""
+    return point
+
+
+_idle_step.defjvp(lambda primals, tangents: jax.jvp(verlet_step, primals, tangents))

@@ -7,11 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...numerics.arrays import Mask, Pair, Real
+from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import rotate, sincos, wrap
 from ...physics.scales import swing_action, swing_energy
 from ..engine.kinks import jets_of
-from .dynamics import AnyAttitude, Triple
+from .dynamics import AnyAttitude, BothLit, Triple, accelerations
 
 
 class Sums(NamedTuple):
@@ -123,3 +124,27 @@ def kink_jets(dynamics: AnyAttitude, point: Point) -> list[Jet]:
     q_rate = in_turning_axes(point.v, point.q, turn)
     q_curve = in_turning_axes(in_turning_axes(point.a, point.v, turn), q_rate, turn)
     return jets_of(dynamics.kinks, point.q, q_rate, q_curve)
+
+
+def verlet_step(
+    dynamics: BothLit | AnyAttitude, sun_rate: Real, compliance: Real, point: Point, seconds: Real
+) -> Point:
+    """For a step so short that one evaluation will do: onto a kink, or onto an event."""
+
+    def ahead(values: Triple, rates: Triple, share: float) -> Triple:
+        return jax.tree.map(lambda value, rate: value + share * seconds * rate, values, rates)
+
+    turn, halfway = sun_rate * seconds, ahead(point.v, point.a, 0.5)
+    q = in_turned_axes(ahead(point.q, halfway, 1.0), turn)
+    guess = in_turned_axes(ahead(point.v, point.a, 1.0), turn)
+    forces = dynamics.forces(q, guess, once(dynamics.shared(q)))
+    a, area_factor = once((accelerations(q, forces), forces.area_factor))
+    v = ahead(in_turned_axes(halfway, turn), a, 0.5)
+    end = point._replace(time=point.time + seconds, q=q, v=v, a=a, area_factor=area_factor)
+    sums = jax.tree.map(
+        lambda total, first, last: total + seconds / 2 * (first + last),
+        point.sums,
+        integrands(point, compliance),
+        integrands(end, compliance),
+    )
+    return once(end._replace(sums=sums))

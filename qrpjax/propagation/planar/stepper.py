@@ -14,8 +14,7 @@ from ..altitude import altitude_events
 from ..engine.interface import RUNNING, Event, Progress, Stepper
 from ..result import Result, State, Status
 from .dynamics import AnyAttitude, BothLit
-from .point import Parameters, Point, attitude_jet, integrands, sun_direction
-from .verlet import verlet_step
+from .point import Parameters, Point, attitude_jet, integrands, sun_direction, verlet_step
 
 _UNLIMITED = 1e3
 

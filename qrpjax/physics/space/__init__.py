@@ -1,0 +1,1 @@
+"""The real world in three dimensions."""

@@ -1,0 +1,61 @@
+"""CSV with standard column names, as a service sends it or a spreadsheet saves it again."""
+
+import csv
+from collections.abc import Collection
+from typing import NamedTuple
+
+from ..text import squeezed
+
+_LINES_ABOVE_HEADER = 50
+
+
+class Record(NamedTuple):
+    place: str
+    """Where it is in the file, such as "line 7"."""
+    fields: dict[str, str]
+    damage: str = ""
+    """Why the fields cannot be trusted, and the remedy."""
+
+
+def csv_records(text: str, names: Collection[str]) -> list[Record] | None:
+    """The cells under these names, row by row. None if no line has two of the names."""
+    known = {squeezed(name): name for name in names}
+    lines = text.split("\n")
+    for number, line in enumerate(lines[:_LINES_ABOVE_HEADER], start=1):
+        for delimiter in ",;\t|":
+            header = [squeezed(cell) for cell in _cells(line, delimiter)]
+            columns = {known[cell]: k for k, cell in enumerate(header) if cell in known}
+            if len(columns) >= 2:
+                return _rows(lines, number, delimiter, header, columns)
+    return None
+
+
+def _rows(
+    lines: list[str], header_line: int, delimiter: str, header: list[str], columns: dict[str, int]
+) -> list[Record]:
+    width = max(k for k, cell in enumerate(header) if cell) + 1
+    records = []
+    for number, line in enumerate(lines[header_line:], start=header_line + 1):
+        cells = _cells(line, delimiter)
+        fields = {name: cells[k] for name, k in columns.items() if k < len(cells)}
+        is_comment = line.lstrip('" ').startswith("#") and not any(cells[width // 2 + 1 :])
+        is_header = all(squeezed(cell) == header[columns[name]] for name, cell in fields.items())
+        if not any(cells) or is_comment or (fields and is_header):  # joined files repeat it
+            continue
+        damage = ""
+        if len(cells) < width or any(cells[width:]):
+            damage = (
+                f"the row has {len(cells)} cells, but the header has {width}. Look for a cut, or "
+                f"for a stray quote or {delimiter!r}."
+            )
+        records.append(Record(f"line {number}", fields, damage))
+    return records
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    """Each line is split by itself, so that an open quote spoils no other."""
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]

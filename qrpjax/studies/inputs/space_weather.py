@@ -1,0 +1,98 @@
+"""Reading the observed days of CelesTrak's space weather files, as text or CSV."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...dates import iso, parse_date
+from ...errors import InputError
+from ...physics.space.activity import SpaceWeather
+from ..text import decimal_marks, parse_number, read_text
+from .records import Record, csv_records
+
+_FLUX, _AP, _KIND = "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE"
+_NAMES = ("DATE", _FLUX, _AP, _KIND)
+_RANGES = {_FLUX: (30, 5000), _AP: (0, 400)}
+_OBSERVED, _PREDICTED = ("OBS", "INT"), ("PRD", "PRM")
+_TEXT_WIDTH, _TEXT_AP, _TEXT_FLUX = 33, 22, 30
+_YEAR_LAST = re.compile(r"^(\d\d?)[/-](\d\d?)[/-](\d{4})")
+_AGAIN = "Download the file again."
+
+
+def read_space_weather(path: Path) -> SpaceWeather:
+    """The means of the file's whole observed months."""
+    text = read_text(path)
+    try:
+        return _weather(csv_records(text, _NAMES) or _text_records(text))
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+
+
+def _text_records(text: str) -> list[Record]:
+    lines = [line.upper().split() for line in text.split("\n")]
+    if ["BEGIN", "OBSERVED"] not in lines:
+        raise InputError(
+            f"line 1: no rows follow a line BEGIN OBSERVED, or a header with {_AP} and {_FLUX}. "
+            "Give CelesTrak's SW-All or SW-Last5Years, as text or CSV."
+        )
+    records: list[Record] = []
+    begin = lines.index(["BEGIN", "OBSERVED"]) + 1
+    for number, words in enumerate(lines[begin:], start=begin + 1):
+        if words == ["END", "OBSERVED"]:
+            return records
+        if len(words) == _TEXT_WIDTH:
+            values = "-".join(words[:3]), words[_TEXT_FLUX], words[_TEXT_AP], "OBS"
+            records.append(Record(f"line {number}", dict(zip(_NAMES, values, strict=True))))
+        elif words and not words[0].startswith("#"):
+            damage = f"the row has {len(words)} values, not {_TEXT_WIDTH}. {_AGAIN}"
+            records.append(Record(f"line {number}", {}, damage))
+    last = text.rstrip().count("\n") + 1
+    raise InputError(f"line {last}: the file is cut off before END OBSERVED. {_AGAIN}")
+
+
+def _weather(records: list[Record]) -> SpaceWeather:
+    marks = decimal_marks(record.fields.get(_FLUX, "") for record in records)
+    _settle_dates(records)
+    rows = []
+    for record in records:
+        if record.fields.get(_KIND, "").upper() not in _PREDICTED:
+            try:
+                rows.append((*_observation(record, marks), record.place))
+            except InputError as error:
+                raise InputError(f"{record.place}: {error}") from None
+    if not rows:
+        raise InputError("no row is an observation. Give a file with past dates.")
+    days, f107, ap, places = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    for k in np.flatnonzero(np.diff(days) != 1):
+        cause = "is given twice" if days[k] == days[k + 1] else "is not followed by the next day"
+        raise InputError(f"{places[k]}: {iso(days[k])} {cause}. Give one row for every day.")
+    return SpaceWeather.from_daily(np.datetime64(iso(days[0]), "D"), np.array(f107), np.array(ap))
+
+
+def _settle_dates(records: list[Record]) -> None:
+    """A spreadsheet writes 03/04/2027. Days after the 12th show which number is the day."""
+    dates = [(r, found) for r in records if (found := _YEAR_LAST.match(r.fields.get("DATE", "")))]
+    day_places = {k for _, found in dates for k in (1, 2) if int(found[k]) > 12}
+    if len(day_places) == 1:
+        (day,) = day_places
+        for record, found in dates:
+            record.fields["DATE"] = f"{found[3]}-{found[3 - day]}-{found[day]}"
+
+
+def _observation(record: Record, marks: frozenset[str]) -> tuple[float, float, float]:
+    """The midnight that starts the day, its flux and its Ap."""
+    if record.damage:
+        raise InputError(record.damage)
+    for name in _NAMES:
+        if not record.fields.get(name):
+            raise InputError(f"{name} is missing. {_AGAIN}")
+    if record.fields[_KIND].upper() not in _OBSERVED:
+        kinds = ", ".join(_OBSERVED + _PREDICTED)
+        raise InputError(f"{_KIND} = {record.fields[_KIND]!r} is none of {kinds}. {_AGAIN}")
+    values = {name: parse_number(record.fields[name], name, marks) for name in _RANGES}
+    for name, (low, high) in _RANGES.items():
+        if not low <= values[name] <= high:
+            raise InputError(f"{name} = {values[name]:g} is outside [{low}, {high}]. {_AGAIN}")
+    days = parse_date(record.fields["DATE"], "DATE", first_year=1947)  # when F10.7 began
+    return (days + 0.5) // 1 - 0.5, values[_FLUX], values[_AP]

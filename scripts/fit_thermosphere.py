@@ -24,13 +24,13 @@ from qrpjax.physics.trig import sincos
 
 SEED = 0
 ORBITS, NODES, HOURS = 10000, 8, 4
-MEAN_WEIGHT = 4.0  # of an error in an orbit's mean, against the same error at each of its points
+MEAN_WEIGHT = 5.0  # of an error in an orbit's mean, against the same error at each of its points
 HEIGHT_WEIGHTS = {90: 0.01, 100: 0.06, 120: 0.25, 150: 1, 1000: 1, 1500: 0.4, 2500: 0.2, 4e3: 0.03}
 RIDGE = 3e-6  # holds each term near its present value, where the linearisation is good
 # A term costs 1. The first of a parameter at its factors of place adds work at every point, and
 # the first of those that is not constant adds an array to `Thermosphere`.
-POINT_PRICE, ARRAY_PRICE = 2.0, 1.5
-DAILY_BUDGETS, TURNING_BUDGETS = (900, 700, 500, 500), (110, 110)  # for each round
+POINT_PRICE, ARRAY_PRICE = 4.0, 2.0
+DAILY_BUDGETS, TURNING_BUDGETS = (1400, 1400, 1100, 900, 900, 900), (170, 170)  # for each round
 HEADER = """\
 # A fit to the total mass density of NRLMSISE-00 (J. M. Picone, A. E. Hedin, D. P. Drob and
 # A. C. Aikin, US Naval Research Laboratory, 2002), as pymsis computes it with the daily Ap.
@@ -63,6 +63,7 @@ class Term(NamedTuple):
 
 
 Fit = dict[Term, float]
+HELD = Term("he_weight", (), ())
 
 
 class Sample(NamedTuple):
@@ -95,7 +96,7 @@ def draw(rng: np.random.Generator) -> tuple[Sample, Sample]:
         return np.choose(chosen, [values for _, values in parts])
 
     noon = np.floor(uniform(-40 * 365.25, 200 * 365.25))
-    mean = 60 + 245 * uniform(0, 1) ** 1.4
+    mean = mixture((0.45, 60 * 5 ** uniform(0, 1)), (0.55, 180 + 123 * np.cos(uniform(0, np.pi))))
     usual = mean + 0.2 * (mean - 55) * rng.normal(size=(ORBITS, 1))
     wild = mean + uniform(-150, 250)
     f107 = mixture((0.4, mean), (0.5, usual), (0.1, np.where(wild < 60, usual, wild)))
@@ -296,7 +297,7 @@ def choose(fit: Fit, pool: list[Term], budget: float, sample: Sample) -> Fit:
         return target**2 / abs(np.diag(swept)) / prices()[0]
 
     for k in np.flatnonzero([term in fit for term in pool]):
-        toggle(k)
+        toggle(int(k))
     for surplus in (0.5, 0.25, 0.12, 0.06, 0.03, 0.01):
         while prices()[1] < budget * (1 + surplus):
             toggle(int(np.argmax(np.where(chosen, 0, worth()))))
@@ -311,6 +312,14 @@ def grow(fit: Fit, pool: list[Term], budgets: tuple[int, ...], sample: Sample) -
         fit = choose(fit, pool, budget, sample)
         fit = refine(fit, [term for term in pool if term in fit], sample, steps=3)
     return fit
+
+
+def stressed(fit: Fit, sample: Sample) -> Sample:
+    """More weight on the orbits whose mean is worst, trading rms for the largest error."""
+    errors = sample.log_density - np.asarray(log_density(column(fit, sample), sample.height))
+    mean = sample.weight * (sample.share * errors).sum(-1, keepdims=True)
+    stress = np.minimum(1 + 0.1 * mean**2 / np.mean(mean**2), 4)
+    return sample._replace(share=sample.share * np.sqrt(stress))
 
 
 def write(fit: Fit) -> None:
@@ -336,9 +345,14 @@ def main() -> None:
     slows = products("sin_year cos_half sin_half flux*flux flux*excess excess*excess")
     largest += candidates(amounts, [()], slows)
     fit = refine(dict.fromkeys(largest, 0.0) | fit, largest, daily, steps=7, first_damping=1.0)
-    fit = refine(fit, list(fit), daily, steps=3, first_damping=1e-2)
-    pool = list(dict.fromkeys([*fit, *daily_candidates()]))
-    fit = grow(fit, pool, DAILY_BUDGETS, daily)
+    # Density cannot tell the scale of temperatures from that of weights, so one weight is held.
+    free = [term for term in fit if term != HELD]
+    fit = refine(fit, free, daily, steps=3, first_damping=1e-2)
+    pool = [term for term in dict.fromkeys(free + daily_candidates()) if term != HELD]
+    fit = grow(fit, pool, DAILY_BUDGETS[:-2], daily)
+    for budget in DAILY_BUDGETS[-2:]:
+        daily = stressed(fit, daily)
+        fit = grow(fit, pool, (budget,), daily)
 
     fitted = np.asarray(log_density(column(fit, daily), daily.height))
     turning = turning._replace(log_density=fitted + turning.log_density)

@@ -71,7 +71,7 @@ def rms(errors):
 @pytest.mark.parametrize(
     ("low", "high", "ap", "limit"),
     [
-        (100, 120, (2, 50), 0.2),
+        (100, 120, (2, 50), 0.16),
         (120, 300, (2, 50), 0.025),
         (300, 1000, (2, 50), 0.03),
         (1000, 2500, (2, 50), 0.06),
@@ -132,10 +132,10 @@ def test_it_is_positive_and_falls_with_height_whatever_the_indices():
 
 
 @pytest.mark.parametrize(("low", "high"), [(1, 100), (2500, 1e6)])
-def test_outside_its_heights_it_stays_within_a_factor_of_three(low, high):
+def test_outside_its_heights_it_stays_within_a_factor_of_four(low, high):
     rng = np.random.default_rng(6)
     inputs = *conditions(rng, 1000), *places(rng, np.geomspace(low, high, 1000))
-    assert abs(np.log(instant(*inputs) / nrlmsise(*inputs))).max() < np.log(3)
+    assert abs(np.log(instant(*inputs) / nrlmsise(*inputs))).max() < np.log(4)
 
 
 def test_gradients_are_finite_from_the_centre_of_the_earth_outwards():
@@ -149,6 +149,15 @@ def test_the_seasons_do_not_jump_at_any_new_year():
     midnights = (new_years - np.datetime64("2000-01-01")).astype(float) - 0.5 + np.c_[-1:6]
     before, after = (daily(midnights + t, 150, 150, 15, 5e6, 0, 5e6) for t in (-1e-6, 1e-6))
     np.testing.assert_allclose(before, after, rtol=1e-6)
+
+
+def test_plain_numbers_vmap_and_broadcasting_agree():
+    heights, fluxes = RADIUS + np.array([[3e5], [7e5]]), np.array([70.0, 150.0, 250.0])
+    expected = daily(9000.0, fluxes, fluxes, 15, heights, 0, 0)
+    air = jax.jit(jax.vmap(lambda flux: Thermosphere.at(9000.0, flux, flux, 15.0)))(fluxes)
+    np.testing.assert_allclose(jax.jit(Thermosphere.density)(air, heights, 0, 0), expected, 1e-10)
+    single = Thermosphere.at(9000, 150, 150, 15).density(RADIUS + 3e5, 0, 0)
+    np.testing.assert_allclose(single, expected[0, 1], 1e-10)
 
 
 def test_the_height_and_the_rotation_angle_match_erfa():

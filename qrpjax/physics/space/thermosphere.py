@@ -18,6 +18,7 @@ from numpy.polynomial import Legendre, Polynomial
 
 from ...quantities import KM
 from ..fields import Pair, Real
+from ..fusion import once
 from ..trig import horner, rotate, sincos
 
 TABLE = "thermosphere.txt"
@@ -105,11 +106,14 @@ class Thermosphere(NamedTuple):
         """At UTC `days` since 2000-01-01 12:00.
 
         `f107` is the flux of the day before, `f107_mean` its centred 81-day mean, and `ap` the
-        daily Ap. Indices far outside what has been observed are clipped.
+        daily Ap. The mean is clipped to 50 to 320, Ap to 0 to 280, and the daily flux to
+        50 to 400 and to 250 over its mean.
         """
-        slow = slow_factors(days, f107, f107_mean, ap)
+        slow = once(slow_factors(days, f107, f107_mean, ap))
         varying = {key: terms for key, terms in _table().items() if any(terms)}
-        return cls(mean_sun(days), {key: _series(terms, slow) for key, terms in varying.items()})
+        amplitudes = {key: _series(terms, slow) for key, terms in varying.items()}
+        # Otherwise XLA sums these series again at every point, at twice the cost.
+        return once(cls(mean_sun(days), amplitudes))
 
     def density(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Real:
         """kg/m^3 at a position in metres, in J2000 equatorial axes.
@@ -138,7 +142,7 @@ def mean_sun(days: Real) -> Pair:
 
 
 def geodetic_height(x: Real, y: Real, z: Real) -> Real:
-    """Metres above the WGS-84 ellipsoid: a series in the flattening, good to 0.2 m."""
+    """Metres above the WGS-84 ellipsoid: a series in the flattening, good to 0.3 m."""
     square, inverse = _radius_squared_and_inverse(x, y, z)
     sine2 = (z * inverse) ** 2
     second_order = sine2 * (1 - sine2) * (2 * _EQUATORIAL_RADIUS * inverse - 0.5)
@@ -150,7 +154,7 @@ def slow_factors(days: Real, f107: Real, f107_mean: Real, ap: Real) -> dict[str,
     """The factors of a term that depend on the date and the indices, each of order 1."""
     sine, cosine = sincos(2 * np.pi / 365 * (_day_of_year(days) - _SOLSTICE_DAY))
     mean = jnp.clip(f107_mean, 50.0, 320.0)
-    excess = jnp.clip(jnp.clip(f107, 50.0, 400.0) - mean, -150.0, 250.0)
+    excess = jnp.minimum(jnp.clip(f107, 50.0, 400.0) - mean, 250.0)
     ap = jnp.clip(ap, 0.0, 280.0)
     return {
         "cos_year": cosine,
@@ -160,7 +164,7 @@ def slow_factors(days: Real, f107: Real, f107_mean: Real, ap: Real) -> dict[str,
         "flux": (mean - 150) / 100,
         "excess": excess / 100,
         "ap": ap / 100,
-        # The curve that the model's exospheric temperature follows, less its usual value.
+        # The curve in Ap that the model's output for the exospheric temperature follows.
         "heating": ap / 100 - 0.81 * jnp.exp(-ap / 11.8),
     }
 
@@ -169,8 +173,8 @@ def place_factors(x: Real, y: Real, z: Real, sun: Pair, rotation: Pair | None) -
     """The factors of a term that depend on the place: together, spherical harmonics.
 
     `pNM` is the M-th derivative of the Legendre polynomial of degree N, at the sine of the
-    latitude. The cos^M(latitude) that completes it goes with the harmonic of local time or
-    longitude, which is then a polynomial in the direction, and smooth at the poles.
+    latitude. The cos^M(latitude) that completes it goes with `cosM` and `sinM`, the harmonics of
+    local time, or with those of longitude. All are then polynomials, smooth at the poles.
     """
     _, inverse = _radius_squared_and_inverse(x, y, z)
     x, y, z = x * inverse, y * inverse, z * inverse

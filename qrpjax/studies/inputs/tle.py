@@ -1,0 +1,145 @@
+"""Orbits of tracked objects, from two-line element sets or from OMM."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from jaxtyping import Float
+
+from ...dates import JULIAN_DATE_OF_ORIGIN, parse_date
+from ...errors import InputError
+from ...quantities import DEGREE, KM
+from ..text import decimal_marks, parse_number, printable, read_text
+from .omm import CONVENTIONS, UNITS, declared_text, omm_records
+from .records import Record
+from .two_line import two_line_records
+
+Vector = Float[np.ndarray, "3"]
+
+_SGP4_ORIGIN = -18263.5
+"""1949-12-31 00:00, in days."""
+_RANGES = dict.fromkeys(UNITS, (-360.0, 360.0))
+_RANGES |= {"MEAN_MOTION": (0.01, 100), "ECCENTRICITY": (0, 0.9999999), "INCLINATION": (0, 180)}
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """An object's osculating state at its epoch, in J2000 equatorial axes, in m and m/s."""
+
+    name: str
+    """The catalogue number, if the file gives no name."""
+    days: float
+    position: Vector
+    velocity: Vector
+    number: int | None = None
+    """In the catalogue. Debris shares names."""
+
+
+def read_orbits(path: Path) -> list[Tracked | InputError]:
+    """The file's objects in order, with its error in the place of each that cannot be used.
+
+    If none can be used, the first error is raised.
+    """
+    text = declared_text(path) or read_text(path)
+    text = re.sub(r"(?m)^```\w*$", "", text)  # as pasted from Markdown
+    try:
+        records = omm_records(text) or two_line_records(text)
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+    if not records:
+        start = text.strip().partition("\n")[0][:60]
+        raise InputError(
+            f"{path} holds no orbit: it {f'starts with {start!r}' if start else 'is empty'}. "
+            "Give two-line element sets, or OMM as XML, JSON, CSV or KVN."
+        )
+    marks = decimal_marks(record.fields.get(name, "") for record in records for name in UNITS)
+    orbits: list[Tracked | InputError] = []
+    for record in records:
+        try:
+            orbits.append(_tracked(record, marks))
+        except InputError as error:
+            name = f" ({printable(_name(record)[:60])})" if _name(record) else ""
+            orbits.append(InputError(f"{path}, {record.place}{name}: {error}"))
+    if isinstance(orbits[0], InputError) and not any(isinstance(o, Tracked) for o in orbits):
+        raise orbits[0]
+    return orbits
+
+
+def _name(record: Record) -> str:
+    return record.fields.get("OBJECT_NAME") or record.fields.get("NORAD_CAT_ID", "")
+
+
+def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
+    if record.damage:
+        raise InputError(record.damage)
+    fields = record.fields
+    for name, allowed in CONVENTIONS.items():
+        if (_whole(fields.get(name, "")).upper() or allowed[0]) not in allowed:
+            raise InputError(
+                f"{name} = {fields[name]!r}, so these are not the usual SGP4 elements. "
+                f"Give a set with {name} = {allowed[0]}."
+            )
+    if missing := [name for name in ("EPOCH", *UNITS) if not fields.get(name)]:
+        raise InputError(f"there is no {', '.join(missing)}. Give the whole element set.")
+    days = parse_date(fields["EPOCH"], "EPOCH")
+    position, velocity = _sgp4_state(days, {k: _element(k, fields[k], marks) for k in UNITS})
+    turn = _teme_to_j2000(days)
+    digits = _whole(fields.get("NORAD_CAT_ID", ""))
+    number = int(digits) if digits.isdecimal() and len(digits) < 10 else None
+    return Tracked(_name(record) or record.place, days, turn @ position, turn @ velocity, number)
+
+
+def _whole(text: str) -> str:
+    """Without the zero decimals that a spreadsheet may add."""
+    return text.replace(",", ".").rstrip("0").removesuffix(".") if {*".,"} & {*text} else text
+
+
+def _element(name: str, text: str, marks: frozenset[str]) -> float:
+    digits, _, unit = text.removesuffix("]").partition("[")
+    if unit.strip().lower() not in ("", "n/a", UNITS[name]):
+        raise InputError(f"{name} = {text!r} has the wrong unit. Use {UNITS[name] or 'none'}.")
+    value, (low, high) = parse_number(digits, name, marks), _RANGES[name]
+    if not low <= value <= high:
+        raise InputError(f"{name} = {value:.10g} is outside [{low:g}, {high:.7g}]. Correct it.")
+    return value
+
+
+def _sgp4_state(days: float, elements: dict[str, float]) -> tuple[Vector, Vector]:
+    """In TEME: the true equator and the mean equinox of the date."""
+    from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+
+    angles = [elements[k] * DEGREE for k in ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")]
+    motion = elements["MEAN_MOTION"] * 2 * math.pi / 1440
+    node = elements["RA_OF_ASC_NODE"] * DEGREE
+    no_drag = 0.0, 0.0, 0.0  # it has no effect at the epoch
+    model = Satrec()
+    model.sgp4init(
+        WGS72,
+        "i",
+        0,
+        days - _SGP4_ORIGIN,
+        *no_drag,
+        elements["ECCENTRICITY"],
+        *angles,
+        motion,
+        node,
+    )
+    error, position, velocity = model.sgp4_tsince(0.0)
+    if model.altp < 0 or error == 6:
+        raise InputError(
+            "the object has decayed: its perigee is under the ground. Give an earlier set."
+        )
+    if error or not np.isfinite([position, velocity]).all():
+        cause = SGP4_ERRORS.get(error, "the state is not finite")
+        raise InputError(f"SGP4 cannot use these elements: {cause}. Give another set.")
+    return np.array(position) * KM, np.array(velocity) * KM
+
+
+def _teme_to_j2000(days: float) -> Float[np.ndarray, "3 3"]:
+    """By the IAU 1976 and 1980 models. Taking UTC for TT moves a low orbit by millimetres."""
+    import erfa
+
+    to_true_equinox = erfa.rz(-erfa.eqeq94(JULIAN_DATE_OF_ORIGIN, days), np.eye(3))
+    return erfa.pnm80(JULIAN_DATE_OF_ORIGIN, days).T @ to_true_equinox

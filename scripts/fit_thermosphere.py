@@ -17,10 +17,10 @@ import pymsis
 from jaxtyping import Float
 from scipy.linalg import blas
 
-from qrpjax.physics.fields import Real
+from qrpjax.numerics.arrays import Real
+from qrpjax.numerics.trig import sincos
 from qrpjax.physics.space import thermosphere
 from qrpjax.physics.space.thermosphere import Column, Factors
-from qrpjax.physics.trig import sincos
 
 SEED = 0
 ORBITS, NODES, HOURS = 10000, 8, 4

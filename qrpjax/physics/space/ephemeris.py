@@ -6,11 +6,10 @@ longitudes count from the equinox of J2000, so nothing is left to precess.
 
 import math
 
-from ...quantities import DEGREE, KM
-from ..fields import Pair, Real
-from ..trig import rotate, sincos
+from ...numerics.arrays import Pair, Real
+from ...numerics.trig import rotate, sincos
+from ...quantities import AU, DEGREE, KM
 
-ASTRONOMICAL_UNIT = 149597870700.0
 OBLIQUITY = 23.43928 * DEGREE
 
 _TILT = math.sin(OBLIQUITY), math.cos(OBLIQUITY)
@@ -34,7 +33,7 @@ def sun_position(days: Real) -> tuple[Real, Real, Real]:
     distance = 1.000278 - (0.016707 - 0.000042 * t + 0.000278 * cos_m) * cos_m + 0.000031 * cos_d
     # The ecliptic itself tips away from that of J2000.
     latitude = -(0.01298 * sine + 0.00125 * cosine) * t * DEGREE
-    return _equatorial(distance * ASTRONOMICAL_UNIT, cosine, sine, latitude)
+    return _equatorial(distance * AU, cosine, sine, latitude)
 
 
 def moon_position(days: Real) -> tuple[Real, Real, Real]:

@@ -16,10 +16,10 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
+from ...numerics.arrays import Pair, Real
+from ...numerics.fusion import once
+from ...numerics.trig import horner, rotate, sincos
 from ...quantities import KM
-from ..fields import Pair, Real
-from ..fusion import once
-from ..trig import horner, rotate, sincos
 
 TABLE = "thermosphere.txt"
 

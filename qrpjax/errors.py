@@ -1,8 +1,14 @@
 """What qrpjax raises and warns about on purpose."""
 
-import difflib
 import errno
+import re
 from collections.abc import Iterable
+
+_UNIT = re.compile(r"(_(deg|degrees?|rad|radians?|[ckm]?m|m2|k?g|n|s|days))+$")
+_SYNONYMS = {"aperture": "alpha", "eccentricity": "e", "ecc": "e", "sma": "a", "output": "out"}
+_SYNONYMS |= {"semimajoraxis": "a", "sunangle": "sun", "duration": "days", "eclipse": "shadow"}
+_MOST_LISTED = 12
+_FAR = 99
 
 
 class InputError(ValueError):
@@ -21,10 +27,67 @@ def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def unknown_name(kind: str, name: str, valid: Iterable[str]) -> str:
-    """The message for a column or key that does not exist, with the nearest one that does."""
-    nearest = difflib.get_close_matches(name.lower(), list(valid), n=1, cutoff=0)[0]
-    return f"unknown {kind} {name!r}; the nearest valid one is {nearest!r}. Rename or remove it."
+def unknown_name(kind: str, name: str, valid: Iterable[str], listed_in: str = "") -> str:
+    """The message for a name that does not exist. `listed_in` says where the valid ones are."""
+    valid = list(dict.fromkeys(valid))
+    close = close_names(name, valid)
+    if close:
+        unit = _parts(name)[1]
+        remedy = "Rename or remove it."
+        if unit and not any(_parts(one) == (_parts(close[0])[0], unit) for one in valid):
+            remedy = "Convert the values to its unit and rename it, or remove it."
+        nearest = " or ".join(map(repr, close))
+        return f"unknown {kind} {name!r}; the nearest valid one is {nearest}. {remedy}"
+    if listed_in and len(valid) > _MOST_LISTED:
+        return f"unknown {kind} {name!r}. Remove it, or see {listed_in} for the valid ones."
+    return f"unknown {kind} {name!r}. Remove it, or use one of: {', '.join(valid)}."
+
+
+def close_names(name: str, valid: Iterable[str], *, partial: bool = True) -> list[str]:
+    """The names that `name` may be a slip for or, with `partial`, the start or a word of."""
+    stem, unit = _parts(name)
+    word = stem.replace("_", "")
+    found: dict[str, tuple[int, str]] = {}
+    for one in valid:
+        # A shared unit says nothing: omega_deg is no slip for gamma_deg.
+        its_stem, its_unit = _parts(one)
+        its_word = its_stem.replace("_", "")
+        slips = min(
+            _slips(_SYNONYMS.get(word, word), its_word),
+            _slips(word, its_word),
+            _slips(word + unit, its_word + its_unit),
+        )
+        length = min(len(word), len(its_word))
+        allowed = (length > 2 or stem.startswith(its_stem + "_")) + (length > 6) + (length > 11)
+        part = len(word) > 2 and (its_word.startswith(word) or f"_{stem}_" in f"_{its_stem}_")
+        if slips <= allowed or (partial and part):
+            found.setdefault(its_stem, (slips if slips <= allowed else _FAR, one))
+    best = min((slips for slips, _ in found.values()), default=0)
+    return [one for slips, one in found.values() if slips == best]
+
+
+def _parts(name: str) -> tuple[str, str]:
+    """A name's words and its unit: "Bus mass (kg)" gives bus_mass and kg."""
+    words = "_".join(re.findall(r"[^\W_]+", name.casefold()))
+    stem = _UNIT.sub("", words)
+    return stem, words[len(stem) :].replace("_", "")
+
+
+def _slips(typed: str, meant: str) -> int:
+    """How many letters are added, dropped, changed or swapped."""
+    typed, meant = typed.replace("ph", "f"), meant.replace("ph", "f")
+    # Another first letter makes another word: weight and height, date and rate.
+    if abs(len(typed) - len(meant)) > 3 or not (typed[:1] in meant[:2] or meant[:1] in typed[:2]):
+        return _FAR
+    before = above = list(range(len(meant) + 1))
+    for i, letter in enumerate(typed):
+        row = [i + 1]
+        for j, other in enumerate(meant):
+            row.append(min(row[j] + 1, above[j + 1] + 1, above[j] + (letter != other)))
+            if i and j and (letter, typed[i - 1]) == (meant[j - 1], other):
+                row[-1] = min(row[-1], before[j - 1] + 1)
+        before, above = above, row
+    return above[-1]
 
 
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

@@ -35,7 +35,7 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
     command = given.pop("command")
     if unknown:
         if unknown[0].startswith("-"):
-            raise InputError(unknown_name("flag", unknown[0].partition("=")[0], flags[command]))
+            raise InputError(_unknown_flag(unknown[0].partition("=")[0], command, flags))
         raise InputError(f"{unknown[0]!r} is one argument too many. See qrpjax {command} --help.")
     for column in given.keys() & COLUMNS:
         for text in (text for text in given[column] if "," in text):
@@ -44,6 +44,17 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
                 "with a point."
             )
     return command, given.pop("study", None), given
+
+
+def _unknown_flag(flag: str, command: str, flags: dict[str, list[str]]) -> str:
+    listed_in = f"qrpjax {command} --help"
+    owners = [name for name in flags if flag in flags[name] and name != command]
+    if owners:
+        return (
+            f"{flag} is not a flag of {command}; it belongs to {', '.join(owners)}. "
+            f"Remove it, or see {listed_in}."
+        )
+    return unknown_name("flag", flag, flags[command], listed_in)
 
 
 def _add_command(commands: Any, name: str) -> list[str]:

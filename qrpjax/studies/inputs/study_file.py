@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ...errors import InputError, unknown_name
 from .members import COLUMNS, MemberTable, parse_cell
 from .settings import COMMANDS, column_flag
-from .text import is_number, parse_number, read_text, squeezed
+from .text import FORMATS, is_number, parse_number, read_text, squeezed
 
 # Tables that only group keys for the reader's eye.
 _GROUPS = ("sail", "orbit", "attitude", "environment", "run")
@@ -118,26 +119,39 @@ def _entries(document: dict[str, Any], command: str) -> dict[str, Any]:
         name, is_table = squeezed(key), isinstance(value, dict)
         if name in ("member", "members") and isinstance(value, list):
             _add(shared, {"members": _rows(value)})
+        elif (
+            isinstance(value, list)
+            and name not in _KEYS
+            and any(isinstance(v, dict) for v in value)
+        ):
+            raise InputError(unknown_name("table", key, ("member", *COLUMNS), FORMATS))
         elif is_table and name in COMMANDS:
-            entries = _add({}, value)
+            usable = (*COMMANDS[name].settings, *COMMANDS[name].columns)
+            entries = _add({}, value, usable)
             if name == "plot" and "out" in entries:
                 entries["folder"] = entries.pop("out")
-            for foreign in entries.keys() - {*COMMANDS[name].settings, *COMMANDS[name].columns}:
-                raise InputError(f"[{key}] has no use for {foreign}. Move or remove it.")
+            for foreign in (entry for entry in entries if entry not in usable):
+                owners = [n for n, c in COMMANDS.items() if foreign in (*c.settings, *c.columns)]
+                belongs = f"; it belongs to {', '.join(owners)}" if owners else ""
+                raise InputError(f"[{key}] has no use for {foreign}{belongs}. Move or remove it.")
             own |= entries if name == command else {}
         elif is_table and name not in _KEYS and name not in _GROUPS:
-            raise InputError(unknown_name("table", key, (*_GROUPS, *COMMANDS, *COLUMNS)))
+            ranges = COLUMNS if "start" in value else ()
+            raise InputError(unknown_name("table", key, ranges or (*_GROUPS, *COMMANDS), FORMATS))
         else:
             _add(shared, value if is_table and name in _GROUPS else {key: value})
     shared.pop("title", None)
     return shared | own
 
 
-def _add(entries: dict[str, Any], more: dict[str, Any]) -> dict[str, Any]:
+def _add(
+    entries: dict[str, Any], more: dict[str, Any], usable: Iterable[str] = ()
+) -> dict[str, Any]:
+    """`usable` narrows the keys to suggest."""
     for key, value in more.items():
         name = _KEYS.get(squeezed(key))
         if name is None:
-            raise InputError(unknown_name("key", key, _KEYS.values()))
+            raise InputError(unknown_name("key", key, usable or _KEYS.values(), FORMATS))
         if name in entries:
             raise InputError(f"{name} is given twice. Remove one.")
         entries[name] = value
@@ -153,7 +167,7 @@ def _rows(rows: list[Any]) -> MemberTable:
     for number, row in enumerate(rows):
         names.append(next((str(row.pop(key)) for key in list(row) if squeezed(key) == "name"), ""))
         try:
-            entries = _add({}, row)
+            entries = _add({}, row, (*COLUMNS, "name"))
             for key in entries.keys() - COLUMNS:
                 raise InputError(f"{key} belongs to the whole run. Move it above the members.")
             cells.append({key: parse_cell(key, str(value)) for key, value in entries.items()})

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...errors import InputError
 
+FORMATS = "docs/formats.md"
 MAX_TEXT_BYTES = 256 * 2**20
 
 _BYTE_ORDER_MARKS = (

@@ -1,0 +1,89 @@
+import re
+
+import pytest
+
+from qrpjax import InputError
+from qrpjax.cli.arguments import parse
+from qrpjax.errors import unknown_name
+from qrpjax.quantities import SAIL
+from qrpjax.studies.inputs.study import build_study
+
+
+def suggested(message):
+    return re.findall(r"'([^']+)'", str(message))[1:]
+
+
+@pytest.mark.parametrize(
+    ("flag", "expected"),
+    [
+        ("--alfa", ["--alpha"]),
+        ("--widht", ["--width"]),
+        ("--tol", ["--tolerance"]),
+        ("--bus_mass", ["--bus-mass"]),
+        ("--mass", ["--bus-mass", "--sail-mass"]),
+        ("--eccentricity", ["--e"]),
+        ("--reflectence", ["--reflectance"]),
+        ("--phi", ["--phi0"]),
+        *(
+            (flag, [])
+            for flag in ["--weight", "--omega-deg", "--thrust", "--seed", "--x", "--moon"]
+        ),
+    ],
+)
+def test_only_a_close_flag_is_suggested(flag, expected):
+    with pytest.raises(InputError, match="unknown flag") as caught:
+        parse(["sweep", flag, "1"])
+    assert suggested(caught.value) == expected
+    assert expected or "qrpjax sweep --help" in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "far"),
+    [
+        ("inclination", "inertia"),
+        ("perigee", "overwrite"),
+        ("drag", "damping"),
+        ("Remarks", "a_km"),
+    ],
+)
+def test_a_far_name_is_not_suggested(name, far):
+    assert "nearest" not in unknown_name("key", name, [far])
+
+
+def test_few_names_are_listed_and_another_unit_needs_converting():
+    assert "use one of: alpha, offset" in unknown_name("field", "colour", SAIL)
+    assert "Convert" in unknown_name("key", "alpha_rad", ["alpha_deg"])
+    assert "Convert" not in unknown_name("key", "alpah_deg", ["alpha_deg"])
+
+
+@pytest.mark.parametrize(
+    ("line", "owners"),
+    [
+        ("deorbit --drag", "sweep, sensitivity, design"),
+        ("sweep --years=3", "deorbit"),
+        ("stability --no-verify", "deorbit"),
+        ("plot --max-swing-deg 3", "design"),
+    ],
+)
+def test_a_flag_of_another_command_names_it(line, owners):
+    with pytest.raises(InputError, match=f"belongs to {owners}\\."):
+        parse(line.split())
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("thrust = 1", []),
+        ("[payload]\ne = 0", []),
+        ("[[membr]]\ne = 0", ["member"]),
+        ("[design]\ndayz = 1", []),
+        ("[[member]]\nnmae = 1", ["name"]),
+        ("e = {start = 0, stop = 0.1, by = 2}", []),
+        ("alpah = {start = 30, stop = 40, step = 5}", ["alpha_deg"]),
+    ],
+)
+def test_only_a_close_key_that_fits_there_is_suggested(tmp_path, content, expected):
+    (tmp_path / "study.toml").write_text(content)
+    with pytest.raises(InputError, match="unknown") as caught:
+        build_study("sweep", tmp_path / "study.toml", {}, print)
+    assert suggested(caught.value) == expected

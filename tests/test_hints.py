@@ -87,3 +87,36 @@ def test_only_a_close_key_that_fits_there_is_suggested(tmp_path, content, expect
     with pytest.raises(InputError, match="unknown") as caught:
         build_study("sweep", tmp_path / "study.toml", {}, print)
     assert suggested(caught.value) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "key", "cure"),
+    [
+        ("sweep --solar-activity 2", "solar_activity", "--drag"),
+        ("sensitivity --solar-activity 2", "solar_activity", "--drag"),
+        ("design --members rows.csv", "solar_activity", "--drag"),
+        ("deorbit --solar-activity 2", "solar_activity", "--verify"),
+        ("deorbit --damping 1", "damping_n_m_s", "--verify"),
+        ("deorbit --back-reflectance 0", "back_reflectance", "--verify"),
+        ("deorbit --verify-days 3", "verify_days", "--verify"),
+        ("deorbit --inertia plates", "inertia", "--rate0 0.01"),
+        ("deorbit --bus-inertia 3", "bus_inertia_kg_m2", "--verify"),
+        ("deorbit high.toml --a 9000 --e 0", "altitude_km", None),
+        ("sweep few.toml --phi0 3", "samples", None),
+        ("sweep one.toml --samples 3", "phi0_deg", None),
+        ("sweep rows.csv --members rows.csv --drag", "members", None),
+        ("sweep one.toml --members one.csv", "phi0_deg", None),
+    ],
+)
+def test_what_a_run_does_not_use_is_reported(tmp_path, monkeypatch, line, key, cure):
+    monkeypatch.chdir(tmp_path)
+    Path("rows.csv").write_text("solar_activity\n2\n")
+    Path("one.csv").write_text("phi0_deg\n2\n")
+    Path("high.toml").write_text("altitude = 900")
+    Path("few.toml").write_text("samples = 2")
+    Path("one.toml").write_text("phi0 = 2")
+    remarks = []
+    build_study(*parse(line.split()), remarks.append)
+    assert len(remarks) == 1 and key in remarks[0]
+    if cure:
+        build_study(*parse(f"{line} {cure}".split()), pytest.fail)

@@ -13,6 +13,7 @@ from .member_file import read_members
 from .members import COLUMNS, MemberTable, check_size
 from .settings import COMMANDS, TABLE_SUFFIXES
 from .study_file import read_study
+from .unused import unused
 from .values import parse_values
 
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
@@ -50,14 +51,19 @@ def build_study(
     """`flags` holds the flags that were given, unparsed. `tell` hears of what is left unused."""
     below = _Source() if file is None else _from_file(command, file, tell)
     above = _source(command, flags, Path(), tell)
-    if "phi0_deg" in above.grid or above.table is not None:
-        below.settings.pop("samples", None)
-    if "samples" in above.settings:
-        below.grid.pop("phi0_deg", None)
+    sets_attitudes = "phi0_deg" in above.grid or above.table is not None
+    if sets_attitudes and below.settings.pop("samples", None):
+        tell("the flags set the first attitudes, so the study's samples is left aside.")
+    if "samples" in above.settings and below.grid.pop("phi0_deg", None) is not None:
+        tell("the flag for samples replaces the study's phi0_deg.")
+    if above.table is not None and below.table is not None:
+        tell(f"the flag for members replaces the members of {file}.")
     table = below.table if above.table is None else above.table
     if table is not None:
         if above.table is not None:
-            below.grid = {k: v for k, v in below.grid.items() if k not in table.columns}
+            for key in sorted(below.grid.keys() & table.columns):
+                tell(f"the members' column {key} replaces that key of the study.")
+                del below.grid[key]
         table = _overridden(table, below.grid, above.grid, tell)
     settings, grid = below.settings | above.settings, below.grid | above.grid
     given = frozenset((*settings, *grid, *(table.columns if table is not None else ())))
@@ -73,6 +79,8 @@ def build_study(
         samples = None if "phi0_deg" in grid else settings["samples"]
     members = _expanded(table, grid, samples).completed()
     members.check()
+    for remark in unused(command, settings | members.columns, given, flags):
+        tell(remark)
     return Study(members, settings, given)
 
 
@@ -118,7 +126,7 @@ def _source(
     if "members" in source.settings:
         source.table = read_members(source.settings["members"])
     if source.table is not None:
-        for key in source.table.columns.keys() - COMMANDS[command].columns:
+        for key in sorted(source.table.columns.keys() - COMMANDS[command].columns):
             tell(f"{command} has no use for the column {key}, and leaves it aside.")
     return source
 

@@ -64,6 +64,16 @@ def test_a_guessed_code_page_is_told(tmp_path):
         read(tmp_path, FORMS["windows-1252"])
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
+@pytest.mark.parametrize(
+    ("byte", "read_as"), [(b"\xe9", "é"), (b"\x81", "\ufffd"), (b"\0", "\ufffd")]
+)
+def test_a_stray_byte_spoils_only_itself(tmp_path, encoding, byte, read_as):
+    content = "name,e\r\nZoë,0\r\nÅ?帆,0\r\n".encode(encoding).replace(b"?", byte)
+    with pytest.warns(UnicodeWarning, match="csv, line 3:"):
+        assert list(read(tmp_path, content).names) == ["Zoë", f"Å{read_as}帆"]
+
+
 def test_one_column_may_have_decimal_commas(tmp_path):
     assert list(read(tmp_path, "e\n0,25\n0,125\n").columns["e"]) == [0.25, 0.125]
 

@@ -15,10 +15,12 @@ MAX_TEXT_BYTES = 256 * 2**20
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
+_STRAY_BYTES[0] = "\ufffd"
+_LINE_END = re.compile(r"\r+\n?|\n")
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|[+-]?(nan|inf|infinity)")
 _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -41,7 +43,7 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV or TOML, in UTF-8.")
-    return re.sub(r"\r+\n?", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+    return _LINE_END.sub("\n", text).rstrip("\x1a").lstrip("\ufeff")
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -50,13 +52,20 @@ def _decode(data: bytes, path: Path) -> str:
             return data.decode(encoding)
     if data.count(0) > len(data) // 4:
         return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252")
-    remedy = "If names come out wrong, save it as UTF-8."
-    warnings.warn(f"{path} is read as Windows-1252. {remedy}", UnicodeWarning, stacklevel=1)
-    return text
+    # Byte by byte, so that a stray one leaves the UTF-8 around it alone.
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff\0]")
+    if data.count(0) > 1 or not stray.search(text):
+        return text
+    lines = [n for n, line in enumerate(_LINE_END.split(text), start=1) if stray.search(line)]
+    where = ", ".join(f"line {n}" for n in lines[:5]) + (" and more" if lines[5:] else "")
+    warnings.warn(
+        f"{path}, {where}: bytes that are not UTF-8 text are read as Windows-1252. "
+        "If a name comes out wrong, correct it and save the file as UTF-8.",
+        UnicodeWarning,
+        stacklevel=1,
+    )
+    return text.translate(_STRAY_BYTES)
 
 
 def squeezed(name: str) -> str:

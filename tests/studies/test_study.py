@@ -1,11 +1,14 @@
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
 from qrpjax import InputError
 from qrpjax.cli.arguments import parse
 from qrpjax.studies.inputs.study import build_study
+from qrpjax.studies.results.result_file import write_result
+from qrpjax.studies.variables import GROWTH_VARIABLES, MEMBER_VARIABLES
 
 CLEAN = """days = 1000.0
 shadow = true
@@ -164,3 +167,18 @@ def test_one_study_serves_every_command_and_says_what_it_leaves(study):
 def test_what_is_wrong_in_a_study_is_named(study, content, message):
     with pytest.raises(InputError, match=message):
         study("sweep study.toml", content)
+
+
+def test_a_result_spells_its_units_as_udunits_does(study):
+    built = study("sweep --alpha 45 --phi0 1 --damping 1")
+    outputs = dict.fromkeys(MEMBER_VARIABLES | GROWTH_VARIABLES, np.zeros(1, int))
+    with open("result.nc", "w+b") as stream:
+        write_result(stream, built.members, built.settings, outputs, None)
+    by_ending = {"_deg": "degree", "_deg_s": "degree/s", "_km": "km", "_km_s": "km/s", "_m": "m"}
+    by_ending |= {"_kg": "kg", "_kg_m2": "kg m2", "_n_m_s": "N m s", "_days": "day"}
+    by_ending |= {"_per_day": "1/day", "": "1"}
+    with h5py.File("result.nc") as file:
+        assert file["alpha_deg"].attrs["units"] == "degree"
+        for name, variable in file.items():
+            expected = next(unit for ending, unit in by_ending.items() if name.endswith(ending))
+            assert variable.attrs["units"] == expected, name

@@ -14,38 +14,11 @@ from ...errors import InputError
 from ...quantities import STATUSES
 from ..inputs.members import COLUMNS, EFFECT_COLUMNS, MemberTable
 from ..inputs.settings import RECORDED
+from ..variables import GROWTH_VARIABLES, MEMBER_VARIABLES, SECTION_VARIABLES, udunits
 
 FORMAT_VERSION = 1
 STATUS_NAMES = np.array(STATUSES, object)
 
-# "day", not "days", which xarray would turn into a timedelta.
-MEMBER_VARIABLES = {
-    "status": ("1", "how the run ended"),
-    "end_days": ("day", "when the run ended"),
-    "crossings": ("1", "crossings of the section, kept or not"),
-    "final_phi_deg": ("deg", "last attitude from the Sun line"),
-    "final_rate_deg_s": ("deg/s", "last attitude rate"),
-    "final_x_km": ("km", "last x"),
-    "final_y_km": ("km", "last y"),
-    "final_vx_km_s": ("km/s", "last velocity along x"),
-    "final_vy_km_s": ("km/s", "last velocity along y"),
-    "peak_phi_deg": ("deg", "largest |phi|"),
-    "mean_action": ("1", "time mean of the action"),
-    "mean_energy": ("1", "time mean of the swing's energy"),
-    "area_factor": ("1", "time mean of the push away from the Sun"),
-}
-_GROWTH_VARIABLES = {
-    "lyapunov_per_day": ("1/day", "largest finite-time Lyapunov exponent"),
-    "chaotic": ("1", "1 where a disturbance grew faster than regular motion allows"),
-}
-SECTION_VARIABLES = {
-    "section_days": ("day", "time of the crossing"),
-    "section_phi_deg": ("deg", "attitude from the Sun line"),
-    "section_rate_deg_s": ("deg/s", "attitude rate"),
-    "section_y_km": ("km", "y; x is 0"),
-    "section_vx_km_s": ("km/s", "velocity along x"),
-    "section_vy_km_s": ("km/s", "velocity along y"),
-}
 _BYTES_AT_ONCE = 32 * 2**20
 
 
@@ -73,7 +46,7 @@ def write_result(
             kind = float if values is None else values.dtype
             kind = h5py.string_dtype() if kind == np.dtype(object) else kind
             variable = file.create_variable(name, dimensions, kind, data=values)
-            variable.attrs.update(units=about[0], long_name=about[1])
+            variable.attrs.update(units=udunits(about[0]), long_name=about[1])
             return variable
 
         add("member", ("member",), ("1", "member number"), np.arange(size))
@@ -82,9 +55,9 @@ def write_result(
         if members.names is not None:
             add("name", ("member",), ("1", "name of the member"), members.names)
         for name, values in members.columns.items():
-            add(name, ("member",), (COLUMNS[name].unit or "1", COLUMNS[name].meaning), values)
+            add(name, ("member",), (COLUMNS[name].unit, COLUMNS[name].meaning), values)
         for name, values in named_statuses(outputs).items():
-            add(name, ("member",), (MEMBER_VARIABLES | _GROWTH_VARIABLES)[name], values)
+            add(name, ("member",), (MEMBER_VARIABLES | GROWTH_VARIABLES)[name], values)
         section = [add(name, ("member", "crossing"), at) for name, at in SECTION_VARIABLES.items()]
         rows = max(1, _BYTES_AT_ONCE // (8 * len(section) * max(width, 1)))
         for first in range(0, size if width else 0, rows):

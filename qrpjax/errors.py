@@ -4,8 +4,9 @@ import errno
 import re
 from collections.abc import Iterable
 
-_UNIT = re.compile(r"(_(deg|degrees?|rad|radians?|[ckm]?m|m2|k?g|n|s|days))+$")
-_SYNONYMS = {"aperture": "alpha", "eccentricity": "e", "ecc": "e", "sma": "a", "output": "out"}
+_UNIT = re.compile(r"(_(deg|degrees?|rad|radians?|[ckm]?m|m2|k?g|n|s|days|percent))+$")
+_SYNONYMS = {"aperture": "alpha", "alfa": "alpha", "eccentricity": "e", "ecc": "e", "sma": "a"}
+_SYNONYMS |= {"output": "out", "damper": "damping", "reflectivity": "reflectance"}
 _SYNONYMS |= {"semimajoraxis": "a", "sunangle": "sun", "duration": "days", "eclipse": "shadow"}
 _MOST_LISTED = 12
 _FAR = 99
@@ -68,14 +69,13 @@ def close_names(name: str, valid: Iterable[str], *, partial: bool = True) -> lis
 
 def _parts(name: str) -> tuple[str, str]:
     """A name's words and its unit: "Bus mass (kg)" gives bus_mass and kg."""
-    words = "_".join(re.findall(r"[^\W_]+", name.casefold()))
+    words = "_".join(re.findall(r"[^\W_]+", name.casefold().replace("%", " percent")))
     stem = _UNIT.sub("", words)
     return stem, words[len(stem) :].replace("_", "")
 
 
 def _slips(typed: str, meant: str) -> int:
     """How many letters are added, dropped, changed or swapped."""
-    typed, meant = typed.replace("ph", "f"), meant.replace("ph", "f")
     # Another first letter makes another word: weight and height, date and rate.
     if abs(len(typed) - len(meant)) > 3 or not (typed[:1] in meant[:2] or meant[:1] in typed[:2]):
         return _FAR

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from qrpjax import InputError
 from qrpjax.studies.inputs.member_file import read_members
+from qrpjax.studies.results.member_csv import write_csv
+from qrpjax.studies.variables import GROWTH_VARIABLES, MEMBER_VARIABLES
 
 CLEAN = "name,alpha_deg,offset_m,a_km,retrograde\nZoë,45.5,-0.25,9000,1\nb,60,1.5,12000,0\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -37,6 +39,12 @@ FORMS = {
     "separator line": "sep=;\n" + SEMICOLONS,
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
+    "units": CLEAN.replace("\n", "\n,deg,m,km,-\n", 1),
+    "units in words": CLEAN.replace("\n", "\nunits,[°],(metres),Kilometers,1\n", 1),
+    "units as a comment": CLEAN.replace("\n", "\n#,deg,m,km,\n", 1),
+    "units only in their row": "name,alpha,offset,a,retrograde\n,deg,m,km,\n"
+    + CLEAN.split("\n", 1)[1],
+    "degree sign": CLEAN.replace("alpha_deg", "alpha (°)"),
     "comment": CLEAN + "# more to come\n",
     "unicode minus": CLEAN.replace("-", "\u2212"),
     "fortran exponent": CLEAN.replace("9000", "9.0D+03"),
@@ -83,6 +91,26 @@ def test_one_column_may_have_decimal_commas(tmp_path):
     [
         ("alpha_deg,ofset_m\n45,0\n", "line 1: unknown column 'ofset_m'.*'offset_m'"),
         ("My sails\nalpha,phi\n45,0\n", "line 2: unknown column 'alpha'.*'alpha_deg'"),
+        ("e,alpha_rad\n0,1\n", "'alpha_rad'.*'alpha_deg'. Convert"),
+        ("e,a_m\n0,9e6\n", "'a_m'.*'a_km'. Convert"),
+        ("e,mass\n0,9 kg\n", "'mass'.*'bus_mass_kg' or 'sail_mass_kg'"),
+        ("e,retrogade\n0,yes\n", "'retrogade'.*'retrograde'"),
+        ("e,nmae\n0,x\n", "'nmae'.*'name'"),
+        ("e,prograde\n0,no\n", "unknown column 'prograde'. Remove"),
+        ("e,Cd\n0,2.2\n", "unknown column 'Cd'. Remove"),
+        ("e,thickness_um\n0,\n", "unknown column 'thickness_um'. Remove"),
+        ("e,reflectance (%)\n0,1\n", "'reflectance .%.'.*'reflectance'. Convert"),
+        ("e,Shadow\n0,yes\n", "'Shadow' is a setting .* --shadow"),
+        ("Remarks,Owner\nx,y\n", "no column of"),
+        ("alpha_deg,e\nrad,-\n1,0\n", "line 2: alpha_deg is marked 'rad', but takes deg"),
+        ("alpha_deg,e\n# rad,\n1,0\n", "line 2: alpha_deg is marked '# rad'"),
+        ("rad,\nalpha_deg,e\n1,0\n", "line 1: alpha_deg is marked 'rad'"),
+        ("alpha_deg,a_km\ndeg,furlong\n1,9000\n", "line 2: a_km is marked 'furlong'"),
+        ("alpha,reflectance\ndeg,%\n1,1\n", "line 2: reflectance is marked '%'"),
+        ("bus_inertia_kg_m2\nkg/m2\n1\n", "line 2: bus_inertia_kg_m2 is marked"),
+        ("alpha,a\ndeg,\n1,9000\n", "line 1: unknown column 'a'"),
+        ("name,e\nx,-\ny,0\n", "line 2: e = '-' is not a number"),
+        ("alpha_deg\n45\nrad\n1\n", "line 3: alpha_deg = 'rad' is not a number"),
         ("alpha_deg,e\n45,0,25\n", "line 2: '25' in column 3 .* decimal commas"),
         ("a_km;e\n9,000;0\n", "line 2: a_km = '9,000' is ambiguous"),
         ("a_km;e\n\n9.000;0,25\n", "line 3: a_km = '9.000' is ambiguous"),
@@ -108,6 +136,43 @@ def test_what_is_ambiguous_is_named(tmp_path, content, message):
         read(tmp_path, content)
 
 
+def test_compound_units_are_read_in_their_usual_spellings(tmp_path):
+    units = "°/s,kg·m²,N*m*s\ndeg s^-1,kg m^2,Nms"
+    table = read(tmp_path, f"rate0_deg_s,bus_inertia,damping_n_m_s\n{units}\n1,2,3\n")
+    assert [list(values) for values in table.columns.values()] == [[1], [2], [3]]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Remarks", '"good, but\nheavy"'),
+        ("Notes", "12"),
+        ("Mass comment", "3 kg"),
+        ("Sail", "Mylar"),
+        ("ID", "#7"),
+        ("Date", "2027-01-02"),
+        ("Cost (EUR)", "1200"),
+        ("Owner", ""),
+    ],
+)
+def test_a_foreign_column_is_left_aside_and_reported(tmp_path, heading, cell):
+    with pytest.warns(UserWarning, match="left aside.*" + re.escape(repr(heading))):
+        table = read(tmp_path, f"{heading},e\n{cell},0.5\n{cell},0.25\n")
+    assert {name: list(values) for name, values in table.columns.items()} == {"e": [0.5, 0.25]}
+
+
+def test_the_table_of_a_sweep_reads_back(tmp_path):
+    names = ["=1+1", "'=x", "''-x", "'tis", "-5", "@a", "#1", "", "Zoë", 'a,"b";c', "a,\nb", "deg"]
+    inputs = {"offset_m": np.linspace(-1, 1.234, len(names)), "retrograde": np.ones(len(names))}
+    outputs = dict.fromkeys(MEMBER_VARIABLES | GROWTH_VARIABLES, np.full(len(names), np.nan))
+    write_csv(tmp_path / "t.csv", {"name": np.array(names, object)} | inputs | outputs)
+    remarks = []
+    table = read_members(tmp_path / "t.csv", remarks.append)
+    assert list(table.names) == names
+    np.testing.assert_equal(table.columns, inputs)
+    assert len(remarks) == 1 and all(repr(name) in remarks[0] for name in outputs)
+
+
 NUMBERS = st.floats(-1e9, 1e9)
 NAMES = st.text(st.characters(categories=["L", "N", "P", "S"]), min_size=1, max_size=8)
 
@@ -123,6 +188,7 @@ def test_any_table_survives_any_way_of_saving(tmp_path_factory, rows, marks, enc
     def number(value):
         return f"{value:.17e}".replace(".", marks[1]).replace("e", letter)
 
+    rows = [(d, name.lstrip("'") or "x", a) for d, name, a in rows]  # it may be protective
     cells = [(number(d), '"' + name.replace('"', '""') + '"', number(a)) for d, name, a in rows]
     text = end.join(marks[0].join(row) for row in [("offset_m", "name", "a_km"), *cells])
     table = read(tmp_path_factory.mktemp("table"), text.encode(encoding))

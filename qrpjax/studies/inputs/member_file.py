@@ -3,18 +3,21 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError, unknown_name
+from ...errors import InputError
+from .headings import KNOWN, OUTPUTS, check_foreign, column_of
+from .member_csv import unprotected
 from .members import COLUMNS, MemberTable, check_size, parse_cell
 from .text import decimal_marks, is_number, read_text, squeezed
+from .unit_row import BARE, check_unit, is_unit_row
 
-_KNOWN = {squeezed(name): name for name in (*COLUMNS, "name")}
 # With one column nothing tells the delimiter; the first of these leaves decimal commas whole.
 _DELIMITERS = (";", "\t", ",", "|", " ")
 _LINES_ABOVE_HEADER = 50
@@ -24,20 +27,27 @@ Row = tuple[int, list[str]]
 """A line number and the cells there."""
 
 
-def read_members(path: Path) -> MemberTable:
+def read_members(path: Path, tell: Callable[[str], None] = warnings.warn) -> MemberTable:
+    """`tell` hears of the columns that are left aside."""
     text = read_text(path)
     try:
-        return _table(text)
+        return _table(text, lambda remark: tell(f"{path}: {remark}"))
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
-def _table(text: str) -> MemberTable:
+def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
     check_size(text.count("\n") // 2)  # before parsing; every other line may be empty
     delimiter, header_line = _find_header(text)
-    rows = _rows(text, delimiter, header_line)
-    header = _header(*next(rows))
-    body = [_fitted(row, header, delimiter) for row in rows if not _is_comment(row[1], header)]
+    (_, headings), *rows = _rows(text, delimiter, header_line)
+    above = text.split("\n", header_line)[header_line - 2] if header_line > 1 else ""
+    title = header_line - 1, [cell.strip('" ') for cell in above.split(delimiter)]
+    units, body = _units_and_body(headings, title, rows)
+    body = [_fitted(row, headings, delimiter) for row in body]
+    try:
+        header = _header(headings, units, body, tell)
+    except InputError as error:
+        raise InputError(f"line {header_line}: {error}") from None
     if not body:
         raise InputError(f"line {header_line}: no member follows the header. Add a row for each.")
     check_size(len(body))
@@ -56,9 +66,8 @@ def _table(text: str) -> MemberTable:
             raise InputError(f"line {line}: {error}") from None
     if "name" not in header:
         return MemberTable(columns)
-    return MemberTable(
-        columns, np.array([cells[header.index("name")] for _, cells in body], object)
-    )
+    names = [unprotected(cells[header.index("name")]) for _, cells in body]
+    return MemberTable(columns, np.array(names, object))
 
 
 def _rows(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
@@ -67,7 +76,7 @@ def _rows(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
     line = first_line
     try:
         for cells in reader:
-            if any("\n" in cell and delimiter in cell for cell in cells):
+            if any("\n" in cell and _holds_rows(cell, delimiter) for cell in cells):
                 raise csv.Error("a cell swallows the lines after it")
             if any(cell.strip() for cell in cells):
                 yield line, [cell.strip() for cell in cells]
@@ -76,9 +85,15 @@ def _rows(text: str, delimiter: str, first_line: int) -> Iterator[Row]:
         raise InputError(f"line {line}: {error}. Look for a quote that is not closed.") from None
 
 
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    """A remark may run over several lines, but has no numbers between delimiters."""
+    pieces = cell.replace("\n", delimiter).split(delimiter)
+    return delimiter in cell and (delimiter == " " or any(map(is_number, pieces)))
+
+
 def _find_header(text: str) -> tuple[str, int]:
     """The line above the data that names the most columns, and the delimiter that shows it."""
-    best, score = None, (-1, -1)
+    best, score = None, (-1, -1, -1)
     for number, line in enumerate(islice(io.StringIO(text), _LINES_ABOVE_HEADER), start=1):
         if not any(character.isalnum() for character in line):
             continue
@@ -90,37 +105,72 @@ def _find_header(text: str) -> tuple[str, int]:
         if max(numeric, default=0) > 1 and best is None:
             raise InputError(f"line {number}: no header precedes the numbers. {_ADD_A_HEADER}")
         for delimiter, cells in splits.items():
-            known = sum(squeezed(c) in _KNOWN and not set(c) & set(";\t,|") for c in cells)
-            if numeric or any(map(is_number, cells)) or (delimiter == " " and known < len(cells)):
+            keys = [squeezed(cell) for cell in cells if not set(cell) & set(";\t,|")]
+            known, bare = (sum(key in names for key in keys) for names in (KNOWN, BARE))
+            is_prose = (
+                delimiter == " " and known < len(cells) and (known < 2 or len(keys) < len(cells))
+            )
+            if numeric or any(map(is_number, cells)) or is_prose:
                 continue
             # With no known name at all, the widest line is the one to complain about.
-            if (rank := (known, 0 if known else len(cells))) > score:
+            if (rank := (known, bare, 0 if known else len(cells))) > score:
                 best, score = (delimiter, number), rank
     if best is None:
         raise InputError(f"line 1: there is no header. {_ADD_A_HEADER}")
     return best
 
 
-def _header(line: int, cells: list[str]) -> list[str]:
-    """The columns' proper names; "" for one without a heading."""
+def _units_and_body(
+    headings: list[str], title: Row, rows: list[Row]
+) -> tuple[list[str], list[Row]]:
+    """Units may stand under the header, also as a comment, or just above it."""
+    columns = [column_of(heading, "any unit") for heading in headings]
+    units, body = [""] * len(headings), []
+    for row in (title, *rows):
+        line, cells = row
+        is_remark = row is title or _is_comment(cells, columns, headings)
+        if not body and is_unit_row(cells, columns, strictly=is_remark):
+            for place, (column, unit) in enumerate(zip(columns, cells, strict=False)):
+                units[place] = unit or units[place]
+                try:
+                    if column in COLUMNS:
+                        check_unit(column, unit)
+                except InputError as error:
+                    raise InputError(f"line {line}: {error}") from None
+        elif not is_remark:
+            body.append(row)
+    return units, body
+
+
+def _header(
+    headings: list[str], units: list[str], body: list[Row], tell: Callable[[str], None]
+) -> list[str]:
+    """The columns' proper names; "" for one that is not read."""
     header: list[str] = []
-    for cell in cells:
-        if cell and squeezed(cell) not in _KNOWN:
-            remark = " days and inertia are flags." if squeezed(cell) in ("days", "inertia") else ""
-            raise InputError(
-                f"line {line}: {unknown_name('column', cell, _KNOWN.values())}{remark}"
-            )
-        name = _KNOWN.get(squeezed(cell), "")
+    aside: dict[str, list[str]] = {}
+    for place, (heading, unit) in enumerate(zip(headings, units, strict=True)):
+        name = column_of(heading, unit)
         if name and name in header:
-            raise InputError(f"line {line}: the column {name} appears twice. Remove one.")
+            raise InputError(f"the column {name} appears twice. Remove one.")
+        if heading and not name:
+            check_foreign(heading, unit, [cells[place] for _, cells in body])
+            kind = "a sweep's outputs" if squeezed(heading) in OUTPUTS else "not inputs"
+            aside.setdefault(kind, []).append(repr(heading))
         header.append(name)
+    if not any(header):
+        raise InputError(f"no column of {headings} describes a member. Add one, such as alpha_deg.")
+    for kind, names in aside.items():
+        tell(f"columns left aside, as they are {kind}: {', '.join(names)}.")
     return header
 
 
-def _is_comment(cells: list[str], header: list[str]) -> bool:
-    might_be_name = header[0] == "name" and (len(header) == 1 or any(map(is_number, cells[1:])))
+def _is_comment(cells: list[str], columns: list[str], headings: list[str]) -> bool:
+    if not cells[0].startswith("#"):
+        return False
+    is_text = headings[0] and columns[0] not in COLUMNS
+    might_be_name = is_text and (len(columns) == 1 or any(map(is_number, cells[1:])))
     spreadsheet_error = re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", cells[0])
-    return cells[0].startswith("#") and not (might_be_name or spreadsheet_error)
+    return not (might_be_name or spreadsheet_error)
 
 
 def _fitted(row: Row, header: list[str], delimiter: str) -> Row:

@@ -124,7 +124,7 @@ def _source(
         else:
             tell(f"{command} has no use for {key}, and leaves it aside.")
     if "members" in source.settings:
-        source.table = read_members(source.settings["members"])
+        source.table = read_members(source.settings["members"], tell)
     if source.table is not None:
         for key in sorted(source.table.columns.keys() - COMMANDS[command].columns):
             tell(f"{command} has no use for the column {key}, and leaves it aside.")

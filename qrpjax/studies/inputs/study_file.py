@@ -165,7 +165,9 @@ def _rows(rows: list[Any]) -> MemberTable:
         )
     names, cells = [], []
     for number, row in enumerate(rows):
-        names.append(next((str(row.pop(key)) for key in list(row) if squeezed(key) == "name"), ""))
+        names.append(
+            next((str(row.pop(key)).strip() for key in list(row) if squeezed(key) == "name"), "")
+        )
         try:
             entries = _add({}, row, (*COLUMNS, "name"))
             for key in entries.keys() - COLUMNS:

@@ -70,6 +70,7 @@ def _decode(data: bytes, path: Path) -> str:
 
 def squeezed(name: str) -> str:
     """A name without case, spaces or punctuation: "Alpha (deg)" matches alpha_deg."""
+    name = re.sub("[°º˚]", "deg", name).replace("%", "percent")  # units, not punctuation
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 

@@ -2,12 +2,17 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...atomic import written_whole
+
+# A spreadsheet would run these as formulas; a leading apostrophe marks them as text. A name's own
+# apostrophes get one more, so that reading takes off only what writing put on.
+_FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
@@ -25,6 +30,10 @@ def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        # A spreadsheet would run these as formulas; a leading apostrophe marks them as text.
-        return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return "'" + value if _FORMULA.match(value) else value
     return "" if value != value else value
+
+
+def unprotected(cell: str) -> str:
+    """The name that `write_csv` was given."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

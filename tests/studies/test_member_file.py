@@ -45,6 +45,7 @@ FORMS = {
     "units only in their row": "name,alpha,offset,a,retrograde\n,deg,m,km,\n"
     + CLEAN.split("\n", 1)[1],
     "degree sign": CLEAN.replace("alpha_deg", "alpha (°)"),
+    "markdown fence": f"```csv\n{CLEAN}```\n",
     "comment": CLEAN + "# more to come\n",
     "unicode minus": CLEAN.replace("-", "\u2212"),
     "fortran exponent": CLEAN.replace("9000", "9.0D+03"),

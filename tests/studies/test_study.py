@@ -23,6 +23,7 @@ FORMS = {
     "utf-16": CLEAN.encode("utf-16"),
     "windows-1252": ("# Zoë\n" + CLEAN).encode("cp1252"),
     "crlf": CLEAN.replace("\n", "\r\n\r\n"),
+    "markdown fence": f"```toml\n{CLEAN}```\n",
     "tabs": CLEAN.replace(" ", "\t"),
     "title": "My sails, 2027\n" + CLEAN,
     "a title that starts like a key": "A first study of sails\n" + CLEAN,

@@ -125,7 +125,8 @@ def _units_and_body(
 ) -> tuple[list[str], list[Row]]:
     """Units may stand under the header, also as a comment, or just above it."""
     columns = [column_of(heading, "any unit") for heading in headings]
-    units, body = [""] * len(headings), []
+    units = [""] * len(headings)
+    body: list[Row] = []
     for row in (title, *rows):
         line, cells = row
         is_remark = row is title or _is_comment(cells, columns, headings)

@@ -43,7 +43,10 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as CSV or TOML, in UTF-8.")
-    return _LINE_END.sub("\n", text).rstrip("\x1a").lstrip("\ufeff")
+    text = _LINE_END.sub("\n", text).rstrip("\x1a").lstrip("\ufeff")
+    if text.lstrip().startswith("```"):  # pasted from Markdown; the lines keep their numbers
+        return re.sub(r"(?m)^ *```\w* *$", "", text)
+    return text
 
 
 def _decode(data: bytes, path: Path) -> str:

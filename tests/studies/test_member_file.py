@@ -98,6 +98,10 @@ def test_one_column_may_have_decimal_commas(tmp_path):
         ("e,retrogade\n0,yes\n", "'retrogade'.*'retrograde'"),
         ("e,nmae\n0,x\n", "'nmae'.*'name'"),
         ("e,prograde\n0,no\n", "unknown column 'prograde'. Remove"),
+        ("alpha_deg\n# units: rad\n1\n", "line 2: alpha_deg is marked"),
+        ("bus inertia (kg/m2)\n1\n", "line 1: bus_inertia_kg_m2 is marked"),
+        ("e,span\n,m\n0,wide\n", "line 1: unknown column 'span'"),
+        ("name,e,a_km\nx,0,9000\nTotal,,\n", "line 3: the row has no inputs"),
         ("e,Cd\n0,2.2\n", "unknown column 'Cd'. Remove"),
         ("e,thickness_um\n0,\n", "unknown column 'thickness_um'. Remove"),
         ("e,reflectance (%)\n0,1\n", "'reflectance .%.'.*'reflectance'. Convert"),
@@ -160,6 +164,12 @@ def test_a_foreign_column_is_left_aside_and_reported(tmp_path, heading, cell):
     with pytest.warns(UserWarning, match="left aside.*" + re.escape(repr(heading))):
         table = read(tmp_path, f"{heading},e\n{cell},0.5\n{cell},0.25\n")
     assert {name: list(values) for name, values in table.columns.items()} == {"e": [0.5, 0.25]}
+
+
+def test_a_row_of_units_may_serve_only_columns_that_are_left_aside(tmp_path):
+    with pytest.warns(UserWarning, match="final_x_km"):
+        table = read(tmp_path, "rate0 (deg/s),final_x_km\n,km\n0.5,1\n")
+    assert list(table.columns["rate0_deg_s"]) == [0.5]
 
 
 def test_the_table_of_a_sweep_reads_back(tmp_path):

@@ -58,6 +58,10 @@ def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}
     for number, (line, cells) in enumerate(body):
         try:
+            if len(numeric) > 1 and not any(cells[place] for place in numeric.values()):
+                raise InputError(
+                    "the row has no inputs. If it is a total or a footnote, remove it."
+                )
             for name, place in numeric.items():
                 if not cells[place]:
                     raise InputError(f"{name} is empty. Fill it in, or remove the whole column.")
@@ -153,6 +157,8 @@ def _header(
         name = column_of(heading, unit)
         if name and name in header:
             raise InputError(f"the column {name} appears twice. Remove one.")
+        if name in COLUMNS and (quotient := re.search(r"[(\[].*/.*", heading)):
+            check_unit(name, quotient[0])  # without its punctuation, kg/m2 would pass for kg m2
         if heading and not name:
             check_foreign(heading, unit, [cells[place] for _, cells in body])
             kind = "a sweep's outputs" if squeezed(heading) in OUTPUTS else "not inputs"

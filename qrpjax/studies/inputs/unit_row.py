@@ -12,7 +12,7 @@ BARE = {squeezed(column_flag(column)): column for column in COLUMNS}
 """The columns by their names without a unit."""
 
 _SPELLINGS = (
-    (r"[\[\](){}]|^# *(?=.)|^units?:|^in ", ""),
+    (r"[\[\](){}]|^#? *(units? *: *)?(in )?(?=.)", ""),
     (r"degrees?|degs", "deg"),
     (r"kilo", "k"),
     (r"met(er|re)s?", "m"),
@@ -42,8 +42,10 @@ def is_physical(unit: str) -> bool:
 
 def is_unit_row(cells: list[str], columns: list[str], *, strictly: bool) -> bool:
     """`strictly` is for a title or a comment, where other words are no mistake."""
-    # "n" is a no, and "1" may be a value or a unit.
     said = [cell for cell, column in zip(cells, columns, strict=False) if column in COLUMNS]
+    if said and not any(said):  # only the columns that are left aside may have units
+        return not strictly and all(is_physical(c) or _spelt(c) in ("", "-") for c in cells)
+    # "n" is a no, and "1" may be a value or a unit.
     said = [cell for cell in said if cell not in ("", "1", "n", "N")]
     if any(map(is_number, said)):
         return False

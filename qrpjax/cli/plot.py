@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..studies.inputs.settings import COMMANDS
 from ..studies.inputs.study_file import read_study
 from ..studies.results.outputs import check_output
-from .terminal import say
+from .terminal import say, tell
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
@@ -20,6 +20,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
             key: file.parent / settings[key].parse(given[key]) for key in settings if given.get(key)
         }
         paths.setdefault("result", Path("sweep.nc"))
+    if file is not None and "result" in flags and file.suffix.lower() != ".toml":
+        tell(f"the flag for result replaces {file}.")
     paths |= {key: settings[key].parse(value) for key, value in flags.items()}
     result = paths["result"]
     if result is None:

@@ -19,14 +19,6 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sweep", file, flags, tell)
     settings = study.settings
     check_sweep_outputs(file, settings)
-    if "solar_activity" in study.given and not settings["drag"]:
-        tell("solar_activity has no effect without --drag.")
-    text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
-    check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
-    check_distinct({"the study": file, "csv": settings["csv"]})
-    for key in ("out", "csv"):
-        if settings[key]:
-            check_output(key, settings[key], settings["overwrite"])
 
     from ..studies.running.sweep import run_sweep
     from .progress import RunProgress

@@ -7,8 +7,11 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import h5py
 import pytest
+from oracle import DATA
 
+import qrpjax
 from qrpjax.studies.running import local, sweep
 
 SWEEP = "sweep --alpha 35 60 --samples 96 --days 0.5"
@@ -107,3 +110,19 @@ def test_the_test_script_makes_and_finds_either_kind_of_venv(tmp_path, place):
         assert (
             subprocess.check_output(command, env=environment, text=True).split() == expected.split()
         )
+
+
+def test_a_result_opens_where_files_cannot_be_locked(monkeypatch):
+    opened, real = [], h5py.File.__init__
+
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    def record(self, *arguments, **options):
+        opened.append(options.get("locking"))
+        real(self, *arguments, **options)
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    monkeypatch.setattr(h5py.File, "__init__", record)
+    with qrpjax.load(DATA / "format_1.nc") as result:
+        assert result.sizes["member"] == 3 and opened[:2] == [False, False]

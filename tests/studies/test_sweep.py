@@ -94,6 +94,7 @@ def test_the_format_1_fixture_opens_plots_and_reruns(cli):
     assert cli("plot old.nc").out.count("Drew") == 5
     cli("sweep old.nc")
     with q.load("old.nc") as old, q.load("sweep.nc") as new:
+        assert old.alpha_deg.units == new.section_gamma_deg.units == "degree"
         assert list(old.name.values) == ["steady", "=tumbles", "Zoë"]
         assert list(old.status.values) == ["completed", "tumbled", "completed"]
         xr.testing.assert_allclose(old, new, rtol=1e-5, atol=1e-4)

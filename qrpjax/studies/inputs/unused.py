@@ -16,7 +16,7 @@ class _Rule(NamedTuple):
 _RULES = (
     _Rule("sweep sensitivity design", "solar_activity", "without --drag",
           lambda run, _: not run["drag"]),
-    _Rule("sweep", "threads", "with --scheduler",
+    _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run, _: run["scheduler"]),
     _Rule("deorbit", "solar_activity damping_n_m_s back_reflectance verify_days",
           "without --verify",

@@ -11,6 +11,7 @@ from xarray.core import indexing
 
 from ...physics.orbit import Orbit
 from ...quantities import KM, ORBIT
+from ..variables import udunits
 from .locks import lock_failure
 from .result_file import opened_result
 
@@ -34,6 +35,9 @@ def load(path: str | PathLike) -> xr.Dataset:
             indexing.LazilyIndexedArray(_Element(dataset, field)),
             {"units": quantity.unit or "1", "long_name": quantity.meaning},
         )
+    for variable in dataset.variables.values():
+        if "units" in variable.attrs:  # older files say deg
+            variable.attrs["units"] = udunits(variable.attrs["units"])
     return dataset
 
 

@@ -15,6 +15,7 @@ from ...quantities import STATUSES
 from ..inputs.members import COLUMNS, EFFECT_COLUMNS, MemberTable
 from ..inputs.settings import RECORDED
 from ..variables import GROWTH_VARIABLES, MEMBER_VARIABLES, SECTION_VARIABLES, udunits
+from .locks import lock_failure
 
 FORMAT_VERSION = 1
 STATUS_NAMES = np.array(STATUSES, object)
@@ -76,7 +77,7 @@ def opened_result(path: Path) -> Iterator[h5py.File]:
     if not path.is_file():
         raise InputError(f"there is no file {path}. Check the path, or run the sweep first.")
     try:
-        with h5py.File(path, "r") as file:
+        with h5py.File(path, "r", locking=False if lock_failure(path) else None) as file:
             _check_format(path, file)
             yield file
     except (OSError, KeyError, RuntimeError) as error:

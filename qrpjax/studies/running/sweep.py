@@ -27,8 +27,6 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     whole, size = planned(study), _expected_bytes(study)
     warn_if_unstable(whole.members.sail, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
-    if settings["scheduler"] and settings["threads"]:
-        listener.tell("threads has no effect with --scheduler; give `dask worker` --nthreads.")
     blocks = split(study, whole)
     with claimed(out, listener.tell):
         check_output("out", out, settings["overwrite"])  # another run may have just written it

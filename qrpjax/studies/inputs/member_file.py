@@ -13,9 +13,8 @@ import numpy as np
 
 from ...errors import InputError
 from .headings import KNOWN, OUTPUTS, check_foreign, column_of
-from .member_csv import unprotected
 from .members import COLUMNS, MemberTable, check_size, parse_cell
-from .text import decimal_marks, is_number, read_text, squeezed
+from .text import decimal_marks, is_number, read_text, squeezed, unprotected
 from .unit_row import BARE, check_unit, is_unit_row
 
 # With one column nothing tells the delimiter; the first of these leaves decimal commas whole.

@@ -27,6 +27,9 @@ _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\2[0-9]{3})*)([.,][0-9]+)?")
 _TRUTHS = {"yes": True, "true": True, "y": True, "on": True}
 _TRUTHS |= {"no": False, "false": False, "n": False, "off": False}
+# A spreadsheet would run these as formulas; a leading apostrophe marks them as text. A name's own
+# apostrophes get one more, so that reading takes off only what writing put on.
+_FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 def read_text(path: Path) -> str:
@@ -130,3 +133,12 @@ def parse_switch(text: str, name: str) -> bool:
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, for a terminal or a figure."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def protected(name: str) -> str:
+    """For a cell of a spreadsheet."""
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unprotected(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

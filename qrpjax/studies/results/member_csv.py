@@ -2,17 +2,13 @@
 
 import csv
 import io
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...atomic import written_whole
-
-# A spreadsheet would run these as formulas; a leading apostrophe marks them as text. A name's own
-# apostrophes get one more, so that reading takes off only what writing put on.
-_FORMULA = re.compile(r"'*\s*[-=+@]")
+from ..inputs.text import protected
 
 
 def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
@@ -30,10 +26,5 @@ def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return "'" + value if _FORMULA.match(value) else value
+        return protected(value)
     return "" if value != value else value
-
-
-def unprotected(cell: str) -> str:
-    """The name that `write_csv` was given."""
-    return cell.removeprefix("'") if _FORMULA.match(cell) else cell

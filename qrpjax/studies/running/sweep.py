@@ -7,7 +7,7 @@ import numpy as np
 
 from ...atomic import written_whole
 from ...errors import InputError
-from ...propagation.planar.checks import warn_if_unstable
+from ...propagation.checks import warn_if_unstable
 from ..inputs.study import Listener, Study
 from ..results.member_csv import write_csv
 from ..results.outputs import check_output

@@ -77,6 +77,14 @@ class Quintic(NamedTuple):
         return jnp.where(self.coefficients[0] > level, 0.0, fraction)
 
 
+def cubic(fraction: Real, length: Real, start: Real, rate: Real, end: Real, end_rate: Real) -> Real:
+    """The same interpolation where no second derivatives are known."""
+    first, last = rate * length - (end - start), end_rate * length - (end - start)
+    return start + fraction * (
+        end - start + (1 - fraction) * ((1 - fraction) * first - fraction * last)
+    )
+
+
 def _derived(coefficients: Sequence[Real]) -> list[Real]:
     return [power * c for power, c in enumerate(coefficients)][1:]
 

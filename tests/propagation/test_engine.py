@@ -59,7 +59,7 @@ class Spring(AdaptiveStepper):
     def unpacked(self, ball):
         return (ball[1:3], ball.area), self.rates(ball[1:3])
 
-    def packed(self, start, elapsed, state):
+    def packed(self, start, elapsed, state, rates):
         return Ball(start.time + elapsed, *state[0], state[1])
 
     def allowed(self, ball):
@@ -84,7 +84,7 @@ class Spring(AdaptiveStepper):
 class Toy:
     kind: type
 
-    def start(self, members):
+    def start(self, members, tables):
         g, most_area = members
         zero = jnp.zeros_like(g)
         stepper = self.kind(zero + 2000, g, most_area, solver=None)

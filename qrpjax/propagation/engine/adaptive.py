@@ -34,6 +34,12 @@ class Equations(Protocol):
 
     def kinks(self, y: PyTree) -> list[Kink]: ...
 
+    def kink_jets(self, point: Point) -> list[Jet]:
+        """Each kink's coordinate with its first two derivatives by time."""
+
+    def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
+        """The point at the end of a step."""
+
 
 class _Plan(NamedTuple):
     """A step of `length` in time, or in the coordinate of kink number `target`."""
@@ -54,24 +60,17 @@ class AdaptiveStepper(Stepper):
         """The point's (y, integrals), and their rates."""
 
     @abstractmethod
-    def packed(self, start: Point, elapsed: Real, state: Split) -> Point:
-        """The point at the end of a step."""
-
-    @abstractmethod
     def allowed(self, point: Point) -> tuple[PyTree, Real]:
         """The error that a step may make in each part of y, and about what that is in seconds."""
 
-    def kink_jets(self, point: Point) -> list[Jet]:
-        """Each kink's coordinate with its first two derivatives by time."""
-        return []
-
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        kinks = self.equations(point).kinks(self.unpacked(point)[0][0])
-        cells = once(cells_of(kinks, self.kink_jets(point)))
+        equations = self.equations(point)
+        kinks = equations.kinks(self.unpacked(point)[0][0])
+        cells = once(cells_of(kinks, equations.kink_jets(point)), probe=step)
         plan, expected = once(_plan(first_arrival(cells, step), step))
-        end, length, error, order = self._attempt(point, plan)
+        end, length, error, order = self._attempt(equations, point, plan)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
-        overshot = passed_a_kink(cells, self.kink_jets(end), length)
+        overshot = passed_a_kink(cells, equations.kink_jets(end), length)
         error, sound, overshot = once((error, sound, overshot))
         accepted = sound & (error <= 1) & ~overshot
         growth = jnp.clip(0.85 * _root(1 / (error + 1e-30), order), 0.2, 4)
@@ -82,34 +81,38 @@ class AdaptiveStepper(Stepper):
         step = jax.lax.stop_gradient(step)
         return choose(accepted, end, unless_stuck(point, step)), step
 
-    def reach(self, point: Point, length: Real) -> Point:
-        return self._attempt(point, _Plan(length, jnp.full(length.shape, _BY_TIME)))[0]
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
+        plan = _Plan(length, jnp.full(length.shape, _BY_TIME))
+        return self._attempt(self.equations(point), point, plan)[0]
 
-    def _attempt(self, point: Point, plan: _Plan) -> tuple[Point, Real, Real, float]:
+    def _attempt(
+        self, equations: Equations, point: Point, plan: _Plan
+    ) -> tuple[Point, Real, Real, float]:
         """The end of a step, its length in time, its error over the allowed, the error's order."""
-        equations, ((y, integrals), rates) = self.equations(point), self.unpacked(point)
+        (y, integrals), rates = self.unpacked(point)
         allowed, seconds = jax.lax.stop_gradient(self.allowed(point))
         scale = allowed, (seconds, jax.tree.map(lambda _: 1e3 * seconds, integrals))
         start, first = (
             (y, (jnp.zeros_like(point.time), integrals)),
             _per_step(equations, y, rates, plan),
         )
-        state, (slip, (late, _)), order = embedded_step(
-            self.solver, _field, start, once(first), (equations, plan), scale
+        state, (slip, (late, _)), rates, order = embedded_step(
+            self.solver, _field, start, (once(first), rates), (equations, plan), scale
         )
         y, (elapsed, integrals) = once(state)
-        end = self.packed(point, elapsed, (y, integrals))
+        end = equations.packed(point, elapsed, (y, integrals), rates)
         # An error in the elapsed time is an error of every coordinate at that time.
         errors = jax.tree.map(
             lambda error, rate, limit: jnp.abs(error - rate * late) / limit,
-            *(slip, self.unpacked(end)[1][0], allowed),
+            *(slip, rates[0], allowed),
         )
         return end, elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
 
 
-def _field(state: Split, args: tuple[Equations, _Plan]) -> Split:
+def _field(state: Split, args: tuple[Equations, _Plan]) -> tuple[Split, Split]:
     equations, plan = args
-    return _per_step(equations, state[0], equations.rates(state[0]), plan)
+    rates = once(equations.rates(state[0]))
+    return _per_step(equations, state[0], rates, plan), rates
 
 
 def _per_step(equations: Equations, y: PyTree, rates: Split, plan: _Plan) -> Split:

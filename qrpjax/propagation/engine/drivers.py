@@ -6,7 +6,7 @@ and by the steps they have left. One width means one kernel for each path, whate
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -62,7 +62,7 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
             "Pass section=False, or keep duration and the environment out of jit and vmap."
         )
     times = jnp.zeros(0) if request.times is None else jnp.asarray(request.times)
-    output = _one_batch(request.world, request.directions, slots, members, times)
+    output = _one_batch(request.world, request.directions, slots, members, times, request.tables)
     steppers, progress, records, summary = map(output.part, range(4))
     kept = np.s_[:, request.every - 1 : slots : request.every]
     crossings = rows(records, kept) if request.every else None
@@ -71,31 +71,48 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
-def _one_batch(world: World, directions: tuple, slots: int, members: PyTree, times: Array) -> Dual:
+def _one_batch(
+    world: World, directions: tuple, slots: int, members: PyTree, times: Array, tables: PyTree
+) -> Dual:
     def run(members: PyTree) -> tuple:
-        steppers, progress = world.start(members)
+        steppers, progress = world.start(members, tables)
         each = jnp.broadcast_to(times, (len(progress.status), len(times)))
-        return steppers, *integrate(steppers, progress, each, slots, None)
+        return _with_tables(steppers, None), *integrate(steppers, progress, each, slots, None)
 
     return push_forward(run, seeded(members, directions))
 
 
 @cache
 def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
-    return Kernel(lambda members: push_forward(world.start, seeded(members, directions)))
+    def start(members: PyTree, tables: PyTree) -> tuple:
+        steppers, progress = world.start(members, tables)
+        return _with_tables(steppers, None), progress
+
+    return Kernel(
+        lambda members, tables: push_forward(
+            partial(start, tables=tables), seeded(members, directions)
+        )
+    )
 
 
 @Kernel
-def _segment(steppers: Dual, progress: Dual, times: Array) -> Dual:
+def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
     limits = _CROSSING_SLOTS, _STEPS_PER_SEGMENT
-    return push_forward(lambda s, p: integrate(s, p, times, *limits), steppers, progress)
+    return push_forward(
+        lambda s, p: integrate(_with_tables(s, tables), p, times, *limits), steppers, progress
+    )
+
+
+def _with_tables(steppers: dict[int, Stepper], tables: PyTree) -> dict[int, Stepper]:
+    return {path: replace(stepper, tables=tables) for path, stepper in steppers.items()}
 
 
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = partial(_first_kernel(request.world, request.directions), device=host.device)
     pieces = [
-        rows(begin(rows(members, lane)), np.s_[:n]) for lane, n in _lanes(np.arange(size), width)
+        rows(begin(rows(members, lane), request.tables), np.s_[:n])
+        for lane, n in _lanes(np.arange(size), width)
     ]
     first = jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
     steppers, progress = without_zero_tangents(first.part(0)), first.part(1)
@@ -109,7 +126,9 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         path, lane, count = job
         needed = Dual(*(part and {path: part[path]} for part in steppers))
         next_times = padded_times[progress.value.samples[lane, None] + window]
-        output = _segment(rows(needed, lane), rows(progress, lane), next_times, device=host.device)
+        output = _segment(
+            rows(needed, lane), rows(progress, lane), next_times, request.tables, device=host.device
+        )
         return rows(output, np.s_[:count])
 
     pending = np.ones(size, bool)

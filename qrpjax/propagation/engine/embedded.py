@@ -6,26 +6,29 @@ The step runs over a time from 0 to 1: each member's own length is a factor in i
 from collections.abc import Callable
 from functools import lru_cache
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import PyTree
+from jaxtyping import Array, PyTree
 
 from ...errors import InputError
 from ...numerics.arrays import row_of, with_row
 from ...numerics.fusion import once
 
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver, ButcherTableau
+
 Split = tuple[PyTree, PyTree]
 """A state as (what the field depends on, plain integrals)."""
 
-Field = Callable[[Split, PyTree], Split]
-"""(state, args) -> rate, element by element."""
+Field = Callable[[Split, PyTree], tuple[Split, PyTree]]
+"""(state, args) -> (rate, anything else), element by element."""
 
 
-def check_solver(solver: Any) -> None:
+def check_solver(solver: "AbstractSolver") -> None:
     import diffrax
 
     if not isinstance(solver, diffrax.AbstractSolver):
@@ -46,24 +49,29 @@ def check_solver(solver: Any) -> None:
 
 
 @lru_cache(maxsize=32)
-def _rehearse(solver: Any) -> None:
+def _rehearse(solver: "AbstractSolver") -> None:
     """Trace a step of y' = y, where any failure is the solver's own.
 
     The cache hashes the solver, as the kernel's key does.
     """
     y = (jnp.ones(1), jnp.ones(1))
-    jax.eval_shape(lambda y: embedded_step(solver, lambda y, _: y, y, y, None, y), y)
+    jax.eval_shape(lambda y: embedded_step(solver, lambda y, _: (y, ()), y, (y, ()), None, y), y)
 
 
 def embedded_step(
-    solver: Any, field: Field, start: Split, first: Split, args: PyTree, allowed: Split
-) -> tuple[Split, Split, float]:
-    """The end state, its error, and the power of the step that the error goes with.
+    solver: "AbstractSolver | None",
+    field: Field,
+    start: Split,
+    first: tuple,
+    args: PyTree,
+    allowed: Split,
+) -> tuple[Split, Split, PyTree, float]:
+    """The end state, its error, the field's other output there, and the error's order.
 
     `first` is the field at `start`, and `allowed` the error that each component may have.
     A solver of None is Dopri8.
     """
-    import diffrax  # slow to import, and not needed once the kernel is cached
+    import diffrax  # slow to import
 
     solver = diffrax.Dopri8() if solver is None else solver
     if not isinstance(solver, diffrax.AbstractAdaptiveSolver):
@@ -76,50 +84,52 @@ def embedded_step(
         return *_explicit_step(tableau, field, start, first, args), order
     solver = _with_root_tolerance(solver)
     one_member = jax.vmap(lambda *member: _solver_step(solver, field, *member))
-    return *one_member(start, args, allowed), order
+    end, error = one_member(start, args, allowed)
+    return end, error, field(end, args)[1], order
 
 
 def _explicit_step(
-    tableau: Any, field: Field, start: Split, first: Split, args: PyTree
-) -> tuple[Split, Split]:
+    tableau: "ButcherTableau", field: Field, start: Split, first: tuple, args: PyTree
+) -> tuple[Split, Split, PyTree]:
     """An explicit tableau with the members along the last axis, where they vectorise.
 
-    `vmap` of the solver's own step would put the stages there.
+    `vmap` of the solver's own step would put the stages there. The last stage is at the end of
+    the step, so that the field is compiled once.
     """
-    count = 1 + int(np.flatnonzero(np.abs(tableau.b_sol) + np.abs(tableau.b_error))[-1])
+    count = len(tableau.b_sol) + (not tableau.ssal)
+    weights, error_weights = (np.append(b, 0.0)[:count] for b in (tableau.b_sol, tableau.b_error))
     matrix = np.zeros((count, count))
-    for stage in range(1, count):
-        matrix[stage, :stage] = tableau.a_lower[stage - 1]
+    for stage, row in enumerate([*tableau.a_lower[: count - 2], weights[:-1]], start=1):
+        matrix[stage, :stage] = row
     used = np.flatnonzero(matrix.any(axis=0))
 
-    def combined(weights: np.ndarray, rates: PyTree) -> PyTree:
-        terms = np.flatnonzero(weights)
-        return jax.tree.map(lambda k: sum(weights[j] * k[j] for j in terms), rates)
-
-    def evaluate(stage: Any, carry: tuple[PyTree, PyTree, PyTree]) -> tuple:
-        rates, sums, sum_errors = carry
+    def evaluate(stage: Array, carry: tuple) -> tuple:
+        rates, sums, sum_errors, _, _ = carry
         row = row_of(matrix, stage)
-        state = jax.tree.map(lambda y, k: y + sum(row[j] * k[j] for j in used), start[0], rates)
-        new = field((once(state), start[1]), args)
+        y = once(jax.tree.map(lambda y, k: y + sum(row[j] * k[j] for j in used), start[0], rates))
+        new, other = field((y, start[1]), args)
         rates = jax.tree.map(lambda k, row: with_row(k, stage, row), rates, new[0])
-        return rates, *accumulated(stage, new[1], sums, sum_errors)
+        return rates, *accumulated(stage, new[1], sums, sum_errors), y, other
 
-    def accumulated(stage: Any, new: PyTree, sums: PyTree, errors: PyTree) -> tuple:
-        weight, error_weight = row_of(tableau.b_sol, stage), row_of(tableau.b_error, stage)
+    def accumulated(stage: Array | int, new: PyTree, sums: PyTree, errors: PyTree) -> tuple:
+        weight, error_weight = row_of(weights, stage), row_of(error_weights, stage)
         return (
             jax.tree.map(lambda total, k: total + weight * k, sums, new),
             jax.tree.map(lambda total, k: total + error_weight * k, errors, new),
         )
 
-    rates = jax.tree.map(lambda k: with_row(jnp.zeros((count, *k.shape)), 0, k), first[0])
-    sums = accumulated(0, first[1], start[1], jax.tree.map(jnp.zeros_like, start[1]))
-    rates, sums, sum_errors = jax.lax.fori_loop(1, count, evaluate, (rates, *sums))
-    end = jax.tree.map(jnp.add, start[0], combined(tableau.b_sol, rates))
-    return (end, sums), (combined(tableau.b_error, rates), sum_errors)
+    (slope, integrands), other = first
+    rates = jax.tree.map(lambda k: with_row(jnp.zeros((count, *k.shape)), 0, k), slope)
+    sums = accumulated(0, integrands, start[1], jax.tree.map(jnp.zeros_like, start[1]))
+    carry = jax.lax.fori_loop(1, count, evaluate, (rates, *sums, start[0], other))
+    rates, sums, sum_errors, end, other = carry
+    terms = np.flatnonzero(error_weights)
+    error = jax.tree.map(lambda k: sum(error_weights[j] * k[j] for j in terms), rates)
+    return (end, sums), (error, sum_errors), other
 
 
 def _solver_step(
-    solver: Any, field: Field, start: Split, args: PyTree, allowed: Split
+    solver: "AbstractSolver", field: Field, start: Split, args: PyTree, allowed: Split
 ) -> tuple[Split, Split]:
     """Any other solver, on the change of state in units of the allowed error."""
     import diffrax
@@ -128,7 +138,9 @@ def _solver_step(
     origin, unflatten = ravel_pytree(start)
     unit = ravel_pytree(allowed)[0]
     term = diffrax.ODETerm(
-        lambda _, change, __: ravel_pytree(field(unflatten(origin + unit * change), args))[0] / unit
+        lambda _, change, __: (
+            ravel_pytree(field(unflatten(origin + unit * change), args)[0])[0] / unit
+        )
     )
     t0, t1, zero = jnp.zeros(()), jnp.ones(()), jnp.zeros_like(origin)
     memory = solver.init(term, t0, t1, zero, None)
@@ -137,7 +149,7 @@ def _solver_step(
     return unflatten(origin + unit * change), unflatten(unit * error)
 
 
-def _with_root_tolerance(solver: Any) -> Any:
+def _with_root_tolerance(solver: "AbstractSolver") -> "AbstractSolver":
     """Fill in what an implicit solver leaves for `diffeqsolve` to take from its controller."""
     import diffrax
     import optimistix

@@ -47,7 +47,7 @@ def earliest_event(stepper: Stepper, progress: Progress, sample_time: Real) -> t
     delay = until(stepper.end_time)
     delay, found = once(choose(delay < earliest[0], (delay, END), earliest))
     found = jnp.where(jnp.isfinite(delay), found, NONE)
-    point = once(stepper.reach(before, jnp.where(found == NONE, 0.0, delay)))
+    point = once(stepper.reach(before, after, jnp.where(found == NONE, 0.0, delay)))
     value, rate, curve = (
         sum(jnp.where(found == number, row, 0.0) for number, row in enumerate(part))
         for part in functions(point)

@@ -66,6 +66,8 @@ class Stepper(eqx.Module):
     """One path: the equations of a batch of members, and how to step them."""
 
     end_time: Real
+    tables: PyTree = eqx.field(default=None, kw_only=True)
+    """Arrays that all members share. Between kernels the engine holds them apart."""
 
     @abstractmethod
     def events(self) -> list[Event]: ...
@@ -75,8 +77,8 @@ class Stepper(eqx.Module):
         """The next point, which is `point` again after a rejected step, and the next step."""
 
     @abstractmethod
-    def reach(self, point: Point, length: Real) -> Point:
-        """The point `length` seconds on, within a step that `advance` has taken."""
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
+        """The point `length` seconds on, within the step that ends at `after`."""
 
     @abstractmethod
     def nudged(self, point: Point, seconds: Real) -> Point:
@@ -103,7 +105,7 @@ class World(Protocol):
 
     def __hash__(self) -> int: ...
 
-    def start(self, members: PyTree) -> tuple[dict[int, Stepper], Progress]:
+    def start(self, members: PyTree, tables: PyTree) -> tuple[dict[int, Stepper], Progress]:
         """The stepper of each path. A member only ever moves to one with a higher number."""
 
     def differentiated(self, members: PyTree, moved: PyTree) -> "World":
@@ -115,6 +117,7 @@ class Request:
     """What a run is to record."""
 
     world: World
+    tables: PyTree = None
     every: int = 0
     """Keep every n-th crossing of the repeating events; 0 keeps none."""
     times: Array | np.ndarray | None = None

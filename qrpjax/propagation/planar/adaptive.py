@@ -50,11 +50,10 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
         y, sine = (point.q, point.v), self.dynamics.shared(point.q).sine
         return (y, point.sums), self._rates(*y, point.a, point.area_factor, sine)
 
-    def packed(self, start: Point, elapsed: Real, state: Split) -> Point:
-        (q, v), sums = state
-        forces = self.dynamics.forces(q, v, once(self.dynamics.shared(q)))
-        a = once(accelerations(q, forces))
-        end = Point(start.time + elapsed, q, v, a, forces.area_factor, sums, start.peak, start.side)
+    def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
+        ((q, v), sums), ((_, v_rate), now) = state, rates
+        a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
+        end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
         return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:

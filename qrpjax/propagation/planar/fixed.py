@@ -63,7 +63,7 @@ class FixedStepper(RoofStepper):
         end = self._with_rectangle(self.stepped(point, length), point, length)
         return completed(end, point, length, self.parameters), step
 
-    def reach(self, point: Point, length: Real) -> Point:
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
         end = self.summed(point, once(self.stepped(point, length)), length)
         end = _added(end, self._end_term(point, self.parameters.step), 1.0)
         # A member that starts beyond its aperture ends there, where the closed form is wrong.

@@ -42,7 +42,7 @@ class KinkedStepper(FixedStepper):
         step = jnp.where(overshot, 0.7 * length, parameters.kinked_step)
         return choose(overshot, unless_stuck(point, step), end), step
 
-    def reach(self, point: Point, length: Real) -> Point:
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
         end = self.summed(point, once(self.stepped(point, length)), length)
         return completed(end, point, length, self.parameters)
 

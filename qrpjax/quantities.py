@@ -106,7 +106,7 @@ def first_member(mask: Any) -> tuple[tuple[int, ...], str]:
     return index, f"member {index[0] if len(index) == 1 else index}: " if index else ""
 
 
-def _angle(field: str, column: str, meaning: str, default: float) -> Quantity:
+def _angle(field: str, column: str, meaning: str, default: float | None) -> Quantity:
     return Quantity(field, column, meaning, default, "deg", DEGREE, -3600, 3600, "[]")
 
 
@@ -172,6 +172,58 @@ DESIGN = _by_field(
     Quantity("orbits", "orbits", "orbits that the envelope is propagated for",
              3, low=0, high=1000, ends="(]"),
 )
+
+# The real world's own.
+PYRAMID = {name: SAIL[name] for name in SAIL if name not in ("width", "height")} | _by_field(
+    Quantity("boom", "boom_m", "length of a pyramid's boom", 9.2, "m", low=0),
+    Quantity("magnetic_damping", "magnetic_damping_n_m_s", "magnetic damper, torque per rate",
+             unit="N m s", low=0, ends="[)"),
+)
+SPHERE = _by_field(
+    SAIL["bus_mass"],
+    Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),
+    Quantity("drag_coefficient", "drag_coefficient", "drag coefficient of a sphere",
+             2.2, low=0, high=10, ends="[]"),
+    Quantity("light_coefficient", "light_coefficient", "push of light on a sphere; 1 is black",
+             1.3, low=0, high=4, ends="[]"),
+)
+ORIENTATION = _by_field(
+    Quantity("inclination", "inclination_deg", "inclination to the equator",
+             0, "deg", DEGREE, 0, 180, "[]"),
+    _angle("raan", "raan_deg", "right ascension of the ascending node", 0),
+    _angle("argp", "argp_deg", "argument of perigee", 0),
+)
+OTHER_ELEMENTS = _by_field(
+    Quantity("altitude", "altitude_km", "mean altitude of a circular orbit",
+             None, "km", KM, 0, 1e6, "(]"),
+    Quantity("perigee", "perigee_km", "mean altitude of the perigee", None, "km", KM, 0, 1e6, "(]"),
+    Quantity("apogee", "apogee_km", "mean altitude of the apogee", None, "km", KM, 0, 1.49e6, "(]"),
+    _angle("mean_anomaly", "mean_anomaly_deg", "mean anomaly", None),
+)
+FUTURES = 64
+SPACE = _by_field(
+    Quantity("epoch", "epoch", "date of the start, in UTC",
+             9861.5, "days since 2000-01-01 12:00:00", low=-14610.5, high=73413.5, ends="[)"),
+    Quantity("f107", "f107", "constant solar flux F10.7, in place of the record",
+             low=50, high=400, ends="[]"),
+    Quantity("ap", "ap", "constant geomagnetic Ap, in place of the record",
+             low=0, high=400, ends="[]"),
+    Quantity("future", "future", "which course solar activity takes; 0 is the most typical",
+             0, low=0, high=FUTURES - 1, ends="[]"),
+    Quantity("j3", "j3", "third zonal harmonic", -2.5327e-6),
+    Quantity("j4", "j4", "fourth zonal harmonic", -1.6196e-6),
+    Quantity("sun_mu", "sun_mu", "gravity of the Sun", SUN_MU, "m3/s2", low=0, ends="[)"),
+    Quantity("moon_mu", "moon_mu", "gravity of the Moon", 4.9028e12, "m3/s2", low=0, ends="[)"),
+)
+RELEASE = _by_field(
+    Quantity("tilt0", "tilt0_deg", "first tilt of a pyramid's axis out of the ecliptic",
+             0, "deg", DEGREE, -360, 360, "[]"),
+    Quantity("roll0", "roll0_deg", "first roll about that axis", 0, "deg", DEGREE, -360, 360, "[]"),
+    Quantity("tilt_rate0", "tilt_rate0_deg_s", "first rate of that tilt",
+             0, "deg/s", DEGREE, -3600, 3600, "[]"),
+    Quantity("spin0", "spin0_deg_s", "first spin about the axis",
+             0, "deg/s", DEGREE, -3600, 3600, "[]"),
+)
 AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
                         1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on
@@ -180,4 +232,6 @@ INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
 STATUSES = ("completed", "tumbled", "reentered", "failed", "escaped")
 OBJECTIVES = ("averaged", "simulated")
+SHAPES = ("roof", "pyramid", "sphere")
+POINTINGS = ("sun", "wind", "tumbling")
 METHODS = ("auto", "fixed", "adaptive")

@@ -9,15 +9,23 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 
-from ..numerics.arrays import Real
+from ..numerics.arrays import Pair, Real, choose
 from .sail import Sail, aperture_sincos
 
 
 class Surface(NamedTuple):
     specular: Real | float
     """The share of the stream that is mirrored. The rest is absorbed."""
-    recoil: float = 0.0
+    recoil: Real | float = 0.0
     """Momentum given off again along the normal, as a share of the incoming."""
+
+    def normal(self, c: Real) -> Real:
+        """A face with c = n.u > 0 feels F = -c (normal n + absorbed u)."""
+        return 2 * self.specular * c + self.recoil
+
+    @property
+    def absorbed(self) -> Real | float:
+        return 1 - self.specular
 
 
 class Load(NamedTuple):
@@ -46,10 +54,13 @@ class Panels(eqx.Module):
         """The load of sunlight, for the sine and cosine of phi and the faces' reflectances."""
         return self.load(cosine, -sine, Surface(front), None if back is None else Surface(back))
 
+    def mean_force(self, cosine: Real, sine: Real, front: Surface, back: Surface) -> Pair:
+        """As for a pyramid's faces; a roof has no roll to average over."""
+        return self.load(cosine, sine, front, back)[:2]
+
     def load(self, u_along: Real, u_across: Real, front: Surface, back: Surface | None) -> Load:
         """The sum over the faces that a stream from the direction u reaches.
 
-        A face with c = n.u > 0 feels F = -c ((2 specular c + recoil) n + (1 - specular) u).
         Nothing shades a front face. A back face is shaded, from the apex outwards, by the
         other panel's front. Reflected light does not strike again.
         """
@@ -58,17 +69,14 @@ class Panels(eqx.Module):
         for side, c in incidence.items():
             exposed, surface = jnp.where(c > 0, c, 0.0), front
             outwards: Real | float = 0.0
-            recoil: Real | float = front.recoil
             if back is not None:
                 blocked = jnp.where(incidence[-side] > 0, incidence[-side], 0.0)
                 behind = -c > blocked
                 exposed = jnp.where(behind, -c - blocked, exposed)
-                surface = Surface(jnp.where(behind, back.specular, front.specular))
-                recoil = jnp.where(behind, -back.recoil, front.recoil)
+                surface = choose(behind, back._replace(recoil=-back.recoil), front)
                 # The lit strip's middle lies this many widths beyond the panel's.
                 outwards = jnp.where(behind, blocked, 0.0) / jnp.where(behind, -2 * c, 1.0)
-            normal = 2 * surface.specular * c + recoil
-            absorbed = 1 - surface.specular
+            normal, absorbed = surface.normal(c), surface.absorbed
             along = -exposed * (normal * self.sine + absorbed * u_along)
             across = -exposed * (normal * side * self.cosine + absorbed * u_across)
             xi = self.centre - outwards * self.width * self.cosine

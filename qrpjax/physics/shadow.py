@@ -1,4 +1,4 @@
-"""The Earth's conical shadow. Positions are in Sun axes: x points to the Sun."""
+"""The Earth's conical shadow. Positions are in Sun axes: x points to the Sun, y across."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,16 +18,25 @@ def _to_limb(x: Real, y: Real, radius: Real) -> Real:
     return jnp.sqrt(jnp.maximum(x * x + y * y - radius * radius, 1.0))
 
 
-def shadow_depth(x: Real, y: Real, radius: Real) -> Real:
-    """A smooth coordinate that is -SUN_SINE on entering the penumbra and +SUN_SINE at the umbra."""
-    return -(x + _to_limb(x, y, radius) * np.sqrt(1 - SUN_SINE**2)) / radius
+def shadow_depth(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
+    """A smooth coordinate that is -SUN_SINE on entering the penumbra and +SUN_SINE on leaving it
+    inwards. `sine` is that of the Sun's angular radius."""
+    return (
+        -(x + _to_limb(x, y, radius) * (1 - sine * sine / 2 - sine**4 / 8))
+        / radius
+        * (SUN_SINE / sine)
+    )
 
 
-def visible_share(x: Real, y: Real, radius: Real) -> Real:
+def limb_clearance(x: Real, y: Real, radius: Real) -> Real:
+    """The sine of the angle by which the Sun's centre clears the Earth's limb."""
+    return (jnp.abs(y) * _to_limb(x, y, radius) + x * radius) / (x * x + y * y)
+
+
+def visible_share(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
     """The share of the solar disc that the Earth leaves uncovered."""
-    distance = _to_limb(x, y, radius)
-    clear = (jnp.abs(y) * distance + x * radius) / ((x * x + y * y) * SUN_SINE)
-    return uncovered(jnp.where(x < 0, clear, 1.0), radius / (distance * SUN_SINE))
+    clear = jnp.where(x < 0, limb_clearance(x, y, radius) / sine, 1.0)
+    return uncovered(clear, radius / (_to_limb(x, y, radius) * sine))
 
 
 def uncovered(clear: Real, limb: Real) -> Real:

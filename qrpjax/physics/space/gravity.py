@@ -1,0 +1,44 @@
+"""Gravity in three dimensions, and the torque of a magnetic damper. The pole is along z."""
+
+from jax import lax
+
+from ...numerics.arrays import Real, Vector, dot
+from ...numerics.vectors import along, cross, scaled
+
+
+def zonal(r: Vector, mu: Real, radius: Real, j2: Real | float, j3: Real, j4: Real) -> Vector:
+    """The acceleration beyond a point mass's, with s = z / r:
+
+    mu / r^2  sum of J_n (R / r)^n (P'_{n+1}(s) r / r - P'_n(s) z / z)
+    """
+    inverse = lax.rsqrt(dot(r, r))
+    s, ratio = r[2] * inverse, radius * inverse
+    square, size = s * s, mu * (inverse * ratio) ** 2
+    p2, p3, p4 = 3 * s, 7.5 * square - 1.5, s * (17.5 * square - 7.5)
+    p5 = (39.375 * square - 26.25) * square + 1.875
+    x, y, z = scaled(size * inverse * (j2 * p3 + ratio * (j3 * p4 + ratio * j4 * p5)), r)
+    return x, y, z - size * (j2 * p2 + ratio * (j3 * p3 + ratio * j4 * p4))
+
+
+def point_mass(r: Vector, mu: Real) -> Vector:
+    """-mu r / r^3."""
+    return scaled(-mu * lax.rsqrt(dot(r, r)) ** 3, r)
+
+
+def tide(r: Vector, body: Vector, mu: Real) -> Vector:
+    """A third body's pull on the craft, less its pull on the Earth."""
+    return along(point_mass(along(r, -1, body), mu), 1, point_mass(body, mu))
+
+
+def gradient_torque(r: Vector, axis: Vector, mu: Real, excess: Real) -> Vector:
+    """3 mu / r^5 (I_axial - I_transverse) (r . axis) r x axis."""
+    return scaled(3 * mu * excess * lax.rsqrt(dot(r, r)) ** 5 * dot(r, axis), cross(r, axis))
+
+
+def magnetic_slip(r: Vector, v: Vector, omega: Vector) -> Vector:
+    """How fast the body turns against a magnet that follows a dipole's field, across that field."""
+    inverse = 1 / dot(r, r)
+    lean, lean_rate = -3 * r[2] * inverse, (6 * r[2] * dot(r, v) * inverse - 3 * v[2]) * inverse
+    field = lean * r[0], lean * r[1], lean * r[2] + 1
+    turning = cross(field, along(scaled(lean, v), lean_rate, r))
+    return along(omega, -1 / dot(field, field), along(turning, dot(field, omega), field))

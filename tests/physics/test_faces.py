@@ -1,0 +1,65 @@
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+import space_oracle as oracle
+
+import qrpjax as q
+from qrpjax.physics.atmosphere import ACCOMMODATING
+from qrpjax.physics.panels import Surface
+from qrpjax.physics.space.faces import Cone, Faces
+from qrpjax.physics.space.gravity import zonal
+
+
+def direction(phi, roll):
+    return np.array([np.cos(phi), np.sin(phi) * np.cos(roll), np.sin(phi) * np.sin(roll)])
+
+
+def light(craft, u):
+    pyramid = q.Pyramid(**asdict(craft))
+    surfaces = Surface(craft.reflectance), Surface(craft.back_reflectance)
+    return np.array(Faces.of(pyramid).load(tuple(u), *surfaces)) * pyramid.panel_area
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
+    rng = np.random.default_rng(seed)
+    craft = oracle.Pyramid.random(rng)
+    pyramid = q.Pyramid(**asdict(craft))
+    moments = [pyramid.axial_inertia, pyramid.transverse_inertia, pyramid.transverse_inertia]
+    np.testing.assert_allclose(np.diag(moments), craft.inertia(), 1e-12, 1e-12)
+    for phi, roll in rng.uniform(0, np.pi, (8, 2)):
+        expected = craft.load(direction(phi, roll), craft.reflectance, craft.back_reflectance)
+        np.testing.assert_allclose(light(craft, direction(phi, roll)), expected, 0, 1e-11)
+        lit = direction(phi / np.pi * pyramid.face_angle, roll)
+        cone = np.array(Cone.of(pyramid).load(tuple(lit), (1.0, 0.0, 0.0))) * pyramid.panel_area
+        np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
+
+
+@pytest.mark.parametrize(("inside", "error"), [(0.0, 0.004), (0.3, 0.06), (0.8, 0.17)])
+def test_the_lid_against_a_ray_cast(inside, error):
+    """Errors are shares of the push head on. With a black inside, what is left is the rays' own."""
+    craft = replace(oracle.Pyramid(), back_reflectance=inside)
+    head_on, worst = -light(craft, direction(0, 0))[0, 0], 0.0
+    for u in map(direction, np.radians([70, 100, 125, 150, 175]), [0.2, 0.5, 0.7, 0.1, 0.4]):
+        gap = np.abs(light(craft, u) - craft.ray_cast(u)) / [[head_on], [head_on * craft.boom]]
+        worst = max(worst, gap.max())
+    assert error / 4 * bool(inside) <= worst < error
+
+
+def test_a_tumbling_pyramid_is_its_sphere():
+    pyramid = q.Pyramid(0.9, back_reflectance=0.4)
+    cosine, roll = np.meshgrid((np.arange(400) + 0.5) / 200 - 1, (np.arange(40) + 0.5) * np.pi / 80)
+    u, sphere = direction(np.arccos(cosine), roll), pyramid.tumbling()
+    for surfaces, coefficient in (
+        ((Surface(0.8), Surface(0.4)), sphere.light_coefficient),
+        ((ACCOMMODATING, ACCOMMODATING), sphere.drag_coefficient / 2),
+    ):
+        push = -(np.array(Faces.of(pyramid).load(tuple(u), *surfaces)[0]) * u).sum(axis=0).mean()
+        assert push * pyramid.panel_area == pytest.approx(coefficient * sphere.area, 2e-4)
+
+
+def test_the_zonal_terms_are_the_gradient_of_their_potential():
+    for r in np.random.default_rng(0).normal(0, 6e6, (5, 3)):
+        got = zonal(tuple(r), oracle.MU, oracle.RADIUS, *oracle.ZONALS.values())
+        np.testing.assert_allclose(got, oracle.zonal(r), 1e-11)

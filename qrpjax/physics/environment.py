@@ -1,31 +1,47 @@
 """The Earth, the Sun and the air."""
 
-from typing import Any
+from copy import copy
+from typing import Any, TypeAlias
 
 import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ..dates import as_days
 from ..errors import InputError
-from ..numerics.arrays import Real, namespace
-from ..quantities import AU, EARTH_MU, ENVIRONMENT, SUN_MU
+from ..numerics.arrays import Real, is_concrete, namespace
+from ..quantities import AU, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU
 from .fields import as_field
+from .space.activity import SpaceWeather
+
+_SWITCHES = ("shadow", "drag")
+
+OptionalReal: TypeAlias = Any
+"""`Real`, or None until `in_real_world` fills it in."""
 
 
 class Environment(eqx.Module):
-    """What surrounds the sail, in SI units and radians. `Environment()` is the paper's.
+    """What surrounds the craft, in SI units and radians. For a roof the default is the paper's.
 
     Args:
-        sun_angle: Direction of the Sun at time 0, anticlockwise from the x axis.
-        shadow: Whether the Earth casts a shadow.
-        drag: Whether the air acts on the panels.
+        sun_angle: Direction of the Sun at time 0, anticlockwise from the x axis; roof only.
+        shadow: Whether the Earth casts a shadow. By default, in the real world alone.
+        drag: Whether there is air. By default, in the real world alone.
         solar_activity: Factor on the density of the air.
         mu: Gravitational parameter of the Earth.
         radius: Radius of the Earth.
         j2: Oblateness of the Earth.
-        pressure: Pressure of sunlight.
-        sun_rate: Turn rate of the Sun line.
+        pressure: Pressure of sunlight at 1 au.
+        sun_rate: Turn rate of the Sun line; roof only.
         air_rate: Turn rate of the air, which follows the Earth.
+
+    These belong to the real world, of `Pyramid` and `Sphere`:
+        epoch: The date of time 0 in UTC, as text or a datetime; 2027-01-01 by default. The field
+            holds it in days since 2000-01-01 12:00.
+        f107, ap: Constant indices of solar and geomagnetic activity, in place of the record.
+        future: Which of 64 courses activity takes where the record ends. 0 is the most typical.
+        space_weather: A newer record, from `read_space_weather`.
+        j3, j4, sun_mu, moon_mu: The rest of gravity; 0 switches one off.
     """
 
     sun_angle: Real
@@ -38,13 +54,24 @@ class Environment(eqx.Module):
     air_rate: Real
     shadow: bool = eqx.field(static=True)
     drag: bool = eqx.field(static=True)
+    epoch: OptionalReal = None
+    f107: OptionalReal = None
+    ap: OptionalReal = None
+    future: OptionalReal = None
+    j3: OptionalReal = None
+    j4: OptionalReal = None
+    sun_mu: OptionalReal = None
+    moon_mu: OptionalReal = None
+    space_weather: SpaceWeather | None = eqx.field(static=True, default=None)
+    unset: tuple[str, ...] = eqx.field(static=True, default=(), repr=False)
+    """The switches that the world decides."""
 
     def __init__(
         self,
         *,
         sun_angle: ArrayLike = 0.0,
-        shadow: bool = False,
-        drag: bool = False,
+        shadow: bool | None = None,
+        drag: bool | None = None,
         solar_activity: ArrayLike = ENVIRONMENT["solar_activity"].si_default,
         mu: ArrayLike = ENVIRONMENT["mu"].si_default,
         radius: ArrayLike = ENVIRONMENT["radius"].si_default,
@@ -52,22 +79,80 @@ class Environment(eqx.Module):
         pressure: ArrayLike = ENVIRONMENT["pressure"].si_default,
         sun_rate: ArrayLike = ENVIRONMENT["sun_rate"].si_default,
         air_rate: ArrayLike = ENVIRONMENT["air_rate"].si_default,
+        epoch: object = None,
+        f107: ArrayLike | None = None,
+        ap: ArrayLike | None = None,
+        future: ArrayLike | None = None,
+        space_weather: SpaceWeather | None = None,
+        j3: ArrayLike | None = None,
+        j4: ArrayLike | None = None,
+        sun_mu: ArrayLike | None = None,
+        moon_mu: ArrayLike | None = None,
     ):
-        given = locals()
-        for name, quantity in ENVIRONMENT.items():
-            setattr(self, name, as_field(quantity, given[name]))
-        for name in ("shadow", "drag"):
-            if not isinstance(given[name], bool | np.bool_):
+        given = locals() | {"epoch": None if epoch is None else as_days(epoch, "epoch")}
+        for name, quantity in (ENVIRONMENT | SPACE).items():
+            left_out = name in SPACE and given[name] is None
+            setattr(self, name, None if left_out else as_field(quantity, given[name]))
+        if future is not None and is_concrete(self.future) and np.any(self.future % 1):
+            raise InputError(f"future = {future!r} is not a whole number. Pass one from 0 to 63.")
+        if not isinstance(space_weather, SpaceWeather | None):
+            raise InputError(
+                f"space_weather = {space_weather!r} is no record. Pass read_space_weather(path)."
+            )
+        self.space_weather = space_weather
+        self.unset = tuple(name for name in _SWITCHES if given[name] is None)
+        for name in _SWITCHES:
+            if not isinstance(given[name], bool | np.bool_ | None):
                 raise InputError(f"{name} = {given[name]!r} is a switch. Pass True or False.")
-            setattr(self, name, bool(given[name]))
+            setattr(self, name, bool(real_fields(self) if given[name] is None else given[name]))
 
     def replace(self, **changes: Any) -> "Environment":
         """A copy with some fields changed."""
-        names = (*ENVIRONMENT, "shadow", "drag")
-        return Environment(**{name: getattr(self, name) for name in names} | changes)
+        names = {*ENVIRONMENT, *SPACE, *_SWITCHES, "space_weather"} - {"epoch", *self.unset}
+        if "epoch" in changes or self.epoch is None:
+            return Environment(**{name: getattr(self, name) for name in names} | changes)
+        # The field is a number, which the argument may not be.
+        dated = Environment(
+            **{name: getattr(self, name) for name in names} | changes, epoch="2000-01-01"
+        )
+        return _with(dated, epoch=self.epoch)
+
+    @property
+    def oblateness(self) -> Real:
+        """J2 R^2."""
+        return self.j2 * self.radius**2
+
+
+def real_fields(environment: Environment) -> list[str]:
+    """Those that are given, of the fields that only the real world has."""
+    return [name for name in (*SPACE, "space_weather") if getattr(environment, name) is not None]
+
+
+def in_flat_world(environment: Environment) -> Environment:
+    """Ready for a kernel, so that equal environments share one."""
+    return _with(environment, unset=(), space_weather=None, **dict.fromkeys(SPACE))
+
+
+def in_real_world(environment: Environment) -> Environment:
+    """Ready for a kernel, with the defaults filled in. An index of -1 stands for the record's."""
+    defaults = {
+        name: np.float64(-1 if q.default is None else q.default) for name, q in SPACE.items()
+    }
+    missing = {
+        name: value for name, value in defaults.items() if getattr(environment, name) is None
+    }
+    switches = dict.fromkeys(environment.unset, True)
+    return _with(environment, unset=(), space_weather=None, **missing, **switches)
 
 
 def hill_radius(environment: Environment) -> Real:
     """Beyond it the Sun's gravity rules, and the craft has escaped."""
     # A smaller mu usually stands for gravity switched off, not for another planet.
-    return AU * (namespace(environment).maximum(environment.mu, EARTH_MU) / (3 * SUN_MU)) ** (1 / 3)
+    mu = namespace(environment).maximum(environment.mu, EARTH_MU)
+    return AU * (mu / (3 * SUN_MU)) ** (1 / 3)
+
+
+def _with(environment: Environment, **fields: object) -> Environment:
+    changed = copy(environment)
+    vars(changed).update(fields)
+    return changed

@@ -1,4 +1,6 @@
-"""A planar Keplerian orbit: elements to state and back."""
+"""A Keplerian orbit: elements to state and back."""
+
+from typing import Any
 
 import equinox as eqx
 import numpy as np
@@ -6,23 +8,30 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError
 from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import EARTH_MU, ORBIT, first_member
+from ..quantities import EARTH_MU, ORBIT, ORIENTATION, OTHER_ELEMENTS, first_member
 from ..units import takes
-from .fields import as_field
+from .environment import Environment
+from .fields import as_field, as_numbers
+from .space.elements import Polar, averaged, mean_ellipse, osculating, true_anomaly
 
 # Below this the eccentricity vector is rounding error, and has no direction.
 _CIRCULAR = 1e-14
+_ALTERNATIVES = (("gamma", "argp"), ("anomaly", "mean_anomaly"))
 
 
 class Orbit(eqx.Module):
-    """Osculating elements in the ecliptic, in metres and radians. `Orbit()` is the paper's.
+    """Osculating elements, in metres and radians. `Orbit()` is the paper's.
 
     Args:
         a: Semi-major axis.
         e: Eccentricity.
-        gamma: Direction of the perigee, anticlockwise from the x axis.
+        gamma: Direction of the perigee, anticlockwise from the x axis: raan + argp.
         anomaly: True anomaly, counted along the motion.
-        retrograde: True for clockwise motion.
+        retrograde: True for clockwise motion in the equator.
+        inclination: To the equator of J2000. It, `raan` and `argp` are None unless one is given.
+        raan: Right ascension of the ascending node.
+        argp: Argument of perigee, in place of `gamma`.
+        mean_anomaly: In place of `anomaly`.
     """
 
     a: Real
@@ -30,29 +39,97 @@ class Orbit(eqx.Module):
     gamma: Real
     anomaly: Real
     retrograde: Real
+    inclination: Real | None = None
+    raan: Real | None = None
+    argp: Real | None = None
 
     def __init__(
         self,
         a: ArrayLike = ORBIT["a"].si_default,
         e: ArrayLike = ORBIT["e"].si_default,
         *,
-        gamma: ArrayLike = 0.0,
-        anomaly: ArrayLike = 0.0,
+        gamma: ArrayLike | None = None,
+        anomaly: ArrayLike | None = None,
         retrograde: ArrayLike = False,
+        inclination: ArrayLike | None = None,
+        raan: ArrayLike | None = None,
+        argp: ArrayLike | None = None,
+        mean_anomaly: ArrayLike | None = None,
     ):
-        given = locals()
-        for name, quantity in ORBIT.items():
-            setattr(self, name, as_field(quantity, given[name]))
+        given = {name: value for name, value in locals().items() if value is not None}
+        for one, other in _ALTERNATIVES:
+            if one in given and other in given:
+                raise InputError(f"{one} and {other} say the same thing. Pass one of them.")
+        oriented = given.keys() & ORIENTATION
+        for name, quantity in (ORBIT | ORIENTATION).items():
+            value = {"a": a, "e": e}.get(name, given.get(name, 0.0))
+            setattr(self, name, as_field(quantity, value) if oriented or name in ORBIT else None)
+        if mean_anomaly is not None:
+            self.anomaly = true_anomaly(
+                as_field(OTHER_ELEMENTS["mean_anomaly"], mean_anomaly), self.e
+            )
+        if self.raan is not None and self.argp is not None:
+            self.argp = self.argp if gamma is None else self.gamma - self.raan
+            self.gamma = self.raan + self.argp
         if is_concrete(self.retrograde) and np.any(self.retrograde % 1):
             index, member = first_member(self.retrograde % 1)
             raise InputError(
                 f"{member}retrograde = {self.retrograde[index]:g} is neither 0 nor 1. "
                 "Pass True or False."
             )
+        if oriented and is_concrete(self.retrograde) and np.any(self.retrograde):
+            raise InputError(
+                f"retrograde does not go with {min(oriented)}. Give an inclination above 90 deg."
+            )
 
     def replace(self, **changes: ArrayLike) -> "Orbit":
         """A copy with some fields changed."""
-        return Orbit(**{name: getattr(self, name) for name in ORBIT} | changes)
+        kept = {name: getattr(self, name) for name in ORBIT | ORIENTATION}
+        kept.pop(
+            "argp"
+            if "gamma" in changes or (self.argp is None and "argp" not in changes)
+            else "gamma"
+        )
+        if "mean_anomaly" in changes:
+            del kept["anomaly"]
+        return Orbit(**kept | changes)
+
+    @classmethod
+    def from_mean(cls, a: ArrayLike, e: ArrayLike, **angles: Any) -> "Orbit":
+        """From Brouwer's mean elements under the Earth's J2. `angles` are those of `Orbit`."""
+        mean, earth = cls(a, e, **angles), Environment()
+        return _of_polar(osculating(polar_of(mean, earth.mu), earth.mu, earth.oblateness), mean)
+
+    @classmethod
+    def from_altitude(
+        cls, perigee: ArrayLike, apogee: ArrayLike | None = None, **angles: Any
+    ) -> "Orbit":
+        """From mean altitudes: with one, the circle whose time mean of r - R is that."""
+        low = as_field(OTHER_ELEMENTS["perigee"], perigee)
+        high = low if apogee is None else as_field(OTHER_ELEMENTS["apogee"], apogee)
+        if is_concrete((low, high)) and np.any(high < low):
+            member = first_member(high < low)[1]
+            raise InputError(f"{member}the apogee is below the perigee. Swap them.")
+        earth, inclination = Environment(), cls(**angles).inclination
+        tilt = 0.0 * low if inclination is None else namespace(inclination).sin(inclination) ** 2
+        a, e = mean_ellipse(earth.radius + low, earth.radius + high, tilt, earth.oblateness)
+        return cls.from_mean(a, e, **angles)
+
+    @classmethod
+    def from_vectors(
+        cls, position: ArrayLike, velocity: ArrayLike, mu: ArrayLike = EARTH_MU
+    ) -> "Orbit":
+        """From a state with (x, y, z) along the last axis. It is not checked."""
+        parts = as_numbers("position", position, "m"), as_numbers("velocity", velocity, "m/s")
+        r, v = (tuple(part[..., n] for n in range(3)) for part in parts)
+        return _of_polar(Polar.of_vectors(r, v), cls(raan=0.0), as_numbers("mu", mu, "m3/s2"))
+
+    @takes(mu="m3/s2")
+    def to_vectors(self, mu: ArrayLike = EARTH_MU) -> tuple[Real, Real]:
+        """The reverse of `from_vectors`."""
+        xp = namespace(self, mu)
+        parts = xp.broadcast_arrays(*sum(polar_of(self, mu).vectors(), ()))
+        return xp.stack(parts[:3], axis=-1), xp.stack(parts[3:], axis=-1)
 
     @takes(mu="m3/s2")
     def period(self, mu: ArrayLike = EARTH_MU) -> Real:
@@ -61,7 +138,9 @@ class Orbit(eqx.Module):
 
     @takes(mu="m3/s2")
     def to_state(self, mu: ArrayLike = EARTH_MU) -> tuple[Real, Real, Real, Real]:
-        """Position and velocity (x, y, vx, vy) in inertial axes."""
+        """Position and velocity (x, y, vx, vy) in inertial axes, of an orbit in the equator."""
+        if is_inclined(self):
+            raise InputError("an orbit with an inclination has no planar state. Use to_vectors.")
         xp = namespace(self, mu)
         sense = sense_of(self)
         semi_latus = self.a * (1 - self.e**2)
@@ -98,6 +177,54 @@ class Orbit(eqx.Module):
             xp.where(momentum < 0, 1.0, 0.0),
         )
         return eqx.tree_at(lambda orbit: [getattr(orbit, name) for name in ORBIT], cls(), elements)
+
+
+def is_inclined(orbit: Orbit) -> bool:
+    """A traced inclination may be anything."""
+    given = orbit.inclination
+    return given is not None and not (is_concrete(given) and not np.any(given))
+
+
+def without_orientation(orbit: Orbit) -> Orbit:
+    """For the flat world, so that equal orbits share a kernel."""
+    flat = Orbit()
+    vars(flat).update({name: getattr(orbit, name) for name in ORBIT})
+    return flat
+
+
+def oriented(orbit: Orbit) -> Orbit:
+    """With an inclination, a node and an argument of perigee."""
+    if orbit.inclination is not None:
+        return orbit
+    whole, zero = without_orientation(orbit), 0 * orbit.retrograde
+    angles = np.pi * orbit.retrograde, zero, sense_of(orbit) * orbit.gamma
+    vars(whole).update(zip(ORIENTATION, angles, strict=True), retrograde=zero)
+    return whole
+
+
+def polar_of(orbit: Orbit, mu: Any) -> Polar:
+    angles = [getattr(oriented(orbit), name) for name in (*ORIENTATION, "anomaly")]
+    return Polar.of_elements(orbit.a, orbit.e, angles[0], angles[1], angles[2], angles[3], mu)
+
+
+def placed(orbit: Orbit, anomaly: ArrayLike) -> Orbit:
+    """Another place on the same mean orbit. The same osculating elements would be another orbit."""
+    earth = Environment()
+    mean = _of_polar(averaged(polar_of(orbit, earth.mu), earth.mu, earth.oblateness), orbit)
+    moved = polar_of(mean.replace(anomaly=anomaly), earth.mu)
+    return _of_polar(osculating(moved, earth.mu, earth.oblateness), orbit)
+
+
+def _of_polar(polar: Polar, like: Orbit, mu: Any = EARTH_MU) -> Orbit:
+    """With an orientation if `like` has one. NaN and open orbits pass through unchecked."""
+    a, e, inclination, raan, argp, anomaly = polar.elements(mu)
+    orbit = without_orientation(like)
+    fields = {"a": a, "e": e, "gamma": _one_turn(raan + sense_of(like) * argp)}
+    if like.inclination is not None:
+        fields |= {"inclination": inclination, "raan": _one_turn(raan), "argp": _one_turn(argp)}
+    fields["anomaly"] = _one_turn(anomaly)
+    vars(orbit).update({name: namespace(x).asarray(x) for name, x in fields.items()})
+    return orbit
 
 
 def sense_of(orbit: Orbit) -> Real:

@@ -13,6 +13,7 @@ from ..numerics.arrays import Real
 from ..numerics.trig import arccos
 from .environment import Environment, hill_radius
 from .orbit import Orbit, sense_of, start_radius
+from .space.elements import secular_turning
 
 
 class Elements(NamedTuple):
@@ -27,7 +28,7 @@ def mean_elements(orbit: Orbit, push: Real, environment: Environment) -> Element
     The push's own ripple is taken out of a alone; in e it is a small share of one orbit's gain.
     """
     e, root = orbit.e, jnp.sqrt(1 - orbit.e**2)
-    oblateness = 1.5 * environment.j2 * environment.radius**2
+    oblateness = 1.5 * environment.oblateness
     excess = 1 / start_radius(orbit) ** 3 - 1 / (orbit.a * root) ** 3
     eccentric = jnp.arctan2(root * jnp.sin(orbit.anomaly), e + jnp.cos(orbit.anomaly))
     centre = orbit.anomaly - eccentric + e * jnp.sin(eccentric)
@@ -50,17 +51,6 @@ def mean_elements(orbit: Orbit, push: Real, environment: Environment) -> Element
     return Elements(1 / inverse, vector.real, vector.imag)
 
 
-def precession(a: Real, e_squared: Real, environment: Environment) -> Real:
-    """The turn rate of the perigee under J2, along the motion, to second order.
-
-    The second order is 0.3 % in a low orbit, which within a year is 4 degrees of phase.
-    """
-    ratio = environment.radius / (a * (1 - e_squared))
-    first = 1.5 * environment.j2 * ratio * ratio
-    second = first * (2.5 + 5 / 12 * e_squared + jnp.sqrt(1 - e_squared))
-    return jnp.sqrt(environment.mu / a**3) * first * (1 + second)
-
-
 def averaging_holds(a: Real, e: Real, push: Real, environment: Environment) -> Real:
     """Whether little changes within one orbit, and that orbit stays bound.
 
@@ -80,7 +70,10 @@ def secular_rates(
     # The cap serves a trial step that ends beyond re-entry.
     e_squared = jnp.minimum(k * k + h * h, 0.9999)
     root, motion = jnp.sqrt(1 - e_squared), jnp.sqrt(environment.mu / a**3)
-    turn = precession(a, e_squared, environment) - sun_rate
+    one, p = jnp.ones_like(a), a * (1 - e_squared)
+    turn = sum(
+        secular_turning(p, e_squared, one, environment.mu, environment.oblateness), -sun_rate
+    )
     pumping = 1.5 * push * root / (motion * a)
     if not environment.shadow:
         return Elements(jnp.zeros_like(a), -turn * h, turn * k + pumping)

@@ -1,0 +1,102 @@
+"""What surrounds a craft at one instant: the Sun, the Moon and the air."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from ...numerics.arrays import Pair, Real, Vector, dot
+from ...numerics.vectors import along, scaled, summed
+from ...quantities import AU, DAY, FUTURES
+from ..environment import Environment
+from ..shadow import SUN_SINE
+from .activity import MONTH, SpaceWeather
+from .ephemeris import moon_position, sun_position
+from .gravity import tide
+from .thermosphere import Thermosphere
+
+AIR_TOP = 2500e3
+"""The altitude above which there is no air. Its pressure there is under 1/500 of sunlight's."""
+_AIR_FADES_FROM = 2000e3
+
+
+class Activity(NamedTuple):
+    """Monthly F10.7, its mean over three months, and Ap; from `start` days on."""
+
+    start: Float[Array, ""]
+    indices: Float[Array, "3 futures months"]
+
+    def at(self, days: Real, future: Real) -> tuple[Real, ...]:
+        place = jnp.clip((days - self.start) / MONTH, 0, self.indices.shape[2] - 1.001)
+        month, row = place.astype(int), future.astype(int)
+        ends = [
+            [table.at[row, month + n].get(mode="clip") for n in (0, 1)] for table in self.indices
+        ]
+        return tuple(first + (place - month) * (last - first) for first, last in ends)
+
+
+@lru_cache(maxsize=4)
+def activity_of(weather: SpaceWeather | None) -> Activity:
+    """The futures in a fixed order, of which the first is the most typical over 25 years."""
+    weather = SpaceWeather.built_in().extended_by(weather) if weather else SpaceWeather.built_in()
+    start, _, f107, ap = weather.histories(FUTURES, seed=0)
+    totals = f107[:, len(weather.f107) :][:, :300].cumsum(axis=1) / np.arange(1, 301)
+    order = np.argsort(((totals - np.median(totals, axis=0)) ** 2).sum(axis=1), kind="stable")
+    padded = np.pad(f107, ((0, 0), (1, 1)), "edge")
+    smooth = (padded[:, :-2] + f107 + padded[:, 2:]) / 3
+    return Activity(np.asarray(start), np.stack([f107, smooth, ap])[:, order].astype(np.float32))
+
+
+class Sunlight(NamedTuple):
+    direction: Vector
+    """From the craft to the Sun."""
+    strength: Real
+    """Over that at 1 au, with no shadow."""
+    sine: Real
+    """Of the Sun's angular radius."""
+
+
+class Sky(NamedTuple):
+    sun: Vector
+    moon: Vector
+    air: Thermosphere | None
+
+    @classmethod
+    def at(cls, environment: Environment, activity: Activity | None, time: Real) -> "Sky":
+        """`environment` is resolved. With no table there is no air."""
+        days, air = date_of(environment, time), None
+        if activity is not None:
+            given = environment.f107, environment.f107, environment.ap
+            pairs = zip(given, activity.at(days, environment.future), strict=True)
+            air = Thermosphere.at(days, *(jnp.where(own < 0, past, own) for own, past in pairs))
+        return cls(sun_position(days), moon_position(days), air)
+
+    def light(self, r: Vector) -> Sunlight:
+        line = along(self.sun, -1, r)
+        inverse = jax.lax.rsqrt(dot(line, line))
+        return Sunlight(scaled(inverse, line), (AU * inverse) ** 2, SUN_SINE * AU * inverse)
+
+    def tides(self, environment: Environment, r: Vector) -> Vector:
+        return summed(
+            tide(r, self.sun, environment.sun_mu), tide(r, self.moon, environment.moon_mu)
+        )
+
+    def density(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Real:
+        """Without the Earth's rotation angle, the day's mean at that latitude and local time."""
+        assert self.air is not None
+        height = jnp.sqrt(dot(r, r)) - environment.radius
+        left = jnp.clip((AIR_TOP - height) / (AIR_TOP - _AIR_FADES_FROM), 0, 1)
+        fade = left * left * (3 - 2 * left)
+        return environment.solar_activity * fade * self.air.density(r[0], r[1], r[2], rotation)
+
+
+def date_of(environment: Environment, time: Real) -> Real:
+    return environment.epoch + time / DAY
+
+
+def airspeed(environment: Environment, r: Vector, v: Vector) -> Vector:
+    """The velocity through air that turns with the Earth."""
+    return v[0] + environment.air_rate * r[1], v[1] - environment.air_rate * r[0], v[2]

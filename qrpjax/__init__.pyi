@@ -15,6 +15,8 @@ from .physics.environment import Environment as Environment
 from .physics.orbit import Orbit as Orbit
 from .physics.sail import Sail as Sail
 from .physics.scales import scales as scales
+from .physics.space.crafts import Pyramid as Pyramid
+from .physics.space.crafts import Sphere as Sphere
 from .propagation.propagate import propagate as propagate
 from .propagation.result import Result as Result
 from .propagation.result import State as State
@@ -22,6 +24,7 @@ from .propagation.result import Status as Status
 from .propagation.vector_field import vector_field as vector_field
 from .studies.commands import deorbit as deorbit
 from .studies.commands import sweep as sweep
+from .studies.inputs.space_weather import read_space_weather as read_space_weather
 from .studies.results.load import load as load
 
 __version__: str

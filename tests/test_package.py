@@ -18,9 +18,11 @@ LAYERS = [
     {"studies", "plots"},
     {"cli", "__main__"},
 ]
-RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Result Sail State
-Status UnstableSailWarning deorbit design equilibria floquet load mean_orbit min_offset
-needed_area_to_mass propagate scales sensitivity solvers sweep theory vector_field"""
+RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyramid Result
+Sail Sphere State Status UnstableSailWarning
+deorbit design equilibria floquet load mean_orbit min_offset
+needed_area_to_mass propagate
+read_space_weather scales sensitivity solvers sweep theory vector_field"""
 
 
 def imports_of(file):

@@ -1,15 +1,19 @@
 """Refusals that involve several fields. They run on known values, before anything compiles."""
 
+import warnings
 from typing import Any
 
 import jax
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, UnstableSailWarning
 from ..numerics.arrays import Real, is_concrete
-from ..physics.environment import Environment
-from ..physics.orbit import Orbit, start_radius
+from ..physics.environment import Environment, in_flat_world, in_real_world, real_fields
+from ..physics.orbit import Orbit, is_inclined, oriented, start_radius, without_orientation
 from ..physics.sail import Sail
+from ..physics.space.crafts import Pyramid, Sphere
+from ..physics.space.faces import Cone
+from ..physics.space.sky import Activity, activity_of
 from ..quantities import DAY, first_member
 from .engine.interface import MAX_STEPS, Request
 from .ensemble import Members
@@ -23,11 +27,38 @@ def refuse_first(shape: tuple[int, ...], bad: Any, message: str, *values: Any) -
         raise InputError(first_member(np.reshape(bad, shape))[1] + stated)
 
 
-def check_kinds(sail: Sail, orbit: Orbit, environment: Environment) -> None:
-    for module, kind in ((sail, Sail), (orbit, Orbit), (environment, Environment)):
-        if not isinstance(module, kind):
-            name = kind.__name__
-            raise InputError(f"{name.lower()} is a {type(module).__name__}. Pass a qrpjax.{name}.")
+Craft = Sail | Pyramid | Sphere
+
+
+def check_kinds(
+    craft: Craft, orbit: Orbit, environment: Environment, crafts: tuple[type, ...] = (Sail,)
+) -> None:
+    for name, module, kinds in (
+        ("sail", craft, crafts),
+        ("orbit", orbit, (Orbit,)),
+        ("environment", environment, (Environment,)),
+    ):
+        if not isinstance(module, kinds):
+            wanted = " or ".join(f"qrpjax.{kind.__name__}" for kind in kinds)
+            raise InputError(f"{name} is a {type(module).__name__}. Pass a {wanted}.")
+    real = ["inclination"] * is_inclined(orbit) + real_fields(environment)
+    if isinstance(craft, Sail) and real:
+        raise InputError(
+            f"{real[0]} belongs to the real world, and the roof to the paper's flat one. "
+            "Use a pyramid, or leave it out."
+        )
+
+
+def in_world(
+    real: bool, orbit: Orbit, environment: Environment
+) -> tuple[Orbit, Environment, Activity | None]:
+    """The modules ready for a kernel, and the table of activity if it needs one."""
+    if not real:
+        return without_orientation(orbit), in_flat_world(environment), None
+    if is_concrete(environment.sun_angle) and np.any(environment.sun_angle):
+        raise InputError("sun_angle belongs to the roof's flat world. Give an epoch instead.")
+    ready = in_real_world(environment)
+    return oriented(orbit), ready, activity_of(environment.space_weather) if ready.drag else None
 
 
 def require_single(**inputs: Any) -> None:
@@ -75,3 +106,23 @@ def check_steps(steps: np.ndarray, duration: Real, shape: tuple[int, ...]) -> No
         "Shorten the run, or check the sail's sizes and inertia, its rate and its damping.",
         *(duration / DAY, steps),
     )
+
+
+@np.errstate(all="ignore")
+def warn_if_unstable(sail: Craft, shape: tuple[int, ...]) -> None:
+    """The sail's fields are flat."""
+    if not is_concrete(sail) or isinstance(sail, Sphere):
+        return
+    name, unit = ("k11", "kg m") if isinstance(sail, Sail) else ("the lever of sunlight", "m")
+    stiffness = sail.k11 if isinstance(sail, Sail) else Cone.of(sail).lever
+    unstable = stiffness <= 0
+    if unstable.any():
+        others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
+        warnings.warn(
+            f"{first_member(unstable.reshape(shape))[1]}{name} = "
+            f"{stiffness[unstable][0]:.4g} {unit} is "
+            f"not positive{others}, so sunlight does not turn the sail back to the Sun. "
+            "It runs, without a mean action or energy. A larger offset would steady it.",
+            UnstableSailWarning,
+            stacklevel=4,
+        )

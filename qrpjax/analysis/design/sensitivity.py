@@ -14,11 +14,10 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...propagation.checks import check_kinds
+from ...propagation.checks import check_kinds, warn_if_unstable
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened
 from ...propagation.planar.chaos import outgrows_regular_motion
-from ...propagation.planar.checks import warn_if_unstable
 from ...propagation.planar.timescales import timescales
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status

@@ -17,7 +17,7 @@ from ...numerics.arrays import Real, is_concrete, namespace
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...propagation.checks import check_start
+from ...propagation.checks import check_kinds, check_start
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened, shaped
 from ...propagation.planar.dynamics import BothLit, Triple, accelerations
@@ -50,6 +50,7 @@ def floquet(
     """The Floquet multipliers of the Sun-pointing motion, for any ensemble."""
     require_float64()
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
+    check_kinds(*modules)
     flat, shape = flattened(modules)
     check_start(flat[1], flat[2], shape)
     steps = _steps_per_orbit(*flat)

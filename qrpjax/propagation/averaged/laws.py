@@ -1,0 +1,157 @@
+"""The rates of the mean elements: by quadrature for any force, or in closed form for sunlight."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+
+from ...numerics.arrays import Mask, Real, Vector, dot
+from ...numerics.fusion import once
+from ...numerics.trig import rotate, sincos
+from ...numerics.vectors import along, cross, norm, scaled, summed, unit
+from ...physics.atmosphere import density
+from ...physics.environment import Environment
+from ...physics.secular import Elements, averaging_holds, secular_rates
+from ...physics.shadow import SUN_SINE, limb_clearance
+from ...physics.space.elements import radial_wobble, secular_turning
+from ...physics.space.gravity import zonal
+from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
+from ...quantities import DAY
+from .body import Body
+from .quadrature import Ellipse, Node, mean_rates
+
+# Half way to the Moon, which then moves 50 degrees in an orbit.
+_FARTHEST_APOGEE = 2e8
+
+
+class Turned(NamedTuple):
+    """An ellipse in axes that J2 turns with its node, which leaves the steps little to follow."""
+
+    time: Real
+    turn: Real
+    ellipse: Ellipse
+
+
+class FlatSky(NamedTuple):
+    """The paper's world, with the methods of `Sky`."""
+
+    sun: Vector
+
+    def light(self, r: Vector) -> Sunlight:
+        return Sunlight(self.sun, jnp.ones_like(r[0]), jnp.full_like(r[0], SUN_SINE))
+
+    def density(self, environment: Environment, r: Vector) -> Real:
+        return environment.solar_activity * density(norm(r) - environment.radius)
+
+
+class AnyForce(eqx.Module):
+    """In the real world if the environment has an epoch."""
+
+    environment: Environment
+    body: Body
+
+    longest_step = 15 * DAY  # the air changes with the month
+
+    def ellipse(self, y: Turned) -> Ellipse:
+        p, normal, e = _turned(y.ellipse, *sincos(y.turn))
+        normal = unit(normal)
+        return Ellipse(p, normal, along(e, -dot(e, normal), normal))
+
+    def rates(self, y: Turned, activity: Activity | None) -> Turned:
+        environment = self.environment
+        sky: Sky | FlatSky
+        if environment.epoch is None:
+            sine, cosine = sincos(environment.sun_angle + environment.sun_rate * y.time)
+            sky = FlatSky((cosine, sine, 0 * sine))
+        else:
+            sky = Sky.at(environment, activity, y.time)
+        sky, ellipse = once((sky, self.ellipse(y)))
+        p, normal, e = ellipse
+        root, tilt = jnp.sqrt(1 - dot(e, e)), 1 - normal[2] ** 2
+        light = once(sky.light(scaled(0.0, e)))
+
+        def acceleration(node: Node) -> Vector:
+            r, v, _ = node
+            pressure = environment.pressure * light.strength
+            if environment.shadow:
+                pressure *= _lit_share(node, light, environment.radius)
+            wind, air = airspeed(environment, r, v), jnp.zeros_like(p)
+            if environment.drag:
+                inverse = jax.lax.rsqrt(dot(r, r))
+                lift = tilt - 2 * (r[2] * inverse) ** 2
+                wobble = radial_wobble(p, root, p * inverse - 1, tilt, lift, environment.oblateness)
+                true = once(scaled(1 + wobble * inverse, r))
+                air = sky.density(environment, true) * dot(wind, wind)
+            push = self.body.acceleration(light.direction, *once((pressure, unit(wind), air)))
+            if isinstance(sky, FlatSky):
+                return push
+            higher = zonal(
+                r, environment.mu, environment.radius, 0.0, environment.j3, environment.j4
+            )
+            return summed(push, higher, sky.tides(environment, r))
+
+        rates = once(mean_rates(ellipse, environment.mu, acceleration))
+        node, perigee = secular_turning(
+            p, dot(e, e), normal[2], environment.mu, environment.oblateness
+        )
+        sine, cosine = sincos(y.turn)
+        rates = rates._replace(e=along(rates.e, perigee, cross(normal, e)))
+        return Turned(jnp.ones_like(p), node, _turned(rates, -sine, cosine))
+
+    def allowed(self, y: Turned, tolerance: float) -> Turned:
+        error = jnp.full_like(y.time, tolerance)
+        return Turned(
+            DAY + error, 10 * error, Ellipse(error * y.ellipse.p, (10 * error,) * 3, (error,) * 3)
+        )
+
+    def holds(self, a: Real, e: Real) -> Mask:
+        holds = averaging_holds(a, e, self.environment.pressure * self.body.light, self.environment)
+        return holds & ((self.environment.epoch is None) | (a * (1 + e) < _FARTHEST_APOGEE))
+
+
+class SunlightAlone(eqx.Module):
+    """A constant push in the flat world. The state is (time, elements), mirrored if clockwise."""
+
+    environment: Environment
+    push: Real
+    sense: Real
+
+    longest_step = 90 * DAY
+
+    def ellipse(self, y: tuple[Real, Elements]) -> Ellipse:
+        time, (a, k, h) = y
+        sun = sincos(self.environment.sun_angle + self.environment.sun_rate * time)
+        e = *rotate(k, self.sense * h, *sun), 0 * a
+        return Ellipse(a * (1 - k * k - h * h), (0 * a, 0 * a, self.sense), e)
+
+    def rates(self, y: tuple[Real, Elements], activity: None) -> tuple[Real, Elements]:
+        sun_rate = self.sense * self.environment.sun_rate
+        return jnp.ones_like(y[0]), secular_rates(y[1], self.push, sun_rate, self.environment)
+
+    def allowed(self, y: tuple[Real, Elements], tolerance: float) -> tuple[Real, Elements]:
+        error = jnp.full_like(y[0], tolerance)
+        return DAY + error, Elements(error * y[1].a, error, error)
+
+    def holds(self, a: Real, e: Real) -> Mask:
+        return averaging_holds(a, e, self.push, self.environment)
+
+
+def _turned(ellipse: Ellipse, sine: Real, cosine: Real) -> Ellipse:
+    normal, e = ((*rotate(x, y, sine, cosine), z) for x, y, z in ellipse[1:])
+    return Ellipse(ellipse.p, normal, e)
+
+
+def _lit_share(node: Node, light: Sunlight, radius: Real) -> Real:
+    """Of a node's part of the orbit: the shadow's edges are placed between the nodes."""
+
+    def clearance(r: Vector) -> Real:
+        x = dot(r, light.direction)
+        return limb_clearance(x, jnp.sqrt(jnp.maximum(dot(r, r) - x * x, 1.0)), radius)
+
+    near, rate = jax.jvp(clearance, (node.r,), (node.v,))
+    width = jnp.sqrt((rate * node.seconds) ** 2 + light.sine**2)
+    # A narrow shadow may also end within the same part.
+    far = near + 2 * radius * jax.lax.rsqrt(dot(node.r, node.r))
+    dark = jnp.clip(0.5 - near / width, 0, 1) - jnp.clip(0.5 - far / width, 0, 1)
+    return jnp.where(dot(node.r, light.direction) < 0, 1 - dark, 1.0)

@@ -1,0 +1,118 @@
+"""Mean elements under error control, until re-entry or until averaging stops holding."""
+
+from functools import partial
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import PyTree
+
+from ...numerics.arrays import Count, Mask, Real, dot
+from ...numerics.hermite import Jet, cubic
+from ...physics.space.elements import apsides
+from ...quantities import DAY
+from ..engine.adaptive import AdaptiveStepper
+from ..engine.embedded import Split
+from ..engine.interface import Event, Progress
+from ..engine.kinks import Kink
+from ..result import Status
+from .laws import AnyForce, SunlightAlone
+
+INVALID = -2
+"""The status of a member whose orbit can no longer be averaged."""
+
+
+class Point(NamedTuple):
+    time: Real
+    y: PyTree
+    rate: PyTree
+    depth: Jet
+    """How far the perigee is below the height of re-entry."""
+
+
+class MeanStepper(AdaptiveStepper):
+    law: AnyForce | SunlightAlone
+    reentry_radius: Real
+    tolerance: float = eqx.field(static=True)
+
+    def point_at(self, time: Real, y: PyTree, rate: PyTree) -> Point:
+        return Point(time, y, rate, Jet(*jax.jvp(self._depth, (y,), (rate,)), jnp.zeros_like(time)))
+
+    def _size_and_shape(self, y: PyTree) -> tuple[Real, Real, Real]:
+        p, normal, e = self.law.ellipse(y)
+        # The floor rounds off the corner that the perigee has at e = 0.
+        return p, jnp.sqrt(dot(e, e) + 1e-14), 1 - normal[2] ** 2
+
+    def _depth(self, y: PyTree) -> Real:
+        perigee, _ = apsides(*self._size_and_shape(y), self.law.environment.oblateness)
+        return self.reentry_radius - perigee
+
+    def events(self) -> list[Event]:
+        def may_dip(before: Point, after: Point) -> Mask:
+            tangent = before.depth.value + before.depth.rate * (after.time - before.time)
+            turns = (before.depth.rate > 0) & (after.depth.rate < 0)
+            return jnp.where(turns, tangent, after.depth.value) > 0
+
+        def invalid(point: Point) -> Jet:
+            p, e, _ = self._size_and_shape(point.y)
+            return Jet(jnp.where(self.law.holds(p / (1 - e * e), e), -1.0, 1.0), 0 * p, 0 * p)
+
+        return [
+            Event(lambda point: point.depth, may_dip, Status.REENTERED.value),
+            Event(invalid, lambda _, after: invalid(after).value > 0, INVALID),
+        ]
+
+    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
+        return super().advance(point, jnp.minimum(step, self.law.longest_step))
+
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
+        if isinstance(self.law, SunlightAlone):
+            return super().reach(point, after, length)
+        # These steps are short enough for a cubic, and a second quadrature is slow to compile.
+        span = jax.lax.stop_gradient(jnp.maximum(after.time - point.time, 1e-9))
+
+        def between(seconds: Real) -> PyTree:
+            ends = point.y, point.rate, after.y, after.rate
+            return jax.tree.map(partial(cubic, seconds / span, span), *ends)
+
+        return self.point_at(point.time + length, *jax.jvp(between, (length,), (1 + 0 * length,)))
+
+    def equations(self, point: Point) -> "MeanStepper":
+        return self
+
+    def rates(self, y: PyTree) -> Split:
+        return self.law.rates(y, self.tables), ()
+
+    def kinks(self, y: PyTree) -> list[Kink]:
+        return []
+
+    def kink_jets(self, point: Point) -> list[Jet]:
+        return []
+
+    def unpacked(self, point: Point) -> tuple[Split, Split]:
+        return (point.y, ()), (point.rate, ())
+
+    def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
+        end = self.point_at(start.time + elapsed, state[0], rates[0])
+        # The second derivative is that of the cubic through the step's ends.
+        first, last, span = start.depth, end.depth, jnp.maximum(elapsed, 1.0)
+        curve = (6 * (first.value - last.value) / span + 2 * first.rate + 4 * last.rate) / span
+        return end._replace(depth=last._replace(curve=jnp.where(elapsed > 1, curve, first.curve)))
+
+    def allowed(self, point: Point) -> tuple[PyTree, Real]:
+        return self.law.allowed(point.y, self.tolerance), jnp.full_like(point.time, DAY)
+
+    def nudged(self, point: Point, seconds: Real) -> Point:
+        y = jax.tree.map(lambda value, rate: value + seconds * rate, point.y, point.rate)
+        return point._replace(time=point.time + seconds, y=y)
+
+    def is_finite(self, point: Point) -> Mask:
+        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.y))))
+
+    def observed(self, point: Point) -> tuple[Real, ...]:
+        """The ellipse's seven numbers, and their rates."""
+        return tuple(jax.tree.leaves(jax.jvp(self.law.ellipse, (point.y,), (point.rate,))))
+
+    def summary(self, progress: Progress) -> tuple[Count, Real, Count]:
+        return progress.status, progress.after.time, progress.steps

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,17 +12,17 @@ from jaxtyping import Array, ArrayLike
 
 from ..errors import InputError
 from ..numerics.arrays import Mask, Real, Tree, is_concrete, namespace
-from ..physics.environment import Environment
+from ..physics.environment import Environment, OptionalReal
 from ..physics.fields import as_numbers
 from ..physics.orbit import Orbit
-from ..physics.sail import Sail
 from ..quantities import ENVIRONMENT, ORBIT, Quantity
 
 MAX_MEMBERS = 10_000_000
 
 
 class Members(NamedTuple):
-    sail: Sail
+    sail: Any
+    """The world's craft: a `Sail`, a `Pyramid` or a `Sphere`."""
     orbit: Orbit
     environment: Environment
     phi0: Real
@@ -30,6 +30,10 @@ class Members(NamedTuple):
     duration: Real
     reentry_altitude: Real
     tolerance: Real
+    tilt0: OptionalReal = None
+    roll0: OptionalReal = None
+    tilt_rate0: OptionalReal = None
+    spin0: OptionalReal = None
 
 
 def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:

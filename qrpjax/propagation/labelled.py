@@ -11,7 +11,8 @@ from ..errors import InputError
 from ..quantities import STATUSES
 
 _UNITS = {"time": "s", "phi": "rad", "peak_phi": "rad", "rate": "rad/s", "lyapunov": "1/s"}
-_UNITS |= dict.fromkeys("xy", "m") | dict.fromkeys(("vx", "vy"), "m/s")
+_UNITS |= dict.fromkeys("xyz", "m") | dict.fromkeys(("vx", "vy", "vz"), "m/s")
+_UNITS |= dict.fromkeys(("spin", "omega_nu", "omega_zeta"), "rad/s")
 _STATES = {
     "final": ("final_",),
     "section": ("section_", "crossing"),

@@ -13,18 +13,19 @@ from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
-from ..quantities import METHODS, RUN, STOP_RULES
+from ..physics.space.crafts import Pyramid, Sphere
+from ..quantities import METHODS, RELEASE, RUN, STOP_RULES
 from ..runtime import require_float64
-from .checks import check_kinds, check_record_size
+from .checks import Craft, check_kinds, check_record_size, in_world, warn_if_unstable
 from .engine.derivatives import differentiable_solve
 from .engine.drivers import Host
 from .engine.embedded import check_solver
 from .engine.interface import Request
 from .ensemble import Members, checked_times, flattened, shaped
 from .planar.chaos import solve_with_growth
-from .planar.checks import check_members, warn_if_unstable
 from .planar.world import Planar
-from .result import Result, State
+from .result import Result
+from .spatial.world import Spatial
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver
@@ -39,7 +40,7 @@ class Plan(NamedTuple):
 
 
 def propagate(
-    sail: Sail,
+    sail: Craft,
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
@@ -54,6 +55,10 @@ def propagate(
     tolerance: ArrayLike = RUN["tolerance"].si_default,
     solver: "AbstractSolver | None" = None,
     lyapunov: bool = False,
+    tilt0: ArrayLike | None = None,
+    roll0: ArrayLike | None = None,
+    tilt_rate0: ArrayLike | None = None,
+    spin0: ArrayLike | None = None,
 ) -> Result:
     """Propagate the coupled attitude and orbit of an ensemble. SI units and radians.
 
@@ -61,13 +66,13 @@ def propagate(
     `jax.jit`, `vmap`, `jacfwd` and `grad`. Outside `jit` and `vmap` it uses every core.
 
     Args:
-        sail: The spacecraft.
+        sail: A `Sail` flies in the paper's flat world; a `Pyramid` or a `Sphere` in the real one.
         orbit: The orbit at time 0; the paper's by default.
-        environment: The paper's by default: no shadow and no drag.
+        environment: By default the flat world has no shadow and no air, and the real one both.
         duration: Seconds to run.
         phi0: Attitude from the Sun line at time 0.
-        rate0: Its rate, relative to the Sun line.
-        stop: "tumble" ends a member when |phi| passes its aperture; "never" does not.
+        rate0: Its rate: relative to the Sun line for a roof, inertial for a pyramid.
+        stop: "tumble" ends a member when |phi| passes its aperture or face angle; "never" does not.
         reentry_altitude: A member always ends below this altitude.
         section: Record the crossings of x = 0, y < 0: all (True), none, or every n-th.
         times: Increasing times at which to sample every member.
@@ -75,7 +80,10 @@ def propagate(
             then on. "fixed" and "adaptive" force one path.
         tolerance: The accuracy setting: errors are about proportional to it.
         solver: Any diffrax solver. Giving one selects the adaptive path, whose own is Dopri8.
-        lyapunov: Also measure how fast a disturbance of the attitude grows.
+        lyapunov: Also measure how fast a disturbance of the attitude grows; roof only.
+        tilt0, roll0: A pyramid starts turned by `phi0` about the ecliptic's pole, then by these
+            about its new second axis and its own.
+        tilt_rate0, spin0: Its inertial angular velocity about the second axis, and its own.
     """
     numbers: dict = dict(
         duration=duration,
@@ -83,6 +91,10 @@ def propagate(
         rate0=rate0,
         reentry_altitude=reentry_altitude,
         tolerance=tolerance,
+        tilt0=tilt0,
+        roll0=roll0,
+        tilt_rate0=tilt_rate0,
+        spin0=spin0,
     )
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
     options: dict = {
@@ -99,7 +111,7 @@ def propagate(
 
 
 def plan(
-    sail: Sail,
+    sail: Craft,
     orbit: Orbit,
     environment: Environment,
     /,
@@ -109,11 +121,11 @@ def plan(
     solver: "AbstractSolver | None" = None,
     section: bool | int = False,
     times: ArrayLike | None = None,
-    **numbers: ArrayLike,
+    **numbers: ArrayLike | None,
 ) -> Plan:
     """Check a run and flatten its ensemble. `numbers` holds the rest of `Members`."""
     require_float64()
-    check_kinds(sail, orbit, environment)
+    check_kinds(sail, orbit, environment, (Sail, Pyramid, Sphere))
     if not isinstance(section, int | np.integer | np.bool_) or section < 0:
         raise InputError(
             f"section = {section!r} is no count. Pass True, False or n for every n-th."
@@ -122,22 +134,36 @@ def plan(
     check_choice("method", method, METHODS)
     if solver is not None:
         check_solver(solver)
+    real = not isinstance(sail, Sail)
+    orbit, environment, activity = in_world(real, orbit, environment)
     needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
-    needs += ["solver"] if solver is not None else []
+    needs = (
+        [f"a {type(sail).__name__.lower()}"] if real else needs + ["solver"] * (solver is not None)
+    )
     if needs and method == "fixed":
         raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
-    world = Planar(stop, "adaptive" if needs else method, solver)
-    fields = {name: as_field(RUN[name], numbers.get(name, q.si_default)) for name, q in RUN.items()}
+    given = {name: value for name, value in numbers.items() if name in RUN or value is not None}
+    for name in () if isinstance(sail, Pyramid) else sorted(given.keys() & RELEASE):
+        raise InputError(f"{name} belongs to a pyramid. Use one, or leave it out.")
+    world = (
+        Spatial(stop, method, solver)
+        if real
+        else Planar(stop, "adaptive" if needs else method, solver)
+    )
+    quantities = RUN | RELEASE if real else RUN
+    fields = {name: as_field(q, given.get(name, q.si_default)) for name, q in quantities.items()}
     members, shape = flattened(Members(sail, orbit, environment, **fields))
-    check_members(members, stop, method, shape)
+    world.check(members, shape)
     times = None if times is None else checked_times(times)
-    request = Request(world, int(section), times, _most_crossings(members))
+    request = Request(world, activity, 0 if real else int(section), times, _most_crossings(members))
     return Plan(members, request, shape)
 
 
 def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Result:
     """The flat result."""
     members, request, _ = checked
+    if lyapunov and not isinstance(members.sail, Sail):
+        raise InputError("lyapunov is measured for the roof only. Leave it out.")
     at_once = lyapunov and is_concrete((members, request.times))
     solver = solve_with_growth if at_once else differentiable_solve
     result, *records = solver(members, request, host)
@@ -146,7 +172,8 @@ def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Resu
         growth = solve_with_growth(jax.lax.stop_gradient(members), bare)[0]
         result = replace(result, lyapunov=growth.lyapunov, chaotic=growth.chaotic)
     section, samples = (
-        None if states is None else State(*states.transpose(2, 0, 1)) for states in records
+        None if states is None else type(result.final)(*states.transpose(2, 0, 1))
+        for states in records
     )
     return replace(result, section=section, samples=samples)
 

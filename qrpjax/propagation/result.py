@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, Bool, Int
 
-from ..numerics.arrays import Real
+from ..numerics.arrays import Real, namespace
 from ..physics.orbit import Orbit
 from ..quantities import EARTH_MU
 
@@ -19,7 +19,7 @@ class Status(IntEnum):
 
     COMPLETED = 0
     TUMBLED = 1
-    """|phi| passed the aperture. `stop="never"` follows it further."""
+    """|phi| passed the aperture, or a pyramid's face angle. `stop="never"` follows it further."""
     REENTERED = 2
     FAILED = 3
     """Its input was out of range under a JAX transformation, or its state stopped being finite,
@@ -45,10 +45,44 @@ class State(eqx.Module):
         return Orbit.from_state(self.x, self.y, self.vx, self.vy, mu)
 
 
+class SpatialState(State):
+    """In the real world, in the equatorial axes of J2000. A sphere's attitude is NaN.
+
+    `phi` is the angle from the axis to the Sun, from 0 to pi, and `rate` its derivative.
+    """
+
+    z: Real
+    vz: Real
+    axis_x: Real
+    axis_y: Real
+    axis_z: Real
+    quaternion_w: Real
+    quaternion_x: Real
+    quaternion_y: Real
+    quaternion_z: Real
+    """It turns the body axes (xi, nu, zeta) into the inertial ones."""
+    spin: Real
+    omega_nu: Real
+    omega_zeta: Real
+    """The inertial angular velocity along the body axes."""
+
+    def orbit(self, mu: ArrayLike = EARTH_MU) -> Orbit:
+        y = self.to_vector()
+        return Orbit.from_vectors(y[..., :3], y[..., 3:6], mu)
+
+    def to_vector(self) -> Real:
+        """The y of `vector_field`, along a last axis. For a sphere, take its first six."""
+        quaternion = self.quaternion_w, self.quaternion_x, self.quaternion_y, self.quaternion_z
+        orbit = self.x, self.y, self.z, self.vx, self.vy, self.vz
+        parts = *orbit, *quaternion, self.spin, self.omega_nu, self.omega_zeta
+        return namespace(self).stack(parts, axis=-1)
+
+
 class Result(eqx.Module):
     """Every field has the ensemble's shape; `section` and `samples` have one more axis, last.
 
-    The means are over time, up to each member's end. Action and energy are NaN where k11 <= 0.
+    The means are over time, up to each member's end. Action and energy are NaN where k11 <= 0,
+    and in the real world, which has no section either.
     """
 
     status: Int[Array, "*members"]
@@ -60,7 +94,7 @@ class Result(eqx.Module):
     mean_action: Real
     mean_energy: Real
     adaptive: Bool[Array, "*members"]
-    """Whether the member ended on the adaptive path."""
+    """Whether the member ended on the general path, not a tuned one."""
     steps: Int[Array, "*members"]
     section: State | None = None
     """The crossings of x = 0, y < 0; NaN after a member's last."""

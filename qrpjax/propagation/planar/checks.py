@@ -1,16 +1,12 @@
-"""The refusals and warnings that concern the roof."""
+"""The refusals that concern the roof."""
 
-import warnings
 from functools import partial
 
 import jax
 import numpy as np
 
-from ...errors import UnstableSailWarning
 from ...numerics.arrays import is_concrete
-from ...physics.sail import Sail
 from ...physics.scales import swing_stiffness
-from ...quantities import first_member
 from ..checks import check_start, check_steps, refuse_first
 from ..ensemble import Members
 
@@ -38,23 +34,6 @@ def check_members(members: Members, stop: str, method: str, shape: tuple[int, ..
         )
     if is_concrete(members):
         check_steps(rough_steps(members, stop), members.duration, shape)
-
-
-@np.errstate(all="ignore")
-def warn_if_unstable(sail: Sail, shape: tuple[int, ...]) -> None:
-    """The sail is flat, as for `check_members`."""
-    if not is_concrete(sail):
-        return
-    unstable = sail.k11 <= 0
-    if unstable.any():
-        others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
-        warnings.warn(
-            f"{first_member(unstable.reshape(shape))[1]}k11 = {sail.k11[unstable][0]:.4g} kg m is "
-            f"not positive{others}, so sunlight does not turn the sail back to the Sun. "
-            "It runs, without a mean action or energy. A larger offset would steady it.",
-            UnstableSailWarning,
-            stacklevel=4,
-        )
 
 
 def rough_steps(members: Members, stop: str) -> np.ndarray:

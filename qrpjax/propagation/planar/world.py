@@ -41,14 +41,16 @@ class Planar:
         kinked = [Path.KINKED] if self.stop == "never" else []
         return [Path.BOTH_LIT, *kinked, *([Path.ADAPTIVE] if self.method == "auto" else [])]
 
+    def check(self, members: Members, shape: tuple[int, ...]) -> None:
+        check_members(members, self.stop, self.method, shape)
+
     def differentiated(self, members: Members, moved: Members) -> "Planar":
         if moved.sail.damping and self.method == "fixed":
             raise InputError('method = "fixed" has no damper to differentiate. Use "auto".')
-        # The values may be known only now.
-        check_members(members, self.stop, self.method, members.phi0.shape)
+        self.check(members, members.phi0.shape)  # the values may be known only now
         return replace(self, method="adaptive") if moved.sail.damping else self
 
-    def start(self, members: Members) -> tuple[dict[int, Stepper], Progress]:
+    def start(self, members: Members, tables: None) -> tuple[dict[int, Stepper], Progress]:
         sail, environment = members.sail, members.environment
         x, y, vx, vy = members.orbit.to_state(environment.mu)
         zero = jnp.zeros_like(x)

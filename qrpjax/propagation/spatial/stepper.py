@@ -1,0 +1,138 @@
+"""The real world's two paths under error control, their events, and what they report."""
+
+from enum import IntEnum
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...numerics.arrays import Mask, Real
+from ...numerics.hermite import Jet
+from ...numerics.trig import sincos, wrap
+from ...numerics.vectors import norm, product, resolved, unit
+from ...physics.environment import hill_radius
+from ...physics.space.sky import AIR_TOP
+from ..altitude import altitude_events
+from ..engine.adaptive import AdaptiveStepper
+from ..engine.embedded import Split
+from ..engine.interface import RUNNING, Event, Progress
+from ..result import Result, SpatialState, Status
+from .dynamics import Dynamics, Rigid
+from .motion import Attitude, Equations, Motion, Point
+
+# Allowed errors of a step over the tolerance.
+_ATTITUDE_SHARE = 100.0
+_ORBIT_SHARE = 0.05
+_LONGEST_STEP = 1800.0  # in which the Moon's straight line errs by 1e-5 of its distance
+
+
+class Path(IntEnum):
+    CONE = 0
+    FACES = 1
+
+
+class SpatialStepper(AdaptiveStepper):
+    dynamics: Dynamics
+    reentry_radius: Real
+    widest: Real
+    """The squared chord at which a face leaves the light."""
+    stops_on_tumble: Mask
+    frequency: Real
+    """The attitude's natural frequency: it turns a small change of rate into one of angle."""
+    tolerance: Real
+
+    def events(self) -> list[Event]:
+        environment, is_cone = self.dynamics.environment, self.dynamics.is_cone
+        lowest = (
+            environment.radius + AIR_TOP if is_cone and environment.drag else self.reentry_radius
+        )
+        radii = self.reentry_radius, lowest, hill_radius(environment)
+        events = altitude_events(lambda p: (p.y.r, p.y.v, p.rate.v), *radii, Path.FACES.value)
+        if not isinstance(self.dynamics.body, Rigid):
+            return events
+        limit = jnp.where(is_cone | self.stops_on_tumble, self.widest, 5.0)
+        tumble = Event(
+            lambda point: point.swing._replace(value=point.swing.value - limit),
+            lambda _, after: after.peak > limit,
+            jnp.where(self.stops_on_tumble, Status.TUMBLED.value, RUNNING),
+            Path.FACES.value,
+            settle=lambda point: point._replace(peak=jnp.where(point.time > 0, limit, point.peak)),
+        )
+        return [*events, tumble]
+
+    def normalised(self, point: Point) -> Point:
+        y = point.y._replace(time=point.time)
+        if y.attitude is not None:
+            w, i, j, k = unit(y.attitude.frame)
+            y = y._replace(
+                attitude=Attitude((w, i, j, k), wrap(y.attitude.roll), y.attitude.momentum)
+            )
+        return point._replace(y=y)
+
+    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
+        return super().advance(point, jnp.minimum(step, _LONGEST_STEP))
+
+    def equations(self, point: Point) -> Equations:
+        return Equations.at(self.dynamics, self.tables, point.time)
+
+    def unpacked(self, point: Point) -> tuple[Split, Split]:
+        return (point.y, point.push), (point.rate, point.area_factor)
+
+    def allowed(self, point: Point) -> tuple[Motion, Real]:
+        radius, orbit = norm(point.y.r), jnp.maximum(_ORBIT_SHARE * self.tolerance, 1e-15)
+        speed = jnp.sqrt(self.dynamics.environment.mu / radius)
+        angle, attitude = _ATTITUDE_SHARE * self.tolerance, point.y.attitude
+        if attitude is not None:
+            rate = angle * (self.frequency + norm(attitude.momentum))
+            attitude = Attitude(
+                (angle / 2, angle / 2, angle / 2, angle / 2), 10 * angle, (rate,) * 3
+            )
+        seconds = angle / self.frequency
+        return Motion(seconds, (orbit * radius,) * 3, (orbit * speed,) * 3, attitude), seconds
+
+    def nudged(self, point: Point, seconds: Real) -> Point:
+        y, push, swing = jax.tree.map(
+            lambda value, rate: value + seconds * rate,
+            (point.y, point.push, point.swing),
+            (point.rate, point.area_factor, Jet(*point.swing[1:], 0 * seconds)),
+        )
+        # A peak that is still being set moves with the event.
+        peak = jnp.where(point.peak <= point.swing.value, swing.value, point.peak)
+        return point._replace(time=point.time + seconds, y=y, push=push, swing=swing, peak=peak)
+
+    def is_finite(self, point: Point) -> Mask:
+        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.y))))
+
+    def observed(self, point: Point) -> tuple[Real, ...]:
+        """The fields of `SpatialState`."""
+        (_, (x, y, z), (vx, vy, vz), attitude), body = self.normalised(point).y, self.dynamics.body
+        phi, rate, *turning = [jnp.full_like(x, np.nan)] * 12
+        if attitude is not None and isinstance(body, Rigid):
+            axes, (across, spin) = attitude.axes(), attitude.turning(body)
+            sine, cosine = sincos(attitude.roll / 2)
+            quaternion = product(attitude.frame, (cosine, sine, 0 * sine, 0 * sine))
+            turning = [*axes[0], *quaternion, spin, *resolved(across, axes[1:])]
+            phi, rate = jax.jvp(_angle_of, (point.swing.value,), (point.swing.rate,))
+        return point.time, phi, rate, x, y, vx, vy, z, vz, *turning
+
+    def summary(self, progress: Progress) -> Result:
+        end, nothing = progress.after, jnp.full_like(self.end_time, np.nan)
+        mean = jnp.where(end.time > 0, end.push / end.time, end.area_factor)
+        return Result(
+            status=progress.status,
+            final=SpatialState(*self.observed(end)),
+            crossings=progress.crossings,
+            peak_phi=nothing if end.y.attitude is None else _angle_of(end.peak),
+            area_factor=jnp.where(progress.status == Status.FAILED, np.nan, mean),
+            mean_action=nothing,
+            mean_energy=nothing,
+            adaptive=progress.path == Path.FACES,
+            steps=progress.steps,
+        )
+
+
+def _angle_of(squared_chord: Real) -> Real:
+    """At 0 and at pi the angle has a corner, where its derivative is taken as 0."""
+    inside = (squared_chord > 1e-28) & (squared_chord < 4 - 1e-14)
+    angle = 2 * jnp.arcsin(jnp.sqrt(jnp.where(inside, squared_chord, 1.0)) / 2)
+    return jnp.where(inside, angle, jnp.where(squared_chord > 1, np.pi, 0 * squared_chord))

@@ -1,0 +1,138 @@
+"""How a pyramid or a sphere starts on its path."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...numerics.arrays import Real, Vector, dot, is_concrete, namespace
+from ...numerics.trig import rotate
+from ...numerics.vectors import Quaternion, combined, product
+from ...physics.orbit import polar_of
+from ...physics.space.crafts import Pyramid, Sphere
+from ...physics.space.ephemeris import OBLIQUITY
+from ...physics.space.faces import light_stiffness
+from ...physics.space.sky import AIR_TOP, Activity
+from ...quantities import ORIENTATION, PYRAMID, RELEASE, RUN, SPHERE
+from ..checks import check_start, check_steps, refuse_first
+from ..engine.interface import Progress, Stepper
+from ..ensemble import Members, in_range
+from .dynamics import Dynamics
+from .motion import Attitude, Equations, Motion, Point
+from .stepper import Path, SpatialStepper
+
+if TYPE_CHECKING:
+    from diffrax import AbstractSolver
+
+
+@dataclass(frozen=True)
+class Spatial:
+    stop: str
+    method: str
+    solver: "AbstractSolver | None" = None
+
+    def check(self, members: Members, shape: tuple[int, ...]) -> None:
+        check_start(members.orbit, members.environment, shape)
+        if not is_concrete(members):
+            return
+        members = jax.tree.map(np.asarray, members)
+        if isinstance(craft := members.sail, Pyramid):
+            message = (
+                "bus_inertia = {:g} leaves the pyramid no moment of inertia. Give a positive one."
+            )
+            refuse_first(shape, craft.axial_inertia <= 0, message, craft.bus_inertia)
+        check_steps(self.rough_steps(members), members.duration, shape)
+
+    def rough_steps(self, members: Members) -> np.ndarray:
+        """About how many steps each member takes if it runs to the end."""
+        craft, pace = members.sail, np.asarray(_pace(members))
+        if isinstance(craft, Pyramid):
+            for damping in (craft.damping, craft.magnetic_damping):
+                if damping is not None:
+                    pace += (
+                        0.2 * damping / np.minimum(craft.axial_inertia, craft.transverse_inertia)
+                    )
+        return np.asarray(members.duration * pace)
+
+    def differentiated(self, members: Members, moved: Members) -> "Spatial":
+        self.check(members, members.phi0.shape)  # the values may be known only now
+        return self
+
+    def start(
+        self, members: Members, tables: Activity | None
+    ) -> tuple[dict[int, Stepper], Progress]:
+        craft, environment, zero = members.sail, members.environment, 0 * members.duration
+        assert isinstance(craft, Pyramid | Sphere)
+        equations = Equations.at(Dynamics.of(craft, environment), tables, zero)
+        r, v = polar_of(members.orbit, environment.mu).vectors()
+        attitude, widest, paths = None, zero, [Path.FACES]
+        if isinstance(craft, Pyramid):
+            attitude = _first_attitude(craft, members, equations.sky.sun)
+            widest = 4 * jnp.sin(craft.face_angle / 2) ** 2
+            if self.method != "adaptive":
+                paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
+        y = Motion(zero, r, v, attitude)
+        rate, area_factor = equations.rates(y)
+        swing = equations.swing(y, rate)
+        pace, tolerance = jax.lax.stop_gradient((_pace(members), members.tolerance))
+        limits = (
+            environment.radius + members.reentry_altitude,
+            widest,
+            zero + (self.stop == "tumble") > 0,
+        )
+        frequency = jax.lax.stop_gradient(_pace(members, with_spin=False))
+        steppers: dict[int, Stepper] = {
+            path.value: SpatialStepper(
+                members.duration,
+                Dynamics.of(craft, environment, lit=path == Path.CONE),
+                *limits,
+                frequency,
+                tolerance,
+                solver=self.solver,
+                tables=tables,
+            )
+            for path in paths
+        }
+        in_air = environment.drag & (dot(r, r) < (environment.radius + AIR_TOP) ** 2)
+        path = jnp.where(in_air | (swing.value > widest), paths[-1].value, paths[0].value)
+        fields = PYRAMID if isinstance(craft, Pyramid) else SPHERE
+        sound = in_range(
+            members, (craft, fields), (members.orbit, ORIENTATION), (members, RUN | RELEASE)
+        )
+        point = Point(zero, y, rate, zero, area_factor, swing, swing.value)
+        return steppers, Progress.starting(point, 0.3 / pace, path, sound)
+
+
+def _pace(members: Members, with_spin: bool = True) -> Real:
+    """The fastest angular rate of the motion, weighted by the steps that a radian takes."""
+    craft, orbit, environment = members[:3]
+    xp = namespace(members)
+    perigee = xp.maximum(orbit.a * (1 - orbit.e), environment.radius)
+    pace = 5 * xp.sqrt(environment.mu * (1 + orbit.e) / perigee**3)
+    if isinstance(craft, Pyramid):
+        pace += xp.sqrt(xp.abs(light_stiffness(craft, environment.pressure)))
+        if with_spin:
+            spin = members.spin0 * craft.axial_inertia / craft.transverse_inertia
+            pace += xp.sqrt(spin**2 + members.rate0**2 + members.tilt_rate0**2)
+    return pace
+
+
+def _first_attitude(craft: Pyramid, members: Members, sun: Vector) -> Attitude:
+    """The Sun's own axes, turned by phi0 about the third and by tilt0 about the new second."""
+    y, z = rotate(sun[1], sun[2], -np.sin(OBLIQUITY), np.cos(OBLIQUITY))
+    longitude, latitude = jnp.arctan2(y, sun[0]), jnp.arctan2(z, jnp.hypot(sun[0], y))
+    frame = _turn(0, OBLIQUITY + 0 * y)
+    for axis, angle in ((2, longitude), (1, -latitude), (2, members.phi0), (1, members.tilt0)):
+        frame = product(frame, _turn(axis, angle))
+    axial = members.spin0 * craft.axial_inertia / craft.transverse_inertia
+    attitude = Attitude(frame, members.roll0, ())
+    return attitude._replace(
+        momentum=combined((axial, members.tilt_rate0, members.rate0), attitude.axes())
+    )
+
+
+def _turn(axis: int, angle: Real) -> Quaternion:
+    x, y, z = (jnp.sin(angle / 2) * (number == axis) for number in range(3))
+    return jnp.cos(angle / 2), x, y, z

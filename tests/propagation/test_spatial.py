@@ -1,0 +1,179 @@
+from dataclasses import asdict
+
+import equinox as eqx
+import jax
+import numpy as np
+import pytest
+import space_oracle
+from oracle import DAY, MU, RADIUS, SUN_RATE, table
+from reference import lifetime_case
+from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
+
+import qrpjax as q
+from qrpjax.physics.environment import in_real_world
+from qrpjax.physics.space.faces import Faces
+from qrpjax.physics.space.sky import Sky
+from qrpjax.propagation.spatial.dynamics import Dynamics, Rigid
+from qrpjax.quantities import AU, PYRAMID
+
+CRAFT = space_oracle.Pyramid()
+SAIL = q.Pyramid(**asdict(CRAFT))
+HIGH = q.Orbit(13378.1e3, 0.0, inclination=0.5, raan=0.17)
+REAL = q.Environment(epoch="2027-03-15")
+
+
+def axis_of(state):
+    return np.stack([state.axis_x, state.axis_y, state.axis_z], axis=-1)
+
+
+@pytest.mark.parametrize("shadow", ["1", pytest.param("0", marks=pytest.mark.slow)])
+def test_the_reference_runs(shadow):
+    rows = [row for row in table("pyramid_runs.csv") if row["shadow"] == shadow]
+    c = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "epoch"}
+    angles = {key.partition("_deg")[0]: np.radians(c[key]) for key in c if "_deg" in key}
+    result = q.propagate(
+        q.Pyramid(**{n: c[x.column] * x.scale for n, x in PYRAMID.items() if x.column in c}),
+        q.Orbit(
+            c["a_km"] * 1e3,
+            c["e"],
+            **{n: angles[n] for n in ("inclination", "raan", "argp", "anomaly")},
+        ),
+        q.Environment(epoch=rows[0]["epoch"], shadow=shadow == "1", drag=False),
+        duration=21600,
+        stop="never",
+        **{n: angles[n] for n in ("phi0", "tilt0", "roll0", "rate0", "tilt_rate0", "spin0")},
+    )
+    axis, place = (
+        np.transpose([c[key.format(k)] for k in "xyz"]) for key in ("final_axis_{}", "final_{}_km")
+    )
+    assert np.degrees(np.linalg.norm(axis_of(result.final) - axis, axis=1)).max() < 0.1
+    assert np.linalg.norm(result.final.to_vector()[:, :3] - 1e3 * place, axis=1).max() < 25
+    np.testing.assert_allclose(result.area_factor, c["area_factor"], 0, 1e-3)
+    np.testing.assert_allclose(np.degrees(result.final.spin), c["final_spin_deg_s"], 0, 1e-3)
+    np.testing.assert_allclose(np.degrees(result.peak_phi), c["peak_phi_deg"], 5e-3)
+
+
+def test_a_free_body_keeps_its_momentum_and_nutates_at_eulers_rate():
+    void, times = (
+        REAL.replace(pressure=0.0, mu=1e-3, sun_mu=0.0, moon_mu=0.0),
+        np.linspace(0, DAY, 50),
+    )
+    release = {"spin0": 0.03, "rate0": 0.002, "tilt_rate0": 0.001, "roll0": 0.4}
+    s = q.propagate(SAIL, HIGH, void, duration=DAY, times=times, **release).samples
+    y, inertia = s.to_vector(), np.diag(CRAFT.inertia())
+    momentum = Rotation.from_quat(y[:, 6:10], scalar_first=True).apply(y[:, 10:] * inertia)
+    np.testing.assert_allclose(
+        momentum, momentum[:1].repeat(50, 0), 0, 1e-6 * np.abs(momentum).max()
+    )
+    np.testing.assert_allclose(y[:, 10:] ** 2 @ inertia, y[0, 10:] ** 2 @ inertia, 2e-5)
+    euler = (0.001 + 0.002j) * np.exp(1j * (inertia[0] / inertia[1] - 1) * 0.03 * times)
+    np.testing.assert_allclose(s.omega_nu + 1j * s.omega_zeta, euler, 2e-3)
+
+
+def test_the_cone_stops_where_a_face_leaves_the_light_and_spin_survives_eclipses():
+    result = q.propagate(SAIL, HIGH, REAL, duration=2 * DAY, spin0=np.radians([0, 1.5]), tilt0=0.05)
+    assert list(result.status) == [q.Status.TUMBLED, q.Status.COMPLETED]
+    np.testing.assert_allclose([result.final.phi[0], result.peak_phi[0]], SAIL.face_angle, 1e-7)
+    assert np.degrees(result.peak_phi[1]) < 8 and not result.adaptive.any()
+
+
+def test_no_eclipse_is_stepped_over():
+    # So feeble a light turns nothing, and so high an orbit takes the longest steps.
+    a, feeble = 1e8, REAL.replace(pressure=1e-15, sun_mu=0.0, moon_mu=0.0, epoch="2027-03-21T00:00")
+    orbit = q.Orbit(a, 0.0, anomaly=np.pi - np.linspace(0.2, 0.3, 7))
+    options = {"duration": 25000, "phi0": 0.0}
+    far = q.propagate(SAIL.replace(bus_inertia=1e9), q.Orbit(a, 0.0), feeble, **options)
+    share = (
+        q.propagate(SAIL.replace(bus_inertia=1e9), orbit, feeble, **options).area_factor
+        / far.area_factor
+    )
+    crossing = 2 * np.arcsin(RADIUS / a) / (np.sqrt(MU / a**3) - SUN_RATE)
+    np.testing.assert_allclose((1 - share) * 25000, crossing, 0.015)
+
+
+@pytest.mark.slow
+def test_a_run_with_air_follows_scipy_and_pymsis():
+    air = q.Environment(epoch="2027-03-15", f107=150, ap=12, shadow=False)
+    orbit, release = q.Orbit.from_altitude(550e3, inclination=1.0), {"phi0": 1.0, "spin0": 0.01}
+    result = q.propagate(SAIL, orbit, air, duration=1500, times=[0.0], stop="never", **release)
+    start, end = result.samples.to_vector()[0], result.final.to_vector()
+    expected, vacuum = (
+        CRAFT.solve(start, air.epoch, 1500, indices) for indices in ((150, 12), None)
+    )
+    own = solve_ivp(
+        q.vector_field(SAIL, air), (0, 1500), start, "DOP853", rtol=1e-10, atol=1e-12
+    ).y[:, -1]
+    for part in (slice(0, 3), slice(6, 10)):
+        gap, effect = (np.linalg.norm(y[part] - expected[part]) for y in (end, vacuum))
+        assert gap < 0.05 * effect and np.linalg.norm(end[part] - own[part]) < 1e-3 * effect
+
+
+@pytest.mark.slow
+def test_a_sphere_has_the_reference_lifetimes():
+    rows = [row for row in table("lifetimes.csv") if row["f107"]]
+    cases = jax.tree.map(lambda *leaves: np.stack(leaves), *map(lifetime_case, rows))
+    result = q.propagate(*cases, duration=500 * DAY)
+    assert (result.status == q.Status.REENTERED).all() and np.isnan(result.final.phi).all()
+    np.testing.assert_allclose(
+        result.final.time / DAY, [float(r["reentry_days"]) for r in rows], 0.02
+    )
+
+
+def test_the_roofs_two_faces_give_the_planar_equations():
+    roof, y = q.Sail(0.8, 0.5, inertia="plates"), np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3])
+    sine, cosine, centre = np.sin(0.8), np.cos(0.8), -0.5 * roof.bus_mass / roof.mass
+
+    class Roof(Faces):
+        def each(self):
+            return [
+                ((sine, s * cosine, 0.0), (centre, s * roof.width / 2 * sine, 0.0)) for s in (1, -1)
+            ]
+
+    flat = in_real_world(q.Environment(shadow=False, drag=False, j3=0, j4=0, sun_mu=0, moon_mu=0))
+    share = 1 - 2 * roof.gradient_inertia / roof.spin_inertia
+    lidless = Roof(*np.zeros(5))
+    body = Rigid(lidless, 0.8, 0.0, roof.panel_area / roof.spin_inertia, share, None, None)
+    flat = eqx.tree_at(lambda e: e.pressure, flat, flat.pressure * 1e16)
+    for phi in (0.3, 1.1, -2.0):
+        axes = tuple(map(tuple, Rotation.from_euler("z", phi).as_matrix().T))
+        sky = Sky(*[(1e8 * AU, 0.0, 0.0)] * 2, None)
+        forces = Dynamics(flat, roof.panel_area / roof.mass, body).forces(
+            sky, 0.0, (*y[2:4], 0.0), (*y[4:], 0.0), axes, (0.0, 0.0, y[1])
+        )
+        expected = q.vector_field(roof)(0.0, np.array([phi, *y[1:]]))
+        np.testing.assert_allclose(
+            [forces.torque[2], *forces.acceleration[:2]], expected[np.array([1, 4, 5])], 1e-10
+        )
+
+
+@pytest.mark.slow
+def test_gradients_match_finite_differences_and_are_finite_at_the_corners():
+    def outputs(point):
+        # The first member has no swing, no inclination and no spin.
+        scale = np.array([0.0, 1.0])
+        orbit = q.Orbit(13378.1e3, 0.0, inclination=0.3 * scale + 0 * point[0], anomaly=2.0)
+        release = {"phi0": 0.1 * scale + point[2], "spin0": 0.02 * scale + point[1]}
+        result = q.propagate(
+            SAIL.replace(alpha=point[0]), orbit, REAL, duration=5000, tolerance=1e-12, **release
+        )
+        return jax.numpy.stack(
+            [result.area_factor, result.final.axis_y, result.final.x / 1e4, result.final.phi]
+        )
+
+    point, steps = np.array([1.1, 0.0, 0.0]), np.diag([1e-4, 1e-6, 1e-5])
+    differences = np.stack(
+        [(outputs(point + h) - outputs(point - h)) / (2 * h.sum()) for h in steps], -1
+    )
+    np.testing.assert_allclose(jax.jacfwd(outputs)(point), differences, 2e-3, 2e-4)
+
+
+@pytest.mark.slow
+def test_it_works_under_jit_and_vmap():
+    def run(alpha):
+        sail = SAIL.replace(alpha=alpha)
+        return q.propagate(sail, HIGH, REAL.replace(drag=False), duration=9000, spin0=0.02)
+
+    traced, eager = jax.jit(jax.vmap(run))(np.array([1.1, 3.0])), run(1.1)
+    assert list(traced.status) == [q.Status.COMPLETED, q.Status.FAILED]
+    np.testing.assert_allclose(traced.final.to_vector()[0], eager.final.to_vector(), 1e-6, 1e-7)

@@ -54,6 +54,10 @@ def test_a_kernel_is_found_by_what_it_computes(kernels, monkeypatch):
     assert run() == table.sum()
 
 
+def test_kernels_that_read_different_inputs_are_told_apart(kernels):
+    assert [Kernel(lambda x, n=n: 2 * x[n])((1.0, 5.0)) for n in (0, 1)] == [2, 10]
+
+
 def test_a_damaged_file_is_replaced_and_old_ones_are_pruned(kernels, monkeypatch):
     Kernel(jax.numpy.exp)(np.zeros(2))
     (file,) = kernels.iterdir()

@@ -76,7 +76,9 @@ class Kernel:
         # jax 0.12 deprecates the class in favour of a function that 0.10 may lack.
         on_device = getattr(jax.sharding, "make_single_device_sharding", None)
         place = (on_device or jax.sharding.SingleDeviceSharding)(device)
-        lowered = jax.jit(flat, in_shardings=place, out_shardings=place).lower(leaves)
+        # With unused inputs dropped, the program would not tell which of them it reads.
+        placed = jax.jit(flat, in_shardings=place, out_shardings=place, keep_unused=True)
+        lowered = placed.lower(leaves)
         options = _CPU_OPTIONS if device.platform == "cpu" else None
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
         return _load(file, device) or _save(file, lowered.compile(options)), *outputs

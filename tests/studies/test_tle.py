@@ -8,7 +8,7 @@ from sgp4.io import fix_checksum
 
 from qrpjax.dates import iso
 from qrpjax.errors import InputError
-from qrpjax.studies.inputs.tle import Tracked, read_orbits
+from qrpjax.studies.inputs.orbit_files.tle import Tracked, read_orbits
 
 # Made-up objects: Sun-synchronous, in a transfer orbit (deep space to SGP4), and of last century.
 LINES = [

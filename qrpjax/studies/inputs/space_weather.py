@@ -8,7 +8,7 @@ import numpy as np
 from ...dates import iso, parse_date
 from ...errors import InputError
 from ...physics.space.activity import SpaceWeather
-from .records import Record, csv_records
+from .orbit_files.records import Record, csv_records
 from .text import decimal_marks, parse_number, read_text
 
 _FLUX, _AP, _KIND = "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE"

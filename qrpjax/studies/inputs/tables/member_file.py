@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ....errors import InputError
+from ..members import COLUMNS, MemberTable, check_size, parse_cell
+from ..text import decimal_marks, is_number, read_text, squeezed, unprotected
 from .headings import KNOWN, OUTPUTS, check_foreign, column_of
-from .members import COLUMNS, MemberTable, check_size, parse_cell
-from .text import decimal_marks, is_number, read_text, squeezed, unprotected
 from .unit_row import BARE, check_unit, is_unit_row
 
 # With one column nothing tells the delimiter; the first of these leaves decimal commas whole.
@@ -51,7 +51,9 @@ def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
         raise InputError(f"line {header_line}: no member follows the header. Add a row for each.")
     check_size(len(body))
     numeric = {name: place for place, name in enumerate(header) if name in COLUMNS}
-    marks = decimal_marks(cells[place] for _, cells in body for place in numeric.values())
+    marks = decimal_marks(
+        cells[place] for _, cells in body for name, place in numeric.items() if name != "epoch"
+    )
     if not marks and delimiter == ";" and len(header) > 1:
         marks = frozenset(".,")  # where semicolons are used, 1.200 is often 1200
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}

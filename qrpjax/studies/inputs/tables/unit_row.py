@@ -3,10 +3,10 @@
 import re
 import unicodedata
 
-from ...errors import InputError
-from .members import COLUMNS
-from .settings import column_flag
-from .text import is_number, squeezed
+from ....errors import InputError
+from ..members import COLUMNS
+from ..settings import column_flag
+from ..text import is_number, squeezed
 
 BARE = {squeezed(column_flag(column)): column for column in COLUMNS}
 """The columns by their names without a unit."""
@@ -55,7 +55,10 @@ def is_unit_row(cells: list[str], columns: list[str], *, strictly: bool) -> bool
 
 
 def check_unit(column: str, unit: str) -> None:
-    expected = COLUMNS[column].unit
+    expected = "UTC" if column == "epoch" else COLUMNS[column].unit
+    if column == "epoch" and re.match("iso|date|yyyy|-", _spelt(unit)):
+        return
+    unit = "" if column == "f107" and _spelt(unit) == "sfu" else unit
     if _spelt(unit) not in ("", _spelt(expected) or "-"):
         raise InputError(
             f"{column} is marked {unit!r}, but takes {expected or 'a pure number'}. "

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...errors import InputError
+from ....errors import InputError
+from ..text import MAX_TEXT_BYTES, squeezed
 from .records import Record, csv_records
-from .text import MAX_TEXT_BYTES, squeezed
 
 UNITS = {
     "MEAN_MOTION": "rev/day",

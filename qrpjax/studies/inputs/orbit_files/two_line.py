@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from ...errors import InputError
+from ....errors import InputError
 from .records import Record
 
 _WIDTH = 69

@@ -3,15 +3,15 @@
 import re
 from pathlib import Path
 
-from ...errors import InputError, close_names, unknown_name
-from ..variables import GROWTH_VARIABLES, MEMBER_VARIABLES
-from .members import COLUMNS
-from .settings import COMMANDS
-from .text import FORMATS, is_number, squeezed
+from ....errors import InputError, close_names, unknown_name
+from ...variables import OUTPUT_NAMES
+from ..members import COLUMNS
+from ..settings import COMMANDS
+from ..text import FORMATS, is_number, squeezed
 from .unit_row import BARE, is_physical
 
 KNOWN = {squeezed(name): name for name in (*COLUMNS, "name")}
-OUTPUTS = {squeezed(name) for name in MEMBER_VARIABLES | GROWTH_VARIABLES}
+OUTPUTS = {squeezed(name) for name in OUTPUT_NAMES}
 
 _SETTINGS = {
     squeezed(name): setting

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Collection
 from typing import NamedTuple
 
-from .text import squeezed
+from ..text import squeezed
 
 _LINES_ABOVE_HEADER = 50
 

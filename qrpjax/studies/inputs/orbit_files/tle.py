@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from jaxtyping import Float
 
-from ...dates import JULIAN_DATE_OF_ORIGIN, parse_date
-from ...errors import InputError
-from ...quantities import DEGREE, KM
+from ....dates import JULIAN_DATE_OF_ORIGIN, parse_date
+from ....errors import InputError
+from ....quantities import DEGREE, KM
+from ..text import decimal_marks, parse_number, printable, read_text
 from .omm import CONVENTIONS, UNITS, declared_text, omm_records
 from .records import Record
-from .text import decimal_marks, parse_number, printable, read_text
 from .two_line import two_line_records
 
 Vector = Float[np.ndarray, "3"]

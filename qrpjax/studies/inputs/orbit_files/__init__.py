@@ -1,0 +1,1 @@
+"""Reading two-line element sets and OMM."""

@@ -83,6 +83,11 @@ def days_of(moments: np.datetime64 | np.ndarray) -> Float[np.ndarray, "..."]:
     return np.asarray(elapsed / np.timedelta64(1, "D"))
 
 
+def moments_of(days: Any) -> np.ndarray:
+    """The reverse of `days_of`, to the microsecond."""
+    return np.datetime64(_ORIGIN, "us") + np.round(np.asarray(days) * DAY * 1e6).astype("m8[us]")
+
+
 def iso(days: float) -> str:
     """The shortest ISO 8601 text, in UTC, that gives this date to the millisecond."""
     moment = np.datetime64(_ORIGIN, "ms") + np.timedelta64(round(float(days) * DAY * 1000), "ms")

@@ -224,6 +224,9 @@ RELEASE = _by_field(
     Quantity("spin0", "spin0_deg_s", "first spin about the axis",
              0, "deg/s", DEGREE, -3600, 3600, "[]"),
 )
+PERCENTILE = Quantity("percentile", "percentile",
+                      "share of the cases that must re-enter in time: 90, or 100 for a roof",
+                      low=0, high=100, ends="(]")
 AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
                         1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on

@@ -1,4 +1,4 @@
-"""An independent model of the real world: the face sum, ERFA and pymsis, for SciPy. No qrpjax here."""
+"""The real world for SciPy: the face sum, ERFA and pymsis. No qrpjax here."""
 
 from dataclasses import dataclass
 

@@ -18,6 +18,7 @@ LAYERS = [
     {"studies", "plots"},
     {"cli", "__main__"},
 ]
+ENGINE_INSIDES = "propagation/engine/compiled propagation/engine/loop"
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyramid Result
 Sail Sphere State Status UnstableSailWarning
 deorbit design equilibria floquet load mean_orbit min_offset
@@ -53,7 +54,9 @@ def test_imports_point_down_the_layers_and_never_in_a_circle():
         ("analysis", "propagation/engine/loop propagation/engine/events"),
         ("studies/inputs", "studies/running"),
         ("studies/results", "studies/running"),
-        ("propagation/planar", "propagation/engine/compiled propagation/engine/loop"),
+        ("propagation/planar", f"{ENGINE_INSIDES} propagation/spatial propagation/averaged"),
+        ("propagation/spatial", f"{ENGINE_INSIDES} propagation/planar propagation/averaged"),
+        ("propagation/averaged", f"{ENGINE_INSIDES} propagation/planar propagation/spatial"),
     ],
 )
 def test_a_folder_knows_nothing_of(folder, strangers):

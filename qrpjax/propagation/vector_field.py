@@ -38,7 +38,7 @@ class SpatialField(eqx.Module):
     def __call__(
         self, t: ArrayLike, y: Float[Array, "state *members"], args: object = None
     ) -> Array:
-        time, body = t + 0 * y[0], self.dynamics.body
+        time, body = jnp.asarray(t) + 0 * y[0], self.dynamics.body
         sky, r, v = (
             Sky.at(self.dynamics.environment, self.activity, time),
             tuple(y[:3]),

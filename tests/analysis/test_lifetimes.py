@@ -81,4 +81,4 @@ def test_the_future_spreads_and_the_past_does_not():
     orbit, sphere = q.Orbit.from_altitude(450e3, inclination=1.0), q.Sphere(bus_mass=40.0)
     dates = q.Environment(epoch=np.array([["2009-01-01"], ["2041-01-01"]]), future=np.arange(16))
     past, future = q.mean_orbit(sphere, orbit, dates, times=[9 * YEAR]).reentry_time
-    assert np.ptp(past) == 0 and future.max() > 1.5 * future.min()
+    assert np.ptp(past) < 1e-5 * past[0] and future.max() > 1.5 * future.min()

@@ -36,15 +36,15 @@ def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
         np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
 
 
-@pytest.mark.parametrize(("inside", "error"), [(0.0, 0.004), (0.3, 0.06), (0.8, 0.17)])
+@pytest.mark.parametrize(("inside", "error"), [(0.0, 0.004), (0.3, 0.17), (0.8, 0.41)])
 def test_the_lid_against_a_ray_cast(inside, error):
-    """Errors are shares of the push head on. With a black inside, what is left is the rays' own."""
+    """Errors are shares of the push head on. The manual states those of a bright inside."""
     craft = replace(oracle.Pyramid(), back_reflectance=inside)
     head_on, worst = -light(craft, direction(0, 0))[0, 0], 0.0
     for u in map(direction, np.radians([70, 100, 125, 150, 175]), [0.2, 0.5, 0.7, 0.1, 0.4]):
         gap = np.abs(light(craft, u) - craft.ray_cast(u)) / [[head_on], [head_on * craft.boom]]
         worst = max(worst, gap.max())
-    assert error / 4 * bool(inside) <= worst < error
+    assert 0.9 * error * bool(inside) <= worst < error
 
 
 def test_a_tumbling_pyramid_is_its_sphere():

@@ -26,14 +26,15 @@ _AIR_FADES_FROM = 2000e3
 class Activity(NamedTuple):
     """Monthly F10.7, its mean over three months, and Ap; from `start` days on."""
 
-    start: Float[Array, ""]
-    indices: Float[Array, "3 futures months"]
+    start: Float[Array | np.ndarray, ""]
+    indices: Float[Array | np.ndarray, "3 futures months"]
 
     def at(self, days: Real, future: Real) -> tuple[Real, ...]:
         place = jnp.clip((days - self.start) / MONTH, 0, self.indices.shape[2] - 1.001)
         month, row = place.astype(int), future.astype(int)
         ends = [
-            [table.at[row, month + n].get(mode="clip") for n in (0, 1)] for table in self.indices
+            [table.at[row, month + n].get(mode="clip") for n in (0, 1)]
+            for table in jnp.asarray(self.indices)
         ]
         return tuple(first + (place - month) * (last - first) for first, last in ends)
 

@@ -43,7 +43,8 @@ class Body(eqx.Module):
         one = jnp.ones_like(pointing)
         if isinstance(craft, Sphere):  # with faces that never count, so that one kernel serves
             faces, tumbling = Faces(one, one, one, one, one), Pointing.TUMBLING.value * one
-            return cls(tumbling, *_of_sphere(craft), 0 * one, faces, one, one)
+            light, air = _of_sphere(craft)
+            return cls(tumbling, light, air, 0 * one, faces, one, one)
         back = 0 * one if craft.back_reflectance is None else craft.back_reflectance
         shape = Faces.of(craft) if isinstance(craft, Pyramid) else Panels.of(craft)
         area_per_mass = craft.panel_area / craft.mass

@@ -38,7 +38,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
     """The time means of dh/dt = r x f and mu de/dt = f x h + v x (r x f)."""
     p, normal, e = ellipse
     # The nodes start at the perigee. Where they lie takes no part in derivatives.
-    pole = choose(jnp.abs(normal[2]) < 0.9, (0.0, 0.0, 1.0), (1.0, 0.0, 0.0))
+    pole: tuple = choose(jnp.abs(normal[2]) < 0.9, (0.0, 0.0, 1.0), (1.0, 0.0, 0.0))
     towards = jax.lax.stop_gradient(along(e, 1e-9, cross(pole, normal)))
     first = unit(along(towards, -dot(towards, normal), normal))
     plane, k, h = (first, cross(normal, first)), dot(e, first), dot(e, cross(normal, first))

@@ -37,7 +37,8 @@ class MeanStepper(AdaptiveStepper):
     tolerance: float = eqx.field(static=True)
 
     def point_at(self, time: Real, y: PyTree, rate: PyTree) -> Point:
-        return Point(time, y, rate, Jet(*jax.jvp(self._depth, (y,), (rate,)), jnp.zeros_like(time)))
+        depth, sinking = jax.jvp(self._depth, (y,), (rate,))
+        return Point(time, y, rate, Jet(depth, sinking, jnp.zeros_like(time)))
 
     def _size_and_shape(self, y: PyTree) -> tuple[Real, Real, Real]:
         p, normal, e = self.law.ellipse(y)

@@ -79,6 +79,7 @@ def embedded_step(
     order = solver.error_order(diffrax.ODETerm(lambda t, y, _: y))
     if order is None:
         raise ValueError("it states no order")
+    order = float(order)
     tableau = getattr(type(solver), "tableau", None)
     if isinstance(tableau, diffrax.ButcherTableau) and not tableau.implicit:
         return *_explicit_step(tableau, field, start, first, args), order
@@ -145,6 +146,7 @@ def _solver_step(
     t0, t1, zero = jnp.zeros(()), jnp.ones(()), jnp.zeros_like(origin)
     memory = solver.init(term, t0, t1, zero, None)
     change, error, _, _, outcome = solver.step(term, t0, t1, zero, None, memory, False)
+    assert error is not None
     error = jnp.where(outcome == diffrax.RESULTS.successful, error, jnp.inf)
     return unflatten(origin + unit * change), unflatten(unit * error)
 
@@ -161,6 +163,6 @@ def _with_root_tolerance(solver: "AbstractSolver") -> "AbstractSolver":
         return solver
     unset = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)().rtol
     for name, value in (("rtol", 1e-13), ("atol", 0.1), ("norm", optimistix.max_norm)):
-        if getattr(solver.root_finder, name) is unset:
+        if attrgetter(f"root_finder.{name}")(solver) is unset:
             solver = eqx.tree_at(attrgetter(f"root_finder.{name}"), solver, value)
     return solver

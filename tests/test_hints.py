@@ -60,7 +60,7 @@ def test_few_names_are_listed_and_another_unit_needs_converting():
 @pytest.mark.parametrize(
     ("line", "owners"),
     [
-        ("deorbit --drag", "sweep, sensitivity, design"),
+        ("stability --drag", "sweep, sensitivity, design, deorbit"),
         ("sweep --years=3", "deorbit"),
         ("stability --no-verify", "deorbit"),
         ("plot --max-swing-deg 3", "design"),
@@ -96,9 +96,11 @@ def test_only_a_close_key_that_fits_there_is_suggested(tmp_path, content, expect
         ("sweep --solar-activity 2", "solar_activity", "--drag"),
         ("sensitivity --solar-activity 2", "solar_activity", "--drag"),
         ("design --members rows.csv", "solar_activity", "--drag"),
-        ("deorbit --solar-activity 2", "solar_activity", "--verify"),
+        ("deorbit --solar-activity 2 --no-drag", "solar_activity", "--drag"),
         ("deorbit --damping 1", "damping_n_m_s", "--verify"),
-        ("deorbit --back-reflectance 0", "back_reflectance", "--verify"),
+        ("deorbit --inclination 5 --spin0 1", "spin0_deg_s", "--verify"),
+        ("deorbit --shape sphere --pointing sun", "pointing", "--shape pyramid"),
+        ("sweep --shape sphere --alpha 50", "alpha_deg", "--shape pyramid"),
         ("deorbit --verify-days 3", "verify_days", "--verify"),
         ("deorbit --inertia plates", "inertia", "--rate0 0.01"),
         ("deorbit --bus-inertia 3", "bus_inertia_kg_m2", "--verify"),

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, unknown_name
-from ..studies.inputs.members import COLUMNS
+from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.settings import COMMANDS, Setting, column_flag
 
 _LISTS = "Each takes one or more numbers or ranges START:STOP:STEP; together they make a grid."
@@ -26,7 +26,7 @@ class _Parser(argparse.ArgumentParser):
 
 def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
     """The command, its study or result file, and the flags that were given."""
-    parser = _Parser(prog="qrpjax", description="Design passively stable two-panel solar sails.")
+    parser = _Parser(prog="qrpjax", description="Design passively stable solar and drag sails.")
     parser.add_argument("--version", action="version", version=f"qrpjax {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     flags = {name: _add_command(commands, name) for name in COMMANDS}
@@ -37,7 +37,7 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
         if unknown[0].startswith("-"):
             raise InputError(_unknown_flag(unknown[0].partition("=")[0], command, flags))
         raise InputError(f"{unknown[0]!r} is one argument too many. See qrpjax {command} --help.")
-    for column in given.keys() & COLUMNS:
+    for column in given.keys() & COLUMNS.keys() - {"epoch"}:
         for text in (text for text in given[column] if "," in text):
             raise InputError(
                 f"{column} = {text!r} is ambiguous. Put spaces between values, and mark decimals "
@@ -72,7 +72,7 @@ def _add_command(commands: Any, name: str) -> list[str]:
     group = parser.add_argument_group("member columns", _LISTS if command.columns else None)
     for column in command.columns:
         quantity = COLUMNS[column]
-        default = "off" if quantity.default is None else f"{quantity.default:g}"
+        default = "off" if quantity.default is None else cell_text(column, quantity.default)
         default = _SWEEP_DEFAULTS.get(column, default) if name == "sweep" else default
         actions.append(
             group.add_argument(
@@ -80,7 +80,7 @@ def _add_command(commands: Any, name: str) -> list[str]:
                 dest=column,
                 nargs="+",
                 action="extend",
-                metavar=_placeholder(quantity.unit),
+                metavar="DATE" if column == "epoch" else _placeholder(quantity.unit),
                 help=f"{quantity.meaning} (default: {default})",
             )
         )

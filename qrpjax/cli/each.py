@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from ..studies.each import Answer, answers
+from ..studies.each import Answer, answers, labelled
+from ..studies.inputs.members import cell_text
 from ..studies.inputs.study import Study
-from .terminal import print_json, say
+from .terminal import print_json, say, tell
 
 
 def answer_each(
@@ -16,12 +17,17 @@ def answer_each(
     """Print one answer, or a list of them."""
     found, several = [], len(study.members) > 1
     for number, (inputs, reply) in enumerate(answers(command, study, answer)):
-        found.append(inputs | reply)
+        found.append(labelled(inputs, reply))
         if not study.settings["json"]:
             if several:
-                listed = "".join(f", {k} = {value:g}" for k, value in inputs.items() if k != "name")
+                listed = "".join(
+                    f", {k} = {cell_text(k, value)}" for k, value in inputs.items() if k != "name"
+                )
                 say(f"\n{study.members.label(number)}{listed}")
             say(f"error: {reply['error']}") if "error" in reply else describe(reply)
+    for reason in study.refused:
+        tell(f"error: {reason}")
+        found.append({"error": reason})
     if study.settings["json"]:
-        print_json(found if several else found[0])
+        print_json(found if len(found) > 1 else found[0])
     return 2 if any("error" in reply or reply.get("feasible") is False for reply in found) else 0

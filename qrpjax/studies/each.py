@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dates import iso
 from ..errors import InputError
 from .inputs.settings import COMMANDS
 from .inputs.study import Study
@@ -42,6 +43,10 @@ def answers(
             reply = {"error": str(error)}
         named = {} if one.members.names is None else {"name": one.members.names}
         yield named | {column: columns[column][number] for column in varied}, reply
+
+
+def labelled(inputs: Answer, reply: Answer) -> Answer:
+    return inputs | ({"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}) | reply
 
 
 def _check_image(key: str, path: Path) -> None:

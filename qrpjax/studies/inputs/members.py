@@ -5,20 +5,47 @@ from typing import Any
 
 import numpy as np
 
+from ...dates import iso, parse_date
 from ...errors import InputError
-from ...quantities import EARTH_RADIUS, ENVIRONMENT, KM, ORBIT, RUN, SAIL, Quantity
+from ...quantities import (
+    EARTH_RADIUS,
+    ENVIRONMENT,
+    KM,
+    ORBIT,
+    ORIENTATION,
+    OTHER_ELEMENTS,
+    PYRAMID,
+    RELEASE,
+    RUN,
+    SAIL,
+    SPACE,
+    SPHERE,
+    Quantity,
+)
 from .text import parse_number, parse_switch
 
 MAX_MEMBERS = 2_000_000
 
-_FIELDS = SAIL | ORBIT | ENVIRONMENT | RUN
+_FIELDS = SAIL | PYRAMID | SPHERE | ORBIT | ORIENTATION | OTHER_ELEMENTS | ENVIRONMENT | SPACE
+_FIELDS |= RUN | RELEASE
 _ORDER = (
-    "alpha offset phi0 rate0 a e gamma anomaly sun_angle retrograde width height reflectance "
-    "bus_mass sail_mass bus_inertia back_reflectance damping solar_activity"
+    "alpha offset phi0 rate0 a e altitude perigee apogee inclination raan argp gamma anomaly "
+    "mean_anomaly epoch sun_angle retrograde width height boom area reflectance bus_mass sail_mass "
+    "bus_inertia back_reflectance damping magnetic_damping drag_coefficient light_coefficient "
+    "tilt0 roll0 tilt_rate0 spin0 solar_activity f107 ap future"
 )
 COLUMNS: dict[str, Quantity] = {_FIELDS[name].column: _FIELDS[name] for name in _ORDER.split()}
-EFFECT_COLUMNS = ("back_reflectance", "damping_n_m_s", "solar_activity")
-"""A table has these only where they are given."""
+
+_ANY = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity"
+_REAL = *_ANY, "epoch", "f107", "ap", "future"
+SHAPE_COLUMNS = {
+    shape: {_FIELDS[name].column for name in names}
+    for shape, names in {
+        "roof": (*_ANY, *SAIL, "phi0", "rate0", "sun_angle"),
+        "pyramid": (*_REAL, *PYRAMID, "phi0", "rate0", *RELEASE),
+        "sphere": (*_REAL, *SPHERE),
+    }.items()
+}
 
 
 @dataclass(frozen=True)
@@ -40,12 +67,12 @@ class MemberTable:
         named = self.names is not None and self.names[number]
         return f"member {number}" + (f" ({named!r})" if named else "")
 
-    def completed(self) -> "MemberTable":
-        """With every standard column, in the standard order."""
+    def completed(self, usable: set[str], defaults: set[str]) -> "MemberTable":
+        """Its usable columns and the default ones, in the standard order."""
         columns = {
-            name: self.columns.get(name, np.full(len(self), quantity.default, float))
+            name: self.columns.get(name, np.full(len(self), quantity.default or 0, float))
             for name, quantity in COLUMNS.items()
-            if name in self.columns or name not in EFFECT_COLUMNS
+            if name in defaults or (name in self.columns and name in usable)
         }
         return MemberTable(columns, self.names)
 
@@ -56,6 +83,14 @@ class MemberTable:
             if bad.size:
                 problem = COLUMNS[name].problem(values[bad[0]], si=False)
                 raise InputError(f"{self.label(bad[0])}: {problem}")
+        low, high = (self.columns.get(name, np.zeros(1)) for name in ("perigee_km", "apogee_km"))
+        for number in np.flatnonzero(high < low)[:1]:
+            raise InputError(
+                f"{self.label(number)}: apogee_km = {high[number]:g} is below perigee_km = "
+                f"{low[number]:g}. Swap them; for pairs that make no grid, use --members."
+            )
+        if not self.columns.keys() >= {"a_km", "anomaly_deg"}:
+            return
         a, e = self.columns["a_km"], self.columns["e"]
         radius = a * (1 - e**2) / (1 + e * np.cos(np.radians(self.columns["anomaly_deg"])))
         for number in np.flatnonzero(radius * KM < EARTH_RADIUS)[:1]:
@@ -69,7 +104,11 @@ class MemberTable:
 def parse_cell(column: str, text: str, marks: frozenset[str] = frozenset()) -> float:
     if column == "retrograde":
         return float(parse_switch(text, column))
-    return parse_number(text, column, marks)
+    return parse_date(text, column) if column == "epoch" else parse_number(text, column, marks)
+
+
+def cell_text(column: str, value: float) -> str:
+    return iso(value) if column == "epoch" else f"{value:g}"
 
 
 def check_size(count: float) -> None:

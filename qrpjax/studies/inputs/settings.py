@@ -5,15 +5,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError, check_choice
 from ...quantities import (
     DAY,
     DESIGN,
     INERTIA_MODELS,
-    KM,
     METHODS,
     OBJECTIVES,
+    PERCENTILE,
+    POINTINGS,
     RUN,
+    SHAPES,
     STOP_RULES,
     YEAR,
     Quantity,
@@ -21,6 +25,7 @@ from ...quantities import (
 from .members import COLUMNS
 from .text import parse_number, parse_switch
 
+_MOST_SAMPLES = 1_000_000
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
@@ -93,12 +98,26 @@ _INERTIA = Setting("inertia", str, "paper",
                    "inertia model: paper to reproduce the paper, plates to design hardware",
                    INERTIA_MODELS)
 _REENTRY = _number(RUN["reentry_altitude"])
-_SHADOW = _switch("shadow", "let the Earth cast its shadow")
-_DRAG = _switch("drag", "add the force and torque of the air")
+_SHADOW = Setting("shadow", bool, None, "let the Earth cast its shadow; on except for the roof")
+_DRAG = Setting("drag", bool, None, "add the force and torque of the air; on except for the roof")
+_WEATHER = Setting("space_weather", Path, None, "a newer record of solar activity, from CelesTrak")
+_CRAFT = (
+    _MEMBERS,
+    Setting("tle", Path, None, "orbits and epochs from two-line element sets, or from OMM"),
+    Setting("shape", str, None,
+            "the craft: a roof, or a pyramid once an inclination, an epoch or a TLE is given",
+            SHAPES),
+    Setting("elements", str, "osculating", "what a, e and the angles are; mean ones are Brouwer's",
+            ("osculating", "mean")),
+)
+_OF_A_SPHERE = ("area_m2", "drag_coefficient", "light_coefficient")
+_OF_THE_AIR = ("solar_activity", "f107", "ap", "future")
+_OF_A_RELEASE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
 _JSON = _switch("json", "print JSON")
 _PROPAGATION = (
     _INERTIA,
-    Setting("stop", str, "tumble", "stop a member when |phi| passes alpha, or never", STOP_RULES),
+    Setting("stop", str, "tumble", "stop a member when a face leaves the light, or never",
+            STOP_RULES),
     _REENTRY, _SHADOW, _DRAG,
     Setting("method", str, "auto", "fixed steps, adaptive steps, or a choice for each member",
             METHODS),
@@ -108,11 +127,13 @@ _PROPAGATION = (
 COMMANDS = {
     "sweep": _command(
         "propagate an ensemble and record the section; by default the paper's",
-        _MEMBERS,
+        *_CRAFT, _WEATHER,
         _count("samples", "first attitudes for each aperture, up to 0.9 alpha", 480, 1, 2_000_000),
         _number(RUN["duration"]),
         *_PROPAGATION,
         _count("every", "keep every n-th crossing; 0 keeps none", 1, 0, 10**9),
+        _number(Quantity("sample_days", "sample_days", "also record the state this often; 0 never",
+                         0, "days", DAY, 0, 365250, "[]")),
         _switch("lyapunov", "also measure each member's largest Lyapunov exponent"),
         Setting("out", Path, Path("sweep.nc"), "the result file"),
         Setting("csv", Path, None, "also write the table of members to this CSV file"),
@@ -133,17 +154,19 @@ COMMANDS = {
     ),
     "stability": _command(
         "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
-        _MEMBERS, _INERTIA, _JSON,
+        *_CRAFT, _INERTIA, _JSON,
         Setting("map", Path, None, "draw Floquet stability over aperture and offset to this image"),
-        without=("phi0_deg", "rate0_deg_s", "damping_n_m_s", "solar_activity"),
+        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_THE_AIR, "damping_n_m_s",
+                 "magnetic_damping_n_m_s"),
     ),
     "sensitivity": _command(
         "differentiate each member's area factor by its sail's fields",
-        _MEMBERS,
+        *_CRAFT, _WEATHER,
         _number(RUN["duration"], default=1.0),
         *_PROPAGATION,
         _switch("all_fields", "differentiate by every field of the sail"),
         _JSON,
+        without=_OF_A_SPHERE,
     ),
     "design": _command(
         "find the aperture and offset with the most push that keep the sail pointing",
@@ -151,22 +174,28 @@ COMMANDS = {
         Setting("objective", str, "averaged",
                 "the pendulum at the envelope's corner, or the mean of a simulated ensemble",
                 OBJECTIVES),
-        _MEMBERS, _INERTIA, _SHADOW, _DRAG, _JSON,
+        *_CRAFT, _WEATHER, _INERTIA, _SHADOW, _DRAG, _JSON,
         Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
-        without=("alpha_deg", "offset_m", "phi0_deg", "rate0_deg_s", "anomaly_deg", "sun_deg"),
+        without=("alpha_deg", "offset_m", *_OF_A_RELEASE, *_OF_A_SPHERE, "anomaly_deg",
+                 "mean_anomaly_deg", "sun_deg"),
     ),
     "deorbit": _command(
-        "find when a sail re-enters, or the smallest sail that does so in time",
+        "find when a satellite re-enters, or the smallest sail that does so in time",
         _number(Quantity("years", "years", "how long re-entry may take",
                          25, "years", YEAR, 0, 200, "(]")),
         _switch("size", "scale the sail to the smallest that re-enters in time"),
-        _number(Quantity("altitude", "altitude_km", "a circular orbit at this altitude",
-                         None, "km", KM, 0, 1e6, "(]"), short="altitude"),
-        _MEMBERS, _INERTIA, _REENTRY, _SHADOW,
+        Setting("pointing", str, None,
+                "the attitude behind the verdict and the size: tumbling, or sun for a roof",
+                POINTINGS),
+        _number(PERCENTILE),
+        *_CRAFT, _WEATHER, _INERTIA, _REENTRY, _SHADOW,
+        Setting("drag", bool, True, "count the air"),
         _switch("verify", "run the coupled model with every effect on an ensemble"),
         _number(Quantity("verify_days", "verify_days", "longest run of --verify",
                          365.25, "days", DAY, 0, 1e5, "(]")),
-        Setting("map", Path, None, "draw the needed area-to-mass ratio by altitude to this image"),
+        Setting("map", Path, None, "draw the needed size by altitude to this image"),
+        Setting("figure", Path, None,
+                "draw perigee and apogee to this image; deorbit.png for one pyramid or sphere"),
         _JSON,
         without=("sun_deg",),
     ),
@@ -174,9 +203,23 @@ COMMANDS = {
 # fmt: on
 
 RECORDED = ("days", *(setting.key for setting in _PROPAGATION), "every", "lyapunov")
+ADDED_IN_FORMAT_2 = {"shape": "roof", "elements": "osculating", "sample_days": 0.0}
+RECORDED += tuple(ADDED_IN_FORMAT_2)
 """The settings that a sweep's numbers depend on. Its result file holds them."""
 
 
 def column_flag(column: str) -> str:
     """A column's name without its unit."""
     return "sun" if column == "sun_deg" else COLUMNS[column].field
+
+
+def sample_days(settings: dict[str, Any]) -> np.ndarray | None:
+    every = settings["sample_days"]
+    if not every:
+        return None
+    if (count := settings["days"] / every) > _MOST_SAMPLES:
+        raise InputError(
+            f"sample_days = {every:g} gives {count:,.0f} samples of each member, over the limit of "
+            f"{_MOST_SAMPLES:,}. Raise it."
+        )
+    return np.minimum(every * np.arange(int(count + 1e-9) + 1), settings["days"])

@@ -9,10 +9,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...errors import InputError
-from .member_file import read_members
-from .members import COLUMNS, MemberTable, check_size
+from ...physics.space.activity import SpaceWeather
+from .members import COLUMNS, SHAPE_COLUMNS, MemberTable, check_size
 from .settings import COMMANDS, TABLE_SUFFIXES
+from .shapes import WAYS, default_columns, settle_ways, shape_of
+from .space_weather import read_space_weather
 from .study_file import read_study
+from .tables.member_file import read_members
 from .unused import unused
 from .values import parse_values
 
@@ -26,6 +29,9 @@ class Study:
     settings: dict[str, Any]
     given: frozenset[str] = frozenset()
     """The keys and columns that did not take their defaults."""
+    weather: SpaceWeather | None = None
+    refused: tuple[str, ...] = ()
+    """Why some objects of a file of orbits are no members."""
 
 
 class Listener(Protocol):
@@ -43,6 +49,7 @@ class _Source:
     settings: dict[str, Any] = field(default_factory=dict)
     grid: dict[str, np.ndarray] = field(default_factory=dict)
     table: MemberTable | None = None
+    refused: tuple[str, ...] = ()
 
 
 def build_study(
@@ -59,6 +66,16 @@ def build_study(
     if above.table is not None and below.table is not None:
         tell(f"the flag for members replaces the members of {file}.")
     table = below.table if above.table is None else above.table
+    columns = {} if table is None else table.columns
+    if "tle" in above.settings or ("tle" in below.settings and above.table is None):
+        _check_tle_alone(
+            above.grid | (below.grid if above.table is None else {}),
+            below.settings | above.settings,
+        )
+    size = 0 if table is None else len(table)
+    settle_ways([above.grid, columns, below.grid], tell)
+    if table is not None and table.names is None and not columns:
+        table = MemberTable(columns, np.full(size, "", object))
     if table is not None:
         if above.table is not None:
             for key in sorted(below.grid.keys() & table.columns):
@@ -73,15 +90,35 @@ def build_study(
             "table of members. Leave one of them out."
         )
     settings = {key: s.default for key, s in COMMANDS[command].settings.items()} | settings
+    known = [name for name in COLUMNS if name in given and name in COMMANDS[command].columns]
+    shape = settings["shape"] = shape_of(settings["shape"], known, tell)
+    if shape == "sphere" and command not in ("sweep", "deorbit"):
+        raise InputError(
+            f"a sphere has no attitude, so {command} has nothing to do. Use a pyramid."
+        )
+    settings |= {k: shape != "roof" for k in ("shadow", "drag") if settings.get(k, False) is None}
+    grid = {name: values for name, values in grid.items() if name in SHAPE_COLUMNS[shape]}
     samples = None
-    if command == "sweep" and table is None:
+    if command == "sweep" and table is None and shape != "sphere":
         grid.setdefault("alpha_deg", _PAPER_APERTURES)
         samples = None if "phi0_deg" in grid else settings["samples"]
-    members = _expanded(table, grid, samples).completed()
+    members = _expanded(table, grid, samples, shape)
+    members = members.completed(SHAPE_COLUMNS[shape], default_columns(shape, given))
     members.check()
     for remark in unused(command, settings | members.columns, given, flags):
         tell(remark)
-    return Study(members, settings, given)
+    weather = settings.get("space_weather") and read_space_weather(settings["space_weather"])
+    return Study(
+        members, settings, given, weather, (below if above.table is None else above).refused
+    )
+
+
+def _check_tle_alone(columns: dict, settings: dict) -> None:
+    of_the_orbit = {name for ways in WAYS for way in ways for name in way} | {"raan_deg"}
+    for name in sorted(columns.keys() & of_the_orbit) + ["elements"] * (
+        settings.get("elements") == "mean"
+    ):
+        raise InputError(f"tle and {name} are two ways to give one orbit. Give one, not both.")
 
 
 def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source:
@@ -125,7 +162,13 @@ def _source(
             tell(f"{command} has no use for {key}, and leaves it aside.")
     if "members" in source.settings:
         source.table = read_members(source.settings["members"], tell)
-    if source.table is not None:
+    if "tle" in source.settings:
+        if source.table is not None:
+            raise InputError("tle and members both give the members. Give one, not both.")
+        from .tracked import tracked_members  # it needs JAX
+
+        source.table, source.refused = tracked_members(source.settings["tle"])
+    elif source.table is not None:
         for key in sorted(source.table.columns.keys() - COMMANDS[command].columns):
             tell(f"{command} has no use for the column {key}, and leaves it aside.")
     return source
@@ -155,7 +198,7 @@ def _overridden(
 
 
 def _expanded(
-    table: MemberTable | None, grid: dict[str, np.ndarray], samples: int | None
+    table: MemberTable | None, grid: dict[str, np.ndarray], samples: int | None, craft: str
 ) -> MemberTable:
     """Every row with every combination, the first attitude varying fastest."""
     keys = sorted(grid, key=lambda key: (key == "phi0_deg", list(COLUMNS).index(key)))
@@ -168,5 +211,8 @@ def _expanded(
         key: grid[key][place] for key, place in zip(keys, places, strict=True)
     }
     if samples:
-        columns["phi0_deg"] = 0.9 * (sample + 1) / samples * columns["alpha_deg"]
+        widest = columns["alpha_deg"]
+        if craft == "pyramid":
+            widest = np.degrees(np.arctan(np.tan(np.radians(widest)) / np.sqrt(2)))
+        columns["phi0_deg"] = 0.9 * (sample + 1) / samples * widest
     return MemberTable(columns, rows.names)

@@ -12,20 +12,34 @@ class _Rule(NamedTuple):
     """Of the run's settings and columns, and the keys that were given as flags."""
 
 
+_ALL = "sweep stability sensitivity design deorbit"
 # fmt: off
 _RULES = (
-    _Rule("sweep sensitivity design", "solar_activity", "without --drag",
+    _Rule("sweep sensitivity design deorbit", "solar_activity f107 ap future space_weather",
+          "without --drag",
           lambda run, _: not run["drag"]),
     _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run, _: run["scheduler"]),
-    _Rule("deorbit", "solar_activity damping_n_m_s back_reflectance verify_days",
-          "without --verify",
+    _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s verify_days tilt0_deg roll0_deg "
+          "tilt_rate0_deg_s spin0_deg_s", "without --verify",
           lambda run, _: not run["verify"]),
-    # Released at rest, a sail swings as far whatever its inertia.
+    _Rule("deorbit", "phi0_deg rate0_deg_s bus_inertia_kg_m2 offset_m",
+          "for a pyramid without --verify",
+          lambda run, _: run["shape"] == "pyramid" and not run["verify"]),
+    # Released at rest, a roof swings as far whatever its inertia.
     _Rule("deorbit", "inertia bus_inertia_kg_m2", "without --verify or a --rate0",
-          lambda run, _: not (run["verify"] or run["rate0_deg_s"].any())),
-    _Rule("deorbit", "altitude_km", "with both --a and --e",
-          lambda _, flags: "a_km" in flags and "e" in flags and "altitude_km" not in flags),
+          lambda run, _: run["shape"] == "roof"
+          and not (run["verify"] or run["rate0_deg_s"].any())),
+    _Rule("deorbit", "pointing", "for a sphere", lambda run, _: run["shape"] == "sphere"),
+    _Rule("sweep", "samples stop", "for a sphere",
+          lambda run, flags: run["shape"] == "sphere" and flags),
+    _Rule(_ALL, "inertia every", "except for a roof",
+          lambda run, flags: run["shape"] != "roof" and {"inertia", "every"} & set(flags)),
+    _Rule(_ALL, "space_weather", "for a roof", lambda run, _: run["shape"] == "roof"),
+    _Rule(_ALL, "space_weather future", "with both --f107 and --ap",
+          lambda run, _: "f107" in run and "ap" in run),
+    _Rule(_ALL, "elements", "without --a and --e",
+          lambda run, flags: "a_km" not in run and "elements" in flags),
 )
 # fmt: on
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...dates import as_days, parse_date
 from ...errors import InputError, unknown_name
 from .members import check_size, parse_cell
 from .text import parse_number
@@ -19,6 +20,10 @@ def parse_values(column: str, value: Any) -> np.ndarray:
         if not value:
             raise InputError(f"{column} is an empty list. Give at least one value.")
         return np.concatenate([parse_values(column, item) for item in value])
+    if column == "epoch" and not isinstance(value, dict):
+        parts = value.split(":") if isinstance(value, str) else []
+        if len(parts) != 3 or not re.match(r"\s*\d{4}-", parts[1]):  # not a time of day
+            return as_days(value, column).ravel()
     if isinstance(value, time):  # TOML reads an unquoted 10:50:10 so
         value = str(value)
     if isinstance(value, str) and re.search(r"\d\s+\d|\d,\d+,\d", value):
@@ -37,7 +42,11 @@ def _range(column: str, parts: dict[str, Any]) -> np.ndarray:
         raise InputError(f"{column}: {unknown_name('key', key, _RANGE_KEYS)}")
     if len(parts) != 3 or not {"start", "stop"} <= parts.keys():
         raise InputError(f"{column} = {parts} is no range. Give start, stop, and step or count.")
-    numbers = {key: parse_number(str(item), f"{column}.{key}") for key, item in parts.items()}
+    dated = ("start", "stop") if column == "epoch" else ()
+    numbers = {
+        key: (parse_date if key in dated else parse_number)(str(item), f"{column}.{key}")
+        for key, item in parts.items()
+    }
     start, stop, step = numbers["start"], numbers["stop"], numbers.get("step")
     count = numbers.get("count", np.floor((stop - start) / step + 1 + 1e-9) if step else 0)
     if not (np.isfinite(list(numbers.values())).all() and count >= 1) or count % 1 > 0:

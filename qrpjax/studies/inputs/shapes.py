@@ -1,0 +1,74 @@
+"""Which craft a study flies, and which of the ways to give an orbit it uses."""
+
+from collections.abc import Callable, Collection
+
+from ...errors import InputError
+from ...quantities import SHAPES
+from .members import SHAPE_COLUMNS
+
+WAYS = (
+    (("a_km", "e"), ("altitude_km",), ("perigee_km", "apogee_km")),
+    (("gamma_deg",), ("argp_deg",)),
+    (("anomaly_deg",), ("mean_anomaly_deg",)),
+    (("retrograde",), ("inclination_deg",)),
+)
+"""Each row holds the ways to say one thing. The first is the default."""
+
+
+def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
+    """Leave one way of each kind in these columns, of which the earlier have priority."""
+    for ways in WAYS:
+        used = [(way, level) for level in levels for way in ways if level.keys() & way]
+        for way, level in used[1:]:
+            (chosen, top), other = used[0], min(level.keys() & way)
+            if way == chosen:
+                continue
+            if level is top or not top.keys() >= set(chosen):
+                raise InputError(
+                    f"{min(top.keys() & chosen)} and {other} are two ways to give one orbit. "
+                    f"Give {' and '.join(chosen)}, or {' and '.join(way)}, not both."
+                )
+            for name in sorted(level.keys() & way):
+                tell(f"{' with '.join(chosen)} replaces {name}.")
+                del level[name]
+    ends = {name for level in levels for name in level} & {"perigee_km", "apogee_km"}
+    if len(ends) == 1:
+        raise InputError(
+            f"{min(ends)} is half an orbit. Give both perigee_km and apogee_km, or altitude_km."
+        )
+
+
+def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], None]) -> str:
+    """The shape that was chosen, or else the one that the given columns stand for."""
+
+    def owners(column: str) -> list[str]:
+        return [shape for shape in SHAPES if column in SHAPE_COLUMNS[shape]]
+
+    cue = next((c for c in given if owners(c) == ["sphere"]), None)
+    cue = cue or next((c for c in given if "roof" not in owners(c) or c == "inclination_deg"), None)
+    shape = chosen or ("roof" if cue is None else next(s for s in owners(cue) if s != "roof"))
+    for column in (column for column in given if shape not in owners(column)):
+        belongs = f"{column} belongs to a {' or a '.join(owners(column))}"
+        if not chosen:
+            raise InputError(
+                f"{belongs}, but {cue} makes this a {shape}. Remove one, or choose with --shape."
+            )
+        if column == "epoch":
+            raise InputError(f"{belongs}: the roof's flat world has no dates. Use --shape pyramid.")
+        tell(f"{belongs}, so the {shape} leaves it aside.")
+    return shape
+
+
+def default_columns(shape: str, given: Collection[str]) -> set[str]:
+    """The shape's columns that a table has even if they are not given."""
+    others = {name for ways in WAYS for way in ways for name in way}
+    for ways in WAYS:
+        usual = (
+            ways[-1]
+            if shape != "roof" and ways[-1][0] in ("argp_deg", "inclination_deg")
+            else ways[0]
+        )
+        others -= set(next((way for way in ways if set(way) & set(given)), usual))
+    optional = {"damping_n_m_s", "magnetic_damping_n_m_s", "solar_activity", "f107", "ap", "future"}
+    optional |= {"raan_deg", "back_reflectance"} if shape == "roof" else set()
+    return SHAPE_COLUMNS[shape] - others - optional

@@ -1,0 +1,24 @@
+"""The objects of a TLE or OMM file as a table of members."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...physics.orbit import Orbit
+from ...quantities import ORBIT, ORIENTATION
+from .members import MemberTable
+from .orbit_files.tle import Tracked, read_orbits
+
+
+def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...]]:
+    """The table, and the message for each object that cannot be used."""
+    found = read_orbits(path)
+    sound = [one for one in found if isinstance(one, Tracked)]
+    orbit = Orbit.from_vectors(
+        np.array([x.position for x in sound]), np.array([x.velocity for x in sound])
+    )
+    elements = {name: ORBIT[name] for name in ("a", "e", "anomaly")} | ORIENTATION
+    columns = {q.column: getattr(orbit, name) / q.scale for name, q in elements.items()}
+    columns["epoch"] = np.array([one.days for one in sound])
+    table = MemberTable(columns, np.array([one.name for one in sound], object))
+    return table, tuple(str(one) for one in found if not isinstance(one, Tracked))

@@ -15,7 +15,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
     from ..analysis.design.sensitivity import Slopes, sensitivity
     from ..studies.inputs.convert import modules, run_numbers
-    from ..studies.results.result_file import STATUS_NAMES
+    from ..studies.results.writing import STATUS_NAMES
 
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
     fields = ["alpha", "offset"]

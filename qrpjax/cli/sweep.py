@@ -32,19 +32,21 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
             f"warning: some members failed, first {study.members.label(first)}: its state stopped "
             "being finite, or it ran out of steps. Check its inputs, or try --method adaptive."
         )
-    if not settings["shadow"]:
+    if settings["shape"] == "roof" and not settings["shadow"]:
         say("No eclipses were modelled, as in the paper; with --shadow its sails tumble in hours.")
     written = " and ".join(str(settings[key]) for key in ("out", "csv") if settings[key])
-    say(f"Wrote {written} in {time.monotonic() - started:.1f} s.")
-    return 0
+    of = "" if settings["shape"] == "roof" else f", each member a {settings['shape']},"
+    say(f"Wrote {written}{of} in {time.monotonic() - started:.1f} s.")
+    return 2 if study.refused else 0
 
 
 def _print_summary(columns: dict[str, np.ndarray]) -> None:
-    apertures, rows = np.unique(columns["alpha_deg"]), []
+    alpha = columns.get("alpha_deg", np.zeros(len(columns["status"])))
+    apertures, rows = np.unique(alpha), []
     for group in np.array_split(apertures, min(len(apertures), _MOST_ROWS)):
-        chosen = (columns["alpha_deg"] >= group[0]) & (columns["alpha_deg"] <= group[-1])
+        chosen = (alpha >= group[0]) & (alpha <= group[-1])
         status = columns["status"][chosen]
-        row = [_span(group, "g"), len(status), *((status == name).sum() for name in STATUSES)]
+        row = [_span(group[group > 0], "g"), len(status), *((status == n).sum() for n in STATUSES)]
         row += [columns["chaotic"][chosen].sum()] if "chaotic" in columns else []
         rows.append([*row, _span(columns["area_factor"][chosen][status == "completed"], ".4f")])
     chaotic = ["chaotic"] if "chaotic" in columns else []

@@ -1,33 +1,63 @@
-"""The outputs of a sweep: each one's name, unit and meaning."""
+"""The outputs of a sweep: each one's name, and its field in Python, unit and meaning."""
 
-# "day", not "days", which xarray would turn into a timedelta.
-MEMBER_VARIABLES = {
-    "status": ("1", "how the run ended"),
-    "end_days": ("day", "when the run ended"),
-    "crossings": ("1", "crossings of the section, kept or not"),
-    "final_phi_deg": ("deg", "last attitude from the Sun line"),
-    "final_rate_deg_s": ("deg/s", "last attitude rate"),
-    "final_x_km": ("km", "last x"),
-    "final_y_km": ("km", "last y"),
-    "final_vx_km_s": ("km/s", "last velocity along x"),
-    "final_vy_km_s": ("km/s", "last velocity along y"),
-    "peak_phi_deg": ("deg", "largest |phi|"),
-    "mean_action": ("1", "time mean of the action"),
-    "mean_energy": ("1", "time mean of the swing's energy"),
-    "area_factor": ("1", "time mean of the push away from the Sun"),
+from ..quantities import SHAPES
+
+Variables = dict[str, tuple[str, str, str]]
+
+_ATTITUDE = {
+    "phi_deg": ("phi", "deg", "attitude from the Sun line"),
+    "rate_deg_s": ("rate", "deg/s", "rate of that angle"),
+}
+_PYRAMID = {
+    **{f"axis_{k}": (f"axis_{k}", "1", f"{k} of the axis") for k in "xyz"},
+    **{f"quaternion_{k}": (f"quaternion_{k}", "1", f"{k} of body to inertial") for k in "wxyz"},
+    "spin_deg_s": ("spin", "deg/s", "angular velocity about the axis"),
+    **{
+        f"omega_{k}_deg_s": (f"omega_{k}", "deg/s", f"angular velocity about {k}")
+        for k in ("nu", "zeta")
+    },
+}
+
+
+def state_fields(shape: str) -> Variables:
+    """Without their prefix: final_ or sample_."""
+    axes = "xy" if shape == "roof" else "xyz"
+    orbit = {f"{k}_km": (k, "km", k) for k in axes}
+    orbit |= {f"v{k}_km_s": (f"v{k}", "km/s", f"velocity along {k}") for k in axes}
+    return {"roof": _ATTITUDE | orbit, "pyramid": _ATTITUDE | orbit | _PYRAMID}.get(shape, orbit)
+
+
+def member_variables(shape: str) -> Variables:
+    def only(shapes: str, variables: Variables) -> Variables:
+        return variables if shape in shapes.split() else {}
+
+    return {
+        "status": ("status", "1", "how the run ended"),
+        # "day", not "days", which xarray would turn into a timedelta.
+        "end_days": ("time", "day", "when the run ended"),
+        **only("roof", {"crossings": ("crossings", "1", "crossings of the section, kept or not")}),
+        **{
+            f"final_{n}": (f, unit, f"last {text}")
+            for n, (f, unit, text) in state_fields(shape).items()
+        },
+        **only("roof pyramid", {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
+        **only("roof", _SWING),
+        "area_factor": ("area_factor", "1", "time mean of the push away from the Sun"),
+        **only("roof", GROWTH_VARIABLES),
+    }
+
+
+_SWING = {
+    "mean_action": ("mean_action", "1", "time mean of the action"),
+    "mean_energy": ("mean_energy", "1", "time mean of the swing's energy"),
 }
 GROWTH_VARIABLES = {
-    "lyapunov_per_day": ("1/day", "largest finite-time Lyapunov exponent"),
-    "chaotic": ("1", "1 where a disturbance grew faster than regular motion allows"),
+    "lyapunov_per_day": ("lyapunov", "1/day", "largest finite-time Lyapunov exponent"),
+    "chaotic": ("chaotic", "1", "1 where a disturbance grew faster than regular motion allows"),
 }
-SECTION_VARIABLES = {
-    "section_days": ("day", "time of the crossing"),
-    "section_phi_deg": ("deg", "attitude from the Sun line"),
-    "section_rate_deg_s": ("deg/s", "attitude rate"),
-    "section_y_km": ("km", "y; x is 0"),
-    "section_vx_km_s": ("km/s", "velocity along x"),
-    "section_vy_km_s": ("km/s", "velocity along y"),
-}
+SECTION_FIELDS = {"days": ("time", "day", "time of the crossing")} | state_fields("roof")
+del SECTION_FIELDS["x_km"]  # it is 0
+OUTPUT_NAMES = {name for shape in SHAPES for name in member_variables(shape)}
 
 
 def udunits(unit: str) -> str:

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qrpjax import InputError
-from qrpjax.studies.inputs.member_file import read_members
+from qrpjax.studies.inputs.tables.member_file import read_members
 from qrpjax.studies.results.member_csv import write_csv
-from qrpjax.studies.variables import GROWTH_VARIABLES, MEMBER_VARIABLES
+from qrpjax.studies.variables import OUTPUT_NAMES
 
 CLEAN = "name,alpha_deg,offset_m,a_km,retrograde\nZoë,45.5,-0.25,9000,1\nb,60,1.5,12000,0\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -175,7 +175,7 @@ def test_a_row_of_units_may_serve_only_columns_that_are_left_aside(tmp_path):
 def test_the_table_of_a_sweep_reads_back(tmp_path):
     names = ["=1+1", "'=x", "''-x", "'tis", "-5", "@a", "#1", "", "Zoë", 'a,"b";c', "a,\nb", "deg"]
     inputs = {"offset_m": np.linspace(-1, 1.234, len(names)), "retrograde": np.ones(len(names))}
-    outputs = dict.fromkeys(MEMBER_VARIABLES | GROWTH_VARIABLES, np.full(len(names), np.nan))
+    outputs = dict.fromkeys(sorted(OUTPUT_NAMES), np.full(len(names), np.nan))
     write_csv(tmp_path / "t.csv", {"name": np.array(names, object)} | inputs | outputs)
     remarks = []
     table = read_members(tmp_path / "t.csv", remarks.append)

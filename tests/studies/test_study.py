@@ -7,8 +7,8 @@ import pytest
 from qrpjax import InputError
 from qrpjax.cli.arguments import parse
 from qrpjax.studies.inputs.study import build_study
-from qrpjax.studies.results.result_file import write_result
-from qrpjax.studies.variables import GROWTH_VARIABLES, MEMBER_VARIABLES
+from qrpjax.studies.results.writing import write_result
+from qrpjax.studies.variables import member_variables
 
 CLEAN = """days = 1000.0
 shadow = true
@@ -172,9 +172,9 @@ def test_what_is_wrong_in_a_study_is_named(study, content, message):
 
 def test_a_result_spells_its_units_as_udunits_does(study):
     built = study("sweep --alpha 45 --phi0 1 --damping 1")
-    outputs = dict.fromkeys(MEMBER_VARIABLES | GROWTH_VARIABLES, np.zeros(1, int))
+    outputs = dict.fromkeys(member_variables("roof"), np.zeros(1, int))
     with open("result.nc", "w+b") as stream:
-        write_result(stream, built.members, built.settings, outputs, None)
+        write_result(stream, built, outputs, None)
     by_ending = {"_deg": "degree", "_deg_s": "degree/s", "_km": "km", "_km_s": "km/s", "_m": "m"}
     by_ending |= {"_kg": "kg", "_kg_m2": "kg m2", "_n_m_s": "N m s", "_days": "day"}
     by_ending |= {"_per_day": "1/day", "": "1"}

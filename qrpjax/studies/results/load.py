@@ -11,13 +11,14 @@ from xarray.core import indexing
 
 from ...physics.orbit import Orbit
 from ...quantities import KM, ORBIT
+from ..inputs.settings import ADDED_IN_FORMAT_2
 from ..variables import udunits
 from .locks import lock_failure
 from .result_file import opened_result
 
 
 def load(path: str | PathLike) -> xr.Dataset:
-    """Open a sweep's result, with `section_a_km`, `section_e` and `section_gamma_deg` added.
+    """Open a sweep's result. A roof's gains `section_a_km`, `section_e` and `section_gamma_deg`.
 
     Nothing is read or derived until it is used, so select members first. The file stays open
     until the dataset is closed.
@@ -28,7 +29,8 @@ def load(path: str | PathLike) -> xr.Dataset:
         dataset = xr.open_dataset(
             path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver
         )
-    for field in ("a", "e", "gamma"):
+    dataset.attrs = ADDED_IN_FORMAT_2 | dataset.attrs
+    for field in ("a", "e", "gamma") if dataset.attrs["shape"] == "roof" else ():
         quantity = ORBIT[field]
         dataset[f"section_{quantity.column}"] = xr.Variable(
             ("member", "crossing"),

@@ -46,7 +46,10 @@ def check_distinct(paths: dict[str, Path | None]) -> None:
 
 def check_sweep_outputs(file: Path | None, settings: dict) -> None:
     text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
-    check_distinct({"the study": text_file} | {k: settings[k] for k in ("members", "out", "csv")})
+    check_distinct(
+        {"the study": text_file}
+        | {k: settings[k] for k in ("members", "tle", "space_weather", "out", "csv")}
+    )
     check_distinct({"the study": file, "csv": settings["csv"]})
     for key in ("out", "csv"):
         if settings[key]:

@@ -1,74 +1,28 @@
-"""The NetCDF-4 result file: its variables, writing it, and reading a study back from it."""
+"""Checking a result file of any format, and reading its study back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 
 from ... import __version__
 from ...errors import InputError
-from ...quantities import STATUSES
-from ..inputs.members import COLUMNS, EFFECT_COLUMNS, MemberTable
-from ..inputs.settings import RECORDED
-from ..variables import GROWTH_VARIABLES, MEMBER_VARIABLES, SECTION_VARIABLES, udunits
+from ...quantities import SHAPES
+from ..inputs.members import COLUMNS, MemberTable
+from ..inputs.settings import ADDED_IN_FORMAT_2, RECORDED
+from ..inputs.shapes import default_columns
+from ..variables import (
+    GROWTH_VARIABLES,
+    SECTION_FIELDS,
+    member_variables,
+)
 from .locks import lock_failure
 
-FORMAT_VERSION = 1
-STATUS_NAMES = np.array(STATUSES, object)
-
-_BYTES_AT_ONCE = 32 * 2**20
-
-
-def write_result(
-    stream: IO[bytes],
-    members: MemberTable,
-    settings: dict[str, Any],
-    outputs: dict[str, np.ndarray],
-    read_section: Callable[[int, int, int], np.ndarray],
-) -> None:
-    """`read_section(first, last, width)` gives the section of a range of members."""
-    size, every = len(members), settings["every"]
-    width = int(outputs["crossings"].max()) // every if every else 0
-    with h5netcdf.File(stream, "w") as file:
-        file.attrs.update(
-            software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__
-        )
-        for key in RECORDED:
-            file.attrs[key] = (
-                int(settings[key]) if isinstance(settings[key], bool) else settings[key]
-            )
-        file.dimensions = {"member": size, "crossing": width}
-
-        def add(name: str, dimensions: tuple, about: tuple[str, str], values: Any = None) -> Any:
-            kind = float if values is None else values.dtype
-            kind = h5py.string_dtype() if kind == np.dtype(object) else kind
-            variable = file.create_variable(name, dimensions, kind, data=values)
-            variable.attrs.update(units=udunits(about[0]), long_name=about[1])
-            return variable
-
-        add("member", ("member",), ("1", "member number"), np.arange(size))
-        numbers = every * np.arange(1, width + 1)
-        add("crossing", ("crossing",), ("1", "crossing number, from 1"), numbers)
-        if members.names is not None:
-            add("name", ("member",), ("1", "name of the member"), members.names)
-        for name, values in members.columns.items():
-            add(name, ("member",), (COLUMNS[name].unit, COLUMNS[name].meaning), values)
-        for name, values in named_statuses(outputs).items():
-            add(name, ("member",), (MEMBER_VARIABLES | GROWTH_VARIABLES)[name], values)
-        section = [add(name, ("member", "crossing"), at) for name, at in SECTION_VARIABLES.items()]
-        rows = max(1, _BYTES_AT_ONCE // (8 * len(section) * max(width, 1)))
-        for first in range(0, size if width else 0, rows):
-            last = min(first + rows, size)
-            for variable, values in zip(section, read_section(first, last, width), strict=True):
-                variable[first:last] = values
-
-
-def named_statuses(outputs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return outputs | {"status": STATUS_NAMES[outputs["status"]]}
+FORMAT_VERSION = 2
+DERIVED = "derived from the other columns; osculating"
 
 
 @contextmanager
@@ -99,9 +53,17 @@ def _check_format(path: Path, file: h5py.File) -> None:
             f"{path} has format {version}, from a newer qrpjax; this one ({__version__}) reads up "
             f"to format {FORMAT_VERSION}. Upgrade qrpjax."
         )
-    needed = (*(COLUMNS.keys() - EFFECT_COLUMNS), *MEMBER_VARIABLES, *SECTION_VARIABLES)
+    shape = _plain(file.attrs.get("shape", "roof"))
+    if shape not in SHAPES:
+        raise InputError(f"{path} has the unknown shape {shape!r}. Use the file as it was written.")
+    needed = (
+        default_columns(shape, _given_columns(file))
+        | member_variables(shape).keys() - GROWTH_VARIABLES.keys()
+    )
+    needed |= {f"section_{name}" for name in SECTION_FIELDS if shape == "roof"}
     missing = [name for name in needed if name not in file]
-    missing += [key for key in RECORDED if key not in file.attrs]
+    optional = ADDED_IN_FORMAT_2 if version == 1 else {}
+    missing += [key for key in RECORDED if key not in file.attrs and key not in optional]
     if missing:
         raise InputError(f"{path} lacks {min(missing)}. Use the file as the sweep wrote it.")
 
@@ -109,9 +71,16 @@ def _check_format(path: Path, file: h5py.File) -> None:
 def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any]]:
     """The members and settings that made a result."""
     with opened_result(path) as file:
-        columns = {name: np.asarray(file[name], float) for name in COLUMNS if name in file}
+        columns = {name: np.asarray(file[name], float) for name in _given_columns(file)}
         names = file["name"].asstr()[:] if "name" in file else None
-        return MemberTable(columns, names), {key: _plain(file.attrs[key]) for key in RECORDED}
+        settings = {
+            k: _plain(v) for k, v in file.attrs.items() if k in (*RECORDED, "space_weather")
+        }
+        return MemberTable(columns, names), ADDED_IN_FORMAT_2 | settings
+
+
+def _given_columns(file: h5py.File) -> list[str]:
+    return [c for c in COLUMNS if c in file and _plain(file[c].attrs.get("comment")) != DERIVED]
 
 
 def _plain(attribute: Any) -> Any:

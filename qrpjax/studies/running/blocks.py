@@ -11,11 +11,13 @@ from ...physics.scales import inverse_stiffness, swing_energy, swing_stiffness
 from ...propagation.engine.drivers import CPU_LANES, Host
 from ...propagation.planar.checks import rough_steps
 from ...propagation.propagate import Plan, plan, run
-from ...quantities import DAY, EARTH_MU, KM
-from ..inputs.convert import member_outputs, modules, run_numbers, section_outputs
+from ...propagation.spatial.world import Spatial
+from ...quantities import DAY
+from ..inputs.convert import modules, orbit_of, run_numbers
+from ..inputs.settings import sample_days
 from ..inputs.study import Study
-
-BYTES_PER_CROSSING = 6 * 8
+from ..results.records import member_outputs, recorded
+from ..variables import SECTION_FIELDS, state_fields
 
 # A block is some seconds of work, so that a kill loses little, and stays small in memory.
 _STEPS_PER_BLOCK = 1e8
@@ -34,6 +36,8 @@ class Block(NamedTuple):
 class BlockResult(NamedTuple):
     outputs: dict[str, np.ndarray]
     section: np.ndarray
+    samples: np.ndarray
+    """Both are (variables, members, records)."""
 
 
 class Job(NamedTuple):
@@ -50,9 +54,11 @@ class Job(NamedTuple):
 
     def results(self, whole: BlockResult) -> Iterator[tuple[int, BlockResult]]:
         outputs = {name: self.each(values) for name, values in whole.outputs.items()}
-        for place, section in enumerate(self.each(whole.section, axis=1)):
+        for place, records in enumerate(
+            zip(*(self.each(r, axis=1) for r in whole[1:]), strict=True)
+        ):
             own = {name: parts[place] for name, parts in outputs.items()}
-            yield self.numbers[place], BlockResult(own, np.ascontiguousarray(section))
+            yield self.numbers[place], BlockResult(own, *map(np.ascontiguousarray, records))
 
 
 class Backlog:
@@ -60,7 +66,7 @@ class Backlog:
 
     def __init__(self, study: Study, blocks: list[Block], missing: list[int]):
         self.study, self._blocks, self._waiting = study, blocks, deque(missing)
-        self._most_members = _MOST_BYTES // _member_bytes(study)
+        self._most_members = _MOST_BYTES // record_bytes(study)
 
     def __bool__(self) -> bool:
         return bool(self._waiting)
@@ -87,30 +93,26 @@ class Backlog:
 def planned(study: Study) -> Plan:
     """The checked run. Nothing compiles here."""
     options = {key: study.settings[key] for key in ("stop", "method")}
+    if (days := sample_days(study.settings)) is not None:
+        options["times"] = DAY * days
     return plan(*modules(study), section=study.settings["every"], **options, **run_numbers(study))
 
 
-def kept_crossings(study: Study) -> float:
-    """About how many crossings the file holds for each member."""
-    if not study.settings["every"]:
-        return 0
-    mean_motion = np.sqrt(EARTH_MU / (KM * study.members.columns["a_km"].min()) ** 3)
-    orbits = 1.01 * study.settings["days"] * DAY * mean_motion / (2 * np.pi)
-    return (orbits + 1) // study.settings["every"]
+def record_bytes(study: Study) -> float:
+    """About how much the section and the samples of one member take."""
+    settings, days = study.settings, sample_days(study.settings)
+    numbers = 0 if days is None else len(days) * len(state_fields(settings["shape"]))
+    if settings["every"] and settings["shape"] == "roof":
+        orbits = 1.01 * settings["days"] * DAY / orbit_of(study).period().min()
+        numbers += len(SECTION_FIELDS) * int((orbits + 1) // settings["every"])
+    return 8 * numbers + 1
 
 
 def split(study: Study, whole: Plan) -> list[Block]:
     """Like members together, the costly first, and smaller blocks towards the end."""
-    members, stop = whole.members, study.settings["stop"]
-    compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
-    sine: Any = np.sin(members.phi0)
-    energy = swing_energy(sine, members.rate0, compliance)
-    reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
-    leaves_at_once = (reach > 1) | (compliance == 0)
-    work = rough_steps(members, stop) + 100
-    work = np.where(leaves_at_once, 100 if stop == "tumble" else 3 * work, work)
+    work, reach = _expected_work(whole, study.settings["stop"])
     order = np.lexsort((reach, -np.round(10 * np.log(work))))
-    member_bytes = _member_bytes(study)
+    member_bytes = record_bytes(study)
     blocks = []
     while order.size:
         usual = min(_STEPS_PER_BLOCK / work[order[0]], _USUAL_BYTES / member_bytes, _MOST_MEMBERS)
@@ -121,10 +123,20 @@ def split(study: Study, whole: Plan) -> list[Block]:
     return blocks
 
 
-def _member_bytes(study: Study) -> float:
-    return BYTES_PER_CROSSING * kept_crossings(study) + 1
+def _expected_work(whole: Plan, stop: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each member's work in steps of the roof, and how near it comes to tumbling."""
+    members, world = whole.members, whole.request.world
+    if isinstance(world, Spatial):
+        return 15 * world.rough_steps(members) + 100, np.abs(members.phi0)
+    compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
+    sine: Any = np.sin(members.phi0)
+    energy = swing_energy(sine, members.rate0, compliance)
+    reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
+    leaves_at_once, work = (reach > 1) | (compliance == 0), rough_steps(members, stop) + 100
+    return np.where(leaves_at_once, 100 if stop == "tumble" else 3 * work, work), reach
 
 
 def run_block(part: Study, host: Host) -> BlockResult:
     result = run(planned(part), part.settings["lyapunov"], host)
-    return BlockResult(member_outputs(result), section_outputs(result))
+    shape = part.settings["shape"]
+    return BlockResult(member_outputs(result, shape), *recorded(result, shape))

@@ -19,6 +19,8 @@ from ..inputs.study import Study
 from ..results.locks import lock_failure
 from .blocks import Block, BlockResult
 
+_ENDINGS = {"section": ".npy", "samples": ".samples.npy"}
+
 
 def parts_folder(out: Path) -> Path:
     return out.with_name(out.name + ".parts")
@@ -62,7 +64,12 @@ class Store:
         settings = [study.settings[key] for key in RECORDED]
         described = __version__, numerics_fingerprint(), settings, list(study.members.columns)
         digest = hashlib.sha256(repr((*described, [len(b.members) for b in blocks])).encode())
-        for values in (*study.members.columns.values(), *(block.members for block in blocks)):
+        weather = (study.weather.f107, study.weather.ap) if study.weather else ()
+        for values in (
+            *weather,
+            *study.members.columns.values(),
+            *(block.members for block in blocks),
+        ):
             digest.update(values.tobytes())
         self.folder, self.blocks = parts_folder(out) / digest.hexdigest()[:20], blocks
         self.folder.mkdir(exist_ok=True)
@@ -81,16 +88,18 @@ class Store:
         """A block that is missing or damaged is computed again."""
         try:
             size = len(self._outputs(number)["status"])
-            return size == self._section(number).shape[1] == len(self.blocks[number].members)
+            sizes = {self._records(kind, number).shape[1] for kind in _ENDINGS}
+            return sizes == {size} == {len(self.blocks[number].members)}
         except (OSError, ValueError, KeyError, EOFError, BadZipFile):
             return False
 
     def save(self, number: int, result: BlockResult) -> None:
-        with written_whole(self.folder / f"{number}.npy") as stream:
-            np.lib.format.write_array_header_1_0(
-                stream, np.lib.format.header_data_from_array_1_0(result.section)
-            )
-            stream.write(result.section.data)  # np.save would lose the reason for a failure
+        for kind, ending in _ENDINGS.items():
+            records = getattr(result, kind)
+            with written_whole(self.folder / f"{number}{ending}") as stream:
+                header = np.lib.format.header_data_from_array_1_0(records)
+                np.lib.format.write_array_header_1_0(stream, header)
+                stream.write(records.data)  # np.save would lose the reason for a failure
         with written_whole(self.folder / f"{number}.npz") as stream:
             np.savez(stream, allow_pickle=False, **result.outputs)
 
@@ -100,14 +109,14 @@ class Store:
         order = np.argsort(np.concatenate([block.members for block in self.blocks]))
         return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
-    def section(self, first: int, last: int, width: int) -> np.ndarray:
-        section = np.full((6, last - first, width), np.nan)
+    def records(self, kind: str, first: int, last: int, width: int) -> np.ndarray:
+        records = np.full((len(self._records(kind, 0)), last - first, width), np.nan)
         for number, block in enumerate(self.blocks):
             low, high = np.searchsorted(block.members, (first, last))
             if low < high:
-                saved = self._section(number)
-                section[:, block.members[low:high] - first, : saved.shape[2]] = saved[:, low:high]
-        return section
+                saved = self._records(kind, number)
+                records[:, block.members[low:high] - first, : saved.shape[2]] = saved[:, low:high]
+        return records
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -120,5 +129,5 @@ class Store:
         with (self.folder / f"{number}.npz").open("rb") as stream:
             return dict(np.load(stream))
 
-    def _section(self, number: int) -> np.ndarray:
-        return np.load(self.folder / f"{number}.npy", mmap_mode="r")
+    def _records(self, kind: str, number: int) -> np.ndarray:
+        return np.load(self.folder / f"{number}{_ENDINGS[kind]}", mmap_mode="r")

@@ -11,8 +11,8 @@ from ...propagation.checks import warn_if_unstable
 from ..inputs.study import Listener, Study
 from ..results.member_csv import write_csv
 from ..results.outputs import check_output
-from ..results.result_file import named_statuses, write_result
-from .blocks import BYTES_PER_CROSSING, Backlog, BlockResult, Job, kept_crossings, planned, split
+from ..results.writing import named_statuses, write_result
+from .blocks import Backlog, BlockResult, Job, planned, record_bytes, split
 from .cluster import run_on_cluster
 from .local import find_devices, run_locally
 from .store import Store, claimed
@@ -27,6 +27,8 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     whole, size = planned(study), _expected_bytes(study)
     warn_if_unstable(whole.members.sail, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
+    for reason in study.refused:
+        listener.tell(f"warning: an object is left out: {reason}")
     blocks = split(study, whole)
     with claimed(out, listener.tell):
         check_output("out", out, settings["overwrite"])  # another run may have just written it
@@ -34,7 +36,8 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
         try:
             _check_disk(out, size, store.saved_bytes())
             listener.tell(
-                f"{len(study.members):,} members for {settings['days']:g} days; "
+                f"{len(study.members):,} members for {settings['days']:g} days, "
+                f"each a {settings['shape']}; "
                 f"{out} will take up to about {size_text(size)}."
             )
             _run_missing_blocks(study, store, devices, listener)
@@ -42,7 +45,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
             outputs = store.outputs()
             columns = study.members.columns | named_statuses(outputs)
             with written_whole(out, store.folder) as stream:
-                write_result(stream, study.members, settings, outputs, store.section)
+                write_result(stream, study, outputs, store.records)
                 # Inside, so that if the table fails, the same command still resumes.
                 if settings["csv"]:
                     names = {} if study.members.names is None else {"name": study.members.names}
@@ -90,11 +93,11 @@ def _check_still_free(settings: dict) -> None:
 
 
 def _expected_bytes(study: Study) -> float:
-    size = len(study.members) * (_BYTES_PER_MEMBER + BYTES_PER_CROSSING * kept_crossings(study))
+    size = len(study.members) * (_BYTES_PER_MEMBER + record_bytes(study))
     if size > MAX_FILE_BYTES:
         raise InputError(
             f"the result would take {size_text(size)}, over the limit of "
-            f"{size_text(MAX_FILE_BYTES)}. Keep fewer crossings with --every N, or none with 0."
+            f"{size_text(MAX_FILE_BYTES)}. Raise --every or --sample-days."
         )
     return size + 50_000
 

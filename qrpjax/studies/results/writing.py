@@ -1,0 +1,90 @@
+"""Writing the NetCDF-4 result file."""
+
+from collections.abc import Callable
+from typing import IO, Any
+
+import h5netcdf
+import h5py
+import numpy as np
+
+from ... import __version__
+from ...quantities import ORBIT, STATUSES
+from ..inputs.convert import orbit_of
+from ..inputs.members import COLUMNS
+from ..inputs.settings import RECORDED, sample_days
+from ..inputs.study import Study
+from ..variables import SECTION_FIELDS, Variables, member_variables, state_fields, udunits
+from .result_file import DERIVED, FORMAT_VERSION
+
+STATUS_NAMES = np.array(STATUSES, object)
+_BYTES_AT_ONCE = 32 * 2**20
+
+
+def write_result(
+    stream: IO[bytes],
+    study: Study,
+    outputs: dict[str, np.ndarray],
+    read_records: Callable[[str, int, int, int], np.ndarray],
+) -> None:
+    """`read_records(kind, first, last, width)` gives the section or samples of some members."""
+    members, settings = study.members, study.settings
+    size, shape, every = len(members), settings["shape"], settings["every"]
+    with h5netcdf.File(stream, "w") as file:
+        file.attrs.update(
+            software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__
+        )
+        for key in RECORDED:
+            file.attrs[key] = (
+                int(settings[key]) if isinstance(settings[key], bool) else settings[key]
+            )
+        if study.weather:
+            file.attrs["space_weather"] = str(settings["space_weather"].resolve())
+
+        def add(name: str, dimensions: tuple, unit: str, meaning: str, values: Any = None) -> Any:
+            kind = float if values is None else values.dtype
+            kind = h5py.string_dtype() if kind == np.dtype(object) else kind
+            if dimensions == (name,):
+                file.dimensions[name] = len(values)
+            variable = file.create_variable(name, dimensions, kind, data=values)
+            variable.attrs.update(units=udunits(unit), long_name=meaning)
+            return variable
+
+        def add_records(kind: str, prefix: str, along: str, fields: Variables, width: int) -> None:
+            added = [add(prefix + n, ("member", along), *about[1:]) for n, about in fields.items()]
+            rows = max(1, _BYTES_AT_ONCE // (8 * len(added) * max(width, 1)))
+            for first in range(0, size if width else 0, rows):
+                last = min(first + rows, size)
+                for variable, values in zip(
+                    added, read_records(kind, first, last, width), strict=True
+                ):
+                    variable[first:last] = values
+
+        add("member", ("member",), "1", "member number", np.arange(size))
+        if members.names is not None:
+            add("name", ("member",), "1", "name of the member", members.names)
+        for name, values in members.columns.items():
+            add(name, ("member",), COLUMNS[name].unit, COLUMNS[name].meaning, values)
+        orbit = orbit_of(study)
+        for field, q in ORBIT.items():
+            if q.column not in members.columns:
+                values = np.broadcast_to(getattr(orbit, field) / q.scale, size)
+                add(q.column, ("member",), q.unit, q.meaning, values).attrs["comment"] = DERIVED
+        for name, values in named_statuses(outputs).items():
+            add(name, ("member",), *member_variables(shape)[name][1:], values)
+        if shape == "roof":
+            width = int(outputs["crossings"].max()) // every if every else 0
+            add(
+                "crossing",
+                ("crossing",),
+                "1",
+                "crossing number, from 1",
+                every * np.arange(1, width + 1),
+            )
+            add_records("section", "section_", "crossing", SECTION_FIELDS, width)
+        if (days := sample_days(settings)) is not None:
+            add("time", ("time",), "day", "time since the start", days)
+            add_records("samples", "sample_", "time", state_fields(shape), len(days))
+
+
+def named_statuses(outputs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return outputs | {"status": STATUS_NAMES[outputs["status"]]}

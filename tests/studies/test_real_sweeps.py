@@ -1,0 +1,76 @@
+"""Sweeps of pyramids and spheres, and samples over time."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from oracle import DATA, DAY
+
+import qrpjax as q
+
+PYRAMIDS = (
+    "sweep --a 13378.1 --e 0 --inclination 0 30 --alpha 65 --boom 8 --offset 1 --bus-mass 20 "
+    "--sail-mass 2.7 --bus-inertia 0.5 --phi0 5 --spin0 0 1.5 --epoch 2027-03-15 --days 1"
+)
+
+
+def test_the_file_holds_what_propagate_gives(cli):
+    assert "each member a pyramid" in cli(f"{PYRAMIDS} --sample-days 0.25 --csv table.csv").out
+    with xr.open_dataset("sweep.nc", decode_timedelta=False) as data:
+        assert (data.attrs["shape"], data.attrs["shadow"], data.attrs["drag"]) == ("pyramid", 1, 1)
+        assert list(data.epoch.values) == [np.datetime64("2027-03-15")] * 4
+        direct = q.propagate(
+            q.Pyramid(np.radians(65), 1, boom=8, bus_mass=20, sail_mass=2.7, bus_inertia=0.5),
+            q.Orbit(13378.1e3, 0.0, inclination=np.radians(data.inclination_deg.values)),
+            q.Environment(epoch="2027-03-15"),
+            duration=DAY,
+            spin0=np.radians(data.spin0_deg_s.values),
+            times=DAY * data.time.values,
+        )
+        assert list(data.status.values) == ["tumbled", "completed"] * 2
+        np.testing.assert_allclose(data.final_axis_z, direct.final.axis_z, 1e-9)
+        np.testing.assert_allclose(data.sample_z_km, direct.samples.z / 1e3, 1e-9)
+        np.testing.assert_allclose(data.sample_phi_deg, np.degrees(direct.samples.phi), 1e-9)
+    cli("sweep sweep.nc --out again.nc")
+    cli("sweep --members table.csv --days 1 --sample-days 0.25 --out table.nc")
+    with q.load("sweep.nc") as first, q.load("again.nc") as again, q.load("table.nc") as table:
+        assert first.identical(again) and first.identical(table)
+
+
+def test_a_roof_is_sampled_too(cli):
+    data = q.sweep(alpha_deg=45, phi0_deg=[5, 60], days=1, sample_days=0.3)
+    direct = q.propagate(q.Sail(), duration=DAY, times=DAY * np.arange(4) * 0.3).samples
+    np.testing.assert_allclose(data.sample_x_km[0], direct.x / 1e3, 1e-9)
+    assert np.isnan(data.sample_x_km[1, 1:]).all()
+
+
+@pytest.mark.parametrize("shape", ["roof", "pyramid"])
+def test_an_altitude_is_the_time_mean_of_a_circle(shape):
+    tilt = {"inclination_deg": 63.4, "spin0_deg_s": 1} if shape == "pyramid" else {}
+    data = q.sweep(altitude_km=5000, alpha_deg=45, phi0_deg=5, days=0.28, sample_days=1e-3, **tilt)
+    radius = np.sqrt(sum(data.get(f"sample_{k}_km", 0) ** 2 for k in "xyz"))
+    assert (
+        float(radius.mean()) - 6378.1 == pytest.approx(5000, abs=0.05) and np.ptp(radius.values) < 3
+    )
+
+
+def test_the_format_2_fixture_opens_and_reruns(cli):
+    shutil.copy(DATA / "format_2.nc", "old.nc")
+    cli("sweep old.nc")
+    with q.load("old.nc") as old, q.load("sweep.nc") as new:
+        assert list(old.name.values) == ["spun", "=still"] and old.sizes["time"] == 5
+        assert list(old.status.values) == ["completed", "tumbled"]
+        xr.testing.assert_allclose(old, new, rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.slow
+def test_spheres_come_down_in_a_sweep(cli):
+    Path("m.csv").write_text("area_m2,altitude_km,epoch\n10,250,1 March 2027\n0.1,600,2027-03-01\n")
+    cli("sweep m.csv --days 2 --sample-days 0.1")
+    with q.load("sweep.nc") as data:
+        assert (
+            list(data.status.values) == ["reentered", "completed"] and "final_phi_deg" not in data
+        )
+    assert "heights.png" in cli("plot sweep.nc").out

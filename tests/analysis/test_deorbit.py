@@ -103,16 +103,17 @@ def test_the_smallest_sail_reenters_and_a_smaller_one_does_not(cli):
 def test_not_reentering_is_a_plain_answer(cli):
     out = cli("deorbit --altitude 20000").out
     assert "Does not re-enter" in out and "assumes that the sail keeps pointing" in out
-    assert "at any size" in cli("deorbit --altitude 2000 --size --years 3").out
+    assert "at any size" in cli("deorbit --altitude 2000 --size --years 0.5").out
     assert "with no sail" in cli("deorbit --altitude 100 --size").out
-    assert "does not keep pointing" in cli("deorbit --phi0 60", expect=2).err
+    assert cli("deorbit --phi0 60 --json").json["pointing"] == "tumbling"
+    assert "does not keep pointing" in cli("deorbit --phi0 60").out
 
 
 def test_verify_reports_tumbling_and_reentry(cli):
     line = "deorbit --altitude 230 --inertia plates --verify --verify-days 2 --json"
     answer = cli(line).json
     run = answer["verify"]
-    assert not answer["reenters"]
+    assert answer["reentry_days"] == pytest.approx(run["median_days"], rel=0.4)
     assert run["members"] == run["reentered"] == run["tumbled"] == 128
     assert 0.02 < min(run["reentry_days"]) <= max(run["reentry_days"]) < 1
 
@@ -129,3 +130,10 @@ def test_averaging_knows_where_it_stops_holding(cli):
     answer = cli(f"{line} --json").json
     assert not answer["reenters"]
     assert 5 < sum(years is not None for years in answer["escape_years"]) < 16
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("altitude", [400, 600, 800])
+def test_the_roofs_quick_answer_is_near_its_coupled_run(cli, altitude):
+    answer = cli(f"deorbit --altitude {altitude} --verify --verify-days 1500 --json").json
+    assert 1 / 1.5 < answer["reentry_days"] / answer["verify"]["median_days"] < 1.5

@@ -103,12 +103,15 @@ def mean_elements_of(
     when, floor = checked_times(times), as_field(RUN["reentry_altitude"], reentry_altitude)
     frozen = when if is_concrete(when) else jax.lax.stop_gradient(when)
     duration = as_field(RUN["duration"], frozen.max(initial=0))
-    codes = _codes(
-        ("sun" if isinstance(craft, Sail) else "tumbling") if pointing is None else pointing
+    numbers: tuple = (
+        _codes(
+            ("sun" if isinstance(craft, Sail) else "tumbling") if pointing is None else pointing
+        ),
+        steadiness,
+        duration,
+        floor,
     )
-    members, shape = flattened(
-        Members(craft, orbit, environment, codes, steadiness, duration, floor)
-    )
+    members, shape = flattened(Members(craft, orbit, environment, *numbers))
     check_start(members.orbit, members.environment, shape)
     host = Host(report=lambda shares: report(float(shares.mean())))
     request = Request(Averaged(), activity, times=frozen)

@@ -1,19 +1,25 @@
 """Testing a quick deorbit answer against the coupled model with every effect."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
-from ...physics.environment import Environment
-from ...physics.orbit import Orbit
+from ...numerics.arrays import rows
+from ...physics.orbit import placed
 from ...physics.sail import Sail
+from ...physics.space.crafts import Pyramid, Sphere
 from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
-from .sizing import SUN_PHASES, Release, time_of
+from ...quantities import POINTINGS, RUN
+from .lifetime import Cases, percentile_of, time_of
+from .mean_orbit import mean_elements_of
 
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
+# A tumble is chaotic, so only its statistics count, and those are the same at this tolerance.
+_PYRAMID_TOLERANCE = 1e-7
 
 
 class Verification(NamedTuple):
@@ -22,34 +28,57 @@ class Verification(NamedTuple):
     tumble_time: np.ndarray
     reentry_time: np.ndarray
     result: Result
+    nearest: str
+    """The quick attitude that the run came closest to."""
 
 
-def verify(
-    sail: Sail,
-    orbit: Orbit,
-    environment: Environment,
-    release: Release,
-    duration: float,
-    reentry_altitude: float,
-    report: Callable[[float], None],
-) -> Verification:
-    """Over the Sun's phase and the place of release. Unless given, the back faces are black."""
-    if sail.back_reflectance is None:
-        sail = sail.replace(back_reflectance=0.0)
-    orbit = orbit.replace(anomaly=_ANOMALIES)
-    environment = environment.replace(sun_angle=SUN_PHASES[:, None], shadow=True, drag=True)
-    numbers: dict = {
-        "duration": duration,
-        "phi0": release.phi0,
-        "rate0": release.rate0,
-        "reentry_altitude": reentry_altitude,
-    }
+def verify(cases: Cases, duration: float) -> Verification:
+    """A roof, or a single case, is also released at 8 places on its orbit."""
+    craft, orbit, environment = cases.craft, cases.orbit, cases.environment
+    if isinstance(craft, Sail):
+        craft = craft.replace(back_reflectance=0.0) if craft.back_reflectance is None else craft
+        environment = environment.replace(shadow=True, drag=True)
+    if isinstance(craft, Sail) or (isinstance(craft, Pyramid) and np.size(orbit.a) == 1):
+        orbit = placed(orbit, orbit.anomaly + _ANOMALIES[:, None])
+    tolerance = _PYRAMID_TOLERANCE if isinstance(craft, Pyramid) else RUN["tolerance"].default
+    numbers: dict = cases.release | {"duration": duration, "tolerance": tolerance}
 
     def until(stop: str, host: Host) -> Result:
-        return run(plan(sail, orbit, environment, stop=stop, **numbers), host=host)
+        checked = plan(
+            craft, orbit, environment, stop=stop, reentry_altitude=cases.reentry_altitude, **numbers
+        )
+        return run(checked, host=host)
 
-    first_exit = until("tumble", Host())
-    whole = until("never", Host(report=lambda shares: report(float(shares.mean()))))
-    return Verification(
-        time_of(first_exit, Status.TUMBLED), time_of(whole, Status.REENTERED), whole
+    whole = until("never", Host(report=lambda shares: cases.report(float(shares.mean()))))
+    first_exit = whole if isinstance(craft, Sphere) else until("tumble", Host())
+    reentry = time_of(whole, Status.REENTERED)
+    nearest = _nearest(replace(cases, environment=environment), whole, duration)
+    return Verification(time_of(first_exit, Status.TUMBLED), reentry, whole, nearest)
+
+
+def _nearest(cases: Cases, coupled: Result, duration: float) -> str:
+    """By the median lifetime if most came down, and else by the median perigee and apogee."""
+    if isinstance(cases.craft, Sphere):
+        return "tumbling"
+    median, attitudes = (
+        percentile_of(time_of(coupled, Status.REENTERED), 50),
+        np.array(POINTINGS)[:, None],
     )
+    if np.isfinite(median):
+        quick = np.asarray(cases.mean_orbit(attitudes, [max(10 * median, 1.0)]).reentry_time)
+        gaps = np.abs(np.log((percentile_of(quick, 50) + 1) / (median + 1)))
+    else:
+        flying = coupled.status == Status.COMPLETED
+        if not flying.any():
+            return "none"
+        environment = jax.tree.map(lambda leaf: np.ravel(leaf)[0], cases.environment)
+        now = mean_elements_of(
+            cases.craft, rows(coupled.final, flying).orbit(), environment, [0.0], 0.0
+        )
+        later = cases.mean_orbit(attitudes, [duration])
+        gaps = sum(
+            np.abs(np.median(np.nan_to_num(quick[..., 0]), axis=-1) - np.median(reached))
+            for quick, reached in ((later.perigee, now.perigee), (later.apogee, now.apogee))
+        )
+    # A roof that cannot point has the tumbling answer in the Sun's place too.
+    return POINTINGS[::-1][int(np.argmin(np.nan_to_num(gaps, nan=np.inf)[::-1]))]

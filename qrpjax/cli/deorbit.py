@@ -5,78 +5,143 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.deorbit import deorbit_answer, deorbit_study
 from ..studies.each import Answer
-from ..studies.inputs.study import Study
+from ..studies.inputs.study import Study, build_study
 from .each import answer_each
 from .progress import RunProgress
-from .terminal import say, tell
+from .terminal import print_table, say, tell
+
+_ATTITUDES = {
+    "sun": "pointing at the Sun",
+    "wind": "pointing into the wind",
+    "tumbling": "tumbling",
+}
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
-    return answer_each("deorbit", deorbit_study(file, flags, tell), _answer, _describe)
+    study = build_study("deorbit", file, flags, tell)
 
+    from ..studies.deorbit.answer import deorbit_answer, with_default_figure
 
-def _answer(study: Study) -> Answer:
-    with RunProgress() as progress:
-        return deorbit_answer(study, progress)
+    def answer(one: Study) -> Answer:
+        with RunProgress() as progress:
+            return deorbit_answer(one, progress)
+
+    return answer_each("deorbit", with_default_figure(study), answer, _describe)
 
 
 def _describe(answer: Answer) -> None:
     within, needed = f"within {answer['years']:g} years", answer.get("needed_area_to_mass_m2_kg")
-    if "reentry_years" in answer:
-        _describe_sail(answer, within)
+    if "attitudes" in answer:
+        _describe_craft(answer)
+        _describe_lifetimes(answer, within)
     elif needed == 0:
         say(f"This orbit re-enters {within} with no sail.")
     elif np.isfinite(answer["needed_area_to_mass_m2_kg"]):
         say(
-            f"Does not re-enter {within} at any size: that takes {needed:.4g} m2/kg, and panels of "
-            "this mass per area never reach it. Use lighter panels or a wider aperture."
+            f"Does not re-enter {within} at any size: that takes {needed:.4g} m2/kg, and a sail of "
+            "this mass per area never reaches it. Use a lighter one, or a wider aperture."
         )
     elif np.isnan(answer["needed_area_to_mass_m2_kg"]):
         say(f"No size is known to re-enter {within}: a sail large enough may escape instead.")
     else:
         say(f"Does not re-enter {within} at any area-to-mass ratio up to 1000 m2/kg.")
-    shadow = "" if answer["shadow"] else " It leaves the shadow out; add --shadow."
-    say(f"This quick answer assumes that {answer['assumes']}; --verify tests that.{shadow}")
-    if "verify" in answer:
-        _describe_verification(answer["verify"])
-    if "map" in answer:
-        say(f"Drew {answer['map']}.")
-
-
-def _describe_sail(answer: Answer, within: str) -> None:
-    title = "The smallest sail" if "needed_area_to_mass_m2_kg" in answer else "The sail"
-    say(
-        f"{title}: two panels of {answer['width_m']:.4g} x {answer['height_m']:.4g} m, "
-        f"{answer['sail_mass_kg']:.4g} kg, offset {answer['offset_m']:.3g} m; area factor "
-        f"{answer['area_factor']:.3f}, so {answer['area_to_mass_m2_kg']:.4g} m2/kg."
+    left_out = "".join(
+        f" It leaves the {k} out; add --{k}." for k in ("shadow", "drag") if not answer[k]
     )
+    if answer["shape"] != "sphere":
+        say(f"This quick answer assumes that {answer['assumes']}; --verify tests that.{left_out}")
+    if answer["shape"] != "roof" and answer["drag"]:
+        say("Real air differs from the model: flown spheres have lasted 15 % longer than it says.")
+    if "verify" in answer:
+        _describe_verification(answer["verify"], answer["shape"])
+    for key in ("figure", "map"):
+        if key in answer:
+            say(f"Drew {answer[key]}.")
+
+
+def _describe_craft(answer: Answer) -> None:
+    the, shape = "The smallest" if "needed_area_to_mass_m2_kg" in answer else "The", answer["shape"]
+    if shape == "roof":
+        say(
+            f"{the} sail: two panels of {answer['width_m']:.4g} x {answer['height_m']:.4g} m, "
+            f"{answer['sail_mass_kg']:.4g} kg, offset {answer['offset_m']:.3g} m; area factor "
+            f"{answer['area_factor']:.3f}, so {answer['area_to_mass_m2_kg']:.4g} m2/kg."
+        )
+        if not answer["can_point"]:
+            say("Released so, it does not keep pointing; `qrpjax design` finds a roof that does.")
+    elif shape == "pyramid":
+        say(
+            f"{the} pyramid: {answer['boom_m']:.4g} m booms at {answer['alpha_deg']:g} deg, "
+            f"{answer['sail_mass_kg']:.3g} kg on a bus of {answer['bus_mass_kg']:g} kg; "
+            f"mean cross-section {answer['cross_section_m2']:.3g} m2."
+        )
+    else:
+        say(f"{the} sphere: {answer['area_m2']:.4g} m2 and {answer['bus_mass_kg']:g} kg.")
+    orbit, (*others, last) = answer["mean_orbit"], answer["spread"] or [""]
+    tilt = f" at {orbit['inclination_deg']:.1f} deg" if "inclination_deg" in orbit else ""
+    over = f"{', '.join(others)} and {last}" if others else last
+    cases = f"; {answer['cases']} cases over {over}" if over else ""
+    if np.isfinite(orbit["perigee_km"]):
+        say(f"The orbit: {orbit['perigee_km']:.0f} x {orbit['apogee_km']:.0f} km{tilt}{cases}.")
+
+
+def _describe_lifetimes(answer: Answer, within: str) -> None:
+    if not answer["valid"]:
+        say("No quick answer: this orbit is too high or too disturbed to average. Use --verify.")
+        return
+    horizon, rules = max(answer["years"], 25), ("within_5_years", "within_25_years")
+    shown = {"10 %": "p10_days", "median": "median_days", "90 %": "p90_days"}
+    shown = shown if answer["spread"] else {"lifetime": "median_days"}
+    rows = [
+        [
+            name,
+            *(_duration(own[key], horizon) for key in shown.values()),
+            *("yes" if own[rule] else "no" for rule in rules),
+            f"{own['area_time_m2_years']:.3g}" if np.isfinite(own["area_time_m2_years"]) else "-",
+        ]
+        for name, own in answer["attitudes"].items()
+        if not np.isnan(own["median_days"])
+    ]
+    print_table(["attitude", *shown, "in 5 years", "in 25 years", "area x time (m2 yr)"], rows)
     years = answer["reentry_years"]
     down = np.isfinite(years)
+    if answer["shape"] != "roof":
+        verdicts = [
+            f"{'meets' if answer[r] else 'FAILS'} the {r.split('_')[1]}-year rule" for r in rules
+        ]
+        if answer["years"] not in (5, 25):
+            verdicts.append(
+                f"{'re-enters' if answer['reenters'] else 'does NOT re-enter'} {within}"
+            )
+        share = f", judged by {answer['percentile']:g} % of the cases" if answer["spread"] else ""
+        attitude = _ATTITUDES[answer["pointing"]]
+        say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}{share}.")
+        return
     if down.any():
         phases = "every one" if down.all() else f"only {down.sum()}"
-        say(
-            f"Re-enters {within} from {phases} of {len(years)} Sun phases, "
-            f"after {_range(years)} years."
+        when = (
+            f"{_range(years)} years" if years[down].max() >= 1 else f"{_range(365.25 * years)} days"
         )
+        say(f"Re-enters {within} from {phases} of {len(years)} Sun phases, after {when}.")
     else:
         say(f"Does not re-enter {within}, from any of {len(years)} Sun phases.")
     if (gone := np.isfinite(answer["escape_years"])).any():
         say(f"From {gone.sum()} it escapes, after {_range(answer['escape_years'])} years.")
 
 
-def _describe_verification(run: Answer) -> None:
-    say(
-        f"Coupled model with shadow, back faces and drag, "
-        f"{run['members']} members, {run['days']:g} days:"
-    )
-    first = f", first after {_range(run['tumble_days'])} days" if run["tumbled"] else ""
-    say(
-        f"  {run['tumbled']} tumbled (|phi| > alpha){first}; "
-        f"{run['turned_over']} turned right over."
-    )
-    say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
+def _describe_verification(run: Answer, shape: str) -> None:
+    effects = " with shadow, back faces and drag" if shape == "roof" else ""
+    say(f"Coupled model{effects}, {run['members']} members, {run['days']:g} days:")
+    if shape != "sphere":
+        first = f", first after {_range(run['tumble_days'])} days" if run["tumbled"] else ""
+        rule, over = (
+            ("|phi| > alpha", "right over")
+            if shape == "roof"
+            else ("a face left the light", "past 90 deg")
+        )
+        say(f"  {run['tumbled']} tumbled ({rule}){first}; {run['turned_over']} turned {over}.")
+        say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
     when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""
     in_orbit = run["members"] - run["reentered"] - run["escaped"] - run["failed"]
     longer = " Raise --verify-days to follow the rest." if in_orbit else ""
@@ -87,8 +152,20 @@ def _describe_verification(run: Answer) -> None:
         say(
             f"  {run['failed']} failed: their state stopped being finite, or they ran out of steps."
         )
+    if shape != "sphere" and run["nearest"] in _ATTITUDES:
+        say(f"  The nearest quick answer is that for {_ATTITUDES[run['nearest']]}.")
+
+
+def _duration(days: float, horizon_years: float) -> str:
+    if np.isinf(days):
+        return f"> {horizon_years:g} yr"
+    return f"{days / 365.25:.3g} yr" if days >= 999.5 else f"{days:.3g} d"
 
 
 def _range(times: np.ndarray) -> str:
     times = times[np.isfinite(times)]
-    return " to ".join(dict.fromkeys(f"{time:.3g}" for time in (times.min(), times.max())))
+    ends = (
+        np.format_float_positional(t, 3, fractional=False, trim="-")
+        for t in (times.min(), times.max())
+    )
+    return " to ".join(dict.fromkeys(ends))

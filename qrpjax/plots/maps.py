@@ -7,7 +7,6 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..analysis.deorbit.sizing import needed_area_to_mass
 from ..analysis.design.design import Design
 from ..analysis.design.envelope import Envelope
 from ..analysis.design.optimum import judged
@@ -17,7 +16,7 @@ from ..analysis.stability.floquet import floquet
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
-from ..quantities import KM, YEAR
+from ..quantities import KM
 from .style import COLOURS, new_figure
 
 
@@ -80,42 +79,4 @@ def design_map(
     axes.set_title(f"The {objective} objective, {found.sail.inertia} inertia")
     handles = [Patch(label="swing over the limit", **hatched), *axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
-    return figure
-
-
-def deorbit_map(
-    orbit: Orbit,
-    environment: Environment,
-    within: float,
-    reentry_altitude: float,
-    own: float | None,
-) -> Figure:
-    """`own` is the user's area-to-mass ratio, to mark."""
-    altitude = np.union1d(np.geomspace(500, 36000, 30), np.linspace(4000, 9000, 21))
-    circular = Orbit(environment.radius + KM * altitude, 0.0, retrograde=orbit.retrograde)
-    needed = needed_area_to_mass(
-        circular, environment, within=within, reentry_altitude=reentry_altitude, sun_angles=0.0
-    )
-    figure = new_figure()
-    axes = figure.subplots()
-    axes.loglog(altitude, needed, ".-", color=COLOURS[0], label="needed, on a circular orbit")
-    if own:
-        mean_altitude = (orbit.a - environment.radius) / KM
-        axes.plot(
-            mean_altitude,
-            own,
-            "*",
-            color=COLOURS[1],
-            markersize=14,
-            label=f"this sail (e = {orbit.e:g})",
-        )
-    axes.set_xticks([500, 1000, 2000, 5000, 10000, 20000, 36000])
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("")
-    axes.set(xlabel="altitude (km)", ylabel="area factor × panel area / mass (m²/kg)")
-    shadow = "with" if environment.shadow else "without"
-    axes.set_title(f"Re-entry within {within / YEAR:g} years by sunlight and J2, {shadow} shadow")
-    axes.grid(alpha=0.3, which="both")
-    axes.legend()
     return figure

@@ -12,8 +12,8 @@ import xarray as xr
 
 from ..errors import InputError, unknown_name
 from ..units import in_unit
-from .deorbit import deorbit_answer, deorbit_study
-from .each import Answer, answers
+from .deorbit.answer import deorbit_answer
+from .each import Answer, answers, labelled
 from .inputs.members import COLUMNS
 from .inputs.settings import COMMANDS
 from .inputs.study import build_study
@@ -55,9 +55,9 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Answer | list[A
     Returns what `--json` prints, with inf for "not in time": a dict, or a list for several members.
     """
     file, flags = None if study is None else Path(study), _flags("deorbit", keys)
-    checked = deorbit_study(file, flags, _LOG.warning)
+    checked = build_study("deorbit", file, flags, _LOG.warning)
     replies = answers("deorbit", checked, lambda one: deorbit_answer(one, _Logged()))
-    found = [inputs | reply for inputs, reply in replies]
+    found = [labelled(*pair) for pair in replies] + [{"error": why} for why in checked.refused]
     return found if len(found) > 1 else found[0]
 
 
@@ -78,7 +78,7 @@ def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:
     for key, value in keys.items():
         if key not in units and key not in settings:
             raise InputError(unknown_name("key", key, (*units, *settings)))
-        if key in units and not isinstance(value, str | dict):
+        if key in units and key != "epoch" and not isinstance(value, str | dict):
             value = np.asarray(in_unit(key, value, units[key]), object).tolist()
         if value is not None:
             flags[key] = value

@@ -1,0 +1,95 @@
+"""The figures of a deorbit answer."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from ..analysis.deorbit.mean_orbit import MeanOrbit
+from ..quantities import DAY, KM, POINTINGS, YEAR
+from .style import COLOURS, new_figure
+
+_LABELS = {"sun": "pointing at the Sun", "wind": "pointing into the wind", "tumbling": "tumbling"}
+
+
+def history_figure(
+    times: np.ndarray, history: MeanOrbit, names: list[str], chosen: str, floor: float
+) -> Figure:
+    """`history` has the attitudes along its first axis, and three cases along its second."""
+    unit, unit_name = (YEAR, "years") if times[-1] > 2 * YEAR else (DAY, "days")
+    figure = new_figure(8, 5)
+    axes = figure.subplots()
+    ends = np.array([history.perigee, history.apogee])
+    spread = np.ptp(np.nan_to_num(ends), axis=2).max() > 100
+    for row, name in enumerate(names):
+        colour = COLOURS[POINTINGS.index(name)]
+        for case in (0, 1, 2) if name == chosen and spread else (1,):
+            end = history.reentry_time[row, case]
+            flying = np.isfinite(ends[0, row, case])
+            when, (low, high) = times[flying], ends[:, row, case, flying]
+            if np.isfinite(end):
+                when, low, high = (
+                    np.append(when, end),
+                    np.append(low, floor),
+                    np.append(high, floor),
+                )
+            label = {1: _LABELS[name], 2: f"{_LABELS[name]}, 10th and 90th percentile"}.get(case)
+            style: dict[str, Any] = {"color": colour, "lw": 1.3 if case == 1 else 0.7}
+            style["ls"] = "-" if case == 1 else (0, (4, 2))
+            axes.plot(when / unit, low / KM, label=label, **style)
+            axes.plot(when / unit, high / KM, **style)
+            if case == 1:
+                axes.fill_between(when / unit, low / KM, high / KM, color=colour, alpha=0.15, lw=0)
+    axes.set(xlabel=f"time ({unit_name})", ylabel="altitude (km)", xlim=(0, None), ylim=(0, None))
+    axes.set_title("Mean perigee and apogee" + (", of the median case" if spread else ""))
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def size_map(
+    altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, answer: dict
+) -> Figure:
+    """`sizes` has a row for each inclination, and NaN where none will do."""
+    figure, size = new_figure(8, 5.2), "boom (m)" if answer["shape"] == "pyramid" else "area (m²)"
+    axes = figure.subplots()
+    axes.set_facecolor("0.85")
+    shades = LogNorm(*(np.nanpercentile(sizes, [0, 100]) if np.isfinite(sizes).any() else (1, 2)))
+    axes.imshow(sizes, origin="lower", aspect="auto", cmap="viridis", norm=shades)
+    for (row, column), value in np.ndenumerate(sizes):
+        text = (
+            "none"
+            if np.isnan(value)
+            else np.format_float_positional(value, 2, fractional=False, trim="-")
+        )
+        light = np.isfinite(value) and shades(value) < 0.6
+        axes.text(column, row, text, ha="center", va="center", color="w" if light else "k")
+    axes.set_xticks(range(len(altitudes)), [f"{x:g}" for x in altitudes])
+    axes.set_yticks(range(len(inclinations)), [f"{x:g}" for x in inclinations])
+    axes.set(xlabel="altitude (km)", ylabel="inclination (deg)")
+    axes.set_title(
+        f"Least {size} to re-enter within {answer['years']:g} years\n"
+        f"{_LABELS[answer['pointing']]}, in {answer['percentile']:g} % of the cases"
+    )
+    return figure
+
+
+def roof_map(altitudes: np.ndarray, needed: np.ndarray, answer: dict) -> Figure:
+    figure = new_figure()
+    axes = figure.subplots()
+    axes.loglog(altitudes, needed, ".-", color=COLOURS[0], label="needed, on a circular orbit")
+    if "area_to_mass_m2_kg" in answer:
+        orbit, own = answer["mean_orbit"], answer["area_to_mass_m2_kg"]
+        middle = (orbit["perigee_km"] + orbit["apogee_km"]) / 2
+        axes.plot(middle, own, "*", color=COLOURS[1], markersize=14, label="this sail")
+    axes.set_xticks([500, 1000, 2000, 5000, 10000, 20000, 36000])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.set(xlabel="altitude (km)", ylabel="area factor × panel area / mass (m²/kg)")
+    effects = ", ".join(f"{'with' if answer[k] else 'no'} {k}" for k in ("shadow", "drag"))
+    axes.set_title(f"Re-entry within {answer['years']:g} years: {effects}")
+    axes.grid(alpha=0.3, which="both")
+    axes.legend()
+    return figure

@@ -1,0 +1,1 @@
+"""From a deorbit study to its answer."""

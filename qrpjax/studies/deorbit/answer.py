@@ -1,0 +1,177 @@
+"""When one member re-enters, and how small its sail may be."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...analysis.deorbit.lifetime import Cases, cross_section, percentile_of, time_of
+from ...analysis.deorbit.sizing import least_for, ratio_of, resized
+from ...analysis.deorbit.verification import verify
+from ...physics.sail import Sail
+from ...physics.space.crafts import Pyramid
+from ...propagation.result import Status
+from ...quantities import DAY, KM, POINTINGS, YEAR
+from ..each import Answer
+from ..inputs.convert import CRAFT_FIELDS
+from ..inputs.study import Listener, Study
+from .spread import SPREAD_NAMES, cases_of, spread_columns
+
+RULES = (5, 25)
+"""The years that the FCC and ESA allow, and the older guideline of the IADC."""
+
+_SIZES = ("width", "height", "boom", "offset", "area", "sail_mass", "bus_mass", "alpha")
+_ASSUMPTIONS = {
+    "sun": "the sail keeps pointing at the Sun",
+    "wind": "the sail keeps pointing into the wind",
+    "tumbling": "the craft tumbles",
+}
+
+
+def deorbit_answer(study: Study, listener: Listener) -> Answer:
+    settings, shape = study.settings, study.settings["shape"]
+    within, horizon = settings["years"] * YEAR, max(settings["years"], *RULES) * YEAR
+    percentile = settings["percentile"] or (100 if shape == "roof" else 90)
+    spread = spread_columns(study, horizon / DAY)
+    cases = cases_of(study, spread, listener)
+    usual = "sun" if shape == "roof" else "tumbling"
+    asked = usual if shape == "sphere" else settings["pointing"] or usual
+    answer = {key: settings[key] for key in ("shape", "years", "shadow", "drag")}
+    answer |= {"percentile": percentile, "spread": [SPREAD_NAMES[name] for name in spread]}
+    answer |= _orbit_of(cases) | {"cases": np.size(cases.orbit.a), "pointing": asked}
+    sized: Cases | None = cases
+    if settings["size"]:
+        ratio = float(least_for(cases.chosen(np.s_[None]), asked, within, percentile)[0])
+        craft = resized(cases.craft, ratio)
+        sized = None if craft is None else replace(cases, craft=craft)
+        needed = ratio * _area_factor(sized or cases, asked)
+        answer |= {"needed_area_to_mass_m2_kg": needed, "reenters": ratio == 0}
+        answer["reentry_days"] = 0.0 if ratio == 0 else np.inf
+    if sized is not None:
+        answer |= _quick_answer(sized, asked, within, horizon, percentile)
+        if list(spread) == ["future"] and all(
+            own["p90_days"] < 1.00001 * own["p10_days"] for own in answer["attitudes"].values()
+        ):
+            answer["spread"] = []  # it is down before the record ends
+        if settings["verify"]:
+            answer["verify"] = _verified(sized, min(settings["verify_days"] * DAY, within))
+    elif settings["verify"]:
+        listener.tell("there is no sail to verify.")
+    answer["assumes"] = _ASSUMPTIONS[answer["pointing"]]
+    if sized is not None and settings["figure"] and answer["valid"]:
+        from .figures import draw_history  # matplotlib is slow to import
+
+        draw_history(sized, answer, horizon, settings["figure"])
+        answer["figure"] = str(settings["figure"])
+    if settings["map"]:
+        from .figures import draw_map
+
+        draw_map(study, answer | {"pointing": asked}, listener)
+        answer["map"] = str(settings["map"])
+    return answer
+
+
+def with_default_figure(study: Study) -> Study:
+    """The command draws one for a single pyramid or sphere, if it can write here."""
+    settings = study.settings
+    if settings["figure"] or settings["shape"] == "roof" or len(study.members) > 1:
+        return study
+    return replace(
+        study,
+        settings=settings | {"figure": Path("deorbit.png") if os.access(".", os.W_OK) else None},
+    )
+
+
+def _orbit_of(cases: Cases) -> Answer:
+    first, inclination = cases.mean_orbit("tumbling", [0.0]), cases.orbit.inclination
+    ends = {f"{end}_km": np.median(getattr(first, end)) / KM for end in ("perigee", "apogee")}
+    tilt = (
+        {}
+        if first.inclination is None or inclination is None
+        else {"inclination_deg": np.degrees(np.median(first.inclination))}
+    )
+    return {"mean_orbit": ends | tilt}
+
+
+def _area_factor(cases: Cases, pointing: str) -> float:
+    """A roof's mean push away from the Sun, and 1 for the other shapes, whose ratios are plain."""
+    if not isinstance(cases.craft, Sail):
+        return 1.0
+    return (
+        cases.pointing_area_factor()
+        if cases.attitude(pointing)[0] == "sun"
+        else cases.tumbling_area_factor()
+    )
+
+
+def _quick_answer(
+    cases: Cases, asked: str, within: float, horizon: float, percentile: float
+) -> Answer:
+    craft, area = cases.craft, cross_section(cases.craft)
+    names = POINTINGS if isinstance(craft, Sail | Pyramid) else (asked,)
+    runs = cases.mean_orbit(np.array(names)[:, None], [horizon]).reentry_time
+    times, pointing = dict(zip(names, np.asarray(runs), strict=True)), cases.attitude(asked)[0]
+    fields = CRAFT_FIELDS[{Sail: "roof", Pyramid: "pyramid"}.get(type(craft), "sphere")]
+    answer = {fields[n].column: getattr(craft, n) / fields[n].scale for n in _SIZES if n in fields}
+    answer |= {"pointing": pointing, "cross_section_m2": area}
+    answer["area_to_mass_m2_kg"] = (factor := _area_factor(cases, asked)) * ratio_of(craft)
+    if isinstance(craft, Sail):
+        escapes = np.full_like(times[pointing], np.inf)
+        if np.isnan(times[pointing]).any():
+            flat = cases.unaveraged(factor, horizon)
+            times[pointing], escapes = (
+                time_of(flat, s) for s in (Status.REENTERED, Status.ESCAPED)
+            )
+        answer |= {
+            "area_factor": factor,
+            "can_point": cases.attitude("sun")[0] == "sun",
+            "sun_deg": np.degrees(cases.environment.sun_angle),
+            "escape_years": np.where(escapes <= within, escapes, np.inf) / YEAR,
+        }
+
+    def verdict(times: np.ndarray) -> Answer:
+        low, median, high, own = (float(percentile_of(times, p)) for p in (10, 50, 90, percentile))
+        days: Answer = {"p10_days": low / DAY, "median_days": median / DAY, "p90_days": high / DAY}
+        rules = {f"within_{years}_years": own <= years * YEAR for years in RULES}
+        days["lifetimes_days"] = times / DAY
+        return days | rules | {"area_time_m2_years": area * median / YEAR}
+
+    attitudes = {
+        name: verdict(runs)
+        for name, runs in times.items()
+        if answer.get("can_point", True) or name != "sun"
+    }
+    in_time = np.where(times[pointing] > within, np.inf, times[pointing])
+    own = {key: value for key, value in attitudes[pointing].items() if not key.endswith("_days")}
+    return (
+        answer
+        | own
+        | {
+            "valid": not np.isnan(in_time).any(),
+            "attitudes": attitudes,
+            "reenters": bool(percentile_of(in_time, percentile) <= within),
+            "reentry_days": float(percentile_of(in_time, 50)) / DAY,
+            "reentry_years": in_time / YEAR,
+        }
+    )
+
+
+def _verified(cases: Cases, duration: float) -> Answer:
+    tumble, reentry, result, nearest = verify(cases, duration)
+    return {
+        "days": duration / DAY,
+        "members": len(tumble),
+        "tumbled": np.isfinite(tumble).sum(),
+        "turned_over": (
+            result.peak_phi >= (np.pi if isinstance(cases.craft, Sail) else np.pi / 2)
+        ).sum(),
+        "reentered": np.isfinite(reentry).sum(),
+        "escaped": (result.status == Status.ESCAPED).sum(),
+        "failed": (result.status == Status.FAILED).sum(),
+        "area_factor": np.nanmean(result.area_factor),
+        "nearest": nearest,
+        "median_days": float(percentile_of(reentry, 50)) / DAY,
+        "tumble_days": tumble / DAY,
+        "reentry_days": reentry / DAY,
+    }

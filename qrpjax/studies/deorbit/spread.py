@@ -1,0 +1,56 @@
+"""The cases that stand for whatever a study does not say."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.deorbit.lifetime import Cases
+from ...analysis.deorbit.sizing import SUN_PHASES
+from ...physics.space.activity import SpaceWeather
+from ...quantities import FUTURES, RUN, SPACE
+from ..inputs.convert import modules, run_numbers
+from ..inputs.members import MemberTable
+from ..inputs.study import Listener, Study
+
+CYCLE_DAYS = 11 * 365.25
+SPREAD_NAMES = {
+    "future": "solar activity",
+    "epoch": "the date",
+    "raan_deg": "the node",
+    "argp_deg": "the perigee's direction",
+    "sun_deg": "the Sun's phase",
+}
+
+
+def spread_columns(
+    study: Study, horizon_days: float, count: int = FUTURES
+) -> dict[str, np.ndarray]:
+    """A seeded Latin hypercube over the columns that are not given."""
+    columns, given = study.members.columns, study.given
+    if study.settings["shape"] == "roof":
+        return {"sun_deg": np.degrees(SUN_PHASES)}
+    random = np.random.default_rng(0)
+    date, node, perigee = (random.permutation(np.arange(count) + 0.5) / count for _ in range(3))
+    spread = {"epoch": SPACE["epoch"].si_default + CYCLE_DAYS * date, "raan_deg": 360 * node}
+    if (
+        columns.get("e", 0) or columns.get("apogee_km") != columns.get("perigee_km")
+    ) and "argp_deg" in columns:
+        spread["argp_deg"] = 360 * perigee
+    record = SpaceWeather.built_in()
+    known = max(record.last_observed, (study.weather or record).last_observed)
+    start = columns["epoch"] if "epoch" in given else spread["epoch"].max()
+    if study.settings["drag"] and not {"f107", "ap"} <= given and start + horizon_days > known:
+        spread = {"future": np.floor((np.arange(count) + 0.5) * FUTURES / count)} | spread
+    return {name: values for name, values in spread.items() if name not in given}
+
+
+def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -> Cases:
+    """Of a study with one member, with these columns in place of its own."""
+    craft, orbit, environment = modules(
+        replace(study, members=MemberTable(study.members.columns | columns))
+    )
+    shape = np.broadcast_shapes((1,), *(np.shape(values) for values in columns.values()))
+    numbers = run_numbers(study)
+    floor = numbers.pop(RUN["reentry_altitude"].field)
+    orbit = orbit.replace(a=np.broadcast_to(orbit.a, shape))
+    return Cases(craft, orbit, environment, floor, numbers, listener.progress)

@@ -1,13 +1,37 @@
-"""Keeping XLA from repeating work."""
+"""Steering XLA: what it repeats, and what it unrolls. None of it changes a value."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from equinox.internal import unvmap_any
+from jaxtyping import Array
 
-from .arrays import Tree
+from .arrays import Count, Mask, Tree
+
+_PLATFORM: ContextVar[str | None] = ContextVar("platform", default=None)
 
 
-def once(values: Tree, probe: jax.Array | None = None) -> Tree:
+@contextmanager
+def tracing_for(platform: str) -> Iterator[None]:
+    """Where the platform is known, the other's variants need not be traced."""
+    token = _PLATFORM.set(platform)
+    try:
+        yield
+    finally:
+        _PLATFORM.reset(token)
+
+
+def by_platform(*inputs: Any, cpu: Callable[..., Tree], other: Callable[..., Tree]) -> Tree:
+    if (platform := _PLATFORM.get()) is None:
+        return jax.lax.platform_dependent(*inputs, cpu=cpu, default=other)
+    return (cpu if platform == "cpu" else other)(*inputs)
+
+
+def once(values: Tree, probe: Array | None = None) -> Tree:
     """`values` themselves, each computed once.
 
     On CPU, XLA makes one loop for each result, and repeats in it all the cheap arithmetic that
@@ -17,13 +41,29 @@ def once(values: Tree, probe: jax.Array | None = None) -> Tree:
     The branch tests `probe`, a number that XLA cannot foresee: by default the first of `values`.
     Under `vmap`, one that all members share is cheaper.
     """
-    probe = jax.tree.leaves(values)[0] if probe is None else probe
-    probe = jax.lax.stop_gradient(jnp.ravel(probe)[0]).astype(float)
 
     def behind_branch(values: Tree) -> Tree:
-        return jax.lax.cond(unvmap_any(probe > jnp.inf), _zeros, _same, values)
+        first = jnp.ravel(jax.tree.leaves(values)[0] if probe is None else probe)[0]
+        never = unvmap_any(jax.lax.stop_gradient(first).astype(float) > jnp.inf)
+        return jax.lax.cond(never, _zeros, _same, values)
 
-    return jax.lax.platform_dependent(values, cpu=behind_branch, default=_same)
+    return by_platform(values, cpu=behind_branch, other=_same)
+
+
+def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:
+    """`costly()`, which is `usual` wherever it is not `needed`. A CPU skips it if it can."""
+    return by_platform(
+        cpu=lambda: jax.lax.cond(unvmap_any(jnp.any(needed)), costly, lambda: usual), other=costly
+    )
+
+
+def stages(first: int, end: int, stage: Callable[[Count, Tree], Tree], values: Tree) -> Tree:
+    """`fori_loop`. A GPU launches kernels for every pass of a loop, so there it is unrolled."""
+    return by_platform(
+        values,
+        cpu=lambda values: jax.lax.fori_loop(first, end, stage, values),
+        other=lambda values: jax.lax.fori_loop(first, end, stage, values, unroll=True),
+    )
 
 
 def _same(values: Tree) -> Tree:

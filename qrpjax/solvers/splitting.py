@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import PyTree, ScalarLike
 
 from ..numerics.arrays import row_of
-from ..numerics.fusion import once
+from ..numerics.fusion import once, stages
 from .dense import HermiteInterpolation, by_thirds, like
 
 # S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
@@ -133,7 +133,7 @@ class SRKN11b(diffrax.AbstractSolver):
             return kick_and_drift(stage, q, v, kick.vf(time, self._seen(q, prepared), args))
 
         first = kick_and_drift(0, y0[0], y0[1], f0)
-        q, v, prepared = jax.lax.fori_loop(1, len(_DRIFTS), inner, first)
+        q, v, prepared = stages(1, len(_DRIFTS), inner, first)
         last = once(kick.vf(t1, self._seen(q, prepared), args))
         return (q, kicked(v, last, _KICKS[-1])), last
 

@@ -26,12 +26,15 @@ from jax.extend.backend import get_compile_options
 
 from ...atomic import written_whole
 from ...numerics.arrays import is_concrete
+from ...numerics.fusion import tracing_for
 from ...runtime import LOOP_THRESHOLD, cache_folder, needs_loop_option
 
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
+if version("jaxlib").startswith("0.10."):
+    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older ones are quicker to call
 _BYTES_ON_DISK = 300 * 2**20
 
 
@@ -78,7 +81,8 @@ class Kernel:
         place = (on_device or jax.sharding.SingleDeviceSharding)(device)
         # With unused inputs dropped, the program would not tell which of them it reads.
         placed = jax.jit(flat, in_shardings=place, out_shardings=place, keep_unused=True)
-        lowered = placed.lower(leaves)
+        with tracing_for(device.platform):
+            lowered = placed.lower(leaves)
         options = _CPU_OPTIONS if device.platform == "cpu" else None
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
         return _load(file, device) or _save(file, lowered.compile(options)), *outputs

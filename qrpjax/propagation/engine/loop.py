@@ -13,7 +13,7 @@ from equinox.internal import unvmap_any
 from jaxtyping import Array, Float, PyTree
 
 from ...numerics.arrays import Count, Mask, Real, choose
-from ...numerics.fusion import once
+from ...numerics.fusion import by_platform, once
 from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
@@ -163,7 +163,7 @@ def _recorded(
     sample = slots.crossings + old.samples - slots.first_sample
     slot = jnp.where(new.samples > old.samples, sample, slot)
     rows = jnp.stack(observed).T
-    return jax.lax.platform_dependent(records, slot, rows, cpu=_put_each, default=_scatter)
+    return by_platform(records, slot, rows, cpu=_put_each, other=_scatter)
 
 
 def _scatter(records: Records, slot: Count, rows: Array) -> Records:

@@ -15,8 +15,8 @@ import numpy as np
 from jaxtyping import Array, PyTree
 
 from ...errors import InputError
-from ...numerics.arrays import row_of, with_row
-from ...numerics.fusion import once
+from ...numerics.arrays import row_of
+from ...numerics.fusion import by_platform, once
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver, ButcherTableau
@@ -102,15 +102,29 @@ def _explicit_step(
     matrix = np.zeros((count, count))
     for stage, row in enumerate([*tableau.a_lower[: count - 2], weights[:-1]], start=1):
         matrix[stage, :stage] = row
-    used = np.flatnonzero(matrix.any(axis=0))
+    leaves, structure = jax.tree.flatten(start[0])
+    origin, ((slope, integrands), other) = jnp.stack(leaves), first
 
-    def evaluate(stage: Array, carry: tuple) -> tuple:
-        rates, sums, sum_errors, _, _ = carry
-        row = row_of(matrix, stage)
-        y = once(jax.tree.map(lambda y, k: y + sum(row[j] * k[j] for j in used), start[0], rates))
-        new, other = field((y, start[1]), args)
-        rates = jax.tree.map(lambda k, row: with_row(k, stage, row), rates, new[0])
-        return rates, *accumulated(stage, new[1], sums, sum_errors), y, other
+    def combined(row: np.ndarray, table: Array) -> Array:
+        return sum((row[j] * table[j] for j in np.flatnonzero(row)), jnp.zeros_like(origin))
+
+    def stage_state(stage: Array, table: Array) -> Array:
+        # Over half of the matrix is zeros, and reading the table takes a quarter of the time.
+        rows = [lambda table, row=row: origin + combined(row, table) for row in matrix[1:]]
+        return by_platform(
+            table,
+            cpu=lambda table: jax.lax.switch(stage - 1, rows, table),
+            other=lambda table: (
+                origin + sum(k * a for k, a in zip(table, row_of(matrix, stage), strict=True))
+            ),
+        )
+
+    def stored(table: Array, stage: Array | int, rates: PyTree) -> Array:
+        for part, rate in enumerate(jax.tree.leaves(rates)):
+            table = jax.lax.dynamic_update_slice(
+                table, rate[None, None], (stage, part, 0), allow_negative_indices=False
+            )
+        return table
 
     def accumulated(stage: Array | int, new: PyTree, sums: PyTree, errors: PyTree) -> tuple:
         weight, error_weight = row_of(weights, stage), row_of(error_weights, stage)
@@ -119,14 +133,18 @@ def _explicit_step(
             jax.tree.map(lambda total, k: total + error_weight * k, errors, new),
         )
 
-    (slope, integrands), other = first
-    rates = jax.tree.map(lambda k: with_row(jnp.zeros((count, *k.shape)), 0, k), slope)
+    def evaluate(stage: Array, carry: tuple) -> tuple:
+        table, sums, sum_errors, _, _ = carry
+        y = stage_state(stage, table)
+        new, other = field((structure.unflatten(y), start[1]), args)
+        return stored(table, stage, new[0]), *accumulated(stage, new[1], sums, sum_errors), y, other
+
+    table = stored(jnp.zeros((count, *origin.shape)), 0, slope)
     sums = accumulated(0, integrands, start[1], jax.tree.map(jnp.zeros_like, start[1]))
-    carry = jax.lax.fori_loop(1, count, evaluate, (rates, *sums, start[0], other))
-    rates, sums, sum_errors, end, other = carry
-    terms = np.flatnonzero(error_weights)
-    error = jax.tree.map(lambda k: sum(error_weights[j] * k[j] for j in terms), rates)
-    return (end, sums), (error, sum_errors), other
+    carry = jax.lax.fori_loop(1, count, evaluate, (table, *sums, origin, other))
+    table, sums, sum_errors, end, other = carry
+    error = structure.unflatten(once(combined(error_weights, table)))
+    return (structure.unflatten(end), sums), (error, sum_errors), other
 
 
 def _solver_step(

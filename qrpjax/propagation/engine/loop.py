@@ -19,6 +19,8 @@ from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, S
 
 # The inner loop ends once paused members have idled this many steps for each active one.
 _PATIENCE = 24
+# On a GPU the host must wait for every test of a loop, so there the steps come in bursts.
+_BURST = 16
 
 Records = Float[Array, "members slots observed"]
 """Slots for crossings, then one for each sample, then one for waste."""
@@ -111,18 +113,25 @@ def _until_paused(
         moving = (active & ~progress.paused).any()
         return unvmap_any(moving & (idled < allowance) & (passes < longest))
 
-    def one_step(carry: tuple[Progress, Count, Count]) -> tuple[Progress, Count, Count]:
-        old, idled, passes = carry
+    def one_step(old: Progress) -> Progress:
         moving, before = active & ~old.paused, stepper.normalised(old.after)
         moved = before, *stepper.advance(before, old.step)
         before, after, step = choose(moving, moved, (old.before, old.after, old.step))
         paused = old.paused | (moving & may_hold_event(stepper, before, after, sample_time))
-        new = old._replace(
+        return old._replace(
             before=before, after=after, step=step, paused=paused, steps=old.steps + moving
         )
-        return new, idled + (active & paused).sum(), passes + 1
 
-    progress, _, passes = jax.lax.while_loop(worth_going_on, one_step, (progress, zero, zero))
+    def some_steps(carry: tuple[Progress, Count, Count]) -> tuple[Progress, Count, Count]:
+        old, idled, passes = carry
+        new, count = by_platform(
+            old,
+            cpu=lambda old: (one_step(old), 1),
+            other=lambda old: (jax.lax.fori_loop(0, _BURST, lambda _, p: one_step(p), old), _BURST),
+        )
+        return new, idled + count * (active & new.paused).sum(), passes + count
+
+    progress, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (progress, zero, zero))
     return progress, passes
 
 

@@ -10,7 +10,7 @@ import qrpjax
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "quantities", "runtime", "atomic", "units", "dates", "moved"},
+    {"errors", "quantities", "runtime", "atomic", "units", "dates", "moved", "progress"},
     {"numerics"},
     {"physics", "solvers"},
     {"propagation"},

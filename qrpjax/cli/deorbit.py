@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..studies.each import Answer
-from ..studies.inputs.study import Study, build_study
+from ..studies.inputs.study import build_study
 from .each import answer_each
-from .progress import RunProgress
 from .terminal import print_table, say, tell
 
 _ATTITUDES = {
@@ -23,11 +22,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
     from ..studies.deorbit.answer import deorbit_answer, with_default_figure
 
-    def answer(one: Study) -> Answer:
-        with RunProgress() as progress:
-            return deorbit_answer(one, progress)
-
-    return answer_each("deorbit", with_default_figure(study), answer, _describe)
+    return answer_each("deorbit", with_default_figure(study), deorbit_answer, _describe)
 
 
 def _describe(answer: Answer) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..quantities import DESIGN
 from ..studies.each import Answer
-from ..studies.inputs.study import Study, build_study
+from ..studies.inputs.study import Listener, Study, build_study
 from .each import answer_each
 from .terminal import say, tell
 
@@ -16,7 +16,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     return answer_each("design", build_study("design", file, flags, tell), _answer, _describe)
 
 
-def _answer(study: Study) -> Answer:
+def _answer(study: Study, _: Listener) -> Answer:
     from ..analysis.design.design import design
     from ..analysis.design.envelope import Envelope
     from ..analysis.design.impossible import ImpossibleDesign
@@ -27,8 +27,6 @@ def _answer(study: Study) -> Answer:
     settings, (sail, orbit, environment) = study.settings, modules(study)
     request = {name: settings[q.column] * q.scale for name, q in DESIGN.items()}
     angle, rate, max_swing, max_offset, orbits = request.values()
-    if settings["objective"] == "simulated":
-        tell("Simulating the releases; this takes a minute or more.")
     try:
         found = design(sail, orbit, environment, objective=settings["objective"], **request)
     except ImpossibleDesign as error:

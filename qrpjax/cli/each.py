@@ -4,19 +4,25 @@ from collections.abc import Callable
 
 from ..studies.each import Answer, answers, labelled
 from ..studies.inputs.members import cell_text
-from ..studies.inputs.study import Study
+from ..studies.inputs.study import Listener, Study
+from .progress import RunProgress
 from .terminal import print_json, say, tell
 
 
 def answer_each(
     command: str,
     study: Study,
-    answer: Callable[[Study], Answer],
+    answer: Callable[[Study, Listener], Answer],
     describe: Callable[[Answer], None],
 ) -> int:
     """Print one answer, or a list of them."""
+
+    def with_progress(one: Study) -> Answer:
+        with RunProgress() as progress:
+            return answer(one, progress)
+
     found, several = [], len(study.members) > 1
-    for number, (inputs, reply) in enumerate(answers(command, study, answer)):
+    for number, (inputs, reply) in enumerate(answers(command, study, with_progress)):
         found.append(labelled(inputs, reply))
         if not study.settings["json"]:
             if several:

@@ -1,5 +1,6 @@
-"""The progress of a long run: a bar on a terminal, an occasional line in a log."""
+"""The progress of a command: a bar on a terminal, an occasional line in a log."""
 
+import logging
 import sys
 import time
 from datetime import timedelta
@@ -7,15 +8,17 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from ..progress import COMPILING, LOG
 from . import terminal
 
 _SECONDS_BETWEEN_LINES = 10
 
 
-class RunProgress:
+class RunProgress(logging.Handler):
     def __init__(self) -> None:
+        super().__init__()
         self._first: tuple[float, float] | None = None
-        self._last_line = time.monotonic()
+        self._last_line, self._has_stages, self._compiled = time.monotonic(), False, False
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
         self._bar = Progress(
             *columns,
@@ -24,31 +27,58 @@ class RunProgress:
             refresh_per_second=2,
             disable=not sys.stderr.isatty(),
         )
-        self._task = self._bar.add_task("compiling", total=1)
+        self._task = self._bar.add_task("starting", total=None)
 
     def __enter__(self) -> "RunProgress":
+        LOG.addHandler(self)
+        LOG.setLevel(logging.DEBUG)
         if not self._bar.disable:
             self._bar.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        LOG.removeHandler(self)
+        LOG.setLevel(logging.NOTSET)
         if not self._bar.disable:
             self._bar.stop()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        share, stage = vars(record)["share"], record.getMessage()
+        if share is not None:
+            if not self._has_stages:  # whose many short runs tell nothing of the whole
+                self.progress(share)
+        elif stage != COMPILING:
+            self._has_stages = True
+            self._show(stage, stage)
+        else:
+            self._bar.update(self._task, description=stage)
+            if self._bar.disable and not self._compiled:
+                terminal.tell("compiling; later runs of this kind start sooner.")
+            self._compiled, self._first = True, None
 
     def tell(self, message: str) -> None:
         terminal.tell(message)
 
     def progress(self, share: float) -> None:
         now = time.monotonic()
-        # The pace is taken from the first report on, which leaves the compiling out.
-        since, first_share = self._first = self._first or (now, share)
-        left = "estimating the time left"
+        # The pace is taken from the first report of a run on, which leaves the compiling out.
+        if self._first is None or share < self._first[1]:
+            self._first = now, share
+        (since, first_share), left = self._first, "estimating the time left"
         if share > 1 - 1e-9:
             left = "finishing"
         elif share > first_share and now > since + 1:
             seconds = (1 - share) * (now - since) / (share - first_share)
             left = f"{timedelta(seconds=round(min(seconds, 1e9)))} left"
-        self._bar.update(self._task, completed=share, description=left)
-        if self._bar.disable and now > self._last_line + _SECONDS_BETWEEN_LINES:
-            self._last_line = now
-            terminal.tell(f"{share:4.0%}  {left}")
+        self._bar.update(self._task, completed=share, total=1)
+        self._show(left, f"{share:4.0%}  {left}" if share < 1 - 1e-9 else None)
+
+    def _show(self, description: str, line: str | None) -> None:
+        self._bar.update(self._task, description=description)
+        if (
+            line
+            and self._bar.disable
+            and time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
+        ):
+            self._last_line = time.monotonic()
+            terminal.tell(line)

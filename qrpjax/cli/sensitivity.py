@@ -7,6 +7,7 @@ import numpy as np
 
 from ..quantities import SAIL
 from ..studies.inputs.study import build_study
+from .progress import RunProgress
 from .terminal import print_json, print_table, tell
 
 
@@ -22,7 +23,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     if settings["all_fields"]:
         fields = [name for name in SAIL if getattr(sail, name) is not None]
     options = run_numbers(study) | {key: settings[key] for key in ("stop", "method")}
-    found = sensitivity(sail, orbit, environment, fields=fields, **options)
+    with RunProgress():
+        found = sensitivity(sail, orbit, environment, fields=fields, **options)
 
     def numbers(slopes: Slopes, member: int) -> dict[str, float]:
         by = {_key(name): slopes.by[name][member] * SAIL[name].scale for name in fields}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..studies.each import Answer
-from ..studies.inputs.study import Study, build_study
+from ..studies.inputs.study import Listener, Study, build_study
 from .each import answer_each
 from .terminal import print_table, say, tell
 
@@ -15,7 +15,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     return answer_each("stability", build_study("stability", file, flags, tell), _answer, _describe)
 
 
-def _answer(study: Study) -> Answer:
+def _answer(study: Study, _: Listener) -> Answer:
     from ..analysis.stability.equilibria import equilibria, min_offset
     from ..analysis.stability.floquet import floquet
     from ..studies.inputs.convert import modules

@@ -16,6 +16,7 @@ from ..analysis.stability.floquet import floquet
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
+from ..progress import report_share
 from ..quantities import KM
 from .style import COLOURS, new_figure
 
@@ -23,7 +24,10 @@ from .style import COLOURS, new_figure
 def floquet_map(sail: Sail, orbit: Orbit, environment: Environment) -> Figure:
     reach = max(0.33 * float(sail.width), 1.2 * abs(float(sail.offset)))
     alpha, offset = np.radians(np.linspace(10, 90, 97)), np.linspace(-reach, reach, 81)
-    rows = [floquet(sail.replace(alpha=alpha, offset=d), orbit, environment) for d in offset]
+    rows = []
+    for d in offset:
+        rows.append(floquet(sail.replace(alpha=alpha, offset=d), orbit, environment))
+        report_share(len(rows) / len(offset))
     found, stable = (np.array([getattr(row, name) for row in rows]) for name in ("found", "stable"))
     steadied = sail.replace(alpha=alpha, offset=offset[:, None]).k11 > 0
     kinds = {

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError, unknown_name
+from ..progress import report_share
 from ..units import in_unit
 from .deorbit.answer import deorbit_answer
 from .each import Answer, answers, labelled
@@ -66,7 +67,7 @@ class _Logged:
         _LOG.log(logging.WARNING if message.startswith("warning") else logging.INFO, message)
 
     def progress(self, share: float) -> None:
-        _LOG.debug("%.0f %% done", 100 * share)
+        report_share(share)
 
 
 def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:

@@ -127,3 +127,10 @@ def test_a_users_xla_flags_are_added_to():
     merged = with_whole_loops("--xla_backend_extra_options=b=2")
     assert merged.count("--") == 1 and merged.endswith(",b=2")
     assert with_whole_loops(merged) == merged
+
+
+def test_a_command_says_once_that_it_compiles(kernels, monkeypatch, cli):
+    monkeypatch.setattr("qrpjax.cli.progress._SECONDS_BETWEEN_LINES", 0)
+    first, second = (cli("design").err for _ in range(2))
+    assert (first.count("compiling"), second.count("compiling")) == (1, 0)
+    assert "trying alpha" in second

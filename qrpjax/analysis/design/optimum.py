@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import UnstableSailWarning
+from ...progress import report_stage
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy
 from .impossible import refusal
 from .search import Search, Trial, plane
@@ -73,6 +74,7 @@ def judged(
     envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The area factor over a grid, and the room left under the limits: negative for none."""
+    report_stage(f"judging a grid of {grid[0].size} sails")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnstableSailWarning)
         area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)

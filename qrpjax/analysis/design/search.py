@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ...errors import InputError
+from ...progress import report_stage
 from ...propagation.engine.compiled import Kernel
 from .envelope import Envelope, Verdict
 
@@ -85,6 +86,8 @@ class Search:
 
         @lru_cache(maxsize=256)
         def evaluated(point: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+            alpha, offset = np.multiply(point, self._units)
+            report_stage(f"trying alpha = {np.degrees(alpha):.2f} deg, offset = {offset:.3f} m")
             slopes, values = differentiated(np.clip(point, *np.transpose(self._bounds)))
             return np.nan_to_num(values, nan=-1.0), np.nan_to_num(slopes, posinf=0, neginf=0)
 

@@ -27,6 +27,7 @@ from jax.extend.backend import get_compile_options
 from ...atomic import written_whole
 from ...numerics.arrays import is_concrete
 from ...numerics.fusion import tracing_for
+from ...progress import COMPILING, report_stage
 from ...runtime import LOOP_THRESHOLD, cache_folder, needs_loop_option
 
 _CPU_OPTIONS: dict[str, Any] = {
@@ -85,7 +86,10 @@ class Kernel:
             lowered = placed.lower(leaves)
         options = _CPU_OPTIONS if device.platform == "cpu" else None
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
-        return _load(file, device) or _save(file, lowered.compile(options)), *outputs
+        if (executable := _load(file, device)) is None:
+            report_stage(COMPILING)
+            executable = _save(file, lowered.compile(options))
+        return executable, *outputs
 
 
 def _file_for(program: str, device: Any, options: dict | None) -> Path | None:

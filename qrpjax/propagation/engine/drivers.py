@@ -17,6 +17,7 @@ from jaxtyping import Array, PyTree
 
 from ...errors import InputError
 from ...numerics.arrays import is_concrete, rows
+from ...progress import report_share
 from ...runtime import core_count
 from .compiled import Kernel, default_device
 from .interface import RUNNING, Progress, Request, Stepper, World
@@ -39,7 +40,7 @@ class Host:
 
     device: jax.Device = field(default_factory=default_device)
     threads: int = field(default_factory=core_count)
-    report: Callable[[np.ndarray], None] = lambda shares: None
+    report: Callable[[np.ndarray], None] = lambda shares: report_share(float(shares.mean()))
     """Gets each member's finished share after every segment. It may raise to cancel the run."""
 
 

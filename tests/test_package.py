@@ -23,7 +23,7 @@ RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyr
 Sail Sphere State Status UnstableSailWarning
 deorbit design equilibria floquet load mean_orbit min_offset
 needed_area_to_mass propagate
-read_space_weather scales sensitivity solvers sweep theory vector_field"""
+read_space_weather scales sensitivity solvers spin_stability sweep theory vector_field"""
 
 
 def imports_of(file):

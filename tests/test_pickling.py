@@ -59,6 +59,7 @@ MAKERS = {
     "MeanOrbit": lambda: q.mean_orbit(1.0, times=[0, 86400]),
     **{name: getattr(q.solvers, name) for name in q.solvers.__all__},
     "Floquet": lambda: q.floquet(q.Sail()),
+    "SpinStability": lambda: q.spin_stability(q.Pyramid(), spin=0.02),
     "Sensitivity": lambda: q.sensitivity(q.Sail(), duration=3000),
     "Design": lambda: q.design(**REQUEST),
 }

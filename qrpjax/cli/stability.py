@@ -12,7 +12,58 @@ from .terminal import print_table, say, tell
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
-    return answer_each("stability", build_study("stability", file, flags, tell), _answer, _describe)
+    study = build_study("stability", file, flags, tell)
+    if study.settings["shape"] == "pyramid":
+        return answer_each("stability", study, _pyramid_answer, _describe_pyramid)
+    return answer_each("stability", study, _answer, _describe)
+
+
+def _pyramid_answer(study: Study, _: Listener) -> Answer:
+    from ..analysis.stability.spinning import spin_stability
+    from ..studies.inputs.convert import modules, run_numbers
+
+    sail, orbit, environment = modules(study)
+    found = spin_stability(sail, environment, spin=run_numbers(study)["spin0"])
+    if study.settings["map"]:
+        from ..plots.maps import stiffness_map
+        from ..plots.style import save
+
+        save(stiffness_map(sail), study.settings["map"])
+    columns = {key: study.members.columns[key] for key in ("alpha_deg", "offset_m", "spin0_deg_s")}
+    return columns | {
+        "shape": "pyramid",
+        "face_angle_deg": np.degrees(sail.face_angle),
+        "stiffness_n_m": found.stiffness,
+        "min_offset_m": found.min_offset,
+        "stable": bool(found.stable),
+        "nutation_rad_s": found.nutation,
+        "precession_rad_s": found.precession,
+        "lag_deg": np.degrees(found.lag),
+        "orbit_rad_s": 2 * np.pi / orbit.period(),
+        "map": study.settings["map"] and str(study.settings["map"]),
+    }
+
+
+def _describe_pyramid(answer: Answer) -> None:
+    say(
+        f"In sunlight alone, the pyramid's Sun-pointing is {'' if answer['stable'] else 'NOT '}stable"
+        f"{' by its spin only' if answer['stable'] and answer['stiffness_n_m'] < 0 else ''}: "
+        f"the stiffness is {answer['stiffness_n_m']:.4g} N m/rad."
+    )
+    say(
+        f"The offset is {answer['offset_m']:g} m, and must exceed {answer['min_offset_m']:.4f} m. "
+        f"All four faces are lit up to {answer['face_angle_deg']:.2f} deg off the Sun."
+    )
+    if answer["stable"]:
+        rates = {name: answer[f"{name}_rad_s"] for name in ("nutation", "precession", "orbit")}
+        rows = [[name, f"{w:.5g}", f"{2 * np.pi / w:.5g}"] for name, w in rates.items() if w > 0]
+        print_table(["motion", "frequency (rad/s)", "period (s)"], rows)
+    if answer["spin0_deg_s"] and np.isfinite(answer["lag_deg"]):
+        say(f"To follow the Sun at this spin, it leans by {answer['lag_deg']:.3g} deg.")
+    elif answer["spin0_deg_s"]:
+        say("At this spin, sunlight is too weak to turn it along with the Sun.")
+    if answer["map"]:
+        say(f"Drew {answer['map']}.")
 
 
 def _answer(study: Study, _: Listener) -> Answer:
@@ -28,6 +79,7 @@ def _answer(study: Study, _: Listener) -> Answer:
 
         save(floquet_map(sail, orbit, environment), study.settings["map"])
     return {
+        "shape": "roof",
         "alpha_deg": study.members.columns["alpha_deg"],
         "offset_m": sail.offset,
         "inertia": sail.inertia,

@@ -13,9 +13,11 @@ from ..analysis.design.optimum import judged
 from ..analysis.design.search import plane
 from ..analysis.stability.equilibria import min_offset
 from ..analysis.stability.floquet import floquet
+from ..analysis.stability.spinning import spin_stability
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
+from ..physics.space.crafts import Pyramid
 from ..progress import report_share
 from ..quantities import KM
 from .style import COLOURS, new_figure
@@ -49,6 +51,22 @@ def floquet_map(sail: Sail, orbit: Orbit, environment: Environment) -> Figure:
     )
     patches = [Patch(color=colour, label=label) for label, colour in kinds.items()]
     figure.legend(handles=[*patches, *lines], loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def stiffness_map(sail: Pyramid) -> Figure:
+    reach = max(0.5 * float(sail.boom), 1.2 * abs(float(sail.offset)))
+    alpha, offset = np.linspace(10, 90, 81), np.linspace(-reach, reach, 81)
+    found = spin_stability(sail.replace(alpha=np.radians(alpha), offset=offset[:, None]))
+    figure = new_figure(7.5, 5.5)
+    axes, steady = figure.subplots(), np.ma.masked_less(1e3 * found.stiffness, 0)
+    axes.set_facecolor("0.85")
+    figure.colorbar(axes.contourf(alpha, offset, steady, 18), label="stiffness (mN m/rad)")
+    axes.plot(alpha, found.min_offset[0], "k", label="least offset")
+    axes.plot(np.degrees(sail.alpha), sail.offset, "*", color=COLOURS[1], ms=14, label="this sail")
+    axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", ylim=(-reach, reach))
+    axes.set_title("How firmly sunlight holds the pyramid (grey: not at all)")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 

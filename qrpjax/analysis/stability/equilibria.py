@@ -9,9 +9,12 @@ from scipy.optimize import brentq
 
 from ...numerics.arrays import Real
 from ...physics.environment import Environment
+from ...physics.orbit import Orbit
 from ...physics.sail import Sail, aperture_sincos
-from ...propagation.checks import require_single
+from ...physics.space.crafts import Pyramid
+from ...propagation.checks import check_kinds, require_single
 from ...theory.fast import sunlight_torque
+from .spinning import spin_stability
 
 # The Jacobian on a switching line is taken this far to either side of it.
 _ASIDE = 1e-10
@@ -35,11 +38,13 @@ class Equilibrium:
     span: tuple[float, float]
 
 
-def min_offset(sail: Sail) -> Real:
+def min_offset(sail: Sail | Pyramid) -> Real:
     """d_min: Sun-pointing is stable for an offset above it. The sail's own offset is not used.
 
     For an aperture near 90 degrees and a mirror-like sail k11 barely depends on the offset.
     """
+    if isinstance(sail, Pyramid):
+        return spin_stability(sail).min_offset
     (sine, cosine), eta = aperture_sincos(sail), sail.reflectance
     shape = cosine * (1 - eta + 4 * eta * sine**2) / (1 - eta + 4 * eta * cosine**2 + 1e-300)
     return 0.0 - sail.width * sail.mass / (2 * sail.bus_mass) * shape
@@ -47,6 +52,7 @@ def min_offset(sail: Sail) -> Real:
 
 def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equilibrium]:
     """Every equilibrium of one sail in sunlight alone, by rising phi in (-pi, pi]."""
+    check_kinds(sail, Orbit(), environment or Environment())
     require_single(sail=sail, environment=environment)
     noise = 1e-13 * float(sail.width + abs(sail.offset))
     edges = {0.0, float(sail.alpha), float(np.pi - sail.alpha), np.pi}

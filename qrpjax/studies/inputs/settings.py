@@ -155,7 +155,7 @@ COMMANDS = {
     "stability": _command(
         "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
         *_CRAFT, _INERTIA, _JSON,
-        Setting("map", Path, None, "draw Floquet stability over aperture and offset to this image"),
+        Setting("map", Path, None, "draw stability over aperture and offset to this image"),
         without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_THE_AIR, "damping_n_m_s",
                  "magnetic_damping_n_m_s"),
     ),

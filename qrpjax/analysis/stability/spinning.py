@@ -1,0 +1,74 @@
+"""Small motions of a pyramid about the Sun line, with or without spin."""
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Float
+
+from ...numerics.arrays import Mask, Real
+from ...numerics.vectors import cross
+from ...physics.environment import Environment
+from ...physics.fields import as_field
+from ...physics.orbit import Orbit
+from ...physics.space.crafts import Pyramid
+from ...physics.space.faces import Cone
+from ...propagation.checks import check_kinds
+from ...propagation.engine.compiled import Kernel
+from ...propagation.ensemble import flattened, shaped
+from ...quantities import RELEASE
+
+
+class SpinStability(eqx.Module):
+    """In sunlight alone, at 1 au. Rates are in rad/s, seen from inertial axes."""
+
+    stiffness: Real
+    """The restoring torque per angle off the Sun, in N m."""
+    min_offset: Real
+    """The stiffness is positive above it."""
+    stable: Mask
+    """Spin can also steady a sail whose stiffness is negative, but only until it loses energy."""
+    nutation: Real
+    precession: Real
+    """The fast and the slow circling of the axis. With no spin, both are the swing's frequency."""
+    lag: Real
+    """The steady angle off the Sun at which the torque turns the spinning sail along with it."""
+
+
+def spin_stability(
+    sail: Pyramid, environment: Environment | None = None, *, spin: ArrayLike = 0.0
+) -> SpinStability:
+    """The linearised motion about Sun-pointing, for any ensemble."""
+    environment = environment or Environment()
+    check_kinds(sail, Orbit(), environment, (Pyramid,))
+    numbers = environment.pressure, environment.sun_rate, as_field(RELEASE["spin0"], spin)
+    flat, shape = flattened((sail, *numbers))
+    return shaped(_linearised(*flat), shape)
+
+
+@Kernel
+@jax.vmap
+def _linearised(sail: Pyramid, pressure: Real, sun_rate: Real, spin: Real) -> SpinStability:
+    inertia = sail.transverse_inertia
+    axial = spin * sail.axial_inertia / inertia
+
+    def rates(y: Float[Array, "4"], offset: Real) -> Array:
+        """Of the axis and of the momentum over the inertia, across a Sun line along x."""
+        axis, momentum = (1.0, y[0], y[1]), (axial, y[2], y[3])
+        torque = Cone.of(sail.replace(offset=offset)).load((1.0, 0.0, 0.0), axis)[1]
+        scale = pressure * sail.panel_area / inertia
+        return jnp.stack([*cross(momentum, axis)[1:], scale * torque[1], scale * torque[2]])
+
+    jacobian, by_offset = jax.jvp(
+        lambda d: jax.jacfwd(rates)(jnp.zeros(4), d), (sail.offset,), (jnp.ones(()),)
+    )
+    # By symmetry about the axis, the eigenvalues are i w with w^2 - coupling w - restoring = 0.
+    restoring, coupling = -jacobian[3, 0], jnp.abs(jacobian[1, 0])
+    root = jnp.sqrt(coupling**2 + 4 * restoring)
+    return SpinStability(
+        stiffness=restoring * inertia,
+        min_offset=sail.offset + restoring / (by_offset[3, 0] - 1e-300),
+        stable=root > 0,
+        nutation=(root + coupling) / 2,
+        precession=jnp.abs(2 * restoring / (root + coupling)),
+        lag=jnp.arcsin(jnp.abs(2 * sun_rate * coupling / restoring)) / 2,
+    )

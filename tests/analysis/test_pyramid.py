@@ -1,0 +1,44 @@
+"""Stability, sensitivity and design of the pyramid."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+import space_oracle
+from oracle import PRESSURE, SUN_RATE
+
+import qrpjax as q
+from qrpjax.physics.panels import Surface
+from qrpjax.physics.space.faces import Faces
+
+SAIL = q.Pyramid(**asdict(space_oracle.Pyramid()))
+FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --e 0"
+
+
+def stiffness_of(sail):
+    """By a central difference of the sum over the faces."""
+    torque = Faces.of(sail).load((np.cos(1e-5), np.sin(1e-5), 0.0), Surface(0.8), Surface(0.0))[1]
+    return PRESSURE * sail.panel_area * torque[2] / 1e-5
+
+
+def test_the_stiffness_and_the_least_offset_are_those_of_the_face_sum():
+    sails = SAIL.replace(alpha=np.radians([30, 65, 85]), offset=np.array([[-0.5], [2.0]]))
+    np.testing.assert_allclose(q.spin_stability(sails).stiffness, stiffness_of(sails), 1e-8)
+    np.testing.assert_allclose(stiffness_of(sails.replace(offset=q.min_offset(sails))), 0, 0, 1e-12)
+
+
+def test_the_frequencies_are_the_eigenvalues_of_a_top_in_the_light(cli):
+    spin, k = np.radians(1.5), stiffness_of(SAIL) / SAIL.transverse_inertia
+    h = spin * SAIL.axial_inertia / SAIL.transverse_inertia
+    matrix = [[0, 0, 1, 0], [0, 0, 0, 1], [-k, 0, 0, -h], [0, -k, h, 0]]
+    slow, fast = np.sort(np.linalg.eigvals(matrix).imag)[2:]
+    answer = cli(f"stability {FLAGS} --alpha 65 --offset 1 --spin0 1.5 --json --map m.png").json
+    assert [answer["precession_rad_s"], answer["nutation_rad_s"]] == pytest.approx([slow, fast])
+    assert np.radians(answer["lag_deg"]) == pytest.approx(SUN_RATE * h / k, 1e-4)
+    assert Path("m.png").exists()
+
+
+def test_spin_steadies_a_sail_that_sunlight_does_not(cli):
+    line = f"stability {FLAGS} --alpha 85 --offset -9"
+    assert "NOT stable" in cli(line).out and "by its spin only" in cli(f"{line} --spin0 5").out

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..quantities import SAIL
+from ..quantities import Quantity
 from ..studies.inputs.study import build_study
 from .progress import RunProgress
 from .terminal import print_json, print_table, tell
@@ -14,24 +14,25 @@ from .terminal import print_json, print_table, tell
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sensitivity", file, flags, tell)
 
-    from ..analysis.design.sensitivity import Slopes, sensitivity
+    from ..analysis.design.sensitivity import Slopes, differentiable, sensitivity
     from ..studies.inputs.convert import modules, run_numbers
     from ..studies.results.writing import STATUS_NAMES
 
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
-    fields = ["alpha", "offset"]
+    known = differentiable(sail)
+    fields = [name for name in ("alpha", "offset", "boom", "spin0") if name in known]
     if settings["all_fields"]:
-        fields = [name for name in SAIL if getattr(sail, name) is not None]
+        fields = [name for name in known if getattr(sail, name, 0) is not None]
     options = run_numbers(study) | {key: settings[key] for key in ("stop", "method")}
     with RunProgress():
         found = sensitivity(sail, orbit, environment, fields=fields, **options)
 
     def numbers(slopes: Slopes, member: int) -> dict[str, float]:
-        by = {_key(name): slopes.by[name][member] * SAIL[name].scale for name in fields}
+        by = {_key(known[name]): slopes.by[name][member] * known[name].scale for name in fields}
         return {"area_factor": slopes.area_factor[member]} | by
 
     answers: list[dict[str, Any]] = [
-        {"member": member}
+        {"member": member, "shape": settings["shape"]}
         | ({} if members.names is None else {"name": members.names[member]})
         | {
             "status": STATUS_NAMES[found.result.status[member]],
@@ -44,19 +45,24 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     if settings["json"]:
         print_json(answers)
     else:
-        _print(answers, [_key(name) for name in fields])
+        _print(answers, [_key(known[name]) for name in fields])
     if not found.meaningful.all():
         tell(
             f"warning: the simulated gradient is meaningless for {(~found.meaningful).sum()} of "
             f"the members, first {members.label(int(np.argmin(found.meaningful)))}: the motion is "
-            "chaotic, or the run failed. Use the pendulum form's gradient."
+            "chaotic, or the run failed. "
+            + (
+                "Use the pendulum form's gradient."
+                if "width" in known
+                else "Shorten it, or spin faster."
+            )
         )
     return 0
 
 
-def _key(field: str) -> str:
-    unit = SAIL[field].column.removeprefix(field)
-    return f"d_d{field}" + (f"_per{unit}" if unit else "")
+def _key(quantity: Quantity) -> str:
+    unit = quantity.column.removeprefix(quantity.field)
+    return f"d_d{quantity.field}" + (f"_per{unit}" if unit else "")
 
 
 def _print(answers: list[dict[str, Any]], keys: list[str]) -> None:

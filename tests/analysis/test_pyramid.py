@@ -42,3 +42,15 @@ def test_the_frequencies_are_the_eigenvalues_of_a_top_in_the_light(cli):
 def test_spin_steadies_a_sail_that_sunlight_does_not(cli):
     line = f"stability {FLAGS} --alpha 85 --offset -9"
     assert "NOT stable" in cli(line).out and "by its spin only" in cli(f"{line} --spin0 5").out
+
+
+@pytest.mark.slow
+def test_the_sensitivity_includes_spin_and_boom(cli):
+    case = f"{FLAGS} --alpha 65 --offset 1 --inclination 30 --phi0 15 --days 0.2 --tolerance 1e-11"
+    (answer,) = cli(f"sensitivity {case} --spin0 1 --json").json
+    cli(f"sweep {case.replace('--boom 8', '--boom 7.999 8 8.001')} --spin0 0.9999 1 1.0001")
+    with q.load("sweep.nc") as data:
+        area = data.area_factor.values.reshape(3, 3)
+    assert answer["meaningful"] and answer["pendulum"]["area_factor"] is None
+    assert answer["d_dboom_per_m"] == pytest.approx((area[2, 1] - area[0, 1]) / 2e-3, 1e-2)
+    assert answer["d_dspin0_per_deg_s"] == pytest.approx((area[1, 2] - area[1, 0]) / 2e-4, 1e-2)

@@ -14,14 +14,16 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
+from ...physics.space.crafts import Pyramid
+from ...physics.space.faces import light_stiffness
 from ...propagation.checks import check_kinds, warn_if_unstable
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened
 from ...propagation.planar.chaos import outgrows_regular_motion
 from ...propagation.planar.timescales import timescales
 from ...propagation.propagate import propagate
-from ...propagation.result import Result, Status
-from ...quantities import RUN, SAIL
+from ...propagation.result import Result, SpatialState, State, Status
+from ...quantities import PYRAMID, RELEASE, RUN, SAIL, Quantity
 from ...theory.area import area_factor_pendulum, area_factor_series
 from ...theory.swing import action, energy
 
@@ -38,14 +40,14 @@ class Sensitivity:
     simulated: Slopes
     pendulum: Slopes
     series: Slopes
-    """The closed forms are NaN for a release that swings past the aperture."""
+    """The closed forms are NaN for a release that swings past the aperture, and for a pyramid."""
     meaningful: np.ndarray
     """False where the motion was chaotic or failed: there `simulated.by` is noise."""
     result: Result
 
 
 def sensitivity(
-    sail: Sail,
+    sail: Sail | Pyramid,
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
@@ -54,27 +56,32 @@ def sensitivity(
     rate0: ArrayLike = 0.0,
     **options: Any,
 ) -> Sensitivity:
-    """Each member's area factor and its derivatives. `options` are those of `propagate`."""
+    """Each member's area factor and its derivatives. `options` are those of `propagate`.
+
+    `fields` are the sail's, and for a pyramid also "spin0".
+    """
     orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
-    check_kinds(sail, orbit, environment)
+    check_kinds(sail, orbit, environment, (Sail, Pyramid))
     # Once they are shifted below, their values can no longer be checked.
     phi0, rate0 = as_field(RUN["phi0"], phi0), as_field(RUN["rate0"], rate0)
     fields = [fields] if isinstance(fields, str) else list(fields)
+    spin0 = as_field(RELEASE["spin0"], options.get("spin0", 0.0))
     for name in fields:
-        if name not in SAIL:
-            raise InputError(unknown_name("field", str(name), SAIL))
-        if getattr(sail, name) is None:
+        if name not in differentiable(sail):
+            raise InputError(unknown_name("field", str(name), differentiable(sail)))
+        if getattr(sail, name, spin0) is None:
             raise InputError(
                 f"{name} = None is switched off. Give it a value to differentiate by it."
             )
 
-    def changed(shifts: Any) -> Sail:
-        return sail.replace(
-            **{name: getattr(sail, name) + shifts[n] for n, name in enumerate(fields)}
-        )
+    def changed(shifts: Any) -> Any:
+        own = [(n, name) for n, name in enumerate(fields) if name != "spin0"]
+        return sail.replace(**{name: getattr(sail, name) + shifts[n] for n, name in own})
 
     def simulated(shifts: Any) -> tuple[tuple, Result]:
         settings = {"section": False, "phi0": phi0 + shifts[-1], "rate0": rate0} | options
+        if "spin0" in fields:
+            settings["spin0"] = spin0 + shifts[fields.index("spin0")]
         result = propagate(changed(shifts), orbit, environment, **settings)
         return (result.area_factor, result.final), result
 
@@ -89,26 +96,43 @@ def sensitivity(
     (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
     (sails, _), shape = flattened((sail, result.status))
     warn_if_unstable(sails, shape)
-    closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
-    swings = (np.cos(phi0) > 0) & (
-        energy(sail, phi0, rate0, environment) <= np.sin(sail.alpha) ** 2
-    )
 
     def slopes(value: Any, columns: Any, valid: Any) -> Slopes:
         valid = np.broadcast_to(valid, shape)
         by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
         return Slopes(np.where(valid, value, np.nan), by)
 
-    frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
-    with np.errstate(all="ignore"):
-        # At a stop the end time moves too; the angle is compared at a fixed time.
-        angle = moved.phi[..., -1] - result.final.rate * moved.time[..., -1]
-        growth = np.log(np.hypot(angle, moved.rate[..., -1] / frequency))
-        chaotic = outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
-    sound = result.status != Status.FAILED
-    pendulum, series = (
-        slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)
-    )
+    if isinstance(sail, Pyramid):
+        frequency = np.sqrt(np.abs(light_stiffness(sail, environment.pressure))) + 1e-6
+        pendulum = series = slopes(np.nan, zero, False)
+    else:
+        frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
+        closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
+        swing = energy(sail, phi0, rate0, environment)
+        swings = (np.cos(phi0) > 0) & (swing <= np.sin(sail.alpha) ** 2)
+        pendulum, series = (
+            slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)
+        )
+    sound, chaotic = result.status != Status.FAILED, _is_chaotic(result, moved, frequency)
     return Sensitivity(
         slopes(result.area_factor, area, sound), pendulum, series, sound & ~chaotic, result
+    )
+
+
+def differentiable(sail: Sail | Pyramid) -> dict[str, Quantity]:
+    return SAIL if isinstance(sail, Sail) else PYRAMID | {"spin0": RELEASE["spin0"]}
+
+
+@np.errstate(all="ignore")
+def _is_chaotic(result: Result, moved: State, frequency: np.ndarray) -> np.ndarray:
+    """`moved` holds the last state's derivatives, of which the last is by the first attitude."""
+    # At a stop the end time moves too; the angle is compared at a fixed time.
+    angle = moved.phi[..., -1] - result.final.rate * moved.time[..., -1]
+    size = np.hypot(angle, moved.rate[..., -1] / frequency)
+    if isinstance(moved, SpatialState):
+        axis = np.linalg.norm([moved.axis_x, moved.axis_y, moved.axis_z], axis=0)[..., -1]
+        size = np.where(result.status == Status.COMPLETED, axis, np.abs(angle))
+    growth = np.log(size + 1e-300)
+    return np.asarray(
+        outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
     )

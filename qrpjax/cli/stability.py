@@ -45,9 +45,10 @@ def _pyramid_answer(study: Study, _: Listener) -> Answer:
 
 
 def _describe_pyramid(answer: Answer) -> None:
+    verdict = "stable" if answer["stiffness_n_m"] > 0 else "stable by its spin only"
+    verdict = verdict if answer["stable"] else "NOT stable"
     say(
-        f"In sunlight alone, the pyramid's Sun-pointing is {'' if answer['stable'] else 'NOT '}stable"
-        f"{' by its spin only' if answer['stable'] and answer['stiffness_n_m'] < 0 else ''}: "
+        f"In sunlight alone, the pyramid's Sun-pointing is {verdict}: "
         f"the stiffness is {answer['stiffness_n_m']:.4g} N m/rad."
     )
     say(

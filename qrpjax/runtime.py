@@ -4,6 +4,7 @@ import hashlib
 import math
 import os
 import sys
+import threading
 import uuid
 from contextlib import suppress
 from importlib.metadata import version
@@ -11,6 +12,8 @@ from pathlib import Path
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
+ONLY_OWN_CODE = threading.Event()
+"""Set in the command line's process, where nobody can subclass or patch anything."""
 
 
 def with_whole_loops(flags: str) -> str:
@@ -102,5 +105,5 @@ def numerics_fingerprint() -> str:
     Once the source is edited, a process may hold old and new modules, and matches no other.
     """
     source = _AT_IMPORT if _source_digest() == _AT_IMPORT else _THIS_PROCESS
-    libraries = [version(name) for name in ("jax", "jaxlib", "diffrax", "equinox")]
+    libraries = [version(name) for name in ("jax", "jaxlib", "diffrax", "equinox", "numpy")]
     return hashlib.sha256(repr((source, libraries)).encode()).hexdigest()

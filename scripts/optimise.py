@@ -2,6 +2,6 @@
 
 import sys
 
-from qrpjax.cli.main import main
+from qrpjax.cli.main import program
 
-sys.exit(main(["design", *sys.argv[1:]]))
+sys.exit(program(["design", *sys.argv[1:]]))

@@ -2,6 +2,6 @@
 
 import sys
 
-from qrpjax.cli.main import main
+from qrpjax.cli.main import program
 
-sys.exit(main(["sweep", *sys.argv[1:]]))
+sys.exit(program(["sweep", *sys.argv[1:]]))

@@ -1,5 +1,6 @@
 """The command line's entry point."""
 
+import gc
 import io
 import os
 import sys
@@ -7,9 +8,20 @@ import warnings
 from importlib import import_module
 from typing import Any
 
+from .. import runtime
 from ..errors import InputError, UnstableSailWarning, is_disk_full
 from .arguments import parse
 from .terminal import tell
+
+
+def program(arguments: list[str] | None = None) -> int:
+    """`main`, for a process that does nothing else."""
+    runtime.ONLY_OWN_CODE.set()
+    gc.set_threshold(200_000)  # importing and tracing make millions of objects that stay
+    try:
+        return main(arguments)
+    finally:
+        gc.freeze()
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -129,6 +129,24 @@ def test_a_users_xla_flags_are_added_to():
     assert with_whole_loops(merged) == merged
 
 
+def test_the_command_line_skips_tracing_until_its_source_changes(kernels, tmp_path):
+    shutil.copytree(Path(q.__file__).parent, tmp_path / "qrpjax")
+    script = """
+import sys, qrpjax.cli.main as m, qrpjax
+m.program("sweep --alpha 45 --phi0 5 --days 0.1 --overwrite".split())
+print("diffrax" in sys.modules, qrpjax.load("sweep.nc").area_factor.item())"""
+
+    def run():
+        traced, area = python(script, cwd=tmp_path).stdout.split()[-2:]
+        return traced, float(area)
+
+    (first, area), second = run(), run()
+    assert first == "True" and second == ("False", area)
+    source = tmp_path / "qrpjax/propagation/planar/stepper.py"
+    source.write_text(source.read_text().replace("=means.area_factor", "=2 * means.area_factor"))
+    assert run() == ("True", 2 * area)
+
+
 def test_a_command_says_once_that_it_compiles(kernels, monkeypatch, cli):
     monkeypatch.setattr("qrpjax.cli.progress._SECONDS_BETWEEN_LINES", 0)
     first, second = (cli("design").err for _ in range(2))

@@ -1,8 +1,10 @@
 """Calling a kernel on a device with NumPy in and out, compiling it at most once.
 
 Executables are also kept on disk. The key is the traced program itself, with the compiler, its
-options and the processor, so no edit, subclass or setting can bring up a stale one. JAX's own
-cache is a setting of the whole process, and neither replaces a damaged file nor writes one whole.
+options and the processor, so no edit, subclass or setting can bring up a stale one. Only the
+command line, which runs no one else's code, goes from the source's digest straight to that key.
+JAX's own cache is a setting of the whole process, and neither replaces a damaged file nor writes
+one whole.
 """
 
 import hashlib
@@ -28,14 +30,20 @@ from ...atomic import written_whole
 from ...numerics.arrays import is_concrete
 from ...numerics.fusion import tracing_for
 from ...progress import COMPILING, report_stage
-from ...runtime import LOOP_THRESHOLD, cache_folder, needs_loop_option
+from ...runtime import (
+    LOOP_THRESHOLD,
+    ONLY_OWN_CODE,
+    cache_folder,
+    needs_loop_option,
+    numerics_fingerprint,
+)
 
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 if version("jaxlib").startswith("0.10."):
-    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older ones are quicker to call
+    _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older ones compile sooner
 _BYTES_ON_DISK = 300 * 2**20
 
 
@@ -47,8 +55,10 @@ def default_device() -> Any:
 class Kernel:
     """A function of arrays, like `jax.jit`'s, that is kept on disk once compiled."""
 
-    def __init__(self, function: Callable):
+    def __init__(self, function: Callable, name: object = None, *, hot: bool = True):
+        """`name` tells all that the function closes over. Only a `hot` one is optimised."""
         self._function, self._traced = function, jax.jit(function)
+        self._name, self._hot = name, hot
         self._compiled: dict[tuple, tuple] = {}
         self._lock = threading.Lock()
 
@@ -62,12 +72,31 @@ class Kernel:
         with jax.enable_x64(True):
             with self._lock:
                 if key not in self._compiled:
-                    self._compiled[key] = self._compile(structure, leaves, device)
+                    self._compiled[key] = self._executable(structure, leaves, device)
             executable, output = self._compiled[key]
             return output.unflatten(map(np.asarray, executable(leaves)))
 
-    def _compile(self, structure: Any, leaves: list, device: Any) -> tuple:
+    def _executable(self, structure: Any, leaves: list, device: Any) -> tuple:
         """An executable from leaves to leaves, and the structure of its output."""
+        options = None
+        if device.platform == "cpu":
+            options = _CPU_OPTIONS | ({} if self._hot else {"xla_backend_optimization_level": 0})
+        if not (ONLY_OWN_CODE.is_set() and self._name):
+            return self._from_program(structure, leaves, device, options)[:2]
+        inputs = structure, [(leaf.shape, leaf.dtype) for leaf in leaves], jax.config.values
+        link = _file_for(repr((numerics_fingerprint(), self._name, inputs)), device, options)
+        with suppress(Exception):
+            name, output = _read(link)
+            return _load(link and link.with_name(name), device), jax.tree.structure(output)
+        executable, output, file = self._from_program(structure, leaves, device, options)
+        with suppress(Exception):
+            # A structure of Equinox modules does not survive pickling, but the modules do.
+            _write(link, (file.name, output.unflatten(range(output.num_leaves))))
+        return executable, output
+
+    def _from_program(
+        self, structure: Any, leaves: list, device: Any, options: dict | None
+    ) -> tuple:
         outputs = []
 
         def flat(leaves: list) -> list:
@@ -84,12 +113,15 @@ class Kernel:
         placed = jax.jit(flat, in_shardings=place, out_shardings=place, keep_unused=True)
         with tracing_for(device.platform):
             lowered = placed.lower(leaves)
-        options = _CPU_OPTIONS if device.platform == "cpu" else None
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
-        if (executable := _load(file, device)) is None:
-            report_stage(COMPILING)
-            executable = _save(file, lowered.compile(options))
-        return executable, *outputs
+        # The cache only saves time: whatever goes wrong with it, compiling is the answer.
+        with suppress(Exception):
+            return _load(file, device), *outputs, file
+        report_stage(COMPILING)
+        executable = lowered.compile(options)
+        with suppress(Exception):
+            _write(file, serialize_executable.serialize(executable))
+        return executable, *outputs, file
 
 
 def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
@@ -111,28 +143,27 @@ def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
     return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
 
 
-# The cache only saves time: whatever goes wrong with it, compiling is the answer.
+def _read(file: Path | None) -> Any:
+    if file is None:
+        raise FileNotFoundError
+    stored = pickle.loads(zlib.decompress(file.read_bytes()))
+    with suppress(OSError):
+        file.touch()
+    return stored
+
+
 def _load(file: Path | None, device: Any) -> Any:
-    if file is not None:
-        with suppress(Exception):
-            code, inputs, outputs = pickle.loads(zlib.decompress(file.read_bytes()))
-            with suppress(OSError):
-                file.touch()
-            return serialize_executable.deserialize_and_load(
-                code, inputs, outputs, backend=device.client, execution_devices=[device]
-            )
-    return None
+    return serialize_executable.deserialize_and_load(
+        *_read(file), backend=device.client, execution_devices=[device]
+    )
 
 
-def _save(file: Path | None, executable: Any) -> Any:
+def _write(file: Path | None, stored: object) -> None:
     if file is not None:
-        with suppress(Exception):
-            stored = pickle.dumps(serialize_executable.serialize(executable))
-            file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            with written_whole(file) as stream:
-                stream.write(zlib.compress(stored, 1))
-            _prune(file.parent)
-    return executable
+        file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with written_whole(file) as stream:
+            stream.write(zlib.compress(pickle.dumps(stored), 1))
+        _prune(file.parent)
 
 
 def _prune(folder: Path) -> None:

@@ -92,11 +92,13 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
     return Kernel(
         lambda members, tables: push_forward(
             partial(start, tables=tables), seeded(members, directions)
-        )
+        ),
+        name=(world, directions),
+        hot=False,
     )
 
 
-@Kernel
+@partial(Kernel, name="segment")
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
     limits = _CROSSING_SLOTS, _STEPS_PER_SEGMENT
     return push_forward(
@@ -192,23 +194,32 @@ class _Records:
 
     def __init__(self, every: int):
         self.every = every
-        self.pieces: list[tuple[np.ndarray, np.ndarray, Dual]] = []
+        self.pieces: list[tuple[np.ndarray, np.ndarray, np.ndarray, Dual]] = []
 
     def add(
         self, chosen: np.ndarray, first: np.ndarray, last: np.ndarray, records: Dual, offset: int
     ) -> None:
         if not self.every:
             return
-        numbers = first[:, None] + np.arange(1, (last - first).max() + 1)
-        row, slot = np.nonzero((numbers <= last[:, None]) & (numbers % self.every == 0))
-        columns = numbers[row, slot] // self.every - 1
-        self.pieces.append((chosen[row], columns, rows(records, (row, offset + slot))))
+        starts, counts = first // self.every, last // self.every - first // self.every
+        slots = (
+            offset - (first[:, None] % self.every) + self.every * np.arange(1, counts.max() + 1) - 1
+        )
+        if (first % self.every).any():
+            kept = np.arange(len(chosen))[:, None], slots.clip(max=records.value.shape[1] - 1)
+        else:  # a slice is several times as quick
+            kept = np.s_[
+                :, offset + self.every - 1 : offset + counts.max() * self.every : self.every
+            ]
+        self.pieces.append((chosen, starts, counts, jax.tree.map(np.array, rows(records, kept))))
 
     def gather(self, size: int, most: int) -> Dual:
-        shape, (value, tangent) = (size, most // self.every), self.pieces[0][2]
-        tangent = None if tangent is None else np.zeros(shape + tangent.shape[1:])
-        records = Dual(np.full(shape + value.shape[1:], np.nan), tangent)
+        shape, (value, tangent) = (size, most // self.every), self.pieces[0][3]
+        tangent = None if tangent is None else np.zeros(shape + tangent.shape[2:])
+        records = Dual(np.full(shape + value.shape[2:], np.nan), tangent)
         while self.pieces:
-            member, column, piece = self.pieces.pop()
-            _put(records, (member, column), piece)
+            chosen, starts, counts, piece = self.pieces.pop()
+            for whole, part in zip(*map(jax.tree.leaves, (records, piece)), strict=True):
+                for member, start, count, own in zip(chosen, starts, counts, part, strict=True):
+                    whole[member, start : start + count] = own[:count]
         return records

@@ -26,8 +26,9 @@ def recorded(result: Result, shape: str) -> tuple[np.ndarray, np.ndarray]:
     def stacked(state: State | None, fields: dict) -> np.ndarray:
         if state is None:
             return np.empty((len(fields), len(result.status), 0))
-        values = np.stack([getattr(state, field) for field, _, _ in fields.values()])
-        values /= np.array([_SCALES.get(unit, 1) for _, unit, _ in fields.values()])[:, None, None]
+        values = np.empty((len(fields), *state.time.shape))
+        for row, (field, unit, _) in zip(values, fields.values(), strict=True):
+            np.divide(getattr(state, field), _SCALES.get(unit, 1), out=row)
         return values
 
     return stacked(result.section, SECTION_FIELDS), stacked(result.samples, state_fields(shape))

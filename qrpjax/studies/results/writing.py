@@ -1,6 +1,7 @@
 """Writing the NetCDF-4 result file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any
 
 import h5netcdf
@@ -17,7 +18,7 @@ from ..variables import SECTION_FIELDS, Variables, member_variables, state_field
 from .result_file import DERIVED, FORMAT_VERSION
 
 STATUS_NAMES = np.array(STATUSES, object)
-_BYTES_AT_ONCE = 32 * 2**20
+_BYTES_AT_ONCE = 16 * 2**20
 
 
 def write_result(
@@ -52,12 +53,11 @@ def write_result(
         def add_records(kind: str, prefix: str, along: str, fields: Variables, width: int) -> None:
             added = [add(prefix + n, ("member", along), *about[1:]) for n, about in fields.items()]
             rows = max(1, _BYTES_AT_ONCE // (8 * len(added) * max(width, 1)))
-            for first in range(0, size if width else 0, rows):
-                last = min(first + rows, size)
-                for variable, values in zip(
-                    added, read_records(kind, first, last, width), strict=True
-                ):
-                    variable[first:last] = values
+            firsts = range(0, size if width else 0, rows)
+            pieces = _one_ahead(read_records(kind, n, min(n + rows, size), width) for n in firsts)
+            for first, piece in zip(firsts, pieces, strict=True):
+                for variable, values in zip(added, piece, strict=True):
+                    variable[first : first + len(values)] = values
 
         add("member", ("member",), "1", "member number", np.arange(size))
         if members.names is not None:
@@ -88,3 +88,12 @@ def write_result(
 
 def named_statuses(outputs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return outputs | {"status": STATUS_NAMES[outputs["status"]]}
+
+
+def _one_ahead(pieces: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    """Another thread reads the next piece while this one is written."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(lambda: next(pieces, None))
+        while (piece := coming.result()) is not None:
+            coming = reader.submit(lambda: next(pieces, None))
+            yield piece

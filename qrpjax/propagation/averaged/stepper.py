@@ -13,7 +13,7 @@ from ...numerics.hermite import Jet, cubic
 from ...physics.space.elements import apsides
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
-from ..engine.embedded import Split
+from ..engine.explicit import Split
 from ..engine.interface import Event, Progress
 from ..engine.kinks import Kink
 from ..result import Status

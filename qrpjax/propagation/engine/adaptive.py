@@ -6,7 +6,7 @@ coordinate as its independent variable (Henon, Physica D 5 (1982) 412) and ends 
 
 from abc import abstractmethod
 from functools import reduce
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import equinox as eqx
 import jax
@@ -16,7 +16,8 @@ from jaxtyping import PyTree
 from ...numerics.arrays import Count, Real, choose
 from ...numerics.fusion import once
 from ...numerics.hermite import Jet
-from .embedded import Split, embedded_step
+from .embedded import embedded_step
+from .explicit import Split
 from .interface import Point, Stepper
 from .kinks import Arrival, Kink, cells_of, first_arrival, passed_a_kink, unless_stuck
 
@@ -50,6 +51,8 @@ class _Plan(NamedTuple):
 
 class AdaptiveStepper(Stepper):
     solver: "AbstractSolver | None" = eqx.field(static=True, kw_only=True)
+    unroll: ClassVar[bool] = False
+    """Whether the equations are short enough to be repeated for every stage on a GPU."""
 
     @abstractmethod
     def equations(self, point: Point) -> Equations:
@@ -97,7 +100,7 @@ class AdaptiveStepper(Stepper):
             _per_step(equations, y, rates, plan),
         )
         state, (slip, (late, _)), rates, order = embedded_step(
-            self.solver, _field, start, (once(first), rates), (equations, plan), scale
+            self.solver, _field, start, (once(first), rates), (equations, plan), scale, self.unroll
         )
         y, (elapsed, integrals) = once(state)
         end = equations.packed(point, elapsed, (y, integrals), rates)

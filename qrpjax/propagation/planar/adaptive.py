@@ -1,5 +1,7 @@
 """The roof under error control, with every effect."""
 
+from typing import ClassVar
+
 import jax.numpy as jnp
 
 from ...numerics.arrays import Real
@@ -7,7 +9,7 @@ from ...numerics.fusion import once
 from ...numerics.hermite import Jet
 from ...physics.scales import swing_action, swing_energy
 from ..engine.adaptive import AdaptiveStepper
-from ..engine.embedded import Split
+from ..engine.explicit import Split
 from ..engine.kinks import Kink
 from .dynamics import AnyAttitude, Triple, accelerations
 from .point import Point, Sums, completed, in_turning_axes, kink_jets, with_action_wrapped
@@ -23,6 +25,7 @@ Motion = tuple[Triple, Triple]
 
 class AdaptiveRoof(RoofStepper, AdaptiveStepper):
     dynamics: AnyAttitude
+    unroll: ClassVar[bool] = True
 
     def lowest_radius(self) -> Real:
         return self.parameters.reentry_radius

@@ -17,7 +17,7 @@ from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
 from ...numerics.vectors import Quaternion, along, axes_of, combined, product, scaled
 from ...physics.space.sky import Activity, Sky
-from ..engine.embedded import Split
+from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
 from .dynamics import Axes, Dynamics, Rigid
 

@@ -14,7 +14,7 @@ from ...physics.environment import hill_radius
 from ...physics.space.sky import AIR_TOP
 from ..altitude import altitude_events
 from ..engine.adaptive import AdaptiveStepper
-from ..engine.embedded import Split
+from ..engine.explicit import Split
 from ..engine.interface import RUNNING, Event, Progress
 from ..result import Result, SpatialState, Status
 from .dynamics import Dynamics, Rigid

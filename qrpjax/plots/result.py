@@ -1,7 +1,6 @@
 """The figures of a sweep. Only a few members' crossings are ever read."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,19 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..physics.sail import Sail
-from ..studies.inputs.members import COLUMNS
-from ..studies.inputs.text import printable
 from ..theory.area import area_factor_pendulum, area_factor_series
 from .style import COLOURS, new_figure
+from .view import View
 
-_MOST_CROSSINGS = 5000
 _MOST_LINES, _MOST_PANELS, _MEMBERS_A_PANEL = 6, 4, 12
 
 
 def result_figures(result: xr.Dataset) -> Iterator[tuple[str, Figure]]:
     """(name, figure) for each figure that the result has the data for."""
-    view = _View(result)
-    figures: dict[str, Callable[[_View], Figure]] = {
+    view = View(result)
+    figures: dict[str, Callable[[View], Figure]] = {
         "action": _action,
         "area": _area,
         "ends": _ends,
@@ -34,63 +31,7 @@ def result_figures(result: xr.Dataset) -> Iterator[tuple[str, Figure]]:
         yield name, draw(view)
 
 
-class _View:
-    """Members grouped by aperture, along the input that varies most."""
-
-    def __init__(self, result: xr.Dataset):
-        self.result, self.size = result, result.sizes["member"]
-        self.completed = result["status"].values == "completed"
-        counts = {name: len(np.unique(result[name])) for name in COLUMNS if name in result}
-        alpha = result["alpha_deg"].values
-        grouped = counts["alpha_deg"] <= len(COLOURS)
-        if grouped and max(n for name, n in counts.items() if name != "alpha_deg") > 1:
-            del counts["alpha_deg"]
-        self.groups = [("all members", np.ones(self.size, bool))]
-        if grouped:
-            self.groups = [(f"α = {value:g}°", alpha == value) for value in np.unique(alpha)]
-        self.along = max(counts, key=lambda name: counts[name])
-        unit = COLUMNS[self.along].unit
-        self.x_label = COLUMNS[self.along].meaning + (f" ({unit})" if unit else "")
-
-    def scatter(
-        self, axes: Axes, values: np.ndarray, hollow: np.ndarray, legend: bool = True
-    ) -> None:
-        """One mark for each member; a cross where `hollow`."""
-        x, size = self.result[self.along].values, 2.5 if self.size > 100 else 6
-        for (label, chosen), colour in zip(self.groups, COLOURS, strict=False):
-            style: dict[str, Any] = {"color": colour, "markersize": size, "rasterized": True}
-            axes.plot(
-                x[chosen & ~hollow], values[chosen & ~hollow], "o", mew=0, label=label, **style
-            )
-            axes.plot(x[chosen & hollow], values[chosen & hollow], "x", mew=0.7, **style)
-        axes.grid(alpha=0.3)
-        if legend:
-            axes.legend(
-                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=6 / size
-            )
-
-    def crossings(self, members: np.ndarray) -> xr.Dataset:
-        stride = -(-self.result.sizes["crossing"] // _MOST_CROSSINGS)
-        return self.result.isel(member=members, crossing=slice(None, None, stride))
-
-    def spread(self, chosen: np.ndarray, count: int) -> np.ndarray:
-        """Up to `count` evenly spaced members that have crossings."""
-        members = np.flatnonzero(chosen & (self.result["crossings"].values > 0))
-        return members[
-            np.unique(np.linspace(0, len(members) - 1, min(count, len(members))).round()).astype(
-                int
-            )
-        ]
-
-    def label(self, member: int) -> str:
-        name = (
-            printable(str(self.result["name"].values[member]))[:30] if "name" in self.result else ""
-        )
-        alpha, phi0 = (self.result[key].values[member] for key in ("alpha_deg", "phi0_deg"))
-        return f"{member}: " + (name.replace("\n", " ") or f"α = {alpha:g}°, φ₀ = {phi0:.3g}°")
-
-
-def _action(view: _View) -> Figure:
+def _action(view: View) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     view.scatter(axes, view.result["mean_action"].values, ~view.completed)
@@ -98,7 +39,7 @@ def _action(view: _View) -> Figure:
     return figure
 
 
-def _area(view: _View) -> Figure:
+def _area(view: View) -> Figure:
     result, figure = view.result, new_figure(height=8)
     sail = Sail(np.radians(result["alpha_deg"].values), reflectance=result["reflectance"].values)
     top, *below = figure.subplots(3, sharex=True)
@@ -129,7 +70,7 @@ def _area(view: _View) -> Figure:
     return figure
 
 
-def _ends(view: _View) -> Figure:
+def _ends(view: View) -> Figure:
     figure, status = new_figure(), view.result["status"].values
     axes, days = figure.subplots(), view.result["end_days"].values
     view.scatter(axes, days, status == "tumbled")
@@ -153,7 +94,7 @@ def _ends(view: _View) -> Figure:
     return figure
 
 
-def _lyapunov(view: _View) -> Figure:
+def _lyapunov(view: View) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     exponent = np.where(view.completed, view.result["lyapunov_per_day"].values, np.nan)
@@ -163,7 +104,7 @@ def _lyapunov(view: _View) -> Figure:
     return figure
 
 
-def _elements(view: _View) -> Figure:
+def _elements(view: View) -> Figure:
     members = view.spread(view.completed if view.completed.any() else ~view.completed, _MOST_LINES)
     members = members if members.size else view.spread(~view.completed, _MOST_LINES)
     part, figure = view.crossings(members), new_figure(9, 7)
@@ -186,7 +127,7 @@ def _elements(view: _View) -> Figure:
     return figure
 
 
-def _section(view: _View) -> Figure:
+def _section(view: View) -> Figure:
     shown = [(label, view.spread(chosen, _MEMBERS_A_PANEL)) for label, chosen in view.groups]
     shown = [(label, members) for label, members in shown if members.size][:_MOST_PANELS]
     columns = min(len(shown), 2)

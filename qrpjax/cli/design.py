@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dates import iso
 from ..quantities import DESIGN
 from ..studies.each import Answer
 from ..studies.inputs.study import Listener, Study, build_study
@@ -20,33 +21,41 @@ def _answer(study: Study, _: Listener) -> Answer:
     from ..analysis.design.design import design
     from ..analysis.design.envelope import Envelope
     from ..analysis.design.impossible import ImpossibleDesign
+    from ..analysis.design.season import SpinEnvelope
     from ..plots.maps import design_map
     from ..plots.style import save
-    from ..studies.inputs.convert import modules
+    from ..studies.inputs.convert import modules, run_numbers
 
     settings, (sail, orbit, environment) = study.settings, modules(study)
     request = {name: settings[q.column] * q.scale for name, q in DESIGN.items()}
     angle, rate, max_swing, max_offset, orbits = request.values()
+    spin = run_numbers(study).get("spin0", 0.0)
+    objective = settings["objective"] if settings["shape"] == "roof" else "simulated"
     try:
-        found = design(sail, orbit, environment, objective=settings["objective"], **request)
+        found = design(sail, orbit, environment, objective=objective, spin0=spin, **request)
     except ImpossibleDesign as error:
         tell(f"error: {error}")
         nearest = _hardware(error.nearest.alpha, error.nearest.offset)
         nearest["swing_deg"] = np.degrees(error.swing)
-        return {"feasible": False, "reason": str(error), "nearest": nearest}
-    envelope, check = Envelope(sail, orbit, environment, angle, rate, orbits), found.check
-    other = found.other_inertia
-    save(
-        design_map(found, envelope, settings["objective"], max_swing, max_offset),
-        settings["figure"],
+        needed = (
+            {} if error.spin is None else {"needed_spin_deg_s": round(np.degrees(error.spin), 9)}
+        )
+        return {"feasible": False, "reason": str(error), "nearest": nearest} | needed
+    given, check, other = (
+        (sail, orbit, environment, angle, rate, orbits),
+        found.check,
+        found.other_inertia,
     )
-    return _hardware(found.sail.alpha, found.sail.offset) | {
+    envelope = (
+        Envelope(*given) if found.season is None else SpinEnvelope(*given, spin, found.season)
+    )
+    save(design_map(found, envelope, objective, max_swing, max_offset), settings["figure"])
+    answer = _hardware(found.sail.alpha, found.sail.offset) | {
+        "shape": settings["shape"],
         "area_factor": found.area_factor,
         "swing_deg": np.degrees(found.swing),
         "feasible": True,
-        "barely_stable": _rounded(found.sail).k11 <= 0,
-        "objective": settings["objective"],
-        "inertia": sail.inertia,
+        "objective": objective,
         "check": {
             "held": check.held,
             "limit_deg": round(np.degrees(check.limit), 10),
@@ -54,16 +63,28 @@ def _answer(study: Study, _: Listener) -> Answer:
             "members": check.members,
             "over_limit": check.over_limit,
             "cut_short": check.cut_short,
-            "orbits": orbits,
             "area_factor": check.area_factor,
         },
+        "figure": str(settings["figure"]),
+    }
+    if found.season is not None:
+        answer["check"] |= {
+            "start": iso(environment.epoch + found.season.wait),
+            "days": found.season.days,
+        }
+        push = found.area_factor * environment.pressure * found.sail.panel_area
+        return answer | {"spin0_deg_s": np.degrees(spin), "push_n": push}
+    assert other is not None
+    answer["check"]["orbits"] = orbits
+    return answer | {
+        "barely_stable": _rounded(found.sail).k11 <= 0,
+        "inertia": sail.inertia,
         "other_inertia": {
             "inertia": other.inertia,
             "feasible": other.sail is not None,
             "differs": other.differs,
         }
         | ({} if other.sail is None else _hardware(other.sail.alpha, other.sail.offset)),
-        "figure": str(settings["figure"]),
     }
 
 
@@ -77,9 +98,26 @@ def _rounded(sail: Any) -> Any:
     return sail.replace(alpha=alpha, offset=sail.offset.round(3))
 
 
+def _describe_pyramid(answer: Answer) -> None:
+    check = answer["check"]
+    say(
+        f"Best pyramid at {answer['spin0_deg_s']:g} deg/s: alpha = {answer['alpha_deg']:.2f} deg, "
+        f"offset = {answer['offset_m']:.3f} m, area factor {answer['area_factor']:.4f}, "
+        f"mean push {1e3 * answer['push_n']:.4g} mN."
+    )
+    say(
+        f"The limit of {check['limit_deg']:.4g} deg HELD in {check['members']} releases over "
+        f"{check['days']:g} days from {check['start']}: the widest swing was "
+        f"{check['peak_swing_deg']:.2f} deg."
+    )
+    say(f"Drew {answer['figure']}.")
+
+
 def _describe(answer: Answer) -> None:
     if not answer["feasible"]:
         return
+    if answer["shape"] == "pyramid":
+        return _describe_pyramid(answer)
     check, other = answer["check"], answer["other_inertia"]
     say(
         f"Best sail ({answer['objective']}, {answer['inertia']} inertia): "

@@ -11,6 +11,7 @@ from ..analysis.design.design import Design
 from ..analysis.design.envelope import Envelope
 from ..analysis.design.optimum import judged
 from ..analysis.design.search import plane
+from ..analysis.design.season import SpinEnvelope
 from ..analysis.stability.equilibria import min_offset
 from ..analysis.stability.floquet import floquet
 from ..analysis.stability.spinning import spin_stability
@@ -71,24 +72,33 @@ def stiffness_map(sail: Pyramid) -> Figure:
 
 
 def design_map(
-    found: Design, envelope: Envelope, objective: str, max_swing: float, max_offset: float
+    found: Design,
+    envelope: Envelope | SpinEnvelope,
+    objective: str,
+    max_swing: float,
+    max_offset: float,
 ) -> Figure:
     simulated = objective == "simulated"
     size = (46, 7) if simulated else (160, 160)
+    label, title = "area factor", "A day's runs within the season; the path also heeds all of it"
+    if isinstance(found.sail, Pyramid):
+        size, label = (19, 5), "area factor × face area / boom²"
+    else:
+        title = f"The {objective} objective, {found.sail.inertia} inertia"
     area, room = judged(envelope, simulated, plane(max_offset, *size), max_swing)
     # With no offset allowed, d = 0 fills the height.
     alpha, offset = plane(max_offset or 1.0, *size)
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
-    figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label="area factor")
+    figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label=label)
     # Where members tumble the room drops by a leap, which would drag its zero across a cell.
     room = np.maximum(room, -0.05)
     hatched: dict[str, Any] = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
     axes.contourf(degrees, offset, room, [-9, 0], colors=[hatched["facecolor"]], hatches=["//"])
     for place, path in enumerate(found.paths):
-        label = None if place else "optimiser's paths"
+        named = None if place else "optimiser's paths"
         axes.plot(
-            np.degrees(path[:, 0]), path[:, 1], ".-", color="k", lw=1, label=label, clip_on=False
+            np.degrees(path[:, 0]), path[:, 1], ".-", color="k", lw=1, label=named, clip_on=False
         )
     best = np.degrees(found.sail.alpha), float(found.sail.offset)
     label = f"α = {best[0]:.2f}°, d = {best[1]:.3f} m"
@@ -98,7 +108,7 @@ def design_map(
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", xlim=(0, 90))
     if not max_offset:
         axes.set_yticks([0])
-    axes.set_title(f"The {objective} objective, {found.sail.inertia} inertia")
+    axes.set_title(title)
     handles = [Patch(label="swing over the limit", **hatched), *axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
     return figure

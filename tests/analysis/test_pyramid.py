@@ -9,6 +9,7 @@ import space_oracle
 from oracle import PRESSURE, SUN_RATE
 
 import qrpjax as q
+from qrpjax.analysis.design.season import first_season
 from qrpjax.physics.panels import Surface
 from qrpjax.physics.space.faces import Faces
 
@@ -54,3 +55,28 @@ def test_the_sensitivity_includes_spin_and_boom(cli):
     assert answer["meaningful"] and answer["pendulum"]["area_factor"] is None
     assert answer["d_dboom_per_m"] == pytest.approx((area[2, 1] - area[0, 1]) / 2e-3, 1e-2)
     assert answer["d_dspin0_per_deg_s"] == pytest.approx((area[1, 2] - area[1, 0]) / 2e-4, 1e-2)
+
+
+def test_the_season_is_when_the_orbit_meets_the_shadow():
+    # A geostationary orbit has eclipses for about three weeks on either side of an equinox.
+    wait, days = first_season(q.Orbit(42164e3, 0.0), q.Environment(epoch="2027-01-01"))
+    assert wait + days / 2 == pytest.approx(79, abs=1) and days == pytest.approx(45, abs=2)
+
+
+@pytest.mark.slow
+def test_the_design_holds_its_limit_and_more_push_does_not(cli):
+    case = f"{FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --spin0 1.5 --no-drag"
+    found = cli(f"design {case} --max-swing 20 --release-rate 0.05 --max-offset 0.5 --json").json
+    assert found["check"]["held"] and 19 < found["swing_deg"] <= 20 and found["alpha_deg"] < 89
+    sails = f"--alpha {found['alpha_deg']} {found['alpha_deg'] + 3} --offset {found['offset_m']}"
+    cli(f"sweep {case} {sails} --phi0 -10 10 --rate0 -0.05 0.05 --tilt-rate0 0 --days 20")
+    with q.load("sweep.nc") as data:
+        own, wider = data.peak_phi_deg.values.reshape(2, -1).max(axis=1)
+    assert own < 20 and own < wider
+
+
+@pytest.mark.slow
+def test_with_too_little_spin_it_says_how_much_would_do(cli):
+    line = f"design {FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --no-drag --json"
+    found = cli(f"{line} --spin0 0", expect=2).json
+    assert not found["feasible"] and 0 < found["needed_spin_deg_s"] <= 3

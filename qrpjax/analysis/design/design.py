@@ -9,13 +9,16 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
+from ...physics.space.crafts import Pyramid
 from ...propagation.checks import check_kinds, require_single
-from ...quantities import DESIGN, KM, OBJECTIVES
+from ...quantities import DESIGN, KM, OBJECTIVES, RELEASE
 from ...runtime import require_float64
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
 from .optimum import held_at_every_phase, optimise
+from .pyramid import best_pyramid
 from .search import Trial
+from .season import Season, SpinEnvelope, first_season
 
 # Apertures or offsets that differ by more than this are different hardware.
 _SAME = np.radians(1.0), 0.05
@@ -49,7 +52,7 @@ class OtherInertia:
 
 @dataclass(frozen=True)
 class Design:
-    sail: Sail
+    sail: Sail | Pyramid
     area_factor: float
     """The objective's value."""
     swing: float
@@ -57,11 +60,14 @@ class Design:
     check: Check
     paths: list[np.ndarray]
     """The optimiser's (aperture, offset) from each start; the winner's first."""
-    other_inertia: OtherInertia
+    other_inertia: OtherInertia | None
+    """None for a pyramid, which has one model of inertia."""
+    season: Season | None = None
+    """What a pyramid was checked through."""
 
 
 def design(
-    sail: Sail | None = None,
+    sail: Sail | Pyramid | None = None,
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
@@ -71,8 +77,12 @@ def design(
     max_offset: float,
     objective: str = "averaged",
     orbits: float = 3.0,
+    spin0: float = 0.0,
 ) -> Design:
     """Maximise the area factor over aperture and offset. SI units and radians.
+
+    A pyramid is always simulated, gets the most push for its booms, and must hold the limit
+    through the first eclipse season after the epoch.
 
     Args:
         sail: Gives the panels, masses and inertia model; its aperture and offset are replaced.
@@ -83,6 +93,7 @@ def design(
         objective: "averaged", the pendulum at the corner of the envelope, or "simulated",
             the mean over an ensemble that covers it.
         orbits: How long the ensemble is propagated.
+        spin0: A pyramid's spin.
 
     Raises:
         ImpossibleDesign: If no sail meets the limits.
@@ -92,9 +103,16 @@ def design(
     request = {name: as_field(quantity, given[name]) for name, quantity in DESIGN.items()}
     check_choice("objective", objective, OBJECTIVES)
     sail, orbit, environment = sail or Sail(), orbit or Orbit(), environment or Environment()
-    check_kinds(sail, orbit, environment)
-    require_single(sail=sail, orbit=orbit, environment=environment, **request)
+    check_kinds(sail, orbit, environment, (Sail, Pyramid))
+    spin = as_field(RELEASE["spin0"], spin0)
+    require_single(sail=sail, orbit=orbit, environment=environment, spin0=spin, **request)
     angle, rate, max_swing, max_offset, orbits = map(float, request.values())
+    if isinstance(sail, Pyramid):
+        season = first_season(orbit, environment)
+        spun = SpinEnvelope(sail, orbit, environment, angle, rate, orbits, float(spin), season)
+        return _pyramid_design(spun, max_swing, max_offset)
+    if spin:
+        raise InputError("spin0 belongs to a pyramid. Use one, or leave it out.")
     envelope = Envelope(sail, orbit, environment, angle, rate, orbits)
     inertia = "plates" if sail.inertia == "paper" else "paper"
     other = _best_sail(replace(envelope, sail=sail.replace(inertia=inertia)), max_swing, max_offset)
@@ -119,6 +137,15 @@ def design(
         [trial.path for trial in trials],
         OtherInertia(inertia, other, bool(differs)),
     )
+
+
+def _pyramid_design(envelope: SpinEnvelope, max_swing: float, max_offset: float) -> Design:
+    trial, flown = best_pyramid(envelope, max_swing, max_offset)
+    sail = envelope.sail.replace(alpha=trial.path[-1, 0], offset=trial.path[-1, 1])
+    peak, area_factor = float(flown.peak_phi.max()), float(flown.area_factor.mean())
+    limit = min(float(sail.face_angle), max_swing)
+    check = Check(True, limit, peak, len(flown.status), 0, 0, area_factor)
+    return Design(sail, area_factor, peak, check, [trial.path], None, envelope.season)
 
 
 def _simulated_trials(

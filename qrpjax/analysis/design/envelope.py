@@ -55,6 +55,10 @@ class Envelope(eqx.Module):
     def stiffness(self, alpha: Any, offset: Any) -> Real:
         return swing_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
 
+    def widest(self, alpha: Any) -> Any:
+        """The swing at which a panel leaves the light."""
+        return alpha
+
     @eqx.filter_jit
     def averaged(self, alpha: Any, offset: Any) -> Verdict:
         """The pendulum at the corner of the envelope."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...physics.sail import Sail
+from ...physics.space.crafts import Pyramid
 from .envelope import Envelope, allowed_energy, swing_of
 from .search import Search, Trial, plane
 
@@ -12,12 +13,15 @@ class ImpossibleDesign(InputError):
     """No aperture and offset meet the request.
 
     `nearest` swings out to `swing`, the least of any sail that stays within its aperture.
-    If none does, it is the one that comes closest to doing so.
+    If none does, it is the one that comes closest to doing so. For a pyramid, `spin` is the
+    slowest of those tried at which some sail meets the request, or None.
     """
 
-    def __init__(self, message: str, nearest: Sail, swing: float):
+    def __init__(
+        self, message: str, nearest: Sail | Pyramid, swing: float, spin: float | None = None
+    ):
         super().__init__(message)
-        self.nearest, self.swing = nearest, swing
+        self.nearest, self.swing, self.spin = nearest, swing, spin
 
     def __reduce__(self) -> tuple:
         # An exception is rebuilt from `args`, which holds the message alone.
@@ -26,6 +30,7 @@ class ImpossibleDesign(InputError):
 
 def refusal(search: Search, nearest: Trial) -> ImpossibleDesign:
     envelope, max_swing = search.envelope, search.max_swing
+    assert isinstance(envelope, Envelope)
     point, energy = nearest.path[-1], nearest.energy
     rate, tolerant = _fastest_release(envelope, max_swing, search.max_offset)
     if rate > 0 and not (nearest.within_aperture or search.simulated):

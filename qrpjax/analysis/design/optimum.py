@@ -10,6 +10,7 @@ from ...progress import report_stage
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy
 from .impossible import refusal
 from .search import Search, Trial, plane
+from .season import SpinEnvelope
 
 _ROUNDS, _WATCHED_EACH_ROUND = 4, 64
 
@@ -71,15 +72,16 @@ def _promising(search: Search) -> tuple[np.ndarray, list[np.ndarray]]:
 
 
 def judged(
-    envelope: Envelope, simulated: bool, grid: list[np.ndarray], max_swing: float
+    envelope: Envelope | SpinEnvelope, simulated: bool, grid: list[np.ndarray], max_swing: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The area factor over a grid, and the room left under the limits: negative for none."""
     report_stage(f"judging a grid of {grid[0].size} sails")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnstableSailWarning)
-        area_factor, energy, _ = (envelope.simulated if simulated else envelope.averaged)(*grid)
+        area_factor, energy, _ = getattr(envelope, "simulated" if simulated else "averaged")(*grid)
     widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
-    return np.asarray(area_factor), (allowed_energy(grid[0], max_swing) - widest) / (1 + widest)
+    allowed = allowed_energy(envelope.widest(grid[0]), max_swing)
+    return np.asarray(area_factor), (allowed - widest) / (1 + widest)
 
 
 def _least_swing(search: Search, start: np.ndarray) -> Trial:

@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...progress import report_stage
 from ...propagation.engine.compiled import Kernel
 from .envelope import Envelope, Verdict
+from .season import SpinEnvelope
 
 SMALLEST_APERTURE = np.radians(0.5)
 
@@ -46,16 +47,13 @@ class Trial:
     excess: float
     """How far the worst limit is broken. At most 0 for a feasible design."""
     energy: float
-
-    @property
-    def within_aperture(self) -> bool:
-        return bool(self.energy <= np.sin(self.path[-1, 0]) ** 2)
+    within_aperture: bool
 
 
 class Search:
     def __init__(
         self,
-        envelope: Envelope,
+        envelope: Envelope | SpinEnvelope,
         simulated: bool,
         max_swing: float,
         max_offset: float,
@@ -66,16 +64,15 @@ class Search:
         self._units = np.array([1.0, max_offset or 1.0])
         self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
         self._effort = _SIMULATED if simulated else _AVERAGED
-        judge: Callable[..., Verdict] = envelope.simulated if simulated else envelope.averaged
+        judge: Callable[..., Verdict] = getattr(envelope, "simulated" if simulated else "averaged")
 
         def measures(point: Any) -> tuple[Any, Any]:
             """The area factor, the largest energy, then every margin that must not be negative."""
             alpha, offset = point * self._units
             area_factor, energy, _ = judge(alpha, offset)
             # As a ratio that tends to -1, a margin stays smooth where the stiffness vanishes.
-            margins = [
-                (jnp.sin(limit) ** 2 - energy) / (1 + energy) for limit in (alpha, max_swing)
-            ]
+            limits = envelope.widest(alpha), max_swing
+            margins = [(jnp.sin(limit) ** 2 - energy) / (1 + energy) for limit in limits]
             steady = envelope.stiffness(alpha, offset) / stiffest - _LEAST_STIFFNESS
             values = jnp.concatenate([jnp.stack([area_factor, energy.max(), steady]), *margins])
             return values, values
@@ -146,7 +143,8 @@ class Search:
         )
         path = path[: next(inside, len(path)) + 1]
         values = self._evaluated(path[-1])[0]
-        return Trial(np.array(path) * self._units, values[0], -values[2:].min(), values[1])
+        within = bool(values[1] <= np.sin(self.envelope.widest(path[-1][0])) ** 2)
+        return Trial(np.array(path) * self._units, values[0], -values[2:].min(), values[1], within)
 
 
 def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
@@ -155,7 +153,7 @@ def plane(max_offset: float, apertures: int, offsets: int) -> list[np.ndarray]:
     return list(np.meshgrid(np.linspace(SMALLEST_APERTURE, np.pi / 2, apertures), offset))
 
 
-def _stiffest(envelope: Envelope, max_offset: float) -> float:
+def _stiffest(envelope: Envelope | SpinEnvelope, max_offset: float) -> float:
     with np.errstate(all="ignore"):
         stiffest = float(envelope.stiffness(*plane(max_offset, 90, 90)).max())
     if not stiffest > 0:

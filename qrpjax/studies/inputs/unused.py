@@ -30,6 +30,8 @@ _RULES = (
     _Rule("deorbit", "inertia bus_inertia_kg_m2", "without --verify or a --rate0",
           lambda run, _: run["shape"] == "roof"
           and not (run["verify"] or run["rate0_deg_s"].any())),
+    _Rule("design", "objective", "for a pyramid, which is always simulated",
+          lambda run, _: run["shape"] == "pyramid"),
     _Rule("deorbit", "pointing", "for a sphere", lambda run, _: run["shape"] == "sphere"),
     _Rule("sweep", "samples stop", "for a sphere",
           lambda run, flags: run["shape"] == "sphere" and flags),

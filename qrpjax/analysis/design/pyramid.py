@@ -1,0 +1,104 @@
+"""The best pyramid for a spin, or the spin that it would take."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...progress import report_stage
+from ...propagation.result import Result, Status
+from .impossible import ImpossibleDesign
+from .optimum import judged
+from .search import Search, Trial, plane
+from .season import SpinEnvelope
+
+_ROUNDS = 5
+_SPINS = np.radians([0.25, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 14, 20])
+_MARGIN = 1.02
+
+
+def best_pyramid(
+    envelope: SpinEnvelope, max_swing: float, max_offset: float
+) -> tuple[Trial, Result]:
+    """The optimum, and its releases through the season.
+
+    A season is too long to differentiate at every trial. So the search takes short runs, and
+    starts again with a tighter limit for as long as the season breaks it.
+    """
+    safest, best, feasible = _from_a_grid(envelope, max_swing, max_offset)
+    paths, point, tightened = [], best, envelope
+    for _ in range(_ROUNDS if feasible else 0):
+        trial = Search(tightened, True, max_swing, max_offset).most_push(point)
+        paths.append(trial.path)
+        season = _season(envelope, point := trial.path[-1])
+        if holds(season, max_swing):
+            return replace(trial, path=np.concatenate(paths)), season
+        if trial.excess > 0:
+            break
+        # A tumble says only that the swing grew past the face angle.
+        tumbled = (season.status != Status.COMPLETED).any()
+        grown = (
+            np.sin(np.nanmax(season.peak_phi)) ** 2 / trial.energy * (1.5 if tumbled else _MARGIN)
+        )
+        tightened, point = replace(tightened, growth=tightened.growth * grown), (point + safest) / 2
+    season = _season(envelope, safest)
+    if holds(season, max_swing):
+        return Trial(np.concatenate([*paths, [safest]]), np.nan, 0.0, np.nan, True), season
+    raise _refusal(envelope, max_swing, max_offset, safest, season)
+
+
+def holds(season: Result, max_swing: float) -> bool:
+    return bool(((season.status == Status.COMPLETED) & (season.peak_phi <= max_swing)).all())
+
+
+def _season(envelope: SpinEnvelope, point: np.ndarray) -> Result:
+    report_stage(f"flying {envelope.season.days:g} days at {np.degrees(envelope.spin):g} deg/s")
+    return envelope.through_the_season(*point)
+
+
+def _from_a_grid(
+    envelope: SpinEnvelope, max_swing: float, max_offset: float
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Its safest point, its best one within the limits, and whether it has any."""
+    grid = [axis[:, 3:] for axis in plane(max_offset, 10, 3 if max_offset else 1)]
+    push, room = judged(envelope, True, grid, max_swing)
+    points, room = np.stack(grid, axis=-1).reshape(-1, 2), room.ravel()
+    best = np.where(room > 0, push.ravel(), -np.inf).argmax()
+    return points[room.argmax()], points[best], bool(room.max() > 0)
+
+
+def _refusal(
+    envelope: SpinEnvelope, max_swing: float, max_offset: float, safest: np.ndarray, season: Result
+) -> ImpossibleDesign:
+    swing, enough = float(np.nanmax(season.peak_phi)), None
+    message = (
+        f"at a spin of {np.degrees(envelope.spin):g} deg/s, no pyramid was found that stays within "
+        f"{np.degrees(max_swing):g} deg for the {envelope.season.days:g} days of the season. "
+    )
+    if envelope.angle >= max_swing:
+        message += "The release angle is itself too wide: lower it, or raise the limit."
+    elif (season.status == Status.REENTERED).any():
+        message += "It re-enters before their end. Raise the orbit."
+    elif (found := _least_spin(envelope, max_swing, max_offset)) is None:
+        message += (
+            f"Nor was one at any spin up to {np.degrees(_SPINS[-1]):g} deg/s. Narrow the release, "
+            "allow more swing or offset, or use a higher orbit."
+        )
+    else:
+        enough, (alpha, offset) = found
+        message += (
+            f"A spin of {np.degrees(enough):g} deg/s would do, with alpha = "
+            f"{np.degrees(alpha):.1f} deg and offset = {offset:.3g} m."
+        )
+    nearest = envelope.sail.replace(alpha=safest[0], offset=safest[1])
+    return ImpossibleDesign(message, nearest, swing, enough)
+
+
+def _least_spin(
+    envelope: SpinEnvelope, max_swing: float, max_offset: float
+) -> tuple[float, np.ndarray] | None:
+    for spin in np.copysign(_SPINS, envelope.spin):
+        spun = replace(envelope, spin=float(spin))
+        safest, _, feasible = _from_a_grid(spun, max_swing, max_offset)
+        if feasible and holds(_season(spun, safest), max_swing):
+            return float(spin), safest
+    return None

@@ -1,0 +1,110 @@
+"""A spinning pyramid's releases, and the eclipse season that they must last through."""
+
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+
+from ...dates import moments_of
+from ...numerics.arrays import Real, dot
+from ...numerics.vectors import unit
+from ...physics.environment import Environment, in_real_world
+from ...physics.orbit import Orbit, oriented, polar_of
+from ...physics.space.crafts import Pyramid
+from ...physics.space.elements import secular_turning
+from ...physics.space.ephemeris import sun_position
+from ...physics.space.faces import light_stiffness
+from ...propagation.engine.compiled import Kernel
+from ...propagation.propagate import propagate
+from ...propagation.result import Result, Status
+from ...quantities import DAY
+from .envelope import Verdict
+
+_LONGEST_SEASON, _WITHOUT_ECLIPSES = 90, 30
+# The directions of the first tilt and of the first rate, and four places in the season.
+_TILT, _RATE, _PLACE = (grid.ravel() for grid in np.mgrid[:4, :4, :4])
+_sun_position = Kernel(sun_position)
+
+
+class Season(NamedTuple):
+    wait: float
+    """Days from the epoch to its start."""
+    days: float
+
+
+def first_season(orbit: Orbit, environment: Environment) -> Season:
+    """The first days on end with eclipses; of very many, those around the longest eclipse."""
+    days = np.arange(500.0)
+    normal = polar_of(_drifted(orbit, environment, days), environment.mu).axes()[2]
+    height = np.abs(dot(normal, unit(_sun_position(in_real_world(environment).epoch + days))))
+    eclipsed = height < environment.radius / (orbit.a * (1 - orbit.e))
+    if not eclipsed[:366].any():
+        return Season(0.0, _WITHOUT_ECLIPSES)
+    first = int(eclipsed.argmax())
+    end = first + int(np.append(eclipsed[first:], False).argmin())
+    deepest = first + int(height[first : min(end, first + 366)].argmin())
+    first = max(first, min(deepest - _LONGEST_SEASON // 2, end - _LONGEST_SEASON))
+    return Season(float(first), float(min(end - first, _LONGEST_SEASON)))
+
+
+def _drifted(orbit: Orbit, environment: Environment, days: Any) -> Orbit:
+    """With its node and perigee turned by J2."""
+    orbit, p = oriented(orbit), orbit.a * (1 - orbit.e**2)
+    assert orbit.inclination is not None
+    node, perigee = secular_turning(
+        p, orbit.e**2, np.cos(orbit.inclination), environment.mu, environment.oblateness
+    )
+    angles = {"raan": orbit.raan + node * days * DAY, "argp": orbit.argp + perigee * days * DAY}
+    return orbit.replace(**{name: angle % (2 * np.pi) for name, angle in angles.items()})
+
+
+class SpinEnvelope(eqx.Module):
+    """As `Envelope`. Its runs are short, and start on four dates of the season."""
+
+    sail: Pyramid
+    orbit: Orbit
+    environment: Environment
+    angle: float
+    rate: float
+    orbits: float
+    spin: float
+    season: Season
+    growth: float = 1.0
+    """How much the whole season raises the energy of the widest swing."""
+
+    def stiffness(self, alpha: Any, offset: Any) -> Real:
+        sail = self.sail.replace(alpha=alpha, offset=offset)
+        return light_stiffness(sail, self.environment.pressure)
+
+    def widest(self, alpha: Any) -> Any:
+        return self.sail.replace(alpha=alpha).face_angle
+
+    def simulated(self, alpha: Any, offset: Any) -> Verdict:
+        """The push is the area factor times A_s / boom^2: the faces grow with the aperture."""
+        duration = max(self.orbits * float(self.orbit.period(self.environment.mu)), DAY)
+        result = self._run(alpha, offset, (_PLACE + 0.5) / 4 * self.season.days, duration)
+        face = self.sail.replace(alpha=alpha).panel_area / self.sail.boom**2
+        # A member that tumbles is judged by how soon.
+        early = jnp.where(result.status == Status.TUMBLED, 1 - result.final.time / duration, 0.0)
+        energy = self.growth * jnp.sin(result.peak_phi) ** 2 + early
+        cut_short = (result.status != Status.COMPLETED) & (result.status != Status.TUMBLED)
+        return Verdict(face * result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
+
+    def through_the_season(self, alpha: Any, offset: Any) -> Result:
+        return self._run(alpha, offset, 0.0, self.season.days * DAY)
+
+    def _run(self, alpha: Any, offset: Any, days: Any, duration: float) -> Result:
+        days, quarter = self.season.wait + days, np.pi / 2
+        epoch = moments_of(in_real_world(self.environment).epoch + days)
+        return propagate(
+            self.sail.replace(alpha=alpha[..., None], offset=offset[..., None]),
+            _drifted(self.orbit, self.environment, days).replace(anomaly=quarter * _PLACE),
+            self.environment.replace(epoch=epoch),
+            duration=duration,
+            phi0=self.angle * np.cos(quarter * _TILT),
+            tilt0=self.angle * np.sin(quarter * _TILT),
+            rate0=self.rate * np.cos(quarter * _RATE),
+            tilt_rate0=self.rate * np.sin(quarter * _RATE),
+            spin0=self.spin,
+        )

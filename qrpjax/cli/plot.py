@@ -12,13 +12,12 @@ from .terminal import say, tell
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     settings = COMMANDS["plot"].settings
-    paths = {"result": file}
+    paths: dict[str, Any] = {"result": file}
     if file is not None and file.suffix.lower() == ".toml":
         # A study's figures are those of the file that its sweep writes.
         given = {"result": read_study(file, "sweep").get("out")} | read_study(file, "plot")
-        paths = {
-            key: file.parent / settings[key].parse(given[key]) for key in settings if given.get(key)
-        }
+        paths = {key: settings[key].parse(given[key]) for key in settings if given.get(key)}
+        paths = {k: file.parent / v if isinstance(v, Path) else v for k, v in paths.items()}
         paths.setdefault("result", Path("sweep.nc"))
     if file is not None and "result" in flags and file.suffix.lower() != ".toml":
         tell(f"the flag for result replaces {file}.")
@@ -40,9 +39,11 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
                 f"out = {folder} cannot be made ({error.strerror}). Choose another."
             ) from None
         check_output("out", folder / "action.png", overwrite=True)
-        for name, figure in result_figures(dataset):
+        for name, figure in result_figures(dataset, paths.get("x"), paths.get("y")):
             save(figure, folder / f"{name}.png")
             say(f"Drew {folder / name}.png")
-        if not dataset.sizes["crossing"]:
+        if dataset.attrs["shape"] != "roof" and "time" not in dataset:
+            say("The result holds no samples; a sweep with --sample-days is also drawn over time.")
+        if dataset.sizes.get("crossing") == 0:
             say("The result holds no crossings, so the elements and the section are not drawn.")
     return 0

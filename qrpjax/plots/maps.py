@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ..analysis.design.design import Design
 from ..analysis.design.envelope import Envelope
@@ -60,9 +61,10 @@ def stiffness_map(sail: Pyramid) -> Figure:
     alpha, offset = np.linspace(10, 90, 81), np.linspace(-reach, reach, 81)
     found = spin_stability(sail.replace(alpha=np.radians(alpha), offset=offset[:, None]))
     figure = new_figure(7.5, 5.5)
-    axes, steady = figure.subplots(), np.ma.masked_less(1e3 * found.stiffness, 0)
+    axes, steady = figure.subplots(), 1e3 * found.stiffness
     axes.set_facecolor("0.85")
-    figure.colorbar(axes.contourf(alpha, offset, steady, 18), label="stiffness (mN m/rad)")
+    levels = MaxNLocator(18).tick_values(0, max(steady.max(), 1e-12))
+    figure.colorbar(axes.contourf(alpha, offset, steady, levels), label="stiffness (mN m/rad)")
     axes.plot(alpha, found.min_offset[0], "k", label="least offset")
     axes.plot(np.degrees(sail.alpha), sail.offset, "*", color=COLOURS[1], ms=14, label="this sail")
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", ylim=(-reach, reach))

@@ -1,6 +1,7 @@
 """The figures of a sweep. Only a few members' crossings are ever read."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,26 +10,52 @@ from matplotlib.figure import Figure
 
 from ..physics.sail import Sail
 from ..theory.area import area_factor_pendulum, area_factor_series
+from .histories import axis_path, heights, pointing
+from .pointing_map import map_columns, pointing_map
 from .style import COLOURS, new_figure
 from .view import View
 
 _MOST_LINES, _MOST_PANELS, _MEMBERS_A_PANEL = 6, 4, 12
 
 
-def result_figures(result: xr.Dataset) -> Iterator[tuple[str, Figure]]:
-    """(name, figure) for each figure that the result has the data for."""
-    view = View(result)
-    figures: dict[str, Callable[[View], Figure]] = {
-        "action": _action,
-        "area": _area,
-        "ends": _ends,
-    }
-    if result.sizes["crossing"]:
+def result_figures(
+    result: xr.Dataset, x: str | None = None, y: str | None = None
+) -> Iterator[tuple[str, Figure]]:
+    """(name, figure) for each figure that the result has the data for. x and y are the map's."""
+    view, shape = View(result), result.attrs["shape"]
+    figures: dict[str, Callable[[View], Figure]] = {"ends": _ends}
+    if shape == "roof":
+        figures = {"action": _action, "area": _area} | figures
+    if shape == "pyramid":
+        figures["swing"] = _swing
+    if result.sizes.get("crossing"):
         figures |= {"elements": _elements, "section": _section}
     if "lyapunov_per_day" in result:
         figures["lyapunov"] = _lyapunov
+    if "time" in result:
+        figures["heights"] = heights
+        figures |= {} if shape == "sphere" else {"pointing": pointing}
+        figures |= {"axis": axis_path} if shape == "pyramid" else {}
+    if columns := map_columns(view, x, y):
+        figures["map"] = partial(pointing_map, columns=columns)
     for name, draw in figures.items():
         yield name, draw(view)
+
+
+def _swing(view: View) -> Figure:
+    figure = new_figure(height=6)
+    rows, labels = (
+        figure.subplots(2, sharex=True),
+        {"peak_phi_deg": "largest angle off the Sun (deg)"},
+    )
+    for axes, (name, label) in zip(
+        rows, (labels | {"area_factor": "area factor"}).items(), strict=True
+    ):
+        view.scatter(axes, view.result[name].values, ~view.completed, legend=axes is rows[0])
+        axes.set_ylabel(label)
+    rows[0].set_title("Swing and push (× ended early)")
+    rows[1].set_xlabel(view.x_label)
+    return figure
 
 
 def _action(view: View) -> Figure:
@@ -89,7 +116,7 @@ def _ends(view: View) -> Figure:
     axes.set(
         xlabel=view.x_label,
         ylabel="end of the run (days)",
-        title=f"Who tumbled (×), and when\n{tally}",
+        title=f"{'Who tumbled (×), and when' if 'alpha_deg' in view.result else 'Ends'}\n{tally}",
     )
     return figure
 
@@ -105,8 +132,10 @@ def _lyapunov(view: View) -> Figure:
 
 
 def _elements(view: View) -> Figure:
-    members = view.spread(view.completed if view.completed.any() else ~view.completed, _MOST_LINES)
-    members = members if members.size else view.spread(~view.completed, _MOST_LINES)
+    crossed = view.result["crossings"].values > 0
+    members = view.spread(
+        crossed & (view.completed | ~(crossed & view.completed).any()), _MOST_LINES
+    )
     part, figure = view.crossings(members), new_figure(9, 7)
     rows, days = figure.subplots(3, sharex=True), part["section_days"].values
     names = {"section_a_km": "a (km)", "section_e": "e", "section_gamma_deg": "γ (deg)"}
@@ -128,7 +157,8 @@ def _elements(view: View) -> Figure:
 
 
 def _section(view: View) -> Figure:
-    shown = [(label, view.spread(chosen, _MEMBERS_A_PANEL)) for label, chosen in view.groups]
+    crossed = view.result["crossings"].values > 0
+    shown = [(label, view.spread(own & crossed, _MEMBERS_A_PANEL)) for label, own in view.groups]
     shown = [(label, members) for label, members in shown if members.size][:_MOST_PANELS]
     columns = min(len(shown), 2)
     figure = new_figure(4.8 * columns + 1, 4.4 * -(-len(shown) // 2))

@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from ..studies.inputs.members import COLUMNS
+from ..dates import days_of
+from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.text import printable
+from ..studies.results.result_file import DERIVED
 from .style import COLOURS
 
 _MOST_CROSSINGS = 5000
@@ -19,17 +22,26 @@ class View:
     def __init__(self, result: xr.Dataset):
         self.result, self.size = result, result.sizes["member"]
         self.completed = result["status"].values == "completed"
-        counts = {name: len(np.unique(result[name])) for name in COLUMNS if name in result}
-        alpha = result["alpha_deg"].values
-        grouped = counts["alpha_deg"] <= len(COLOURS)
-        if grouped and max(n for name, n in counts.items() if name != "alpha_deg") > 1:
-            del counts["alpha_deg"]
+        given = (c for c in COLUMNS if c in result and result[c].attrs.get("comment") != DERIVED)
+        counts = {name: len(np.unique(result[name])) for name in given}
+        self.swept = sorted((c for c in counts if counts[c] > 1), key=lambda c: -counts[c])
         self.groups = [("all members", np.ones(self.size, bool))]
-        if grouped:
+        if counts.get("alpha_deg", np.inf) <= len(COLOURS):
+            alpha = result["alpha_deg"].values
             self.groups = [(f"α = {value:g}°", alpha == value) for value in np.unique(alpha)]
+            if set(self.swept) - {"alpha_deg"}:
+                del counts["alpha_deg"]
         self.along = max(counts, key=lambda name: counts[name])
-        unit = COLUMNS[self.along].unit
-        self.x_label = COLUMNS[self.along].meaning + (f" ({unit})" if unit else "")
+        self.x_label = self.title(self.along)
+
+    def title(self, column: str) -> str:
+        unit = "" if column == "epoch" else COLUMNS[column].unit
+        return COLUMNS[column].meaning + (f" ({unit})" if unit else "")
+
+    def values(self, column: str) -> np.ndarray:
+        """As in a table of members."""
+        values = self.result[column].values
+        return days_of(values) if column == "epoch" else values
 
     def scatter(
         self, axes: Axes, values: np.ndarray, hollow: np.ndarray, legend: bool = True
@@ -53,17 +65,22 @@ class View:
         return self.result.isel(member=members, crossing=slice(None, None, stride))
 
     def spread(self, chosen: np.ndarray, count: int) -> np.ndarray:
-        """Up to `count` evenly spaced members that have crossings."""
-        members = np.flatnonzero(chosen & (self.result["crossings"].values > 0))
-        return members[
-            np.unique(np.linspace(0, len(members) - 1, min(count, len(members))).round()).astype(
-                int
-            )
-        ]
+        """Up to `count` evenly spaced members."""
+        members = np.flatnonzero(chosen)
+        places = np.linspace(0, len(members) - 1, min(count, len(members)))
+        return members[np.unique(places.round()).astype(int)]
 
     def label(self, member: int) -> str:
-        name = (
-            printable(str(self.result["name"].values[member]))[:30] if "name" in self.result else ""
+        result = self.result
+        name = printable(str(result["name"].values[member]))[:30] if "name" in result else ""
+        inputs = (f"{c} = {cell_text(c, self.values(c)[member])}" for c in self.swept[:3])
+        return f"{member}: " + (name.replace("\n", " ") or ", ".join(inputs) or "the only member")
+
+    def name_members(self, figure: Figure, axes: Axes) -> None:
+        lines, labels = axes.get_legend_handles_labels()
+        legend = figure.legend(
+            lines, labels, loc="outside lower center", frameon=False, ncols=2, fontsize=8
         )
-        alpha, phi0 = (self.result[key].values[member] for key in ("alpha_deg", "phi0_deg"))
-        return f"{member}: " + (name.replace("\n", " ") or f"α = {alpha:g}°, φ₀ = {phi0:.3g}°")
+        for text, line in zip(legend.get_texts(), legend.get_lines(), strict=True):
+            text.set_parse_math(False)
+            line.set_markersize(8)

@@ -9,6 +9,7 @@ import xarray as xr
 from oracle import DATA, DAY
 
 import qrpjax as q
+from qrpjax.plots.result import result_figures
 
 PYRAMIDS = (
     "sweep --a 13378.1 --e 0 --inclination 0 30 --alpha 65 --boom 8 --offset 1 --bus-mass 20 "
@@ -37,6 +38,22 @@ def test_the_file_holds_what_propagate_gives(cli):
     cli("sweep --members table.csv --days 1 --sample-days 0.25 --out table.nc")
     with q.load("sweep.nc") as first, q.load("again.nc") as again, q.load("table.nc") as table:
         assert first.identical(again) and first.identical(table)
+
+
+def test_the_figures_show_the_samples_and_who_kept_pointing(cli):
+    cli(f"{PYRAMIDS} --sample-days 0.02")
+    assert cli("plot sweep.nc").out.count("Drew") == 6
+    assert "nearest valid one is 'spin0_deg_s'" in cli("plot sweep.nc --x spin", expect=2).err
+    with q.load("sweep.nc") as data:
+        figures = dict(result_figures(data, "spin0", "inclination_deg"))
+        assert figures["map"].axes[0].images[0].get_array().tolist() == [[0, 100], [0, 100]]
+        y = [data[f"sample_{k}"].values[1, 0] for k in ("axis_x", "axis_y", "vx_km_s", "vy_km_s")]
+        off_wind = np.degrees(np.arctan2(y[3], y[2]) - np.arctan2(y[1], y[0]))
+    assert figures["pointing"].axes[1].lines[1].get_ydata()[0] == pytest.approx(off_wind, abs=0.1)
+    assert figures["heights"].axes[0].lines[2].get_ydata()[0] == pytest.approx(7000)
+    # The first attitude is 5 degrees to the east.
+    first = figures["axis"].axes[1].collections[0].get_offsets()[0]
+    np.testing.assert_allclose(first, [0, 5], atol=0.06)
 
 
 def test_a_roof_is_sampled_too(cli):

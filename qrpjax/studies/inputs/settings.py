@@ -149,6 +149,8 @@ COMMANDS = {
             "result": Setting("result", Path, None, "the result file, if not given first"),
             "folder": Setting("folder", Path, None, "where to draw; by default RESULT_plots",
                               short="out"),
+            "x": Setting("x", str, None, "the swept column along the map of who keeps pointing"),
+            "y": Setting("y", str, None, "the one up that map"),
         },
         (),
     ),

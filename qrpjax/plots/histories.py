@@ -1,0 +1,116 @@
+"""The figures of a sweep's samples, for a few of its members."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..dates import days_of
+from ..numerics.arrays import Vector, dot
+from ..numerics.vectors import cross, unit
+from ..physics.environment import Environment
+from ..physics.orbit import Orbit
+from ..physics.space.ephemeris import OBLIQUITY, sun_position
+from ..physics.space.sky import airspeed
+from ..quantities import DAY, KM
+from .style import COLOURS, new_figure
+from .view import View
+
+_MOST_LINES, _MOST_SAMPLES = 6, 5000
+_EARTH = Environment()
+
+
+def pointing(view: View) -> Figure:
+    members, part = _some(view)
+    figure = new_figure(9, 6)
+    rows = figure.subplots(2, sharex=True)
+    upwind = unit(airspeed(_EARTH, *_orbit(part)))
+    off_wind = np.degrees(np.arccos(np.clip(dot(_axis(part), upwind), -1, 1)))
+    angles = {"off the Sun": np.abs(part["sample_phi_deg"].values), "off the wind": off_wind}
+    for axes, (name, values) in zip(rows, angles.items(), strict=True):
+        for member, own, colour in zip(members, values, COLOURS, strict=False):
+            axes.plot(part["time"], own, color=colour, label=view.label(member), **_dots(part))
+        axes.set(ylabel=f"angle {name} (deg)", ylim=(0, None))
+        axes.grid(alpha=0.3)
+    rows[0].set_title("Where the axis points")
+    rows[1].set_xlabel("time (days)")
+    view.name_members(figure, rows[0])
+    return figure
+
+
+def axis_path(view: View) -> Figure:
+    members, part = _some(view)
+    sun, axis = _sun(part), _axis(part)
+    east = unit(cross((0.0, -np.sin(OBLIQUITY), np.cos(OBLIQUITY)), sun))
+    bearing = np.arctan2(dot(axis, cross(sun, east)), dot(axis, east))
+    columns = min(len(members), 3)
+    rows = -(-len(members) // columns)
+    figure = new_figure(max(3.6 * columns, 7), 3.7 * rows + 0.7)
+    for place, member in enumerate(members):
+        axes = figure.add_subplot(rows, columns, place + 1, projection="polar")
+        phi = part["sample_phi_deg"].values[place]
+        dots = axes.scatter(
+            bearing[place], phi, s=4, c=part["time"], vmin=0, vmax=part["time"].max()
+        )
+        axes.set_xticks(np.radians([0, 90, 180, 270]), ["east", "north", "west", "south"])
+        axes.set_rlim(0, 1.05 * max(np.nanmax(phi), 1e-3))
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+        axes.yaxis.set_major_formatter("{x:g}°")
+        axes.set_title(view.label(member).replace(", ", ",\n"), fontsize=9, parse_math=False)
+    figure.colorbar(dots, ax=figure.axes, label="time (days)", shrink=0.8)
+    figure.suptitle("The axis around the Sun, along and across the ecliptic")
+    return figure
+
+
+def heights(view: View) -> Figure:
+    members, part = _some(view)
+    with np.errstate(invalid="ignore"):
+        orbit = Orbit.from_vectors(*(np.stack(vector, axis=-1) for vector in _orbit(part)))
+    figure = new_figure(9, 5)
+    axes = figure.subplots()
+    for place, (member, colour) in enumerate(zip(members, COLOURS, strict=False)):
+        a, e = orbit.a[place], np.where(orbit.e[place] < 1, orbit.e[place], np.nan)
+        for sign, label in ((-1, view.label(member)), (1, None)):
+            altitude = (a * (1 + sign * e) - _EARTH.radius) / KM
+            axes.plot(part["time"], altitude, color=colour, lw=0.9, label=label)
+    axes.set(xlabel="time (days)", ylabel="altitude (km)", title="Osculating perigee and apogee")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(alpha=0.3)
+    view.name_members(figure, axes)
+    return figure
+
+
+def _some(view: View) -> tuple[np.ndarray, xr.Dataset]:
+    members = view.spread(np.ones(view.size, bool), _MOST_LINES)
+    flown = int(
+        np.searchsorted(view.result["time"], view.result["end_days"][members].max(), "right")
+    )
+    stride = -(-flown // _MOST_SAMPLES)
+    return members, view.result.isel(member=members, time=slice(None, flown, stride))
+
+
+def _dots(part: xr.Dataset) -> dict:
+    """The swing is usually quicker than the samples, so a line between them would mislead."""
+    return {"ls": "", "marker": ".", "ms": 2 if part.sizes["time"] > 200 else 6, "rasterized": True}
+
+
+def _orbit(part: xr.Dataset) -> tuple[Vector, Vector]:
+    def vector(name: str) -> Vector:
+        x, y = (KM * part[name.format(k)].values for k in "xy")
+        return x, y, KM * part[name.format("z")].values if name.format("z") in part else 0 * x
+
+    return vector("sample_{}_km"), vector("sample_v{}_km_s")
+
+
+def _sun(part: xr.Dataset) -> Vector:
+    days = days_of(part["epoch"].values)[:, None] + part["time"].values
+    return unit(tuple(map(np.asarray, sun_position(days))))
+
+
+def _axis(part: xr.Dataset) -> Vector:
+    if "sample_axis_x" in part:
+        return tuple(part[f"sample_axis_{k}"].values for k in "xyz")
+    angle = (
+        np.radians(part["sample_phi_deg"] + part["sun_deg"]) + _EARTH.sun_rate * DAY * part["time"]
+    )
+    return np.cos(angle.values), np.sin(angle.values), 0 * angle.values

@@ -50,7 +50,7 @@ def _answer(study: Study, _: Listener) -> Answer:
         Envelope(*given) if found.season is None else SpinEnvelope(*given, spin, found.season)
     )
     save(design_map(found, envelope, objective, max_swing, max_offset), settings["figure"])
-    answer = _hardware(found.sail.alpha, found.sail.offset) | {
+    answer: Answer = _hardware(found.sail.alpha, found.sail.offset) | {
         "shape": settings["shape"],
         "area_factor": found.area_factor,
         "swing_deg": np.degrees(found.swing),

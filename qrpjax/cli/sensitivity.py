@@ -20,7 +20,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
 
     settings, members, (sail, orbit, environment) = study.settings, study.members, modules(study)
     known = differentiable(sail)
-    fields = [name for name in ("alpha", "offset", "boom", "spin0") if name in known]
+    fields: list[str] = [name for name in ("alpha", "offset", "boom", "spin0") if name in known]
     if settings["all_fields"]:
         fields = [name for name in known if getattr(sail, name, 0) is not None]
     options = run_numbers(study) | {key: settings[key] for key in ("stop", "method")}

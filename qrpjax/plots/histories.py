@@ -1,5 +1,6 @@
 """The figures of a sweep's samples, for a few of its members."""
 
+import jax
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -41,7 +42,8 @@ def pointing(view: View) -> Figure:
 def axis_path(view: View) -> Figure:
     members, part = _some(view)
     sun, axis = _sun(part), _axis(part)
-    east = unit(cross((0.0, -np.sin(OBLIQUITY), np.cos(OBLIQUITY)), sun))
+    pole: tuple = 0.0, -np.sin(OBLIQUITY), np.cos(OBLIQUITY)
+    east = unit(cross(pole, sun))
     bearing = np.arctan2(dot(axis, cross(sun, east)), dot(axis, east))
     columns = min(len(members), 3)
     rows = -(-len(members) // columns)
@@ -50,10 +52,10 @@ def axis_path(view: View) -> Figure:
         axes = figure.add_subplot(rows, columns, place + 1, projection="polar")
         phi = part["sample_phi_deg"].values[place]
         dots = axes.scatter(
-            bearing[place], phi, s=4, c=part["time"], vmin=0, vmax=part["time"].max()
+            bearing[place], phi, s=4, c=part["time"], vmin=0, vmax=float(part["time"].max())
         )
         axes.set_xticks(np.radians([0, 90, 180, 270]), ["east", "north", "west", "south"])
-        axes.set_rlim(0, 1.05 * max(np.nanmax(phi), 1e-3))
+        axes.set_ylim(0, 1.05 * max(np.nanmax(phi), 1e-3))
         axes.yaxis.set_major_locator(MaxNLocator(3))
         axes.yaxis.set_major_formatter("{x:g}°")
         axes.set_title(view.label(member).replace(", ", ",\n"), fontsize=9, parse_math=False)
@@ -104,13 +106,12 @@ def _orbit(part: xr.Dataset) -> tuple[Vector, Vector]:
 
 def _sun(part: xr.Dataset) -> Vector:
     days = days_of(part["epoch"].values)[:, None] + part["time"].values
-    return unit(tuple(map(np.asarray, sun_position(days))))
+    return unit(jax.device_get(sun_position(days)))
 
 
-def _axis(part: xr.Dataset) -> Vector:
+def _axis(part: xr.Dataset) -> tuple:
     if "sample_axis_x" in part:
         return tuple(part[f"sample_axis_{k}"].values for k in "xyz")
-    angle = (
-        np.radians(part["sample_phi_deg"] + part["sun_deg"]) + _EARTH.sun_rate * DAY * part["time"]
-    )
-    return np.cos(angle.values), np.sin(angle.values), 0 * angle.values
+    sun = np.radians(part["sun_deg"].values)[:, None] + _EARTH.sun_rate * DAY * part["time"].values
+    angle = np.radians(part["sample_phi_deg"].values) + sun
+    return np.cos(angle), np.sin(angle), 0 * angle

@@ -63,7 +63,7 @@ def stiffness_map(sail: Pyramid) -> Figure:
     figure = new_figure(7.5, 5.5)
     axes, steady = figure.subplots(), 1e3 * found.stiffness
     axes.set_facecolor("0.85")
-    levels = MaxNLocator(18).tick_values(0, max(steady.max(), 1e-12))
+    levels = MaxNLocator(18).tick_values(0, max(float(steady.max()), 1e-12))
     figure.colorbar(axes.contourf(alpha, offset, steady, levels), label="stiffness (mN m/rad)")
     axes.plot(alpha, found.min_offset[0], "k", label="least offset")
     axes.plot(np.degrees(sail.alpha), sail.offset, "*", color=COLOURS[1], ms=14, label="this sail")
@@ -82,7 +82,7 @@ def design_map(
 ) -> Figure:
     simulated = objective == "simulated"
     size = (46, 7) if simulated else (160, 160)
-    label, title = "area factor", "A day's runs within the season; the path also heeds all of it"
+    label, title = "area factor", "Push and swing, in runs of a day within the eclipse season"
     if isinstance(found.sail, Pyramid):
         size, label = (19, 5), "area factor × face area / boom²"
     else:

@@ -76,9 +76,8 @@ def _nearest(cases: Cases, coupled: Result, duration: float) -> str:
             cases.craft, rows(coupled.final, flying).orbit(), environment, [0.0], 0.0
         )
         later = cases.mean_orbit(attitudes, [duration])
-        gaps = sum(
-            np.abs(np.median(np.nan_to_num(quick[..., 0]), axis=-1) - np.median(reached))
-            for quick, reached in ((later.perigee, now.perigee), (later.apogee, now.apogee))
-        )
+        ends = np.nan_to_num(np.array([later.perigee, later.apogee]))[..., 0]
+        reached = np.median(np.array([now.perigee, now.apogee]), axis=1)
+        gaps = np.abs(np.median(ends, axis=-1) - reached).sum(axis=0)
     # A roof that cannot point has the tumbling answer in the Sun's place too.
     return POINTINGS[::-1][int(np.argmin(np.nan_to_num(gaps, nan=np.inf)[::-1]))]

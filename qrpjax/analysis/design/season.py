@@ -52,9 +52,8 @@ def _drifted(orbit: Orbit, environment: Environment, days: Any) -> Orbit:
     """With its node and perigee turned by J2."""
     orbit, p = oriented(orbit), orbit.a * (1 - orbit.e**2)
     assert orbit.inclination is not None
-    node, perigee = secular_turning(
-        p, orbit.e**2, np.cos(orbit.inclination), environment.mu, environment.oblateness
-    )
+    cosine: Any = np.cos(orbit.inclination)
+    node, perigee = secular_turning(p, orbit.e**2, cosine, environment.mu, environment.oblateness)
     angles = {"raan": orbit.raan + node * days * DAY, "argp": orbit.argp + perigee * days * DAY}
     return orbit.replace(**{name: angle % (2 * np.pi) for name, angle in angles.items()})
 
@@ -97,6 +96,8 @@ class SpinEnvelope(eqx.Module):
     def _run(self, alpha: Any, offset: Any, days: Any, duration: float) -> Result:
         days, quarter = self.season.wait + days, np.pi / 2
         epoch = moments_of(in_real_world(self.environment).epoch + days)
+        # At exactly 90 degrees some derivatives vanish, and that kernel would be compiled too.
+        alpha = alpha * (1 - 1e-12)
         return propagate(
             self.sail.replace(alpha=alpha[..., None], offset=offset[..., None]),
             _drifted(self.orbit, self.environment, days).replace(anomaly=quarter * _PLACE),

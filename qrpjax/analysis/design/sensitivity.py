@@ -132,7 +132,7 @@ def _is_chaotic(result: Result, moved: State, frequency: np.ndarray) -> np.ndarr
     if isinstance(moved, SpatialState):
         axis = np.linalg.norm([moved.axis_x, moved.axis_y, moved.axis_z], axis=0)[..., -1]
         size = np.where(result.status == Status.COMPLETED, axis, np.abs(angle))
-    growth = np.log(size + 1e-300)
+    growth: Any = np.log(size + 1e-300)
     return np.asarray(
         outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
     )

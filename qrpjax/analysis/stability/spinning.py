@@ -48,18 +48,18 @@ def spin_stability(
 @Kernel
 @jax.vmap
 def _linearised(sail: Pyramid, pressure: Real, sun_rate: Real, spin: Real) -> SpinStability:
-    inertia = sail.transverse_inertia
+    inertia, one = sail.transverse_inertia, jnp.ones(())
     axial = spin * sail.axial_inertia / inertia
 
     def rates(y: Float[Array, "4"], offset: Real) -> Array:
         """Of the axis and of the momentum over the inertia, across a Sun line along x."""
-        axis, momentum = (1.0, y[0], y[1]), (axial, y[2], y[3])
-        torque = Cone.of(sail.replace(offset=offset)).load((1.0, 0.0, 0.0), axis)[1]
+        axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
+        torque = Cone.of(sail.replace(offset=offset)).load((one, 0 * one, 0 * one), axis)[1]
         scale = pressure * sail.panel_area / inertia
         return jnp.stack([*cross(momentum, axis)[1:], scale * torque[1], scale * torque[2]])
 
     jacobian, by_offset = jax.jvp(
-        lambda d: jax.jacfwd(rates)(jnp.zeros(4), d), (sail.offset,), (jnp.ones(()),)
+        lambda d: jax.jacfwd(rates)(jnp.zeros(4), d), (sail.offset,), (one,)
     )
     # By symmetry about the axis, the eigenvalues are i w with w^2 - coupling w - restoring = 0.
     restoring, coupling = -jacobian[3, 0], jnp.abs(jacobian[1, 0])

@@ -153,8 +153,9 @@ def _read(file: Path | None) -> Any:
 
 
 def _load(file: Path | None, device: Any) -> Any:
+    code, inputs, outputs = _read(file)
     return serialize_executable.deserialize_and_load(
-        *_read(file), backend=device.client, execution_devices=[device]
+        code, inputs, outputs, backend=device.client, execution_devices=[device]
     )
 
 

@@ -202,15 +202,11 @@ class _Records:
         if not self.every:
             return
         starts, counts = first // self.every, last // self.every - first // self.every
-        slots = (
-            offset - (first[:, None] % self.every) + self.every * np.arange(1, counts.max() + 1) - 1
-        )
-        if (first % self.every).any():
-            kept = np.arange(len(chosen))[:, None], slots.clip(max=records.value.shape[1] - 1)
-        else:  # a slice is several times as quick
-            kept = np.s_[
-                :, offset + self.every - 1 : offset + counts.max() * self.every : self.every
-            ]
+        slots = offset + self.every * np.arange(1, counts.max() + 1) - 1
+        slots = (slots - (first % self.every)[:, None]).clip(max=records.value.shape[1] - 1)
+        kept: tuple = np.arange(len(chosen))[:, None], slots
+        if self.every == 1:  # a slice is several times as quick
+            kept = np.s_[:, offset : offset + counts.max()]
         self.pieces.append((chosen, starts, counts, jax.tree.map(np.array, rows(records, kept))))
 
     def gather(self, size: int, most: int) -> Dual:

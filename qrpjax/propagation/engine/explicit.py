@@ -41,8 +41,8 @@ def explicit_step(
 
 
 def _combined(row: np.ndarray, terms: Sequence[PyTree] | Array) -> PyTree:
-    used = np.flatnonzero(row)
-    return jax.tree.map(lambda *ks: dot(row[used], ks), *(terms[j] for j in used))
+    used = np.flatnonzero(row).tolist()
+    return jax.tree.map(lambda *ks: dot(tuple(row[used]), ks), *(terms[j] for j in used))
 
 
 def _unrolled(
@@ -64,7 +64,7 @@ def _tabled(
     leaves, structure = jax.tree.flatten(first)
 
     def combined(row: Array | np.ndarray, table: Array) -> Split:
-        return structure.unflatten(dot(tuple(row), tuple(table)))[0]
+        return jax.tree.unflatten(structure, dot(tuple(row), tuple(table)))[0]
 
     def state(row: Array | np.ndarray, table: Array) -> Split:
         return jax.tree.map(jnp.add, start, combined(row, table))
@@ -75,7 +75,11 @@ def _tabled(
 
     table = with_row(jnp.zeros((len(matrix), len(leaves), *leaves[0].shape)), 0, jnp.stack(leaves))
     table = jax.lax.fori_loop(1, len(matrix), evaluate, table)
-    return state(matrix[-1], table), combined(errors, table), structure.unflatten(table[-1])[1]
+    return (
+        state(matrix[-1], table),
+        combined(errors, table),
+        jax.tree.unflatten(structure, table[-1])[1],
+    )
 
 
 def _looped(
@@ -104,12 +108,12 @@ def _looped(
     def evaluate(stage: Array, carry: tuple) -> tuple:
         table, sums, slips, _, _ = carry
         y = jax.lax.switch(stage - 1, sums_of, table)
-        new, other = field((structure.unflatten(y), start[1]), args)
+        new, other = field((jax.tree.unflatten(structure, y), start[1]), args)
         return stored(table, stage, new[0]), *accumulated(stage, new[1], sums, slips), y, other
 
     table = stored(jnp.zeros((len(matrix), *origin.shape)), 0, slope)
     sums = accumulated(0, integrands, start[1], jax.tree.map(jnp.zeros_like, start[1]))
     carry = jax.lax.fori_loop(1, len(matrix), evaluate, (table, *sums, origin, other))
     table, sums, slips, end, other = carry
-    error = structure.unflatten(once(_combined(errors, table)))
-    return (structure.unflatten(end), sums), (error, slips), other
+    error = jax.tree.unflatten(structure, once(_combined(errors, table)))
+    return (jax.tree.unflatten(structure, end), sums), (error, slips), other

@@ -113,6 +113,6 @@ def test_refused_objects(value, cause):
 
 def test_dates_and_their_readers_import_nothing_slow():
     script = """
-import sys, qrpjax.dates, qrpjax.studies.inputs.tle, qrpjax.studies.inputs.space_weather
+import sys, qrpjax.dates, qrpjax.studies.inputs.orbit_files.tle, qrpjax.studies.inputs.space_weather
 print(*{'jax', 'erfa', 'sgp4', 'pandas', 'astropy'} & set(sys.modules))"""
     assert not subprocess.check_output([sys.executable, "-c", script]).strip()

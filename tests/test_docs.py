@@ -1,4 +1,7 @@
-"""Runs the docs' examples, page by page. A command whose comment says "minute" is a slow test."""
+"""Runs the docs' examples, page by page.
+
+A command whose comment says "minute" is a slow test, and one that says "years" runs for two days.
+"""
 
 import re
 import shlex
@@ -25,7 +28,7 @@ def run_page(cli, capsys, page, slow):
     shutil.copytree(ROOT / "experiments", "experiments")
     names, printed, chaotic = {}, "", False
     for file, language, text in BLOCK.findall(page.read_text()):
-        if file and language in ("toml", "csv"):
+        if file and language in ("toml", "csv", "tle"):
             Path(file).write_text(text)
         elif language == "python":
             exec(text, names)
@@ -33,6 +36,7 @@ def run_page(cli, capsys, page, slow):
         elif language == "sh":
             lines = [line for line in text.splitlines() if line.startswith("qrpjax ")]
             lines = [line for line in lines if slow or "minute" not in line]
+            lines = [re.sub("#.*years.*", "--days 2", line) for line in lines]
             printed = "".join(cli("", *shlex.split(line, comments=True)[1:]).out for line in lines)
             chaotic = any(line.endswith("chaotic") for line in lines)
         elif language == "text" and chaotic:

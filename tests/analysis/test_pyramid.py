@@ -13,7 +13,7 @@ from qrpjax.analysis.design.season import first_season
 from qrpjax.physics.panels import Surface
 from qrpjax.physics.space.faces import Faces
 
-SAIL = q.Pyramid(**asdict(space_oracle.Pyramid()))
+SAIL = q.Pyramid(**asdict(space_oracle.Pyramid(alpha=np.radians(65))))
 FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --e 0"
 
 
@@ -64,19 +64,22 @@ def test_the_season_is_when_the_orbit_meets_the_shadow():
 
 
 @pytest.mark.slow
-def test_the_design_holds_its_limit_and_more_push_does_not(cli):
-    case = f"{FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --spin0 1.5 --no-drag"
+def test_the_design_holds_its_limit_and_has_the_most_push(cli):
+    case = f"{FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --spin0 1.5"
     found = cli(f"design {case} --max-swing 20 --release-rate 0.05 --max-offset 0.5 --json").json
-    assert found["check"]["held"] and 19 < found["swing_deg"] <= 20 and found["alpha_deg"] < 89
-    sails = f"--alpha {found['alpha_deg']} {found['alpha_deg'] + 3} --offset {found['offset_m']}"
-    cli(f"sweep {case} {sails} --phi0 -10 10 --rate0 -0.05 0.05 --tilt-rate0 0 --days 20")
+    check, alpha = found["check"], found["alpha_deg"]
+    assert check["held"] and 10 < check["peak_swing_deg"] <= 20 and check["days"] > 30
+    sails = f"--alpha {alpha} {alpha - 3} 60 --offset {found['offset_m']}"
+    cli(f"sweep {case} {sails} --phi0 -10 10 --rate0 -0.05 0.05 --days {check['days']}")
     with q.load("sweep.nc") as data:
-        own, wider = data.peak_phi_deg.values.reshape(2, -1).max(axis=1)
-    assert own < 20 and own < wider
+        face = SAIL.replace(alpha=np.radians(data.alpha_deg.values)).panel_area
+        push = (PRESSURE * face * data.area_factor.values).reshape(3, -1).mean(axis=1)
+        assert data.peak_phi_deg[:4].max() < 20
+    assert push.argmax() == 0 and push[0] == pytest.approx(found["push_n"], 0.01)
 
 
 @pytest.mark.slow
 def test_with_too_little_spin_it_says_how_much_would_do(cli):
-    line = f"design {FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --no-drag --json"
+    line = f"design {FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --json"
     found = cli(f"{line} --spin0 0", expect=2).json
     assert not found["feasible"] and 0 < found["needed_spin_deg_s"] <= 3

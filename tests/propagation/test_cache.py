@@ -129,6 +129,7 @@ def test_a_users_xla_flags_are_added_to():
     assert with_whole_loops(merged) == merged
 
 
+@pytest.mark.slow
 def test_the_command_line_skips_tracing_until_its_source_changes(kernels, tmp_path):
     shutil.copytree(Path(q.__file__).parent, tmp_path / "qrpjax")
     script = """

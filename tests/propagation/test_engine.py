@@ -11,9 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from qrpjax.numerics.fusion import tracing_for
 from qrpjax.numerics.hermite import Jet
 from qrpjax.propagation.engine.adaptive import AdaptiveStepper
 from qrpjax.propagation.engine.derivatives import differentiable_solve
+from qrpjax.propagation.engine.embedded import embedded_step
 from qrpjax.propagation.engine.interface import COMPLETED, Event, Progress, Request
 from qrpjax.propagation.engine.kinks import Kink
 
@@ -127,3 +129,18 @@ def test_landing_on_the_kink_saves_steps():
 def test_an_events_time_is_differentiable():
     slopes = jax.jacfwd(lambda scale: run(scale * G)[1][:, 2, 0])(1.0)
     np.testing.assert_allclose(slopes, -(np.pi / 3 / np.sqrt(G) + 2 * PERIOD) / 2, 1e-7)
+
+
+@pytest.mark.parametrize("unroll", [False, True])
+def test_a_gpus_stages_give_the_step_of_a_cpu(unroll):
+    def field(state, _):
+        (x, v), _ = state
+        return ((0.5 * v, -0.5 * jnp.sin(x)), x * x), jnp.cos(x)
+
+    def step(platform):
+        start = (jnp.linspace(0.1, 2, 5), jnp.ones(5)), jnp.zeros(5)
+        with tracing_for(platform):
+            return embedded_step(None, field, start, field(start, None), None, start, unroll)[:3]
+
+    on_cpu, on_gpu = (np.array(jax.tree.leaves(step(name))) for name in ("cpu", "gpu"))
+    np.testing.assert_allclose(on_gpu, on_cpu, 0, 1e-14)

@@ -44,7 +44,13 @@ def test_the_reference_gradients(cli, row):
 
 @pytest.mark.parametrize(
     ("method", "stop"),
-    [("auto", "tumble"), ("auto", "never"), ("adaptive", "tumble"), ("adaptive", "never")],
+    [
+        ("auto", "tumble"),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [("auto", "never"), ("adaptive", "tumble"), ("adaptive", "never")]
+        ),
+    ],
 )
 def test_every_output_against_finite_differences(method, stop):
     def outputs(point):

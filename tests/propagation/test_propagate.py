@@ -8,6 +8,8 @@ from oracle import DAY, MU, RADIUS, Craft, angle_between, at_perigee
 from scipy.integrate import simpson, solve_ivp
 
 import qrpjax as q
+from qrpjax.numerics.fusion import tracing_for
+from qrpjax.propagation.engine import compiled, drivers
 
 both_paths = pytest.mark.parametrize("method", ["auto", "adaptive"])
 pytestmark = pytest.mark.filterwarnings("ignore::qrpjax.UnstableSailWarning")
@@ -263,3 +265,17 @@ def test_both_paths_lower_for_cuda(method):
     text = exported.mlir_module()
     assert "stablehlo.while" in text and "stablehlo.scatter" in text
     assert not any(word in text for word in ("callback", "xla_cpu", "custom_call"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shadow", [False, True])
+def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch, shadow):
+    def run():
+        options = {"duration": DAY / 4, "phi0": np.radians([5, 44.9, 20]), "times": [0, 999]}
+        return jax.tree.leaves(q.propagate(q.Sail(), None, q.Environment(shadow=shadow), **options))
+
+    expected = run()
+    monkeypatch.setattr(compiled, "tracing_for", lambda _: tracing_for("gpu"))
+    monkeypatch.setattr(drivers, "_segment", compiled.Kernel(drivers._segment._function))
+    for got, wanted in zip(run(), expected, strict=True):
+        np.testing.assert_allclose(got, wanted, 1e-6, 1e-5)

@@ -236,4 +236,4 @@ def test_jobs_fill_wide_lanes_as_far_as_memory_allows(days, every, least):
     sizes = [len(backlog.part(job).members) for job in jobs]
     assert [number for job in jobs for number in job.numbers] == list(range(len(cut)))
     assert sizes[0] >= least
-    assert max(sizes) * blocks.BYTES_PER_CROSSING * blocks.kept_crossings(study) <= 128 * 2**20
+    assert max(sizes) * blocks.record_bytes(study) <= 128 * 2**20

@@ -69,7 +69,9 @@ def test_the_needed_ratio_in_python_is_the_commands(cli):
 
 
 def test_a_damaged_object_leaves_the_others_their_answers(cli):
-    Path("many.tle").write_text("\n".join([*SETS[:2], *SETS[2:], SETS[0], SETS[1][:-3] + "999"]))
+    Path("many.tle").write_text(
+        "\n".join([*SETS[:2], *SETS[2:], SETS[0], SETS[1].replace("98.2", "97.2")])
+    )
     run = cli(f"deorbit --tle many.tle {SAIL} --f107 140 --ap 15 --json", expect=2)
     high, low, damaged = run.json
     assert high["reentry_days"] > 5 * low["reentry_days"] and "line 6" in damaged["error"]

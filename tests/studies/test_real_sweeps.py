@@ -65,8 +65,10 @@ def test_a_roof_is_sampled_too(cli):
 
 @pytest.mark.parametrize("shape", ["roof", "pyramid"])
 def test_an_altitude_is_the_time_mean_of_a_circle(shape):
-    tilt = {"inclination_deg": 63.4, "spin0_deg_s": 1} if shape == "pyramid" else {}
-    data = q.sweep(altitude_km=5000, alpha_deg=45, phi0_deg=5, days=0.28, sample_days=1e-3, **tilt)
+    # So small a sail leaves the circle alone.
+    own = {"inclination_deg": 63.4, "boom_m": 1, "spin0_deg_s": 1}
+    own = own if shape == "pyramid" else {"height_m": 0.1, "width_m": 1}
+    data = q.sweep(altitude_km=5000, alpha_deg=45, phi0_deg=5, days=0.28, sample_days=1e-3, **own)
     radius = np.sqrt(sum(data.get(f"sample_{k}_km", 0) ** 2 for k in "xyz"))
     assert (
         float(radius.mean()) - 6378.1 == pytest.approx(5000, abs=0.05) and np.ptp(radius.values) < 3

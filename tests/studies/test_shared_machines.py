@@ -119,10 +119,11 @@ def test_a_result_opens_where_files_cannot_be_locked(monkeypatch):
         raise OSError(errno.ENOLCK, "No locks available")
 
     def record(self, *arguments, **options):
-        opened.append(options.get("locking"))
+        if isinstance(arguments[0], str | Path):  # not one that is open already
+            opened.append(options.get("locking"))
         real(self, *arguments, **options)
 
     monkeypatch.setattr("fcntl.flock", no_locks)
     monkeypatch.setattr(h5py.File, "__init__", record)
     with qrpjax.load(DATA / "format_1.nc") as result:
-        assert result.sizes["member"] == 3 and opened[:2] == [False, False]
+        assert result.sizes["member"] == 3 and opened == [False, False]

@@ -9,16 +9,17 @@ import platform
 import sys
 import tempfile
 from functools import partial
-from importlib.metadata import version
-from importlib.util import find_spec
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "bench"))
 
 import costs
+import lifetimes
 import peers
+import pyramids
 
-PARTS = ("peers", "small", "mixed", "gradient", "effects", "size")
+PARTS = ("peers", "lifetimes", "pyramids", "small", "mixed", "gradient", "effects", "size")
 
 
 def print_table(rows: list[dict]) -> None:
@@ -39,12 +40,20 @@ def main() -> None:
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     print(f"Python {platform.python_version()}, jax {version('jax')}")
-    if "peers" in options.only:
-        if not find_spec("heyoka"):
-            parser.error('the peers need heyoka.py: pip install --only-binary heyoka ".[bench]"')
-        print(f"heyoka.py {version('heyoka')}")
+    for part, peer in (("peers", "heyoka"), ("lifetimes", "brahe"), ("pyramids", "bsk")):
+        try:
+            print(f"{peer} {version(peer)}\n" if part in options.only else "", end="")
+        except PackageNotFoundError:
+            parser.error(
+                f'{part} needs {peer}: pip install --only-binary heyoka,brahe,bsk ".[bench]"'
+            )
+    compared = {
+        "peers": partial(peers.compare, quick=options.quick),
+        "lifetimes": lifetimes.compare,
+        "pyramids": pyramids.compare,
+    }
     for part in options.only:
-        measure = getattr(costs, part, None) or partial(peers.compare, quick=options.quick)
+        measure = compared.get(part) or getattr(costs, part)
         with tempfile.TemporaryDirectory(dir=options.out) as scratch:
             rows = measure(Path(scratch))
         print(f"\n## {part}\n")

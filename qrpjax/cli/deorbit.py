@@ -1,5 +1,6 @@
 """qrpjax deorbit"""
 
+from decimal import ROUND_HALF_EVEN, ROUND_UP, Context
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,8 @@ def _describe(answer: Answer) -> None:
     )
     if answer["shape"] != "sphere":
         say(f"This quick answer assumes that {answer['assumes']}; --verify tests that.{left_out}")
+    elif left_out:
+        say(left_out.strip())
     if answer["shape"] != "roof" and answer["drag"]:
         say("Real air differs from the model: flown spheres have lasted 15 % longer than it says.")
     if "verify" in answer:
@@ -59,7 +62,8 @@ def _describe_craft(answer: Answer) -> None:
     the, shape = "The smallest" if "needed_area_to_mass_m2_kg" in answer else "The", answer["shape"]
     if shape == "roof":
         say(
-            f"{the} sail: two panels of {answer['width_m']:.4g} x {answer['height_m']:.4g} m, "
+            f"{the} sail: two panels of {_size(answer, 'width_m')} x "
+            f"{_size(answer, 'height_m')} m, "
             f"{answer['sail_mass_kg']:.4g} kg, offset {answer['offset_m']:.3g} m; area factor "
             f"{answer['area_factor']:.3f}, so {answer['area_to_mass_m2_kg']:.4g} m2/kg."
         )
@@ -67,12 +71,12 @@ def _describe_craft(answer: Answer) -> None:
             say("Released so, it does not keep pointing; `qrpjax design` finds a roof that does.")
     elif shape == "pyramid":
         say(
-            f"{the} pyramid: {answer['boom_m']:.4g} m booms at {answer['alpha_deg']:g} deg, "
-            f"{answer['sail_mass_kg']:.3g} kg on a bus of {answer['bus_mass_kg']:g} kg; "
+            f"{the} pyramid: {_size(answer, 'boom_m')} m booms at {answer['alpha_deg']:g} deg, "
+            f"{answer['sail_mass_kg']:.4g} kg on a bus of {answer['bus_mass_kg']:g} kg; "
             f"mean cross-section {answer['cross_section_m2']:.3g} m2."
         )
     else:
-        say(f"{the} sphere: {answer['area_m2']:.4g} m2 and {answer['bus_mass_kg']:g} kg.")
+        say(f"{the} sphere: {_size(answer, 'area_m2')} m2 and {answer['bus_mass_kg']:g} kg.")
     orbit, (*others, last) = answer["mean_orbit"], answer["spread"] or [""]
     tilt = f" at {orbit['inclination_deg']:.1f} deg" if "inclination_deg" in orbit else ""
     over = f"{', '.join(others)} and {last}" if others else last
@@ -149,6 +153,12 @@ def _describe_verification(run: Answer, shape: str) -> None:
         )
     if shape != "sphere" and run["nearest"] in _ATTITUDES:
         say(f"  The nearest quick answer is that for {_ATTITUDES[run['nearest']]}.")
+
+
+def _size(answer: Answer, key: str) -> str:
+    """The least size is rounded up, so that it meets the rule as printed."""
+    rounding = ROUND_UP if "needed_area_to_mass_m2_kg" in answer else ROUND_HALF_EVEN
+    return f"{float(Context(4, rounding).create_decimal(float(answer[key]))):.4g}"
 
 
 def _duration(days: float, horizon_years: float) -> str:

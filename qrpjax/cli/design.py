@@ -73,7 +73,7 @@ def _answer(study: Study, _: Listener) -> Answer:
             "days": found.season.days,
         }
         push = found.area_factor * environment.pressure * found.sail.panel_area
-        return answer | {"spin0_deg_s": np.degrees(spin), "push_n": push}
+        return answer | {"spin0_deg_s": np.degrees(spin), "push_n": push, "optimal": found.optimal}
     assert other is not None
     answer["check"]["orbits"] = orbits
     return answer | {
@@ -101,7 +101,8 @@ def _rounded(sail: Any) -> Any:
 def _describe_pyramid(answer: Answer) -> None:
     check = answer["check"]
     say(
-        f"Best pyramid at {answer['spin0_deg_s']:g} deg/s: alpha = {answer['alpha_deg']:.2f} deg, "
+        f"{'Best' if answer['optimal'] else 'Steadiest'} pyramid at "
+        f"{answer['spin0_deg_s']:g} deg/s: alpha = {answer['alpha_deg']:.2f} deg, "
         f"offset = {answer['offset_m']:.3f} m, area factor {answer['area_factor']:.4f}, "
         f"mean push {1e3 * answer['push_n']:.4g} mN."
     )
@@ -110,6 +111,8 @@ def _describe_pyramid(answer: Answer) -> None:
         f"{check['days']:g} days from {check['start']}: the widest swing was "
         f"{check['peak_swing_deg']:.2f} deg."
     )
+    if not answer["optimal"]:
+        say("The season broke the limit for every optimum, so one with more push may exist.")
     say(f"Drew {answer['figure']}.")
 
 

@@ -57,7 +57,9 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
                 else "Shorten it, or spin faster."
             )
         )
-    return 0
+    for reason in study.refused:
+        tell(f"error: {reason}")
+    return 2 if study.refused else 0
 
 
 def _key(quantity: Quantity) -> str:

@@ -31,6 +31,8 @@ def answers(
     images = [key for key in ("map", "figure") if study.settings.get(key)]
     for key in images:
         _check_image(key, study.settings[key])
+    if len({study.settings[key].resolve() for key in images}) < len(images):
+        raise InputError(f"map and figure are both {study.settings['map']}. Rename one.")
     varied = [c for c in COMMANDS[command].columns if len(np.unique(columns.get(c, []))) > 1]
     for number in range(size):
         numbered = {key: _numbered(study.settings[key], number) for key in images if size > 1}

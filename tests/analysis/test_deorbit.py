@@ -135,5 +135,13 @@ def test_averaging_knows_where_it_stops_holding(cli):
 @pytest.mark.slow
 @pytest.mark.parametrize("altitude", [400, 600, 800])
 def test_the_roofs_quick_answer_is_near_its_coupled_run(cli, altitude):
-    answer = cli(f"deorbit --altitude {altitude} --verify --verify-days 1500 --json").json
-    assert 1 / 1.5 < answer["reentry_days"] / answer["verify"]["median_days"] < 1.5
+    # As `--verify` runs it, with a tolerance that is enough for a tumble's median.
+    orbit = q.Orbit.from_altitude(1e3 * altitude, anomaly=np.arange(4)[:, None] * np.pi / 2)
+    world = q.Environment(shadow=True, drag=True, sun_angle=np.arange(16) * np.pi / 8)
+    options = {"duration": 1500 * DAY, "stop": "never", "section": False, "tolerance": 1e-6}
+    days = (
+        np.median(q.propagate(q.Sail(back_reflectance=0.0), orbit, world, **options).final.time)
+        / DAY
+    )
+    print(f"coupled: {days:.3g} days")
+    assert 1 / 1.5 < cli(f"deorbit --altitude {altitude} --json").json["reentry_days"] / days < 1.5

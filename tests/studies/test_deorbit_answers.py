@@ -86,6 +86,12 @@ def test_lists_of_dates_and_one_circle_given_two_ways(cli):
     assert same["reentry_days"] == pytest.approx(maximum["reentry_days"])
 
 
+def test_a_file_of_orbits_needs_no_flag_and_a_new_date_frees_its_node(cli):
+    Path("mine.txt").write_text("\n".join(["SAIL", *SETS[:2]]))
+    assert cli(f"deorbit mine.txt {SAIL} --json").json["spread"] == ["solar activity"]
+    assert "the node" in cli(f"deorbit mine.txt {SAIL} --epoch 2030-06-01 --json").json["spread"]
+
+
 def test_no_reentry_in_time_is_null(cli):
     answer = cli(f"deorbit --altitude 1500 --inclination 30 {STEADY} --area 0.1 --json").json
     assert answer["reentry_days"] is None and not answer["within_25_years"]
@@ -103,6 +109,7 @@ def test_no_reentry_in_time_is_null(cli):
         ("--shape roof --epoch 2027-01-01", "pyramid"),
         ("--tle mine.tle --altitude 500", "two ways"),
         ("--area 2 --boom 3", "--shape"),
+        ("--inclination 50 --map a.png --figure a.png", "Rename one"),
         ("--inclination 50 --space-weather mine.tle", "mine.tle"),
     ],
 )

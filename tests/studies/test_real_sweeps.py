@@ -10,6 +10,7 @@ from oracle import DATA, DAY
 
 import qrpjax as q
 from qrpjax.plots.result import result_figures
+from qrpjax.studies.inputs.study import build_study
 
 PYRAMIDS = (
     "sweep --a 13378.1 --e 0 --inclination 0 30 --alpha 65 --boom 8 --offset 1 --bus-mass 20 "
@@ -93,3 +94,17 @@ def test_spheres_come_down_in_a_sweep(cli):
             list(data.status.values) == ["reentered", "completed"] and "final_phi_deg" not in data
         )
     assert "heights.png" in cli("plot sweep.nc").out
+
+
+@pytest.mark.parametrize(
+    ("command", "flags", "expected"),
+    [
+        ("sweep", {}, ("roof", False, False)),
+        ("sweep", {"inclination_deg": 30}, ("pyramid", True, True)),
+        ("sweep", {"shape": "sphere", "drag": False}, ("sphere", True, False)),
+        ("deorbit", {}, ("roof", False, True)),
+    ],
+)
+def test_a_roofs_result_does_not_switch_the_air_off_for_others(command, flags, expected):
+    settings = build_study(command, DATA / "format_1.nc", flags, print).settings
+    assert (settings["shape"], settings["shadow"], settings["drag"]) == expected

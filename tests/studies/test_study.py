@@ -183,3 +183,9 @@ def test_a_result_spells_its_units_as_udunits_does(study):
         for name, variable in file.items():
             expected = next(unit for ending, unit in by_ending.items() if name.endswith(ending))
             assert variable.attrs["units"] == expected, name
+
+
+def test_a_commands_own_orbit_overrides_a_shared_altitude(tmp_path):
+    (tmp_path / "s.toml").write_text("altitude_km = 900\n[sweep]\na_km = 9500\ne = 0.1\n")
+    sweep, deorbit = (build_study(c, tmp_path / "s.toml", {}, print) for c in ("sweep", "deorbit"))
+    assert sweep.members.columns["a_km"][0] == 9500 and "a_km" not in deorbit.members.columns

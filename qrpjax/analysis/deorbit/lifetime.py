@@ -45,6 +45,13 @@ class Cases:
     def tumbling_area_factor(self) -> float:
         return float(_tumbling_area_factor(self.craft)[0])
 
+    def area_factor(self, pointing: str) -> float:
+        """A roof's mean push away from the Sun; 1 for the other shapes, whose ratios are plain."""
+        if not isinstance(self.craft, Sail):
+            return 1.0
+        points = self.attitude(pointing)[0] == "sun"
+        return self.pointing_area_factor() if points else self.tumbling_area_factor()
+
     def attitude(self, pointing: str) -> tuple[str, float]:
         """What becomes of a rule of pointing, and the share of the push that the swing leaves."""
         if not (isinstance(self.craft, Sail) and pointing == "sun"):
@@ -68,7 +75,7 @@ class Cases:
             self.craft, self.orbit, environment, area_factor=area_factor, **options
         )
 
-    def chosen(self, index: np.ndarray | None) -> "Cases":
+    def chosen(self, index: np.ndarray | slice | None) -> "Cases":
         """Some of the cases, by the first axis of their ensemble."""
         shape = self.shape
         orbit, environment = jax.tree.map(

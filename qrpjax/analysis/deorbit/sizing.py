@@ -213,6 +213,12 @@ def least_for(
         found = mean_elements_of(*modules, [horizon], cases.reentry_altitude, attitude, steadiness)
         return np.asarray(found.reentry_time)
 
+    if isinstance(craft, Sail):
+        # A resonance can make a larger sail worse, so start from the least that sunlight needs.
+        airless = replace(cases, environment=cases.environment.replace(drag=False))
+        factor = cases.area_factor(pointing)
+        guess = 1.02 * _scanned(airless.chosen(np.s_[:]), within) / factor
+        guess = np.where(np.isfinite(guess), guess, 1.0)
     guess = np.broadcast_to(
         np.nan_to_num(guess, nan=1).clip(_LEAST_RATIO, MOST_RATIO), cases.shape[0]
     )

@@ -76,8 +76,12 @@ def _nearest(cases: Cases, coupled: Result, duration: float) -> str:
             cases.craft, rows(coupled.final, flying).orbit(), environment, [0.0], 0.0
         )
         later = cases.mean_orbit(attitudes, [duration])
+        if np.isnan(later.reentry_time).any() or np.isnan(now.reentry_time).any():
+            return "none"
         ends = np.nan_to_num(np.array([later.perigee, later.apogee]))[..., 0]
         reached = np.median(np.array([now.perigee, now.apogee]), axis=1)
         gaps = np.abs(np.median(ends, axis=-1) - reached).sum(axis=0)
+    if not np.isfinite(gaps).any():
+        return "none"
     # A roof that cannot point has the tumbling answer in the Sun's place too.
     return POINTINGS[::-1][int(np.argmin(np.nan_to_num(gaps, nan=np.inf)[::-1]))]

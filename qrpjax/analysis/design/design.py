@@ -64,6 +64,8 @@ class Design:
     """None for a pyramid, which has one model of inertia."""
     season: Season | None = None
     """What a pyramid was checked through."""
+    optimal: bool = True
+    """False for a pyramid that is only the steadiest on a grid: the season broke every optimum."""
 
 
 def design(
@@ -144,8 +146,9 @@ def _pyramid_design(envelope: SpinEnvelope, max_swing: float, max_offset: float)
     sail = envelope.sail.replace(alpha=trial.path[-1, 0], offset=trial.path[-1, 1])
     peak, area_factor = float(flown.peak_phi.max()), float(flown.area_factor.mean())
     limit = min(float(sail.face_angle), max_swing)
+    optimal = not np.isnan(trial.area_factor)
     check = Check(True, limit, peak, len(flown.status), 0, 0, area_factor)
-    return Design(sail, area_factor, peak, check, [trial.path], None, envelope.season)
+    return Design(sail, area_factor, peak, check, [trial.path], None, envelope.season, optimal)
 
 
 def _simulated_trials(

@@ -10,7 +10,7 @@ from ...dates import moments_of
 from ...numerics.arrays import Real, dot
 from ...numerics.vectors import unit
 from ...physics.environment import Environment, in_real_world
-from ...physics.orbit import Orbit, oriented, polar_of
+from ...physics.orbit import Orbit, oriented, placed, polar_of
 from ...physics.space.crafts import Pyramid
 from ...physics.space.elements import secular_turning
 from ...physics.space.ephemeris import sun_position
@@ -48,14 +48,13 @@ def first_season(orbit: Orbit, environment: Environment) -> Season:
     return Season(float(first), float(min(end - first, _LONGEST_SEASON)))
 
 
-def _drifted(orbit: Orbit, environment: Environment, days: Any) -> Orbit:
+def _drifted(orbit: Orbit, environment: Environment, days: Any, anomaly: Any = 0.0) -> Orbit:
     """With its node and perigee turned by J2."""
     orbit, p = oriented(orbit), orbit.a * (1 - orbit.e**2)
     assert orbit.inclination is not None
     cosine: Any = np.cos(orbit.inclination)
     node, perigee = secular_turning(p, orbit.e**2, cosine, environment.mu, environment.oblateness)
-    angles = {"raan": orbit.raan + node * days * DAY, "argp": orbit.argp + perigee * days * DAY}
-    return orbit.replace(**{name: angle % (2 * np.pi) for name, angle in angles.items()})
+    return placed(orbit, anomaly, node * days * DAY, perigee * days * DAY)
 
 
 class SpinEnvelope(eqx.Module):
@@ -100,7 +99,7 @@ class SpinEnvelope(eqx.Module):
         alpha = alpha * (1 - 1e-12)
         return propagate(
             self.sail.replace(alpha=alpha[..., None], offset=offset[..., None]),
-            _drifted(self.orbit, self.environment, days).replace(anomaly=quarter * _PLACE),
+            _drifted(self.orbit, self.environment, days, quarter * _PLACE),
             self.environment.replace(epoch=epoch),
             duration=duration,
             phi0=self.angle * np.cos(quarter * _TILT),

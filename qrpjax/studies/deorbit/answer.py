@@ -21,6 +21,7 @@ from .spread import SPREAD_NAMES, cases_of, spread_columns
 RULES = (5, 25)
 """The years that the FCC and ESA allow, and the older guideline of the IADC."""
 
+_FIGURE = Path("deorbit.png")
 _SIZES = ("width", "height", "boom", "offset", "area", "sail_mass", "bus_mass", "alpha")
 _ASSUMPTIONS = {
     "sun": "the sail keeps pointing at the Sun",
@@ -45,7 +46,7 @@ def deorbit_answer(study: Study, listener: Listener) -> Answer:
         ratio = float(least_for(cases.chosen(np.s_[None]), asked, within, percentile)[0])
         craft = resized(cases.craft, ratio)
         sized = None if craft is None else replace(cases, craft=craft)
-        needed = ratio * _area_factor(sized or cases, asked)
+        needed = ratio * (sized or cases).area_factor(asked)
         answer |= {"needed_area_to_mass_m2_kg": needed, "reenters": ratio == 0}
         answer["reentry_days"] = 0.0 if ratio == 0 else np.inf
     if sized is not None:
@@ -75,11 +76,12 @@ def deorbit_answer(study: Study, listener: Listener) -> Answer:
 def with_default_figure(study: Study) -> Study:
     """The command draws one for a single pyramid or sphere, if it can write here."""
     settings = study.settings
-    if settings["figure"] or settings["shape"] == "roof" or len(study.members) > 1:
+    taken = settings["map"] and settings["map"].resolve() == _FIGURE.resolve()
+    if settings["figure"] or taken or settings["shape"] == "roof" or len(study.members) > 1:
         return study
     return replace(
         study,
-        settings=settings | {"figure": Path("deorbit.png") if os.access(".", os.W_OK) else None},
+        settings=settings | {"figure": _FIGURE if os.access(".", os.W_OK) else None},
     )
 
 
@@ -94,17 +96,6 @@ def _orbit_of(cases: Cases) -> Answer:
     return {"mean_orbit": ends | tilt}
 
 
-def _area_factor(cases: Cases, pointing: str) -> float:
-    """A roof's mean push away from the Sun, and 1 for the other shapes, whose ratios are plain."""
-    if not isinstance(cases.craft, Sail):
-        return 1.0
-    return (
-        cases.pointing_area_factor()
-        if cases.attitude(pointing)[0] == "sun"
-        else cases.tumbling_area_factor()
-    )
-
-
 def _quick_answer(
     cases: Cases, asked: str, within: float, horizon: float, percentile: float
 ) -> Answer:
@@ -115,14 +106,13 @@ def _quick_answer(
     fields = CRAFT_FIELDS[{Sail: "roof", Pyramid: "pyramid"}.get(type(craft), "sphere")]
     answer = {fields[n].column: getattr(craft, n) / fields[n].scale for n in _SIZES if n in fields}
     answer |= {"pointing": pointing, "cross_section_m2": area}
-    answer["area_to_mass_m2_kg"] = (factor := _area_factor(cases, asked)) * ratio_of(craft)
+    answer["area_to_mass_m2_kg"] = (factor := cases.area_factor(asked)) * ratio_of(craft)
     if isinstance(craft, Sail):
         escapes = np.full_like(times[pointing], np.inf)
-        if np.isnan(times[pointing]).any():
+        if (unknown := np.isnan(times[pointing])).any() and pointing != "wind":
             flat = cases.unaveraged(factor, horizon)
-            times[pointing], escapes = (
-                time_of(flat, s) for s in (Status.REENTERED, Status.ESCAPED)
-            )
+            times[pointing] = np.where(unknown, time_of(flat, Status.REENTERED), times[pointing])
+            escapes = np.where(unknown, time_of(flat, Status.ESCAPED), np.inf)
         answer |= {
             "area_factor": factor,
             "can_point": cases.attitude("sun")[0] == "sun",

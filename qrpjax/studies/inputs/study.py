@@ -1,8 +1,9 @@
 """A study: members and settings, from defaults, a file and flags, in rising priority."""
 
 import math
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -21,6 +22,7 @@ from .values import parse_values
 
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
 _HDF5_SIGNATURE = b"\x89HDF"
+_ORBIT_FILE = re.compile(rb"1 [ \w]{5}[UCS ] .{50,}[\r\n]+\s*2 [ \w]{5} |\bMEAN_MOTION\b")
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class _Source:
     grid: dict[str, np.ndarray] = field(default_factory=dict)
     table: MemberTable | None = None
     refused: tuple[str, ...] = ()
+    is_result: bool = False
 
 
 def build_study(
@@ -58,6 +61,8 @@ def build_study(
     """`flags` holds the flags that were given, unparsed. `tell` hears of what is left unused."""
     below = _Source() if file is None else _from_file(command, file, tell)
     above = _source(command, flags, Path(), tell)
+    if below.is_result:
+        _adapt_result(command, below, above, tell)
     sets_attitudes = "phi0_deg" in above.grid or above.table is not None
     if sets_attitudes and below.settings.pop("samples", None):
         tell("the flags set the first attitudes, so the study's samples is left aside.")
@@ -84,6 +89,8 @@ def build_study(
         table = _overridden(table, below.grid, above.grid, tell)
     settings, grid = below.settings | above.settings, below.grid | above.grid
     given = frozenset((*settings, *grid, *(table.columns if table is not None else ())))
+    if "tle" in settings and "epoch" in grid:
+        given -= {"raan_deg", "argp_deg"}  # by another date they have turned
     if "samples" in settings and (table is not None or "phi0_deg" in grid):
         raise InputError(
             "samples makes its own first attitudes, so it does not go with phi0_deg or with a "
@@ -113,6 +120,19 @@ def build_study(
     )
 
 
+def _adapt_result(
+    command: str, result: _Source, flags: _Source, tell: Callable[[str], None]
+) -> None:
+    """A result's switches are those of its own shape and question, and not always a choice."""
+    old = result.settings["shape"]
+    new = flags.settings.get("shape") or old
+    if old == "roof" and "shape" not in flags.settings:
+        new = shape_of(None, [*flags.grid, *(flags.table.columns if flags.table else ())], tell)
+    result.settings["shape"] = new
+    for key in ("shadow", "drag") if new != old else ("drag",) * (command == "deorbit"):
+        result.settings.pop(key, None)
+
+
 def _check_tle_alone(columns: dict, settings: dict) -> None:
     of_the_orbit = {name for ways in WAYS for way in ways for name in way} | {"raan_deg"}
     for name in sorted(columns.keys() & of_the_orbit) + ["elements"] * (
@@ -124,10 +144,10 @@ def _check_tle_alone(columns: dict, settings: dict) -> None:
 def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source:
     try:
         with file.open("rb") as stream:
-            is_result = stream.read(4) == _HDF5_SIGNATURE or file.suffix.lower() == ".nc"
+            head = stream.read(1000)
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}. Check the path.") from None
-    if is_result:
+    if is_result := head.startswith(_HDF5_SIGNATURE) or file.suffix.lower() == ".nc":
         from ..results.result_file import read_inputs
 
         table, settings = read_inputs(file)
@@ -135,12 +155,14 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
             key: value for key, value in settings.items() if key in COMMANDS[command].settings
         }
         entries["members"] = table
+    elif _ORBIT_FILE.search(head.replace(b"\0", b"")):
+        return _source(command, {"tle": str(file)}, Path(), tell)
     elif file.suffix.lower() in TABLE_SUFFIXES:
         return _source(command, {"members": str(file)}, Path(), tell)
     else:
         entries = read_study(file, command)
     try:
-        return _source(command, entries, file.parent, tell)
+        return replace(_source(command, entries, file.parent, tell), is_result=is_result)
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
@@ -189,8 +211,11 @@ def _overridden(
             continue
         if key in from_file and not (gaps.any() and len(from_file[key]) == 1):
             raise InputError(f"{key} is given both as a key and for the members. Remove one.")
-        filler = from_file.pop(key)[0] if key in from_file else COLUMNS[key].default
-        if gaps.any() and filler is None:
+        filled = key in from_file
+        filler = from_file.pop(key)[0] if filled else COLUMNS[key].default
+        # A default date or node would pass for a choice.
+        unchosen = key in ("epoch", "inclination_deg", "raan_deg") and not filled
+        if gaps.any() and (filler is None or unchosen):
             raise InputError(f"{key} is given for some members only. Give it for all, or as a key.")
         columns[key] = np.where(gaps, filler or 0.0, values)
     names = np.full(len(table), "", object) if table.names is None and not columns else table.names

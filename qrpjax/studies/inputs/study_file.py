@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import InputError, unknown_name
 from .members import COLUMNS, MemberTable, parse_cell
 from .settings import COMMANDS, column_flag
+from .shapes import WAYS
 from .text import FORMATS, is_number, parse_number, read_text, squeezed
 
 # Tables that only group keys for the reader's eye.
@@ -141,6 +142,11 @@ def _entries(document: dict[str, Any], command: str) -> dict[str, Any]:
         else:
             _add(shared, value if is_table and name in _GROUPS else {key: value})
     shared.pop("title", None)
+    for ways in WAYS:  # a command's own way to give the orbit overrides another that is shared
+        if any(own.keys() >= set(way) for way in ways):
+            shared = {
+                key: value for key, value in shared.items() if not any(key in w for w in ways)
+            }
     return shared | own
 
 

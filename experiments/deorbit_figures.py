@@ -1,4 +1,4 @@
-"""The figures of the deorbit page: what the damper buys, and the hand-over to the wind."""
+"""The runs of the roof's page: its first exit, what the damper buys, the hand-over to the wind."""
 
 import argparse
 import tomllib
@@ -90,10 +90,33 @@ def hand_over() -> Figure:
     return figure
 
 
+def first_exit() -> None:
+    """Why the study's sail leaves its aperture after 17 months."""
+    cases = {"as it is": (0.02, 1.0), "no air": (0.02, 0.0), "twice the damper": (0.04, 1.0)}
+    cases |= {"ten times the damper": (0.2, 1.0)}
+    damping, air = np.transpose(list(cases.values()))[..., None]
+    sail, orbit = study_sail().replace(damping=damping), qrpjax.Orbit(1e3 * STUDY["a_km"], 0.0)
+    world = EFFECTS.replace(
+        sun_angle=np.linspace(0, 2 * np.pi, 16, endpoint=False), solar_activity=air
+    )
+    end = qrpjax.propagate(sail, orbit, world, duration=1000 * DAY, section=False).final
+    sun, elements = world.sun_angle + world.sun_rate * end.time, end.orbit()
+    behind = (end.x + 1j * end.y) * np.exp(-1j * sun)
+    in_shadow = (behind.real < 0) & (np.abs(behind.imag) < RADIUS)
+    print("| case | day | perigee (km) | altitude (km) | perigee from the Sun (deg) | in shadow |")
+    perigee = elements.a * (1 - elements.e) - RADIUS
+    from_sun = np.degrees((elements.gamma - sun) % (2 * np.pi))
+    columns = end.time / DAY, perigee / 1e3, (np.abs(behind) - RADIUS) / 1e3, from_sun
+    for row, case in enumerate(cases):
+        medians = " | ".join(f"{np.median(column[row]):.0f}" for column in columns)
+        print(f"| {case} | {medians} | {in_shadow[row].sum()} |")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("out/deorbit"))
     folder = parser.parse_args().out
     folder.mkdir(parents=True, exist_ok=True)
+    first_exit()
     for draw in (damper, hand_over):
         draw().savefig(folder / f"{draw.__name__}.png")

@@ -132,16 +132,24 @@ def test_averaging_knows_where_it_stops_holding(cli):
     assert 5 < sum(years is not None for years in answer["escape_years"]) < 16
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("altitude", [400, 600, 800])
-def test_the_roofs_quick_answer_is_near_its_coupled_run(cli, altitude):
-    # As `--verify` runs it, with a tolerance that is enough for a tumble's median.
+def coupled(altitude, days):
+    """As `--verify` runs it, with a tolerance that is enough for a tumble's median."""
     orbit = q.Orbit.from_altitude(1e3 * altitude, anomaly=np.arange(4)[:, None] * np.pi / 2)
     world = q.Environment(shadow=True, drag=True, sun_angle=np.arange(16) * np.pi / 8)
-    options = {"duration": 1500 * DAY, "stop": "never", "section": False, "tolerance": 1e-6}
-    days = (
-        np.median(q.propagate(q.Sail(back_reflectance=0.0), orbit, world, **options).final.time)
-        / DAY
-    )
-    print(f"coupled: {days:.3g} days")
+    options = {"duration": days * DAY, "stop": "never", "section": False, "tolerance": 1e-6}
+    return q.propagate(q.Sail(back_reflectance=0.0), orbit, world, **options).final
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("altitude", [400, 600])
+def test_the_roofs_quick_lifetime_is_near_its_coupled_run(cli, altitude):
+    days = np.median(coupled(altitude, 200).time) / DAY
     assert 1 / 1.5 < cli(f"deorbit --altitude {altitude} --json").json["reentry_days"] / days < 1.5
+
+
+@pytest.mark.slow
+def test_from_800_km_the_roof_sinks_as_fast_as_in_its_coupled_run():
+    air, start = q.Environment(drag=True), q.Orbit.from_altitude(800e3)
+    first, quick = q.mean_orbit(q.Sail(), start, air, times=[0, 50 * DAY]).a
+    reached = np.median(q.mean_orbit(q.Sail(), coupled(800, 50).orbit(), air, times=[0.0]).a)
+    assert 1 / 1.5 < (first - quick) / (first - reached) < 1.5

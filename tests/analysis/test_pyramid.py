@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 import space_oracle
@@ -43,6 +44,29 @@ def test_the_frequencies_are_the_eigenvalues_of_a_top_in_the_light(cli):
 def test_spin_steadies_a_sail_that_sunlight_does_not(cli):
     line = f"stability {FLAGS} --alpha 85 --offset -9"
     assert "NOT stable" in cli(line).out and "by its spin only" in cli(f"{line} --spin0 5").out
+
+
+@pytest.mark.slow
+def test_gradients_match_finite_differences_and_are_finite_at_the_corners():
+    # By the same fields as the next test, with which it shares minutes of compiling.
+    def outputs(point):
+        # The first member has no swing, no inclination and no spin.
+        scale, sail = (
+            np.array([0.0, 1.0]),
+            SAIL.replace(alpha=point[0], offset=point[1], boom=point[2]),
+        )
+        orbit = q.Orbit(13378.1e3, 0.0, inclination=0.3 * scale, anomaly=2.0)
+        release = {"phi0": 0.1 * scale + point[3], "spin0": 0.02 * scale + point[4]}
+        world = q.Environment(epoch="2027-03-15")
+        result = q.propagate(sail, orbit, world, duration=5000, tolerance=1e-12, **release)
+        end = result.final
+        return jax.numpy.stack([result.area_factor, end.axis_y, end.x / 1e4, end.phi])
+
+    point, steps = np.array([1.1, 1.0, 8.0, 0.0, 0.0]), np.diag([1e-4, 1e-4, 1e-3, 1e-5, 1e-6])
+    differences = np.stack(
+        [(outputs(point + h) - outputs(point - h)) / (2 * h.sum()) for h in steps], -1
+    )
+    np.testing.assert_allclose(jax.jacfwd(outputs)(point), differences, 2e-3, 2e-4)
 
 
 @pytest.mark.slow

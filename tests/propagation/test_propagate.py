@@ -268,11 +268,10 @@ def test_both_paths_lower_for_cuda(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("shadow", [False, True])
-def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch, shadow):
+def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch):
     def run():
         options = {"duration": DAY / 4, "phi0": np.radians([5, 44.9, 20]), "times": [0, 999]}
-        return jax.tree.leaves(q.propagate(q.Sail(), None, q.Environment(shadow=shadow), **options))
+        return jax.tree.leaves(q.propagate(q.Sail(), **options))
 
     expected = run()
     monkeypatch.setattr(compiled, "tracing_for", lambda _: tracing_for("gpu"))

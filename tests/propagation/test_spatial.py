@@ -148,27 +148,6 @@ def test_the_roofs_two_faces_give_the_planar_equations():
 
 
 @pytest.mark.slow
-def test_gradients_match_finite_differences_and_are_finite_at_the_corners():
-    def outputs(point):
-        # The first member has no swing, no inclination and no spin.
-        scale = np.array([0.0, 1.0])
-        orbit = q.Orbit(13378.1e3, 0.0, inclination=0.3 * scale + 0 * point[0], anomaly=2.0)
-        release = {"phi0": 0.1 * scale + point[2], "spin0": 0.02 * scale + point[1]}
-        result = q.propagate(
-            SAIL.replace(alpha=point[0]), orbit, REAL, duration=5000, tolerance=1e-12, **release
-        )
-        return jax.numpy.stack(
-            [result.area_factor, result.final.axis_y, result.final.x / 1e4, result.final.phi]
-        )
-
-    point, steps = np.array([1.1, 0.0, 0.0]), np.diag([1e-4, 1e-6, 1e-5])
-    differences = np.stack(
-        [(outputs(point + h) - outputs(point - h)) / (2 * h.sum()) for h in steps], -1
-    )
-    np.testing.assert_allclose(jax.jacfwd(outputs)(point), differences, 2e-3, 2e-4)
-
-
-@pytest.mark.slow
 def test_it_works_under_jit_and_vmap():
     def run(alpha):
         sail = SAIL.replace(alpha=alpha)

@@ -14,14 +14,14 @@ from ..numerics.arrays import row_of
 from ..numerics.fusion import once, stages
 from .dense import HermiteInterpolation, by_thirds, like
 
-
-def _drifts(*first: float) -> np.ndarray:
-    """The rest follow from symmetry, and from a sum of 1."""
-    return np.array([*first, 1 - 2 * sum(first), *first[::-1]])
-
-
-def _kicks(*first: float) -> np.ndarray:
-    return np.array([*first, 0.5 - sum(first), 0.5 - sum(first), *first[::-1]])
+# S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
+_A = (0.123229775946271, 0.290553797799558, -0.127049212625417, -0.246331761062075,
+      0.357208872795928)  # fmt: skip
+_B = (0.0414649985182624, 0.198128671918067, -0.0400061921041533, 0.0752539843015807,
+      -0.0115113874206879)  # fmt: skip
+_DRIFTS = np.array([*_A, 1 - 2 * sum(_A), *_A[::-1]])
+_KICKS = np.array([*_B, 0.5 - sum(_B), 0.5 - sum(_B), *_B[::-1]])
+_NODES = np.concatenate([[0], np.cumsum(_DRIFTS)])
 
 
 class StretchedTerm(diffrax.AbstractTerm):
@@ -58,15 +58,6 @@ class SRKN11b(diffrax.AbstractSolver):
 
     prepare: Callable[[PyTree], PyTree] | None = eqx.field(static=True, default=None)
 
-    # S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
-    drifts: ClassVar = _drifts(
-        0.123229775946271, 0.290553797799558, -0.127049212625417, -0.246331761062075,
-        0.357208872795928,
-    )  # fmt: skip
-    kicks: ClassVar = _kicks(
-        0.0414649985182624, 0.198128671918067, -0.0400061921041533, 0.0752539843015807,
-        -0.0115113874206879,
-    )  # fmt: skip
     term_structure: ClassVar = (diffrax.AbstractTerm, diffrax.AbstractTerm)
     interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
 
@@ -131,36 +122,20 @@ class SRKN11b(diffrax.AbstractSolver):
             return _added(v, kick.prod(f, weight * length))
 
         def kick_and_drift(stage: Any, q: PyTree, v: PyTree, f: PyTree) -> PyTree:
-            v = kicked(v, f, row_of(self.kicks, stage))
-            change = drift.vf_prod(t0, v, args, row_of(self.drifts, stage) * length)
+            v = kicked(v, f, row_of(_KICKS, stage))
+            change = drift.vf_prod(t0, v, args, row_of(_DRIFTS, stage) * length)
             q = _added(q, change)
             return q, v, self._prepared(q)
 
         def inner(stage: Any, carry: PyTree) -> PyTree:
             q, v, prepared = carry
-            time = t0 + row_of(np.cumsum([0, *self.drifts]), stage) * (t1 - t0)
+            time = t0 + row_of(_NODES, stage) * (t1 - t0)
             return kick_and_drift(stage, q, v, kick.vf(time, self._seen(q, prepared), args))
 
         first = kick_and_drift(0, y0[0], y0[1], f0)
-        q, v, prepared = stages(1, len(self.drifts), inner, first)
+        q, v, prepared = stages(1, len(_DRIFTS), inner, first)
         last = once(kick.vf(t1, self._seen(q, prepared), args))
-        return (q, kicked(v, last, self.kicks[-1])), last
-
-
-class TunedSplitting(SRKN11b):
-    """With the least error in the periods of swings and orbits; from `scripts/fit_splitting.py`.
-
-    That error adds up. Its bounded ones are larger than SRKN11b's.
-    """
-
-    drifts: ClassVar = _drifts(
-        0.0927189921257514, 0.18845894457057794, 0.2022766332241504, -0.22967987796604947,
-        0.16084525225525342,
-    )  # fmt: skip
-    kicks: ClassVar = _kicks(
-        0.0349893351428679, 0.11794561188576379, -0.12340981821773364, 0.0008832707343892995,
-        0.29698938808637054,
-    )  # fmt: skip
+        return (q, kicked(v, last, _KICKS[-1])), last
 
 
 def _added(state: PyTree, change: PyTree) -> PyTree:

@@ -10,7 +10,6 @@ from scipy.special import ellipj
 
 import qrpjax as q
 from qrpjax.propagation.engine.embedded import embedded_step
-from qrpjax.solvers.splitting import TunedSplitting
 
 MODULUS, SPAN = 0.6, 6.0
 PENDULUM = diffrax.ODETerm(lambda t, y, _: jnp.array([y[1], -jnp.sin(y[0])]))
@@ -36,15 +35,14 @@ def measured_order(terms, solver, start, exact, steps):
     return -np.polyfit(np.log(steps), np.log(errors), 1)[0]
 
 
-@pytest.mark.parametrize("solver", [q.solvers.SRKN11b(), TunedSplitting()], ids=type)
-def test_order_of_the_splitting(solver):
+def test_order_of_the_splitting():
     # q = sin(t^2 / 8) solves this, which depends on time as well as on q.
     def force(t, x, _):
         return jnp.cos(t**2 / 8) / 4 - t**2 / 16 * x - jnp.sin(x) + jnp.sin(jnp.sin(t**2 / 8))
 
     terms = diffrax.ODETerm(lambda t, v, _: v), diffrax.ODETerm(force)
     exact = np.array([np.sin(SPAN**2 / 8), SPAN / 4 * np.cos(SPAN**2 / 8)])
-    order = measured_order(terms, solver, (0.0, 0.0), exact, [16, 24, 32, 48])
+    order = measured_order(terms, q.solvers.SRKN11b(), (0.0, 0.0), exact, [16, 24, 32, 48])
     assert order == pytest.approx(6, abs=0.3)
 
 

@@ -92,7 +92,7 @@ def test_a_result_is_kept_unless_overwritten_and_reruns_itself(cli):
 def test_the_format_1_fixture_opens_plots_and_reruns(cli):
     shutil.copy(DATA / "format_1.nc", "old.nc")
     assert cli("plot old.nc").out.count("Drew") == 5
-    cli("sweep old.nc --tolerance 1e-10")
+    cli("sweep old.nc")
     with q.load("old.nc") as old, q.load("sweep.nc") as new:
         assert old.alpha_deg.units == new.section_gamma_deg.units == "degree"
         assert list(old.name.values) == ["steady", "=tumbles", "Zoë"]

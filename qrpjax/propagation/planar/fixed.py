@@ -21,7 +21,6 @@ from .timescales import Timescales
 _SWING_ANGLE = 2 * np.pi / 8
 _PERIGEE_ANGLE = 0.14
 _SUN_ANGLE = 1e-4  # the turn of the Sun within a step is taken to first order
-_STRIDE = 1.15  # how much further the both-lit path's solver goes for the same error
 
 # Unequal steps are not symplectic, so between kinks they have to be shorter.
 _KINKED_SHARE = 0.68
@@ -34,8 +33,7 @@ _MARGIN = 1.25
 def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     """The fields of `Parameters` that set the fixed steps."""
     scale = (tolerance / RUN["tolerance"].si_default) ** (1 / 6)
-    # Five steps a period; fewer resonate with the swing.
-    scale, stride = jnp.minimum(scale, 1.6), jnp.minimum(_STRIDE * scale, 1.6)
+    scale = jnp.minimum(scale, 1.6)  # five steps a period; fewer resonate with the swing
     swing = (rates.sunlight**4 + rates.gradient**4) ** 0.25 / _SWING_ANGLE
     orbit = rates.perigee / _PERIGEE_ANGLE
     steady = jnp.maximum(jnp.maximum(swing, orbit), rates.sun / _SUN_ANGLE)
@@ -44,7 +42,7 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     nearest = jnp.maximum(orbit, rates.gradient / _SWING_ANGLE)
     return {
         # With a short mantissa, sums of steps are exact.
-        "step": jax.lax.reduce_precision(stride / pace, exponent_bits=11, mantissa_bits=12),
+        "step": jax.lax.reduce_precision(scale / pace, exponent_bits=11, mantissa_bits=12),
         "kinked_step": _KINKED_SHARE * scale / jnp.maximum(steady, rates.one_panel / _SWING_ANGLE),
         "spin_angle": scale * _SPIN_ANGLE,
         "floor": rates.perigee_radius * (nearest / (_MARGIN * steady)) ** 0.6,
@@ -111,7 +109,7 @@ def _added(point: Point, swing: Pair, weight: Real | float) -> Point:
 
 def _solver_step(dynamics: BothLit | AnyAttitude, turn: Real, length: Real, point: Point) -> Any:
     """One member's step. The solver's time runs from 0 to 1, the same for every member."""
-    from ...solvers.splitting import SRKN11b, StretchedTerm, TunedSplitting  # slow
+    from ...solvers.splitting import SRKN11b, StretchedTerm  # diffrax is slow to import
 
     def drift(_: Any, velocity: tuple[Triple, Real], __: None) -> Triple:
         return velocity[0]
@@ -119,8 +117,7 @@ def _solver_step(dynamics: BothLit | AnyAttitude, turn: Real, length: Real, poin
     def push(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
         return kick(dynamics, *prepared, turn, fraction)
 
-    method = TunedSplitting if isinstance(dynamics, BothLit) else SRKN11b
-    solver = method(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
+    solver = SRKN11b(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
     terms = StretchedTerm(drift, length), StretchedTerm(push, length)
     start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
     (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(

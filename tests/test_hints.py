@@ -27,7 +27,7 @@ def suggested(message):
         ("--phi", ["--phi0"]),
         *(
             (flag, [])
-            for flag in ["--weight", "--omega-deg", "--thrust", "--seed", "--x", "--moon"]
+            for flag in ["--weight", "--omega-deg", "--thrust", "--seed", "--q", "--moon"]
         ),
     ],
 )

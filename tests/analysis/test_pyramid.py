@@ -31,7 +31,7 @@ def test_the_stiffness_and_the_least_offset_are_those_of_the_face_sum():
 
 
 def test_the_frequencies_are_the_eigenvalues_of_a_top_in_the_light(cli):
-    spin, k = np.radians(1.5), stiffness_of(SAIL) / SAIL.transverse_inertia
+    spin, k = np.radians(1.5), float(stiffness_of(SAIL) / SAIL.transverse_inertia)
     h = spin * SAIL.axial_inertia / SAIL.transverse_inertia
     matrix = [[0, 0, 1, 0], [0, 0, 0, 1], [-k, 0, 0, -h], [0, -k, h, 0]]
     slow, fast = np.sort(np.linalg.eigvals(matrix).imag)[2:]

@@ -1,7 +1,7 @@
 """The solver of the tuned path."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import diffrax
 import equinox as eqx
@@ -14,14 +14,28 @@ from ..numerics.arrays import row_of
 from ..numerics.fusion import once, stages
 from .dense import HermiteInterpolation, by_thirds, like
 
-# S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
-_A = (0.123229775946271, 0.290553797799558, -0.127049212625417, -0.246331761062075,
-      0.357208872795928)  # fmt: skip
-_B = (0.0414649985182624, 0.198128671918067, -0.0400061921041533, 0.0752539843015807,
-      -0.0115113874206879)  # fmt: skip
-_DRIFTS = np.array([*_A, 1 - 2 * sum(_A), *_A[::-1]])
-_KICKS = np.array([*_B, 0.5 - sum(_B), 0.5 - sum(_B), *_B[::-1]])
-_NODES = np.concatenate([[0], np.cumsum(_DRIFTS)])
+
+class Table(NamedTuple):
+    """A kick, and then drifts and kicks in turn; all in steps. `nodes` are the kicks' times."""
+
+    drifts: np.ndarray
+    kicks: np.ndarray
+    nodes: np.ndarray
+
+    @classmethod
+    def symmetric(cls, drifts: Sequence[float], kicks: Sequence[float]) -> "Table":
+        """A whole step, from the first halves without their middles."""
+        stages = len(drifts) + len(kicks) + 1
+        a, b = _mirrored(drifts, stages), _mirrored(kicks, stages + 1)
+        return cls(a, b, np.r_[0, np.cumsum(a[:-1]), 1])
+
+    def inverse(self) -> "Table":
+        return Table(-self.drifts[::-1], -self.kicks[::-1], self.nodes[::-1].copy())
+
+
+def _mirrored(half: Sequence[float], size: int) -> np.ndarray:
+    middle = size - 2 * len(half)
+    return np.array([*half, *[(1 - 2 * sum(half)) / middle] * middle, *half[::-1]])
 
 
 class StretchedTerm(diffrax.AbstractTerm):
@@ -40,29 +54,14 @@ class StretchedTerm(diffrax.AbstractTerm):
         return jax.tree.map(lambda rate: rate * control, vf)
 
 
-class SRKN11b(diffrax.AbstractSolver):
-    """Blanes and Moan's symplectic Runge-Kutta-Nystrom splitting: order 6, 11 evaluations.
+class Splitting(diffrax.AbstractSolver):
+    """Drifts and kicks by a table. `SRKN11b` describes the terms."""
 
-    For q'' = f(t, q) with fixed steps. As for `diffrax.SemiImplicitEuler`, the state is
-    (q, v) and the terms are (v -> dq/dt, q -> dv/dt). Order 6 needs the first term to be
-    linear in v and free of t.
-
-    Saved times, dense output and its derivative have order 6 too, from a polynomial of degree 7
-    through the thirds of the step. A solve that uses it takes 28 more evaluations a step.
-
-    Args:
-        prepare: If given, the second term sees `(q, prepare(q))` in place of q. That result
-            is carried from one stage to the next, which stops XLA from computing it again
-            for each component of f.
-    """
-
+    table: eqx.AbstractClassVar[Table]
     prepare: Callable[[PyTree], PyTree] | None = eqx.field(static=True, default=None)
 
     term_structure: ClassVar = (diffrax.AbstractTerm, diffrax.AbstractTerm)
     interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
-
-    def order(self, terms: PyTree) -> int:
-        return 6
 
     def init(self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree) -> PyTree:
         """The solver's state is f at the start: the last evaluation of the step before."""
@@ -115,27 +114,53 @@ class SRKN11b(diffrax.AbstractSolver):
         self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree, f0: PyTree
     ) -> tuple[PyTree, PyTree]:
         """The state and f at `t1`, from those at `t0`."""
-        drift, kick = terms
-        length = drift.contr(t0, t1)
+        (drift, kick), (drifts, kicks, nodes) = terms, self.table
 
         def kicked(v: PyTree, f: PyTree, weight: ScalarLike) -> PyTree:
-            return _added(v, kick.prod(f, weight * length))
+            return _added(v, kick.prod(f, weight * kick.contr(t0, t1)))
 
         def kick_and_drift(stage: Any, q: PyTree, v: PyTree, f: PyTree) -> PyTree:
-            v = kicked(v, f, row_of(_KICKS, stage))
-            change = drift.vf_prod(t0, v, args, row_of(_DRIFTS, stage) * length)
-            q = _added(q, change)
+            v = kicked(v, f, row_of(kicks, stage))
+            q = _added(q, drift.vf_prod(t0, v, args, row_of(drifts, stage) * drift.contr(t0, t1)))
             return q, v, self._prepared(q)
 
         def inner(stage: Any, carry: PyTree) -> PyTree:
             q, v, prepared = carry
-            time = t0 + row_of(_NODES, stage) * (t1 - t0)
+            time = t0 + row_of(nodes, stage) * (t1 - t0)
             return kick_and_drift(stage, q, v, kick.vf(time, self._seen(q, prepared), args))
 
         first = kick_and_drift(0, y0[0], y0[1], f0)
-        q, v, prepared = stages(1, len(_DRIFTS), inner, first)
-        last = once(kick.vf(t1, self._seen(q, prepared), args))
-        return (q, kicked(v, last, _KICKS[-1])), last
+        q, v, prepared = stages(1, len(drifts), inner, first)
+        last = once(kick.vf(t1 if nodes[-1] else t0, self._seen(q, prepared), args))
+        return (q, kicked(v, last, kicks[-1])), last
+
+
+class SRKN11b(Splitting):
+    """Blanes and Moan's symplectic Runge-Kutta-Nystrom splitting: order 6, 11 evaluations.
+
+    For q'' = f(t, q) with fixed steps. As for `diffrax.SemiImplicitEuler`, the state is
+    (q, v) and the terms are (v -> dq/dt, q -> dv/dt). Order 6 needs the first term to be
+    linear in v and free of t.
+
+    Saved times, dense output and its derivative have order 6 too, from a polynomial of degree 7
+    through the thirds of the step. A solve that uses it takes 28 more evaluations a step.
+
+    Args:
+        prepare: If given, the second term sees `(q, prepare(q))` in place of q. That result
+            is carried from one stage to the next, which stops XLA from computing it again
+            for each component of f.
+    """
+
+    # S. Blanes and P. C. Moan, J. Comput. Appl. Math. 142 (2002) 313, method SRKN_11^b.
+    table: ClassVar = Table.symmetric(
+        (0.123229775946271, 0.290553797799558, -0.127049212625417, -0.246331761062075,
+         0.357208872795928),
+        (0.0414649985182624, 0.198128671918067, -0.0400061921041533, 0.0752539843015807,
+         -0.0115113874206879),
+    )  # fmt: skip
+
+    def order(self, terms: PyTree) -> int:
+        return 6
 
 
 def _added(state: PyTree, change: PyTree) -> PyTree:

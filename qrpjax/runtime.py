@@ -7,24 +7,29 @@ import sys
 import threading
 import uuid
 from contextlib import suppress
+from functools import reduce
 from importlib.metadata import version
 from pathlib import Path
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
+_BACKEND_OPTIONS = {
+    # Compiles a CPU loop as one function. Otherwise XLA dispatches each operation by itself.
+    LOOP_THRESHOLD: 10**9,
+    # Kernels then compile in three quarters of the time, and run a little faster.
+    "xla_cpu_disable_loop_unrolling": 1,
+    "-force-vector-interleave": 1,
+}
 ONLY_OWN_CODE = threading.Event()
 """Set in the command line's process, where nobody can subclass or patch anything."""
 
 
-def with_whole_loops(flags: str) -> str:
-    """XLA_FLAGS plus the option that compiles a CPU loop as one function.
-
-    Without it XLA dispatches each operation of a step by itself, at twice the cost.
-    """
+def with_backend_option(flags: str, name: str) -> str:
+    """XLA_FLAGS plus one of `_BACKEND_OPTIONS`, unless the user has set it."""
     names_a_file = flags.strip() and not flags.lstrip().startswith("--")
-    if LOOP_THRESHOLD in flags or names_a_file:
+    if name in flags or names_a_file:
         return flags
-    option = f"{LOOP_THRESHOLD}=1000000000"
+    option = f"{name}={_BACKEND_OPTIONS[name]}"
     for quote in ('"', "'", ""):
         opening = _EXTRA_OPTIONS + quote
         if opening in flags:
@@ -40,11 +45,21 @@ def needs_loop_option() -> bool:
 def configure() -> None:
     """Turn float64 on, whether JAX is imported before or after qrpjax."""
     if needs_loop_option():
-        os.environ["XLA_FLAGS"] = with_whole_loops(os.environ.get("XLA_FLAGS", ""))
+        _add_backend_options(LOOP_THRESHOLD)
     if "jax" in sys.modules:
         sys.modules["jax"].config.update("jax_enable_x64", True)
     else:
         os.environ["JAX_ENABLE_X64"] = "1"
+
+
+def claim_process() -> None:
+    """For the command line. These options could slow other people's JAX code."""
+    ONLY_OWN_CODE.set()
+    _add_backend_options("xla_cpu_disable_loop_unrolling", "-force-vector-interleave")
+
+
+def _add_backend_options(*names: str) -> None:
+    os.environ["XLA_FLAGS"] = reduce(with_backend_option, names, os.environ.get("XLA_FLAGS", ""))
 
 
 def require_float64() -> None:

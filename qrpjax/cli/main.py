@@ -16,7 +16,7 @@ from .terminal import tell
 
 def program(arguments: list[str] | None = None) -> int:
     """`main`, for a process that does nothing else."""
-    runtime.ONLY_OWN_CODE.set()
+    runtime.claim_process()
     gc.set_threshold(200_000)  # importing and tracing make millions of objects that stay
     try:
         return main(arguments)

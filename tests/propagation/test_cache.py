@@ -14,7 +14,7 @@ from oracle import Craft, at_perigee
 import qrpjax as q
 from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.engine.compiled import Kernel
-from qrpjax.runtime import needs_loop_option, with_whole_loops
+from qrpjax.runtime import LOOP_THRESHOLD, needs_loop_option, with_backend_option
 
 
 @pytest.fixture
@@ -123,10 +123,23 @@ def test_the_fingerprint_follows_every_file_as_imported_but_not_its_line_ends(tm
 
 
 def test_a_users_xla_flags_are_added_to():
-    assert with_whole_loops("--a=1").startswith("--a=1 --xla_backend_extra_options=xla_cpu_small")
-    merged = with_whole_loops("--xla_backend_extra_options=b=2")
+    added = with_backend_option("--a=1", LOOP_THRESHOLD)
+    assert added.startswith("--a=1 --xla_backend_extra_options=xla_cpu_small")
+    merged = with_backend_option("--xla_backend_extra_options=b=2", LOOP_THRESHOLD)
     assert merged.count("--") == 1 and merged.endswith(",b=2")
-    assert with_whole_loops(merged) == merged
+    assert with_backend_option(merged, LOOP_THRESHOLD) == merged
+
+
+def test_only_the_command_line_changes_how_other_loops_compile():
+    script = """
+import os
+from qrpjax.cli.main import program
+print("interleave" in os.environ.get("XLA_FLAGS", ""))
+program(["sweep", "--days", "-1"])
+import jax
+print("interleave" in os.environ["XLA_FLAGS"], jax.numpy.arange(100.0).sum())
+"""
+    assert python(script).stdout == "False\nTrue 4950.0\n"
 
 
 @pytest.mark.slow

@@ -149,6 +149,7 @@ def _handled(stepper: Stepper, progress: Progress, found: Count, point: Point) -
             leaves, point = leaves | here, choose(here, event.settle(point), point)
             status = jnp.where(here, event.status, status)
             path = jnp.where(here & (status == RUNNING), event.path, path)
+    leaves = once(leaves)
     return progress._replace(
         before=choose(leaves, point, progress.before),
         after=choose(leaves, point, progress.after),

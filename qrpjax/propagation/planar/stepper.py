@@ -82,7 +82,7 @@ class RoofStepper(Stepper):
 
     def observed(self, point: Point) -> tuple[Real, ...]:
         """The fields of `State`."""
-        sun = sun_direction(self.parameters, point.time)
+        sun = once(sun_direction(self.parameters, point.time))
         position, velocity = rotate(*point.q[1:], *sun), rotate(*point.v[1:], *sun)
         return point.time, wrap(point.q[0]), point.v[0], *position, *velocity
 

@@ -9,7 +9,7 @@ import qrpjax as q
 from qrpjax import theory
 from qrpjax.numerics.hermite import Jet, Quintic
 from qrpjax.propagation.planar.dynamics import BothLit, Shared
-from qrpjax.propagation.planar.kick import kick, plain_kick
+from qrpjax.propagation.planar.kick import both_lit_kick, plain_kick
 from qrpjax.quantities import SAIL
 
 
@@ -81,25 +81,23 @@ def test_every_output_against_finite_differences(method, stop):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_written_variational_equations_are_those_of_autodiff(seed):
     # Numbers near 1 make every term count.
-    layout = jax.tree.structure((BothLit.of(q.Sail(), q.Environment()), (0, 0, 0), 0))
+    layout = jax.tree.structure((BothLit.of(q.Sail(), q.Environment()), (0, 0, 0)))
     numbers = np.random.default_rng(seed).uniform(0.5, 1.2, layout.num_leaves)
-    phi, x, y = numbers[-4:-1]
+    phi, x, y = numbers[-3:]
     shared = Shared(np.sin(phi), np.cos(phi), 1 / np.hypot(x, y))
 
     def slopes(law, moved):
         def accelerations(*changed):
             chosen = dict(enumerate(numbers)) | dict(zip(moved, changed, strict=True))
-            dynamics, place, turn = layout.unflatten(chosen.values())
-            return law(dynamics, place, shared, turn, 0.7)
+            return law(*layout.unflatten(chosen.values()), shared, 0.7)
 
         found = jax.jacfwd(accelerations, range(len(moved)))(*numbers[list(moved)])
         return np.array(jax.tree.leaves(found))
 
-    for moved in range(len(numbers) - 1):
-        np.testing.assert_allclose(slopes(kick, [moved]), slopes(plain_kick, [moved]), 0, 1e-12)
-    # Both take the Sun's turn to first order, so their derivatives by it agree at 0.
-    numbers[-1], every = 0.0, range(len(numbers))
-    np.testing.assert_allclose(slopes(kick, every), slopes(plain_kick, every), 0, 1e-12)
+    every = range(len(numbers))
+    for moved in (*([number] for number in every), every):
+        written, automatic = slopes(both_lit_kick, moved), slopes(plain_kick, moved)
+        np.testing.assert_allclose(written, automatic, 0, 1e-12)
 
 
 def test_a_peak_between_steps_has_the_right_second_derivative():

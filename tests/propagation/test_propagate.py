@@ -79,11 +79,26 @@ def test_a_spinning_sails_mean_action_is_that_of_its_wrapped_angle(method):
 
 
 def test_the_tuned_path_converges_at_order_six():
-    tolerance = np.array([1e-9, 1e-12])
+    # At the default step the coefficients make this order and the next cancel in part.
+    tolerance = np.array([1e-11, 1e-13])
     result = q.propagate(q.Sail(), duration=30000, phi0=0.5, tolerance=tolerance)
     errors = np.abs(result.final.phi - Craft().solve(at_perigee(0.5), 30000).y[0, -1])
     order = np.log(errors[0] / errors[1]) / np.log(result.steps[1] / result.steps[0])
     assert order == pytest.approx(6, abs=0.5)
+
+
+def test_the_sun_that_stands_still_within_a_step_costs_no_accuracy():
+    # A release at full speed at the perigee feels it most: uncorrected, the error is 7e-8.
+    result = q.propagate(q.Sail(), duration=30000, phi0=0, rate0=0.004, tolerance=1e-12)
+    phi, rate = Craft().solve(at_perigee(0, 0.004), 30000).y[:2, -1]
+    assert np.hypot(result.final.phi - phi, (result.final.rate - rate) / 0.009) < 2e-9
+
+
+def test_the_peak_is_a_pendulums_amplitude_far_from_the_earth():
+    amplitude, sail = np.radians(np.linspace(1, 58, 40)), q.Sail(np.pi / 3)
+    rate0 = np.sin(amplitude) * np.sqrt(2) / q.scales(sail).time_unit
+    result = q.propagate(sail, q.Orbit(1e9, 0), duration=[[300], [DAY]], phi0=0, rate0=rate0)
+    assert np.abs(result.peak_phi - amplitude).max() < 5e-5
 
 
 @both_paths

@@ -10,6 +10,7 @@ from scipy.special import ellipj
 
 import qrpjax as q
 from qrpjax.propagation.engine.embedded import embedded_step
+from qrpjax.solvers.processed import InverseProcessor, ProcessedStep, Processor
 
 MODULUS, SPAN = 0.6, 6.0
 PENDULUM = diffrax.ODETerm(lambda t, y, _: jnp.array([y[1], -jnp.sin(y[0])]))
@@ -44,6 +45,25 @@ def test_order_of_the_splitting():
     exact = np.array([np.sin(SPAN**2 / 8), SPAN / 4 * np.cos(SPAN**2 / 8)])
     order = measured_order(terms, q.solvers.SRKN11b(), (0.0, 0.0), exact, [16, 24, 32, 48])
     assert order == pytest.approx(6, abs=0.3)
+
+
+def test_the_processed_splitting_has_order_six_and_its_bare_step_order_four():
+    terms = diffrax.ODETerm(lambda t, v, _: v), diffrax.ODETerm(lambda t, x, _: -jnp.sin(x))
+
+    def stepped(solver, dt, y):
+        return solver.step(terms, 0.0, dt, y, None, solver.init(terms, 0.0, dt, y, None), False)[0]
+
+    @jax.jit
+    def errors(count):
+        dt, start = SPAN / count, tuple(jnp.asarray(exact_state(0)))
+
+        def run(y):
+            return jax.lax.fori_loop(0, count, lambda _, y: stepped(ProcessedStep(), dt, y), y)
+
+        processed = stepped(InverseProcessor(), dt, run(stepped(Processor(), dt, start)))
+        return jnp.linalg.norm(jnp.array([processed, run(start)]) - exact_state(SPAN), axis=1)
+
+    np.testing.assert_allclose(np.log2(errors(24) / errors(48)), [6, 4], atol=0.3)
 
 
 def test_order_of_gauss_legendre():

@@ -1,26 +1,32 @@
 """The tuned path: a fixed step for each member, chosen from its own data."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...numerics.arrays import Pair, Real
+from ...numerics.arrays import Pair, Real, choose
 from ...numerics.fusion import once
 from ...numerics.trig import sincos, sincos_near
 from ...physics.scales import swing_action, swing_energy
 from ...quantities import RUN
 from .dynamics import AnyAttitude, BothLit, Shared, Triple
-from .kick import Kick, kick
+from .kick import Kick, both_lit_kick, kick
 from .point import Point, Sums, completed, in_turned_axes
 from .stepper import RoofStepper
 from .timescales import Timescales
 
-# Angles covered in one step at the default tolerance.
+if TYPE_CHECKING:
+    from ...solvers.splitting import Splitting
+
+# Angles that SRKN11b may cover in one step at the default tolerance.
 _SWING_ANGLE = 2 * np.pi / 8
 _PERIGEE_ANGLE = 0.14
 _SUN_ANGLE = 1e-4  # the turn of the Sun within a step is taken to first order
+_STRIDE = 4 / 3  # how much further the processed splitting goes at the same error
+_LONGEST = 1.6  # five steps a period; fewer resonate with the swing
 
 # Unequal steps are not symplectic, so between kinks they have to be shorter.
 _KINKED_SHARE = 0.68
@@ -33,7 +39,7 @@ _MARGIN = 1.25
 def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     """The fields of `Parameters` that set the fixed steps."""
     scale = (tolerance / RUN["tolerance"].si_default) ** (1 / 6)
-    scale = jnp.minimum(scale, 1.6)  # five steps a period; fewer resonate with the swing
+    scale, stride = (jnp.minimum(s, _LONGEST) for s in (scale, _STRIDE * scale))
     swing = (rates.sunlight**4 + rates.gradient**4) ** 0.25 / _SWING_ANGLE
     orbit = rates.perigee / _PERIGEE_ANGLE
     steady = jnp.maximum(jnp.maximum(swing, orbit), rates.sun / _SUN_ANGLE)
@@ -42,7 +48,7 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     nearest = jnp.maximum(orbit, rates.gradient / _SWING_ANGLE)
     return {
         # With a short mantissa, sums of steps are exact.
-        "step": jax.lax.reduce_precision(scale / pace, exponent_bits=11, mantissa_bits=12),
+        "step": jax.lax.reduce_precision(stride / pace, exponent_bits=11, mantissa_bits=12),
         "kinked_step": _KINKED_SHARE * scale / jnp.maximum(steady, rates.one_panel / _SWING_ANGLE),
         "spin_angle": scale * _SPIN_ANGLE,
         "floor": rates.perigee_radius * (nearest / (_MARGIN * steady)) ** 0.6,
@@ -52,31 +58,12 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
 class FixedStepper(RoofStepper):
     """Each step is taken in the Sun axes of its start, and then turned into those of its end."""
 
-    def opened(self, point: Point) -> Point:
-        """The first point, with its sums in the form that `advance` keeps them in."""
-        return _added(point, self._end_term(point, self.parameters.step), -1.0)
-
-    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        # Action and energy vary little, and are summed at the steps alone. With equal steps
-        # the end terms cancel, so `opened` and `reach` add the only two that are left.
-        length = self.parameters.step
-        end = self._with_rectangle(self.stepped(point, length), point, length)
-        return completed(end, point, length, self.parameters), step
-
-    def reach(self, point: Point, after: Point, length: Real) -> Point:
-        end = self.summed(point, once(self.stepped(point, length)), length)
-        end = _added(end, self._end_term(point, self.parameters.step), 1.0)
-        # A member that starts beyond its aperture ends there, where the closed form is wrong.
-        end = end._replace(area_factor=jnp.where(length == 0, point.area_factor, end.area_factor))
-        return completed(end, point, length, self.parameters)
-
     def stepped(self, point: Point, length: Real) -> Point:
-        """One step of the solver, which carries the state and the area factor's sum."""
+        from ...solvers.splitting import SRKN11b  # diffrax is slow to import
+
         turn = self.parameters.sun_rate * length
-        q, v, a, area_factor, area_sum = jax.vmap(_solver_step)(self.dynamics, turn, length, point)
-        q, v, a = (in_turned_axes(vector, turn) for vector in (q, v, a))
-        sums = point.sums._replace(area_factor=area_sum)
-        return Point(point.time + length, q, v, a, area_factor, sums, point.peak, point.side)
+        end = split_step(SRKN11b, kick, self.dynamics, turn, length, point)
+        return turned(end, turn)._replace(time=point.time + length)
 
     def summed(self, start: Point, end: Point, length: Real) -> Point:
         """`end` with the step's action and energy added."""
@@ -102,25 +89,94 @@ class FixedStepper(RoofStepper):
         return action, energy
 
 
+class BothLitStepper(FixedStepper):
+    """Its points are processed ones, some 1e-5 rad from the true. `reach` gives true ones."""
+
+    dynamics: BothLit
+
+    def opened(self, point: Point) -> Point:
+        """The first point, in the form that `advance` keeps it in."""
+        from ...solvers.processed import Processor
+
+        point = self._changed(Processor, point)
+        return _added(point, self._end_term(point, self.parameters.step), -1.0)
+
+    def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
+        from ...solvers.processed import ProcessedStep
+
+        length = self.parameters.step
+        half = 0.5 * self.parameters.sun_rate * length
+        end = split_step(
+            ProcessedStep, _midstep_kick, self.dynamics, half, length, turned(point, half)
+        )
+        end = turned(end, half)._replace(time=point.time + length)
+        # Action and energy vary little, and are summed at the steps alone. With equal steps
+        # the end terms cancel, so `opened` and `reach` add the only two that are left.
+        return completed(
+            self._with_rectangle(end, point, length), point, length, self.parameters
+        ), step
+
+    def reach(self, point: Point, after: Point, length: Real) -> Point:
+        from ...solvers.processed import InverseProcessor
+
+        start = _added(point, self._end_term(point, self.parameters.step), 1.0)
+        # Before the first step the point is a true one, perhaps beyond the closed form's reach.
+        unmoved = after.time == 0
+        start = once(choose(unmoved, point, self._changed(InverseProcessor, start)))
+        end = self.summed(start, once(self.stepped(start, length)), length)
+        end = end._replace(area_factor=jnp.where(unmoved, point.area_factor, end.area_factor))
+        return completed(end, start, length, self.parameters)
+
+    def _changed(self, processor: "type[Splitting]", point: Point) -> Point:
+        length = self.parameters.step
+        turn = self.parameters.sun_rate * length
+        return split_step(processor, kick, self.dynamics, turn, length, point)
+
+
+def _midstep_kick(law: BothLit, q: Triple, shared: Shared, half: Real, fraction: Any) -> Kick:
+    """In the Sun axes of a step's middle. Only the last kick, after the loop, sees them turn."""
+    if isinstance(fraction, float):
+        return kick(law, q, shared, half, fraction)
+    return both_lit_kick(law, q, shared, fraction)
+
+
+def turned(point: Point, angle: Real) -> Point:
+    q, v, a = (in_turned_axes(vector, angle) for vector in (point.q, point.v, point.a))
+    return point._replace(q=q, v=v, a=a)
+
+
 def _added(point: Point, swing: Pair, weight: Real | float) -> Point:
     area, action, energy = point.sums
     return point._replace(sums=Sums(area, action + weight * swing[0], energy + weight * swing[1]))
 
 
-def _solver_step(dynamics: BothLit | AnyAttitude, turn: Real, length: Real, point: Point) -> Any:
-    """One member's step. The solver's time runs from 0 to 1, the same for every member."""
-    from ...solvers.splitting import SRKN11b, StretchedTerm  # diffrax is slow to import
+def split_step(
+    splitting: "type[Splitting]",
+    law: Callable[..., Kick],
+    dynamics: BothLit | AnyAttitude,
+    turn: Real,
+    length: Real,
+    point: Point,
+) -> Point:
+    """The solver carries the state and the area factor's sum. Its time runs from 0 to 1."""
+    from ...solvers.splitting import StretchedTerm
 
-    def drift(_: Any, velocity: tuple[Triple, Real], __: None) -> Triple:
-        return velocity[0]
+    def one_member(
+        dynamics: BothLit | AnyAttitude, turn: Real, length: Real, point: Point
+    ) -> Point:
+        def drift(_: Any, velocity: tuple[Triple, Real], __: None) -> Triple:
+            return velocity[0]
 
-    def push(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
-        return kick(dynamics, *prepared, turn, fraction)
+        def push(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
+            return law(dynamics, *prepared, turn, fraction)
 
-    solver = SRKN11b(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
-    terms = StretchedTerm(drift, length), StretchedTerm(push, length)
-    start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
-    (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(
-        terms, 0.0, 1.0, start, None, first, False
-    )
-    return q, v, a, area_factor, area_sum
+        solver = splitting(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
+        terms = StretchedTerm(drift, length), StretchedTerm(push, length)
+        start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
+        (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(
+            terms, 0.0, 1.0, start, None, first, False
+        )
+        sums = point.sums._replace(area_factor=area_sum)
+        return point._replace(q=q, v=v, a=a, area_factor=area_factor, sums=sums)
+
+    return jax.vmap(one_member)(dynamics, turn, length, point)

@@ -1,8 +1,4 @@
-"""The accelerations at a stage of a fixed step, and their derivatives.
-
-A step keeps the Sun axes of its start. By a stage the Sun has turned through the small angle
-`sun`, which is taken to first order.
-"""
+"""The accelerations at a stage of a fixed step, and their derivatives."""
 
 from typing import Any
 
@@ -22,15 +18,7 @@ Kick = tuple[Triple, Real]
 def kick(
     dynamics: BothLit | AnyAttitude, q: Triple, shared: Shared, turn: Real, fraction: Any
 ) -> Kick:
-    """At `fraction` of a step in which the Sun turns by `turn`."""
-    law = _both_lit_kick if isinstance(dynamics, BothLit) else plain_kick
-    return law(dynamics, q, shared, turn, fraction)
-
-
-def plain_kick(
-    dynamics: BothLit | AnyAttitude, q: Triple, shared: Shared, turn: Real, fraction: Any
-) -> Kick:
-    """The same, left to autodiff."""
+    """At `fraction` of a step in which the Sun turns by `turn`, which is taken to first order."""
     (phi, x, y), sun = q, turn * fraction
     forces = dynamics.forces((phi, x + sun * y, y - sun * x), None, tied(q, shared))
     forces = forces._replace(
@@ -39,14 +27,19 @@ def plain_kick(
     return accelerations(q, forces), forces.area_factor
 
 
-_both_lit_kick = jax.custom_jvp(plain_kick)
+def plain_kick(law: BothLit, q: Triple, shared: Shared, probe: Any) -> Kick:
+    """In the Sun's own axes. `probe` is that of `once`."""
+    forces = law.forces(q, None, tied(q, shared))
+    return accelerations(q, forces), forces.area_factor
+
+
+both_lit_kick = jax.custom_jvp(plain_kick)
 
 
 def _both_lit_rule(primals: tuple, tangents: tuple) -> tuple[Kick, Kick]:
     """The variational equations of `BothLit`, in 60 % of the operations that autodiff takes."""
-    law, q, shared, turn, fraction = primals
-    d_law, (d_phi, d_x, d_y), _, d_turn, _ = tangents
-    (_, x, y), (sine, cosine, inverse_radius), sun = q, tied(q, shared), turn * fraction
+    (law, q, shared, probe), (d_law, (d_phi, d_x, d_y), *_) = primals, tangents
+    (_, x, y), (sine, cosine, inverse_radius) = q, tied(q, shared)
     gravity, d_gravity = law.gravity, d_law.gravity
     square = inverse_radius * inverse_radius
     cube, cosine_squared = square * inverse_radius, cosine * cosine
@@ -64,23 +57,19 @@ def _both_lit_rule(primals: tuple, tangents: tuple) -> tuple[Kick, Kick]:
         (cube, d_gravity.mu),
         (fifth, d_gravity.oblateness),
     )
-    d_u, d_v, d_pull = once(tuple(_filled(d, x) for d in (d_u, d_v, d_pull)), probe=fraction)
+    d_u, d_v, d_pull = once(tuple(_filled(d, x) for d in (d_u, d_v, d_pull)), probe=probe)
 
-    def orbit(place: Real, d_place: Any, own: tuple, other: tuple, sign: int) -> Real:
+    def orbit(place: Real, d_place: Any, push: Real, d_push: Real) -> Real:
         return _sum(
-            (law.push_unit, _sum((1, own[1]), (sign * sun, other[1]))),
-            (own[0] + sign * sun * other[0], d_law.push_unit),
-            (sign * fraction * law.push_unit * other[0], d_turn),
+            (law.push_unit, d_push),
+            (push, d_law.push_unit),
             (-gravity.pull(inverse_radius), d_place),
             (-place, d_pull),
         )
 
-    # The position in body axes; the attitude in the step's axes is phi + sun.
-    body_sine, body_cosine = sine + sun * cosine, cosine - sun * sine
-    along, across = rotate(x, y, -body_sine, body_cosine)
-    d_attitude = _sum((1, d_phi), (fraction, d_turn))
-    d_along = _sum((body_cosine, d_x), (body_sine, d_y), (across, d_attitude))
-    d_across = _sum((body_cosine, d_y), (-body_sine, d_x), (-along, d_attitude))
+    along, across = rotate(x, y, -sine, cosine)
+    d_along = _sum((cosine, d_x), (sine, d_y), (across, d_phi))
+    d_across = _sum((cosine, d_y), (-sine, d_x), (-along, d_phi))
     lever = along * across
     d_lever = _sum((across, d_along), (along, d_across), (-5 * square * lever, outwards))
     d_spin = _sum(
@@ -88,12 +77,11 @@ def _both_lit_rule(primals: tuple, tangents: tuple) -> tuple[Kick, Kick]:
         (law.stiffness * (1 - 2 * cosine_squared), d_phi),
         (-sine * cosine, d_law.stiffness),
     )
-    u, v = (a_u, d_u), (a_v, d_v)
-    d_a = _filled(d_spin, x), orbit(x, d_x, u, v, -1), orbit(y, d_y, v, u, 1)
+    d_a = _filled(d_spin, x), orbit(x, d_x, a_u, d_u), orbit(y, d_y, a_v, d_v)
     return plain_kick(*primals), (d_a, -d_u)
 
 
-_both_lit_kick.defjvp(_both_lit_rule, symbolic_zeros=True)
+both_lit_kick.defjvp(_both_lit_rule, symbolic_zeros=True)
 
 
 def _sum(*terms: tuple[Any, Any]) -> Any:

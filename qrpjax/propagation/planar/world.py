@@ -17,7 +17,7 @@ from ..ensemble import Members, in_range
 from .adaptive import AdaptiveRoof
 from .checks import check_members
 from .dynamics import AnyAttitude, BothLit, accelerations
-from .fixed import FixedStepper, choose_steps
+from .fixed import BothLitStepper, choose_steps
 from .kinked import KinkedStepper
 from .point import Parameters, Point, Sums, sun_direction
 from .stepper import Path
@@ -91,14 +91,16 @@ class Planar:
             side=side,
         )
         common = members.duration, dynamics, parameters
-        both_lit = FixedStepper(members.duration, BothLit.of(sail, environment), parameters)
+        both_lit = BothLitStepper(members.duration, BothLit.of(sail, environment), parameters)
         steppers = both_lit, KinkedStepper(*common), AdaptiveRoof(*common, solver=self.solver)
         path = jnp.full(x.shape, self.paths[0].value)
         if Path.KINKED in self.paths:
             path = jnp.where(point.peak > sail.alpha, Path.KINKED.value, path)
         if self.method == "auto" and sail.damping is not None:
             path = jnp.where(sail.damping != 0, Path.ADAPTIVE.value, path)
-        point = choose(path == Path.BOTH_LIT, both_lit.opened(point), point)
         sound = in_range(members, (sail, SAIL), (members, RUN)) & (parameters.step > 0)
         first = Progress.starting(point, parameters.step, path, sound)
+        if Path.BOTH_LIT in self.paths:
+            opened = choose(path == Path.BOTH_LIT, both_lit.opened(point), point)
+            first = first._replace(after=opened)
         return {path.value: steppers[path] for path in self.paths}, first

@@ -17,11 +17,11 @@ from ..ensemble import Members, in_range
 from .adaptive import AdaptiveRoof
 from .checks import check_members
 from .dynamics import AnyAttitude, BothLit, accelerations
-from .fixed import BothLitStepper, choose_steps
+from .fixed import BothLitStepper
 from .kinked import KinkedStepper
 from .point import Parameters, Point, Sums, sun_direction
 from .stepper import Path
-from .timescales import timescales
+from .timescales import choose_steps, timescales
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver

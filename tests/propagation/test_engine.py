@@ -118,6 +118,12 @@ def test_a_kink_a_repeating_event_and_a_stop(transform):
     assert samples[0, 0, 1] == pytest.approx(np.cos(0.375 * np.pi), abs=1e-9)
 
 
+def test_a_step_may_hold_more_samples_than_a_segment():
+    times = np.linspace(0, 0.7, 2000)
+    samples = run(G, times)[2]
+    np.testing.assert_allclose(samples[..., 1], np.cos(np.sqrt(G)[:, None] * times), 0, 1e-10)
+
+
 def test_landing_on_the_kink_saves_steps():
     class Unaware(Spring):
         def kinks(self, y):

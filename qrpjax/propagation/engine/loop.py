@@ -94,7 +94,8 @@ def _along_path(
         handled = once(_handled(stepper, progress, event, point))
         records = _recorded(records, slots, progress, handled, stepper.observed(point))
         more = may_hold_event(stepper, handled.before, handled.after, next_sample(handled))
-        paused = jnp.where(due, ((event != NONE) & more) | (handled.path != path), handled.paused)
+        # One that rests, or changes its path, cannot tell yet what else the step holds.
+        paused = jnp.where(due, ((event != NONE) & more) | ~is_active(handled), handled.paused)
         going = handled._replace(paused=paused, recorded=jnp.where(paused, handled.recorded, 0))
         broken = handled._replace(after=handled.before, status=jnp.asarray(FAILED))
         return choose(failed, broken, going), records, spent + taken + 1

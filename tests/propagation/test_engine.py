@@ -132,6 +132,26 @@ def test_landing_on_the_kink_saves_steps():
     assert (run(G)[0][2] < 0.7 * run(G, kind=Unaware)[0][2]).all()
 
 
+def test_what_a_member_ran_ahead_of_its_stop_is_dropped():
+    def outcome(others):
+        members = np.r_[4.0, others], np.r_[3 * AREA[2], others + 1e9]
+        return [part[0] for part in differentiable_solve(members, Request(Toy(Brief)))[0]]
+
+    class Brief(Spring):
+        """Only the step that holds the stop says so."""
+
+        def events(self):
+            def possible(before, after):
+                return (before.area <= self.most_area) & (after.area > self.most_area)
+
+            return [super().events()[1]._replace(possible=possible)]
+
+    alone = outcome(np.zeros(0))
+    assert alone == outcome(np.linspace(1, 9, 40))
+    assert alone[0] == STOPPED and alone[1] == pytest.approx(3 * PERIOD[2], 1e-8)
+    assert alone[2] == run(G)[0][2][2]
+
+
 def test_an_events_time_is_differentiable():
     slopes = jax.jacfwd(lambda scale: run(scale * G)[1][:, 2, 0])(1.0)
     np.testing.assert_allclose(slopes, -(np.pi / 3 / np.sqrt(G) + 2 * PERIOD) / 2, 1e-7)

@@ -14,9 +14,15 @@ NONE, SAMPLE, END = -1, -2, -3
 """The engine's own events. A world's are numbered from 0."""
 
 
-def may_hold_event(stepper: Stepper, before: Point, after: Point, sample_time: Real) -> Mask:
+def may_hold_event(
+    stepper: Stepper, before: Point, after: Point, sample_time: Real, recorded: Count | int = 0
+) -> Mask:
+    """Other than the repeating events that are `recorded`, as in `Progress`."""
     timed = after.time >= jnp.minimum(sample_time, stepper.end_time)
-    tests = (event.possible(before, after) for event in stepper.events())
+    tests = (
+        event.possible(before, after) & (recorded & (1 << number) == 0)
+        for number, event in enumerate(stepper.events())
+    )
     return reduce(jnp.logical_or, tests, timed | ~stepper.is_finite(after))
 
 

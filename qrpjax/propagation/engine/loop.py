@@ -1,8 +1,8 @@
 """Step a batch of members along one path, and handle their events.
 
-An inner loop only steps. A member whose step may hold an event pauses there, and an outer
-loop handles the events of all paused members at once. Events are reached by side steps, so
-a trajectory does not depend on what is recorded, nor on the other members.
+An inner loop only steps. A step that may hold an event is put aside, and the member runs ahead
+until a second one blocks it. An outer loop handles the events of all members at once. They are
+reached by side steps, so a trajectory depends neither on what is recorded nor on other members.
 """
 
 from typing import NamedTuple
@@ -13,12 +13,12 @@ from equinox.internal import unvmap_any
 from jaxtyping import Array, Float, PyTree
 
 from ...numerics.arrays import Count, Mask, Real, choose
-from ...numerics.fusion import by_platform, once
+from ...numerics.fusion import by_platform, once, only_if
 from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
-# The inner loop ends once paused members have idled this many steps for each active one.
-_PATIENCE = 24
+# The inner loop ends once blocked members have idled this many steps for each active one.
+_PATIENCE = 4
 # On a GPU the host must wait for every test of a loop, so there the steps come in bursts.
 _BURST = 16
 
@@ -31,6 +31,20 @@ class _Slots(NamedTuple):
     times: Float[Array, "members samples"]
     first_crossing: Count
     first_sample: Count
+
+
+class _Front(NamedTuple):
+    point: Point
+    step: Real
+    steps: Count
+
+
+class _Run(NamedTuple):
+    front: _Front
+    held: tuple[Point, _Front]
+    """The two ends of the step that is put aside, where `paused`."""
+    moving: Mask
+    paused: Mask
 
 
 def integrate(
@@ -85,7 +99,9 @@ def _along_path(
     def one_round(carry: tuple[Progress, Records, Count]) -> tuple[Progress, Records, Count]:
         progress, records, spent = carry
         active, sample_time = is_active(progress), next_sample(progress)
-        progress, taken = _until_paused(stepper, progress, active, sample_time, budget or 2**20)
+        progress, front, taken = _until_blocked(
+            stepper, progress, active, sample_time, budget or 2**20
+        )
         due = active & progress.paused
         event, point = earliest_event(stepper, progress, sample_time)
         failed = active & (~stepper.is_finite(progress.after) | (progress.steps > MAX_STEPS))
@@ -93,47 +109,65 @@ def _along_path(
         event, failed = once((jnp.where(due & ~failed, event, NONE), failed))
         handled = once(_handled(stepper, progress, event, point))
         records = _recorded(records, slots, progress, handled, stepper.observed(point))
-        more = may_hold_event(stepper, handled.before, handled.after, next_sample(handled))
+        more = may_hold_event(
+            stepper, handled.before, handled.after, next_sample(handled), handled.recorded
+        )
         # One that rests, or changes its path, cannot tell yet what else the step holds.
         paused = jnp.where(due, ((event != NONE) & more) | ~is_active(handled), handled.paused)
+        paused, goes_on = once((paused, active & ~paused))
         going = handled._replace(paused=paused, recorded=jnp.where(paused, handled.recorded, 0))
+        # What a member ran ahead counts only if it goes on as before.
+        ahead = going._replace(
+            before=front.point, after=front.point, step=front.step, steps=front.steps
+        )
+        going = choose(goes_on, ahead, going)
         broken = handled._replace(after=handled.before, status=jnp.asarray(FAILED))
         return choose(failed, broken, going), records, spent + taken + 1
 
     return jax.lax.while_loop(unfinished, one_round, (progress, records, jnp.array(0)))[:2]
 
 
-def _until_paused(
+def _until_blocked(
     stepper: Stepper, progress: Progress, active: Mask, sample_time: Real, longest: int
-) -> tuple[Progress, Count]:
-    """Step the active members until they pause. Also returns the number of passes."""
-    allowance, zero = _PATIENCE * active.sum(), jnp.array(0)
+) -> tuple[Progress, _Front, Count]:
+    """Step the active members. Also returns how far they ran, and the number of passes."""
+    size = active.sum()
 
-    def worth_going_on(carry: tuple[Progress, Count, Count]) -> Mask:
-        progress, idled, passes = carry
-        moving = (active & ~progress.paused).any()
-        return unvmap_any(moving & (idled < allowance) & (passes < longest))
+    def worth_going_on(carry: tuple[_Run, Count, Count]) -> Mask:
+        _, patience, passes = carry
+        return unvmap_any((patience > 0) & (passes < longest))
 
-    def one_step(old: Progress) -> Progress:
-        moving, before = active & ~old.paused, stepper.normalised(old.after)
-        moved = before, *stepper.advance(before, old.step)
-        before, after, step = choose(moving, moved, (old.before, old.after, old.step))
-        paused = old.paused | (moving & may_hold_event(stepper, before, after, sample_time))
-        return old._replace(
-            before=before, after=after, step=step, paused=paused, steps=old.steps + moving
+    def one_step(run: _Run) -> _Run:
+        before = stepper.normalised(run.front.point)
+        after, step = stepper.advance(before, run.front.step)
+        new = _Front(after, step, run.front.steps + 1)
+        eventful = once(
+            run.moving & may_hold_event(stepper, before, after, sample_time), probe=step
         )
+        moving, pauses = run.moving & ~(eventful & run.paused), eventful & ~run.paused
+        moving, pauses = once((moving, pauses), probe=step)
+        held = only_if(pauses, lambda: choose(pauses, (before, new), run.held), run.held)
+        front = choose(moving, new, run.front)
+        # Beyond a sample's time every step would seem to hold it.
+        return _Run(front, held, moving & (after.time < sample_time), run.paused | pauses)
 
-    def some_steps(carry: tuple[Progress, Count, Count]) -> tuple[Progress, Count, Count]:
-        old, idled, passes = carry
+    def some_steps(carry: tuple[_Run, Count, Count]) -> tuple[_Run, Count, Count]:
+        old, patience, passes = carry
         new, count = by_platform(
             old,
             cpu=lambda old: (one_step(old), 1),
             other=lambda old: (jax.lax.fori_loop(0, _BURST, lambda _, p: one_step(p), old), _BURST),
         )
-        return new, idled + count * (active & new.paused).sum(), passes + count
+        moving = new.moving.sum()
+        return new, jnp.where(moving > 0, patience - count * (size - moving), 0), passes + count
 
-    progress, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (progress, zero, zero))
-    return progress, passes
+    front = _Front(progress.after, progress.step, progress.steps)
+    run = _Run(front, (progress.before, front), active & ~progress.paused, progress.paused)
+    patience = _PATIENCE * size * run.moving.any()
+    run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
+    before, (after, step, steps) = run.held
+    held = progress._replace(before=before, after=after, step=step, steps=steps, paused=run.paused)
+    return held, run.front, passes
 
 
 def _handled(stepper: Stepper, progress: Progress, found: Count, point: Point) -> Progress:

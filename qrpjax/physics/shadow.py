@@ -2,17 +2,13 @@
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from ..numerics.arrays import Real
-from ..numerics.fusion import only_if
-from ..numerics.trig import horner, segment
+from ..numerics.trig import segment
 
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""
-
-# (arcsin z - z sqrt(1 - z^2)) / z^3 in powers of z^2; the closed form cancels for small z.
-_THIN_SEGMENT = (2 / 3, 1 / 5, 3 / 28, 5 / 72, 35 / 704)
-_THIN = 0.24  # up to this z, which is up to 330,000 km
 
 
 def _to_limb(x: Real, y: Real, radius: Real) -> Real:
@@ -23,11 +19,8 @@ def _to_limb(x: Real, y: Real, radius: Real) -> Real:
 def shadow_depth(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
     """A smooth coordinate that is -SUN_SINE on entering the penumbra and +SUN_SINE on leaving it
     inwards. `sine` is that of the Sun's angular radius."""
-    return (
-        -(x + _to_limb(x, y, radius) * (1 - sine * sine / 2 - sine**4 / 8))
-        / radius
-        * (SUN_SINE / sine)
-    )
+    scale = SUN_SINE / sine * (1 / radius)
+    return -scale * (x + _to_limb(x, y, radius) * (1 - sine * sine / 2 - sine**4 / 8))
 
 
 def limb_clearance(x: Real, y: Real, radius: Real) -> Real:
@@ -37,31 +30,22 @@ def limb_clearance(x: Real, y: Real, radius: Real) -> Real:
 
 def visible_share(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
     """The share of the solar disc that the Earth leaves uncovered."""
-    clear = jnp.where(x < 0, limb_clearance(x, y, radius) * (1 / sine), 1.0)
-    return uncovered(clear, _to_limb(x, y, radius) * (sine / radius))
+    depth = shadow_depth(x, y, radius, sine) * (1 / SUN_SINE)
+    return uncovered(depth, _to_limb(x, y, radius) * sine * (1 / radius))
 
 
-def uncovered(clear: Real, bend: Real) -> Real:
-    """The share of a unit disc outside a circle of curvature `bend`, `clear` from its centre.
+def uncovered(depth: Real, bend: Real) -> Real:
+    """The share of a unit disc outside a circle of curvature `bend`. At a `depth` of -1 they touch
+    from outside, and at 1 from inside.
 
     They overlap in a segment of each. Beyond the umbra's tip the circle is the smaller.
     """
-    partial = (clear < 1 - 1e-12) & (clear > -1 + 1e-12) & (bend * (1 + 1e-12 - clear) < 2)
-    inside = jnp.where(partial, clear, 0.0)
-    chord = _within_one((inside * (2 + inside * bend) + bend) / (2 + 2 * inside * bend))
-    half = jnp.sqrt((1 - chord) * (1 + chord))
-    sine = half * bend
-    thin = half * half * sine * horner(_THIN_SEGMENT, sine * sine)
-    near = jnp.where(partial, 1 - (segment(chord) + thin) / np.pi, clear > 0)
-
-    def at_any_distance() -> Real:
-        cosine, area = _within_one(1 + (inside - chord) * bend), 1 / (bend * bend)
-        share = 1 - (segment(chord) + area * segment(cosine)) / np.pi
-        whole = jnp.where(clear > 1 - 1 / jnp.maximum(bend, 1), 1.0, jnp.maximum(1 - area, 0.0))
-        return jnp.where(bend < _THIN, near, jnp.where(partial, share, whole))
-
-    return only_if(bend >= _THIN, at_any_distance, near)
-
-
-def _within_one(cosine: Real) -> Real:
-    return jnp.clip(cosine, -1 + 1e-14, 1 - 1e-14)
+    partial = jnp.abs(depth) < 1 - 1e-12
+    inside = jnp.where(partial, depth, 0.0)
+    squared = (1 - inside) * (1 + inside)
+    nearness = lax.rsqrt((bend - inside) ** 2 + squared)  # 1 / (bend x the centres' distance)
+    half_chord, area = jnp.sqrt(squared) * nearness, 1 / (bend * bend)
+    own = segment(half_chord, (bend - inside) * nearness)
+    other = segment(half_chord * bend, (1 - bend * inside) * nearness)
+    whole = jnp.where(depth < 0, 1.0, jnp.maximum(1 - area, 0.0))
+    return jnp.where(partial, 1 - (own + area * other) / np.pi, whole)

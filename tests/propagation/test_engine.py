@@ -6,6 +6,7 @@ With x'' = -g x above, and from rest at x = 1, it makes half a period of each os
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -85,11 +86,12 @@ class Spring(AdaptiveStepper):
 @dataclass(frozen=True)
 class Toy:
     kind: type
+    duration: float = 2000
 
     def start(self, members, tables):
         g, most_area = members
         zero = jnp.zeros_like(g)
-        stepper = self.kind(zero + 2000, g, most_area, solver=None)
+        stepper = self.kind(zero + self.duration, g, most_area, solver=None)
         return {0: stepper}, Progress.starting(
             Ball(zero, zero + 1, zero, zero), zero + 0.1, 0, g > 0
         )
@@ -132,6 +134,32 @@ def test_landing_on_the_kink_saves_steps():
     assert (run(G)[0][2] < 0.7 * run(G, kind=Unaware)[0][2]).all()
 
 
+def test_easing_takes_the_root_out_of_a_cusp():
+    class Dome(Spring):
+        """The area under a half circle, which stands where the ball is between 0.2 and 0.6."""
+
+        cusps = True
+
+        def rates(self, y):
+            x, v = y
+            return (v, -self.g * x), jnp.sqrt(jnp.maximum(0.04 - (x - 0.4) ** 2, 0)) * jnp.abs(v)
+
+        def kinks(self, y):
+            return [Kink(y[0], (0.2, 0.35, 0.45, 0.6), self.cusps)]
+
+        def summary(self, progress):
+            return progress.after.area
+
+    class Uneased(Dome):
+        cusps = False
+
+    def error(kind):
+        request = Request(Toy(kind, 2 * np.pi))
+        return np.abs(differentiable_solve((G[:1], G[:1] + 1e9), request)[0] - 0.04 * np.pi)
+
+    assert error(Dome) < 1e-8 and error(Uneased) > 1e-6
+
+
 def test_what_a_member_ran_ahead_of_its_stop_is_dropped():
     def outcome(others):
         members = np.r_[4.0, others], np.r_[3 * AREA[2], others + 1e9]
@@ -159,14 +187,16 @@ def test_an_events_time_is_differentiable():
 
 @pytest.mark.parametrize("unroll", [False, True])
 def test_a_gpus_stages_give_the_step_of_a_cpu(unroll):
-    def field(state, _):
+    def field(share, state, _):
         (x, v), _ = state
-        return ((0.5 * v, -0.5 * jnp.sin(x)), x * x), jnp.cos(x)
+        return ((0.5 * v, -0.5 * jnp.sin(x + share)), x * x), jnp.cos(x)
 
     def step(platform):
         start = (jnp.linspace(0.1, 2, 5), jnp.ones(5)), jnp.zeros(5)
         with tracing_for(platform):
-            return embedded_step(None, field, start, field(start, None), None, start, unroll)[:3]
+            return embedded_step(
+                diffrax.Dopri8(), field, start, field(0.0, start, None), None, start, unroll
+            )[:3]
 
     on_cpu, on_gpu = (np.array(jax.tree.leaves(step(name))) for name in ("cpu", "gpu"))
     np.testing.assert_allclose(on_gpu, on_cpu, 0, 1e-14)

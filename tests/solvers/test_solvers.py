@@ -248,12 +248,12 @@ def test_a_float64_parameter_leaves_a_float32_state_so(name):
 def test_step_of_a_wrapped_implicit_solver():
     solver, start = diffrax.HalfSolver(diffrax.Kvaerno3()), (np.array([1.0, 2.0]), np.zeros(2))
 
-    def decay(y, _):
+    def decay(share, y, _):
         return (-0.02 * y[0], y[0]), ()
 
     allowed = (np.full(2, 1e-9),) * 2
     end, error, _, order = jax.jit(
-        lambda y: embedded_step(solver, decay, y, decay(y, None), None, allowed)
+        lambda y: embedded_step(solver, decay, y, decay(0.0, y, None), None, allowed)
     )(start)
     exact = start[0] * np.exp(-0.02), -50 * start[0] * np.expm1(-0.02)
     assert order == 4 and largest_gap(end, exact) < np.max(error) < 1e-6

@@ -2,6 +2,7 @@
 
 A step across a kink loses its order. So the step that would reach one takes the kink's
 coordinate as its independent variable (Henon, Physica D 5 (1982) 412) and ends exactly on it.
+At a cusp that variable goes as the square of the solver's time, which takes the root out.
 """
 
 from abc import abstractmethod
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import PyTree
+from jaxtyping import Array, PyTree
 
 from ...numerics.arrays import Count, Real, choose
 from ...numerics.fusion import once
@@ -19,7 +20,7 @@ from ...numerics.hermite import Jet
 from .embedded import embedded_step
 from .explicit import Split
 from .interface import Point, Stepper
-from .kinks import Arrival, Kink, cells_of, first_arrival, passed_a_kink, unless_stuck
+from .kinks import Arrival, Kink, cells_of, easing, first_arrival, passed_a_kink, unless_stuck
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver
@@ -47,6 +48,8 @@ class _Plan(NamedTuple):
 
     length: Real
     target: Count
+    ease: Real
+    """The variable's pace goes from 1 - ease to 1 + ease."""
 
 
 class AdaptiveStepper(Stepper):
@@ -66,17 +69,23 @@ class AdaptiveStepper(Stepper):
     def allowed(self, point: Point) -> tuple[PyTree, Real]:
         """The error that a step may make in each part of y, and about what that is in seconds."""
 
+    def _chosen_solver(self) -> "AbstractSolver":
+        from diffrax import Dopri8  # slow to import
+
+        return self.solver or Dopri8()
+
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         equations = self.equations(point)
         kinks = equations.kinks(self.unpacked(point)[0][0])
         cells = once(cells_of(kinks, equations.kink_jets(point)), probe=step)
-        plan, expected = once(_plan(first_arrival(cells, step), step))
+        (length, target, ease), expected = once(_aim(first_arrival(cells, step), step))
+        plan = once(_Plan(length, target, easing(kinks, cells, target, length, ease)))
         end, length, error, order = self._attempt(equations, point, plan)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
         overshot = passed_a_kink(cells, equations.kink_jets(end), length)
         error, sound, overshot = once((error, sound, overshot))
-        accepted = sound & (error <= 1) & ~overshot
         growth = jnp.clip(0.85 * _root(1 / (error + 1e-30), order), 0.2, 4)
+        accepted = sound & (error <= 1) & ~overshot
         # A step cut short by a kink says little about how long the next may be.
         longer = jnp.where(expected < step, jnp.maximum(step, growth * length), growth * length)
         shorter = expected * jnp.where(sound, jnp.where(overshot, 0.6, growth), 0.25)
@@ -85,7 +94,7 @@ class AdaptiveStepper(Stepper):
         return choose(accepted, end, unless_stuck(point, step)), step
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
-        plan = _Plan(length, jnp.full(length.shape, _BY_TIME))
+        plan = _Plan(length, jnp.full(length.shape, _BY_TIME), jnp.zeros_like(length))
         return self._attempt(self.equations(point), point, plan)[0]
 
     def _attempt(
@@ -97,10 +106,11 @@ class AdaptiveStepper(Stepper):
         scale = allowed, (seconds, jax.tree.map(lambda _: 1e3 * seconds, integrals))
         start, first = (
             (y, (jnp.zeros_like(point.time), integrals)),
-            _per_step(equations, y, rates, plan),
+            _per_step(equations, y, rates, plan, 0.0),
         )
+        solver = self._chosen_solver()
         state, (slip, (late, _)), rates, order = embedded_step(
-            self.solver, _field, start, (once(first), rates), (equations, plan), scale, self.unroll
+            solver, _field, start, (once(first), rates), (equations, plan), scale, self.unroll
         )
         y, (elapsed, integrals) = once(state)
         end = equations.packed(point, elapsed, (y, integrals), rates)
@@ -112,13 +122,17 @@ class AdaptiveStepper(Stepper):
         return end, elapsed, reduce(jnp.maximum, jax.tree.leaves(errors)), order
 
 
-def _field(state: Split, args: tuple[Equations, _Plan]) -> tuple[Split, Split]:
+def _field(
+    share: Array | float, state: Split, args: tuple[Equations, _Plan]
+) -> tuple[Split, Split]:
     equations, plan = args
-    rates = once(equations.rates(state[0]))
-    return _per_step(equations, state[0], rates, plan), rates
+    rates, share = once((equations.rates(state[0]), share))
+    return _per_step(equations, state[0], rates, plan, share), rates
 
 
-def _per_step(equations: Equations, y: PyTree, rates: Split, plan: _Plan) -> Split:
+def _per_step(
+    equations: Equations, y: PyTree, rates: Split, plan: _Plan, share: Array | float
+) -> Split:
     """The change over a whole step of (y, (time, integrals))."""
     _, kink_rates = jax.jvp(
         lambda y: [kink.coordinate for kink in equations.kinks(y)], (y,), (rates[0],)
@@ -126,7 +140,7 @@ def _per_step(equations: Equations, y: PyTree, rates: Split, plan: _Plan) -> Spl
     pace = one = jnp.ones_like(plan.length)
     for number, rate in enumerate(kink_rates):
         pace = jnp.where(plan.target == number, rate, pace)
-    seconds = plan.length / pace
+    seconds = plan.length * (1 + plan.ease * (2 * share - 1)) / pace
     return jax.tree.map(lambda rate: rate * seconds, (rates[0], (one, rates[1])))
 
 
@@ -135,12 +149,13 @@ def _root(value: Real, order: float) -> Real:
     return jnp.sqrt(jnp.sqrt(jnp.sqrt(value))) if order == 8 else value ** (1 / order)
 
 
-def _plan(arrival: Arrival, step: Real) -> tuple[_Plan, Real]:
+def _aim(arrival: Arrival, step: Real) -> tuple[_Plan, Real]:
     """The next step, and about how many seconds it takes."""
     seconds = jax.lax.stop_gradient(arrival.seconds)
-    within_reach = seconds < 1.1 * step
-    # Near a turning point the coordinate is a poor clock: come closer first.
-    lands = within_reach & arrival.steady
-    approach = jnp.minimum(step, seconds * jnp.where(within_reach, 0.8, 0.6))
-    plan = choose(lands, _Plan(arrival.gap, arrival.number), _Plan(approach, jnp.asarray(_BY_TIME)))
-    return plan, jnp.where(lands, seconds, approach)
+    # A coordinate is a poorer clock than time, most of all near a turning point: come close first.
+    within_reach = seconds < 0.7 * step
+    lands = within_reach & (jnp.abs(arrival.ease) < 0.2)
+    approach = jnp.minimum(step, seconds * jnp.where(within_reach, 0.8, 0.7))
+    landing = _Plan(arrival.gap, arrival.number, jax.lax.stop_gradient(arrival.ease))
+    by_time = _Plan(approach, jnp.asarray(_BY_TIME), jnp.zeros(()))
+    return choose(lands, (landing, seconds), (by_time, approach))

@@ -46,11 +46,11 @@ def _rehearse(solver: "AbstractSolver") -> None:
     The cache hashes the solver, as the kernel's key does.
     """
     y = (jnp.ones(1), jnp.ones(1))
-    jax.eval_shape(lambda y: embedded_step(solver, lambda y, _: (y, ()), y, (y, ()), None, y), y)
+    jax.eval_shape(lambda y: embedded_step(solver, lambda t, y, _: (y, ()), y, (y, ()), None, y), y)
 
 
 def embedded_step(
-    solver: "AbstractSolver | None",
+    solver: "AbstractSolver",
     field: Field,
     start: Split,
     first: tuple,
@@ -61,11 +61,10 @@ def embedded_step(
     """The end state, its error, the field's other output there, and the error's order.
 
     `first` is the field at `start`, and `allowed` the error that each component may have.
-    A solver of None is Dopri8. `unroll` suits a GPU, if the field is short.
+    `unroll` suits a GPU, if the field is short.
     """
     import diffrax  # slow to import
 
-    solver = diffrax.Dopri8() if solver is None else solver
     if not isinstance(solver, diffrax.AbstractAdaptiveSolver):
         solver = diffrax.HalfSolver(solver)
     order = solver.error_order(diffrax.ODETerm(lambda t, y, _: y))
@@ -78,7 +77,7 @@ def embedded_step(
     solver = _with_root_tolerance(solver)
     one_member = jax.vmap(lambda *member: _solver_step(solver, field, *member))
     end, error = one_member(start, args, allowed)
-    return end, error, field(end, args)[1], order
+    return end, error, field(1.0, end, args)[1], order
 
 
 def _solver_step(
@@ -91,8 +90,9 @@ def _solver_step(
     origin, unflatten = ravel_pytree(start)
     unit = ravel_pytree(allowed)[0]
     term = diffrax.ODETerm(
-        lambda _, change, __: (
-            ravel_pytree(field(unflatten(origin + unit * change), args)[0])[0] / unit
+        lambda t, change, _: (
+            ravel_pytree(field(jnp.asarray(t), unflatten(origin + unit * change), args)[0])[0]
+            / unit
         )
     )
     t0, t1, zero = jnp.zeros(()), jnp.ones(()), jnp.zeros_like(origin)

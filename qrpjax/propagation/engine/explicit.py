@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 Split = tuple[PyTree, PyTree]
 """A state as (what the field depends on, plain integrals)."""
 
-Field = Callable[[Split, PyTree], tuple[Split, PyTree]]
-"""(state, args) -> (rate, anything else), element by element."""
+Field = Callable[[Array | float, Split, PyTree], tuple[Split, PyTree]]
+"""(share of the step, state, args) -> (rate, anything else), element by element."""
 
 
 def explicit_step(
@@ -52,7 +52,7 @@ def _unrolled(
     rates, other = [first[0]], first[1]
     for row in matrix[1:]:
         state = jax.tree.map(jnp.add, start, _combined(row, rates))
-        rate, other = field(state, args)
+        rate, other = field(row.sum(), state, args)
         rates.append(rate)
     return state, _combined(errors, rates), other
 
@@ -70,7 +70,7 @@ def _tabled(
         return jax.tree.map(jnp.add, start, combined(row, table))
 
     def evaluate(stage: Array, table: Array) -> Array:
-        new = field(state(row_of(matrix, stage), table), args)
+        new = field(row_of(matrix.sum(1), stage), state(row_of(matrix, stage), table), args)
         return with_row(table, stage, jnp.stack(jax.tree.leaves(new)))
 
     table = with_row(jnp.zeros((len(matrix), len(leaves), *leaves[0].shape)), 0, jnp.stack(leaves))
@@ -87,14 +87,20 @@ def _looped(
 ) -> tuple[Split, Split, PyTree]:
     """A CPU runs a loop as fast, and compiles the field once."""
     leaves, structure = jax.tree.flatten(start[0])
-    origin, ((slope, integrands), other) = jnp.stack(leaves), first
-    # Over half of the matrix is zeros, so each stage has its own sum.
-    sums_of = [lambda table, row=row: origin + _combined(row, table) for row in matrix[1:]]
+    (slope, integrands), other = first
+    slots = _slots(np.r_[matrix, [errors]])
+    origin = slots.max() + 1
 
-    def stored(table: Array, stage: Array | int, rates: PyTree) -> Array:
-        for part, rate in enumerate(jax.tree.leaves(rates)):
+    def combined(row: np.ndarray, table: Array) -> Array:
+        return _combined(row, [table[slot] for slot in slots])
+
+    # Over half of the matrix is zeros, so each stage has its own sum.
+    sums_of = [lambda table, row=row: table[origin] + combined(row, table) for row in matrix[1:]]
+
+    def stored(table: Array, slot: Array | int, parts: PyTree) -> Array:
+        for number, part in enumerate(jax.tree.leaves(parts)):
             table = jax.lax.dynamic_update_slice(
-                table, rate[None, None], (stage, part, 0), allow_negative_indices=False
+                table, part[None, None], (slot, number, 0), allow_negative_indices=False
             )
         return table
 
@@ -108,12 +114,26 @@ def _looped(
     def evaluate(stage: Array, carry: tuple) -> tuple:
         table, sums, slips, _, _ = carry
         y = jax.lax.switch(stage - 1, sums_of, table)
-        new, other = field((jax.tree.unflatten(structure, y), start[1]), args)
-        return stored(table, stage, new[0]), *accumulated(stage, new[1], sums, slips), y, other
+        state = jax.tree.unflatten(structure, y), start[1]
+        new, other = field(row_of(matrix.sum(1), stage), state, args)
+        table = stored(table, row_of(slots, stage), new[0])
+        return table, *accumulated(stage, new[1], sums, slips), y, other
 
-    table = stored(jnp.zeros((len(matrix), *origin.shape)), 0, slope)
+    y = jnp.zeros((len(leaves), *leaves[0].shape))
+    table = stored(stored(jnp.zeros((origin + 1, *y.shape)), origin, leaves), slots[0], slope)
     sums = accumulated(0, integrands, start[1], jax.tree.map(jnp.zeros_like, start[1]))
-    carry = jax.lax.fori_loop(1, len(matrix), evaluate, (table, *sums, origin, other))
+    carry = jax.lax.fori_loop(1, len(matrix), evaluate, (table, *sums, y, other))
     table, sums, slips, end, other = carry
-    error = jax.tree.unflatten(structure, once(_combined(errors, table)))
+    error = jax.tree.unflatten(structure, once(combined(errors, table)))
     return (jax.tree.unflatten(structure, end), sums), (error, slips), other
+
+
+def _slots(rows: np.ndarray) -> np.ndarray:
+    """Where each stage is kept: in the place of one that no later row needs. The cache is small."""
+    holders: list[int] = []
+    slots = []
+    for stage in range(rows.shape[1]):
+        free = [slot for slot, old in enumerate(holders) if not rows[stage + 1 :, old].any()]
+        slots.append(free[0] if free else len(holders))
+        holders[slots[-1] : slots[-1] + 1] = [stage]
+    return np.array(slots)

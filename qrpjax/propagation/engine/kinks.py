@@ -22,6 +22,8 @@ class Kink(NamedTuple):
 
     coordinate: Real
     levels: tuple[Real | float, ...]
+    cusps: bool = False
+    """Whether, from the first and the last level inwards, they go as a root of the distance."""
 
 
 class Cell(NamedTuple):
@@ -39,8 +41,8 @@ class Arrival(NamedTuple):
     """inf if there is none."""
     gap: Real
     number: Count
-    steady: Mask
-    """Whether the coordinate's rate changes little on the way."""
+    ease: Real
+    """The change of the coordinate's rate on the way, over the sum of its rates at both ends."""
 
 
 def jets_of(
@@ -55,12 +57,16 @@ def jets_of(
     return [Jet(*jet) for jet in zip(values, rates, curves, strict=True)]
 
 
-def cells_of(kinks: list[Kink], jets: list[Jet]) -> list[Cell]:
+def just_ahead(jet: Jet) -> Real:
     """A coordinate that sits on a kink belongs to the cell that it moves into."""
+    heading = jnp.where(jet.rate == 0, jet.curve, jet.rate)
+    return jet.value + jnp.where(heading < 0, -_ON_KINK, _ON_KINK)
+
+
+def cells_of(kinks: list[Kink], jets: list[Jet]) -> list[Cell]:
     cells = []
-    for jet, (_, levels) in zip(jets, kinks, strict=True):
-        heading = jnp.where(jet.rate == 0, jet.curve, jet.rate)
-        inside = jet.value + jnp.where(heading < 0, -_ON_KINK, _ON_KINK)
+    for jet, (_, levels, _) in zip(jets, kinks, strict=True):
+        inside = just_ahead(jet)
         low, high = jnp.full_like(inside, -_FAR), jnp.full_like(inside, _FAR)
         for level in levels:
             low = jnp.where((level <= inside) & (level > low), level, low)
@@ -70,19 +76,34 @@ def cells_of(kinks: list[Kink], jets: list[Jet]) -> list[Cell]:
 
 
 def first_arrival(cells: list[Cell], like: Real) -> Arrival:
-    first = Arrival(*(jnp.full(like.shape, value) for value in (jnp.inf, 0.0, 0, False)))
+    first = Arrival(*(jnp.full(like.shape, value) for value in (jnp.inf, 0.0, 0, 1.0)))
     for number, cell in enumerate(cells):
         for sign, level in ((1, cell.high), (-1, cell.low)):
             gap = level - cell.jet.value
             distance, rate, curve = sign * gap, sign * cell.jet.rate, sign * cell.jet.curve
             squared = rate * rate + 2 * curve * distance
             speed = jnp.sqrt(jnp.abs(squared))
-            seconds = 2 * distance / (rate + speed)
+            slowness = 1 / (rate + speed)
+            seconds = 2 * distance * slowness
             reached = (squared > 0) & (distance > _ON_KINK / 2) & (seconds > 0)
-            steady = jnp.abs(speed - rate) < 0.3 * rate
-            arrival = Arrival(seconds, gap, jnp.full(like.shape, number), steady)
+            arrival = Arrival(seconds, gap, jnp.full(like.shape, number), (speed - rate) * slowness)
             first = choose(reached & (seconds < first.seconds), arrival, first)
     return first
+
+
+def easing(kinks: list[Kink], cells: list[Cell], target: Count, gap: Real, ease: Real) -> Real:
+    """1 for a step that sets out from a cusp, -1 for one that lands on it, `ease` for others."""
+    for number, (kink, cell) in enumerate(zip(kinks, cells, strict=True)):
+        if kink.cusps:
+            first, last = kink.levels[0], kink.levels[-1]
+            start, end = cell.jet.value, jnp.where(target == number, cell.jet.value + gap, _FAR)
+            leaves, lands = (
+                jnp.minimum(jnp.abs(at - first), jnp.abs(at - last)) < 10 * _ON_KINK
+                for at in (start, end)
+            )
+            between = (cell.low >= first) & (cell.high <= last)
+            ease = jnp.where(between & (leaves | lands), 1.0 * leaves - lands, ease)
+    return ease
 
 
 def passed_a_kink(cells: list[Cell], ends: list[Jet], length: Real) -> Mask:

@@ -10,6 +10,7 @@ import equinox as eqx
 import jax.numpy as jnp
 
 from ..numerics.arrays import Pair, Real, choose
+from ..numerics.fusion import once
 from .sail import Sail, aperture_sincos
 
 
@@ -38,6 +39,17 @@ class Load(NamedTuple):
         return self.across * sine - self.along * cosine
 
 
+class SmoothLoad(NamedTuple):
+    """Between two kinks the load of sunlight is a quadratic form in the sine and cosine of phi."""
+
+    ahead: Load
+    by_square: Load
+    by_product: Load
+
+    def at(self, sine: Real, cosine: Real) -> Load:
+        return Load(*(a + sine * (b * sine + c * cosine) for a, b, c in zip(*self, strict=True)))
+
+
 class Panels(eqx.Module):
     """Panel +/- has outward normal (sine, +/-cosine) and centre (centre, +/-width sine / 2)."""
 
@@ -58,28 +70,52 @@ class Panels(eqx.Module):
         """As for a pyramid's faces; a roof has no roll to average over."""
         return self.load(cosine, sine, front, back)[:2]
 
-    def load(self, u_along: Real, u_across: Real, front: Surface, back: Surface | None) -> Load:
+    def sunlit_nearby(
+        self, sine: Real, cosine: Real, front: Real, back: Real | None
+    ) -> "SmoothLoad":
+        """`sunlit` for as long as the same faces are lit as at this phi."""
+        surfaces = Surface(front), None if back is None else Surface(back)
+        seen = once(self._incidence(cosine, -sine))
+        ahead, abeam, both = once(
+            [self.load(*u, *surfaces, seen) for u in ((1, 0), (0, -1), (1, -1))]
+        )
+        by_square = Load(*(b - a for a, b in zip(ahead, abeam, strict=True)))
+        by_product = Load(*(c - a - b for a, b, c in zip(ahead, abeam, both, strict=True)))
+        return SmoothLoad(ahead, by_square, by_product)
+
+    def _incidence(self, u_along: Real | float, u_across: Real | float) -> dict[int, Real]:
+        return {side: self.sine * u_along + side * self.cosine * u_across for side in (1, -1)}
+
+    def load(
+        self,
+        u_along: Real | float,
+        u_across: Real | float,
+        front: Surface,
+        back: Surface | None,
+        seen: dict[int, Real] | None = None,
+    ) -> Load:
         """The sum over the faces that a stream from the direction u reaches.
 
         Nothing shades a front face. A back face is shaded, from the apex outwards, by the
-        other panel's front. Reflected light does not strike again.
+        other panel's front. Reflected light does not strike again. `seen` are the incidences
+        that decide which faces it reaches, if not those of u.
         """
-        incidence = {side: self.sine * u_along + side * self.cosine * u_across for side in (1, -1)}
-        loads = []
+        incidence = self._incidence(u_along, u_across)
+        seen, loads = seen or incidence, []
         for side, c in incidence.items():
-            exposed, surface = jnp.where(c > 0, c, 0.0), front
-            outwards: Real | float = 0.0
+            exposed, surface = jnp.where(seen[side] > 0, c, 0.0), front
+            shaded: Real | float = 0.0
             if back is not None:
-                blocked = jnp.where(incidence[-side] > 0, incidence[-side], 0.0)
-                behind = -c > blocked
+                behind = -seen[side] > jnp.maximum(seen[-side], 0.0)
+                blocked = jnp.where(behind & (seen[-side] > 0), incidence[-side], 0.0)
                 exposed = jnp.where(behind, -c - blocked, exposed)
                 surface = choose(behind, back._replace(recoil=-back.recoil), front)
-                # The lit strip's middle lies this many widths beyond the panel's.
-                outwards = jnp.where(behind, blocked, 0.0) / jnp.where(behind, -2 * c, 1.0)
+                # The lit strip's middle lies blocked / -2c widths beyond the panel's. The force
+                # along the normal, which alone has that lever, is written with c taken out.
+                shaded = blocked * (1 + back.specular - back.recoil / jnp.where(c < 0, c, -1.0))
             normal, absorbed = surface.normal(c), surface.absorbed
             along = -exposed * (normal * self.sine + absorbed * u_along)
             across = -exposed * (normal * side * self.cosine + absorbed * u_across)
-            xi = self.centre - outwards * self.width * self.cosine
-            nu = side * (0.5 + outwards) * self.width * self.sine
-            loads.append((along, across, xi * across - nu * along))
+            outwards = side * 0.5 * self.width * (self.sine * along + shaded * exposed)
+            loads.append((along, across, self.centre * across - outwards))
         return Load(*(plus + minus for plus, minus in zip(*loads, strict=True)))

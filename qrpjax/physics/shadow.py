@@ -10,6 +10,9 @@ from ..numerics.trig import segment
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""
 
+PENUMBRA = tuple(SUN_SINE * share for share in (-1, -0.5, 0.5, 1))
+"""`shadow_depth` at the penumbra's edges, and where the steps through it are best divided."""
+
 
 def _to_limb(x: Real, y: Real, radius: Real) -> Real:
     """Distance to the horizon. The floor serves a step that ends below the surface."""
@@ -32,6 +35,12 @@ def visible_share(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE)
     """The share of the solar disc that the Earth leaves uncovered."""
     depth = shadow_depth(x, y, radius, sine) * (1 / SUN_SINE)
     return uncovered(depth, _to_limb(x, y, radius) * sine * (1 / radius))
+
+
+def constant_share(depth: Real, x: Real, radius: Real) -> Real:
+    """`visible_share` in full light and in the umbra, well before its tip; -1 elsewhere."""
+    dark = (depth > SUN_SINE) & (x > -0.5 * radius / SUN_SINE)
+    return jnp.where(depth < -SUN_SINE, 1.0, jnp.where(dark, 0.0, -1.0))
 
 
 def uncovered(depth: Real, bend: Real) -> Real:

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 import qrpjax as q
 from qrpjax.physics.atmosphere import density
 from qrpjax.physics.panels import Panels, Surface
-from qrpjax.physics.shadow import visible_share
+from qrpjax.physics.shadow import constant_share, shadow_depth, visible_share
 from qrpjax.propagation.planar.dynamics import AnyAttitude
 
 SUN_RADIUS = np.arcsin(695_700 / 149_597_870.7)
@@ -43,6 +43,14 @@ def test_beyond_the_umbras_tip_a_ring_of_the_sun_is_left():
     share = jax.value_and_grad(visible_share)(-1.45e9, 0.0, RADIUS)
     ring = (RADIUS / 1.45e9 / SUN_RADIUS) ** 2
     np.testing.assert_allclose(share, (1 - ring, -2 * ring / 1.45e9), 5e-4)
+
+
+def test_the_share_is_constant_wherever_it_is_said_to_be():
+    rng = np.random.default_rng(0)
+    x, y = -(10 ** rng.uniform(6.9, 9.4, 4000)), RADIUS * rng.uniform(-1.3, 1.3, 4000) ** 3
+    said = np.array(constant_share(shadow_depth(x, y, RADIUS), x, RADIUS))
+    assert min((said == value).sum() for value in (-1, 0, 1)) > 300
+    np.testing.assert_array_equal(visible_share(x, y, RADIUS)[said >= 0], said[said >= 0])
 
 
 def test_eclipses_last_as_long_as_geometry_says_even_between_long_steps():
@@ -84,6 +92,37 @@ def test_shading_against_a_ray_cast(seed):
     phi = rng.uniform(-craft.alpha, craft.alpha, 20)
     lit = np.cos(phi), -np.sin(phi), front
     np.testing.assert_array_equal(panels.load(*lit, Surface(back)), panels.load(*lit, None))
+
+
+@pytest.mark.parametrize("back", [None, 0.3])
+@pytest.mark.parametrize("seed", range(3))
+def test_between_two_kinks_one_smooth_form_is_the_sum_over_the_panels(seed, back):
+    craft = Craft.random(np.random.default_rng(seed))
+    panels, alpha = Panels.of(q.Sail(**asdict(craft))), craft.alpha
+    edges = np.array([-alpha, alpha, np.pi / 2, np.pi - alpha, np.pi + alpha, 1.5 * np.pi])
+    phi = np.linspace(edges, np.r_[edges[1:], 2 * np.pi - alpha], 9)[1:-1]
+    given = craft.reflectance, back
+    smooth = panels.sunlit_nearby(np.sin(phi[2]), np.cos(phi[2]), *given)
+    expected = panels.sunlit(np.sin(phi), np.cos(phi), *given)
+    np.testing.assert_allclose(smooth.at(np.sin(phi), np.cos(phi)), expected, 0, 1e-13)
+
+
+def test_a_damped_sail_follows_scipy_through_an_eclipse():
+    class Shaded(Craft):
+        def rates(self, t, y, *_):
+            share = float(share_at(*turned(y[2:4], -SUN_RATE * t)))
+            rates = super().rates(t, y, extra=lambda _, phi: [share * x for x in self.load(phi)])
+            rates[1] -= 0.01 * y[1] / self.moments()[0]
+            return rates
+
+    share_at = jax.jit(lambda x, y: visible_share(x, y, RADIUS))
+    # A step of SciPy's must not leap the penumbra.
+    expected = Shaded().solve(at_perigee(0.9), 6000, max_step=5).y[:, -1]
+    options = {"duration": 6000, "phi0": 0.9, "stop": "never"}
+    result = q.propagate(q.Sail(damping=0.01), None, q.Environment(shadow=True), **options)
+    assert angle_between(result.final.phi, expected[0]) < 1e-6
+    np.testing.assert_allclose([result.final.x, result.final.y], expected[2:4], 0, 1e-3)
+    assert result.area_factor == pytest.approx(expected[6] / 6000, abs=1e-7)
 
 
 @pytest.mark.slow

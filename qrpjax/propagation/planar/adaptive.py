@@ -1,26 +1,85 @@
 """The roof under error control, with every effect."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 
 from ...numerics.arrays import Real
-from ...numerics.fusion import once
+from ...numerics.fusion import once, only_if
 from ...numerics.hermite import Jet
+from ...numerics.trig import sincos
+from ...physics.panels import SmoothLoad
 from ...physics.scales import swing_action, swing_energy
+from ...physics.shadow import constant_share, visible_share
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
-from ..engine.kinks import Kink
+from ..engine.kinks import Kink, just_ahead
 from .dynamics import AnyAttitude, Triple, accelerations
-from .point import Point, Sums, completed, in_turning_axes, kink_jets, with_action_wrapped
+from .point import (
+    Parameters,
+    Point,
+    Sums,
+    completed,
+    in_turning_axes,
+    kink_jets,
+    with_action_wrapped,
+)
 from .stepper import RoofStepper
 
 # Allowed errors of a step over the tolerance, set so that both paths are about as accurate.
-_ATTITUDE_SHARE = 20.0
-_ORBIT_SHARE = 2e-3
+# They are for the attitude and the orbit.
+_SHARES = 20.0, 2e-3
 
 Motion = tuple[Triple, Triple]
 """(q, v)"""
+
+
+class StepEquations(NamedTuple):
+    """No step passes a kink, so the lit faces and the shadow's zone are settled at its start."""
+
+    dynamics: AnyAttitude
+    parameters: Parameters
+    light: SmoothLoad
+    share: Real | None
+    """Of the sunlight, where it is constant; -1 elsewhere. None without a shadow."""
+
+    def rates(self, y: Motion) -> Split:
+        (q, v), shared = y, once(self.dynamics.shared(y[0]))
+        light, share = once((self.light.at(shared.sine, shared.cosine), self._share(q)))
+        forces = self.dynamics.forces_with(q, v, shared, light, share)
+        a = accelerations(q, forces)
+        return _rates(self.parameters, q, v, a, forces.area_factor, shared.sine)
+
+    def _share(self, q: Triple) -> Real | float:
+        if (usual := self.share) is None:
+            return 1.0
+
+        def anywhere() -> Real:
+            return jnp.where(
+                usual < 0, visible_share(*q[1:], self.dynamics.environment.radius), usual
+            )
+
+        return only_if(usual < 0, anywhere, usual)
+
+    def kinks(self, y: Motion) -> list[Kink]:
+        return self.dynamics.kinks(y[0])
+
+    def kink_jets(self, point: Point) -> list[Jet]:
+        return kink_jets(self.dynamics, point)
+
+    def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
+        ((q, v), sums), ((_, v_rate), now) = state, rates
+        a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
+        end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
+        return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
+
+
+def _rates(
+    parameters: Parameters, q: Triple, v: Triple, a: Triple, area_factor: Real, sine: Real
+) -> Split:
+    turn, compliance = parameters.sun_rate, parameters.compliance
+    swing = swing_action(q[0], v[0], compliance), swing_energy(sine, v[0], compliance)
+    return (in_turning_axes(v, q, turn), in_turning_axes(a, v, turn)), Sums(area_factor, *swing)
 
 
 class AdaptiveRoof(RoofStepper, AdaptiveStepper):
@@ -30,38 +89,20 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
     def lowest_radius(self) -> Real:
         return self.parameters.reentry_radius
 
-    def equations(self, point: Point) -> "AdaptiveRoof":
-        return self
-
-    def rates(self, y: Motion) -> Split:
-        shared = once(self.dynamics.shared(y[0]))
-        forces = self.dynamics.forces(*y, shared)
-        return self._rates(*y, accelerations(y[0], forces), forces.area_factor, shared.sine)
-
-    def _rates(self, q: Triple, v: Triple, a: Triple, area_factor: Real, sine: Real) -> Split:
-        turn, compliance = self.parameters.sun_rate, self.parameters.compliance
-        swing = swing_action(q[0], v[0], compliance), swing_energy(sine, v[0], compliance)
-        return (in_turning_axes(v, q, turn), in_turning_axes(a, v, turn)), Sums(area_factor, *swing)
-
-    def kinks(self, y: Motion) -> list[Kink]:
-        return self.dynamics.kinks(y[0])
-
-    def kink_jets(self, point: Point) -> list[Jet]:
-        return kink_jets(self.dynamics, point)
+    def equations(self, point: Point) -> StepEquations:
+        dynamics, environment = self.dynamics, self.dynamics.environment
+        phi, *depth = (just_ahead(jet) for jet in kink_jets(dynamics, point))
+        light = dynamics.panels.sunlit_nearby(*once(sincos(phi)), dynamics.front, dynamics.back)
+        share = constant_share(depth[0], point.q[1], environment.radius) if depth else None
+        return StepEquations(dynamics, self.parameters, *once((light, share)))
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
         y, sine = (point.q, point.v), self.dynamics.shared(point.q).sine
-        return (y, point.sums), self._rates(*y, point.a, point.area_factor, sine)
-
-    def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
-        ((q, v), sums), ((_, v_rate), now) = state, rates
-        a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
-        end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
-        return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
+        return (y, point.sums), _rates(self.parameters, *y, point.a, point.area_factor, sine)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         (_, x, y), frequency = point.q, self.parameters.frequency
-        radius, angle = jnp.sqrt(x * x + y * y), _ATTITUDE_SHARE * self.parameters.tolerance
-        orbit = jnp.maximum(_ORBIT_SHARE * self.parameters.tolerance, 1e-15)
+        angle, orbit = (share * self.parameters.tolerance for share in _SHARES)
+        radius, orbit = jnp.sqrt(x * x + y * y), jnp.maximum(orbit, 1e-15)
         position, speed = orbit * radius, orbit * jnp.sqrt(self.dynamics.environment.mu / radius)
         return ((angle, position, position), (angle * frequency, speed, speed)), angle / frequency

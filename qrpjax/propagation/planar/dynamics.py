@@ -18,10 +18,10 @@ from ...numerics.trig import rotate, sincos, sincos_near
 from ...physics.atmosphere import ACCOMMODATING, density
 from ...physics.environment import Environment
 from ...physics.gravity import Gravity
-from ...physics.panels import Panels
+from ...physics.panels import Load, Panels
 from ...physics.sail import Sail, aperture_sincos
 from ...physics.scales import swing_stiffness
-from ...physics.shadow import SUN_SINE, shadow_depth, visible_share
+from ...physics.shadow import PENUMBRA, constant_share, shadow_depth, visible_share
 from ..engine.kinks import Kink
 
 Triple = tuple[Real, Real, Real]
@@ -139,11 +139,16 @@ class AnyAttitude(eqx.Module):
 
     def forces(self, q: Triple, v: Triple | None, shared: Shared) -> Forces:
         """`v` may be None when neither damper nor drag is on."""
-        (_, x, y), (sine, cosine, inverse_radius) = q, shared
         environment = self.environment
-        light = self.panels.sunlit(sine, cosine, self.front, self.back)
-        share = visible_share(x, y, environment.radius) if environment.shadow else 1.0
-        light, share = once((light, share))
+        light = self.panels.sunlit(shared.sine, shared.cosine, self.front, self.back)
+        share = visible_share(*q[1:], environment.radius) if environment.shadow else 1.0
+        return self.forces_with(q, v, shared, *once((light, share)))
+
+    def forces_with(
+        self, q: Triple, v: Triple | None, shared: Shared, light: Load, share: Real | float
+    ) -> Forces:
+        """For the load of full sunlight, and the share of it that arrives."""
+        (_, x, y), (sine, cosine, inverse_radius), environment = q, shared, self.environment
         along, across, torque = (environment.pressure * share * part for part in light)
         if environment.drag:
             assert v is not None
@@ -177,15 +182,16 @@ class AnyAttitude(eqx.Module):
 
     def kinks(self, q: Triple) -> list[Kink]:
         """For phi in [-pi, pi): where a face enters or leaves the light; the shadow's edges."""
-        alpha = self.aperture
-        edges = [alpha, np.pi - alpha, np.pi + alpha]
-        if self.back is not None:
-            edges.append(jnp.full_like(alpha, np.pi / 2))
-        kinks = [Kink(q[0], (*edges, *(-edge for edge in edges)))]
+        alpha, shadow = self.aperture, []
+        edges = [alpha, np.pi - alpha, *([] if self.back is None else [0 * alpha + np.pi / 2])]
         if self.environment.shadow:
             depth = shadow_depth(q[1], q[2], self.environment.radius)
-            kinks.append(Kink(depth, (-SUN_SINE, SUN_SINE)))
-        return kinks
+            shadow = [Kink(depth, PENUMBRA, cusps=True)]
+            # In the dark only the last is left, which keeps a step within a turn.
+            dark = constant_share(depth - 1e-5, q[1], self.environment.radius) == 0
+            edges = [jnp.where(dark, np.pi + alpha, edge) for edge in edges]
+        edges.append(np.pi + alpha)
+        return [Kink(q[0], (*edges, *(-edge for edge in edges))), *shadow]
 
 
 def push_unit(sail: Sail, environment: Environment) -> Real:

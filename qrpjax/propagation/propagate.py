@@ -79,7 +79,7 @@ def propagate(
         method: "auto" takes fixed steps while they are accurate, and adaptive ones from
             then on. "fixed" and "adaptive" force one path.
         tolerance: The accuracy setting: errors are about proportional to it.
-        solver: Any diffrax solver. Giving one selects the adaptive path, whose own is Dopri8.
+        solver: Any diffrax solver. Giving one selects the adaptive path.
         lyapunov: Also measure how fast a disturbance of the attitude grows; roof only.
         tilt0, roll0: A pyramid starts turned by `phi0` about the ecliptic's pole, then by these
             about its new second axis and its own.

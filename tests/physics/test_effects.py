@@ -123,6 +123,7 @@ def test_a_damped_sail_follows_scipy_through_an_eclipse():
     assert angle_between(result.final.phi, expected[0]) < 1e-6
     np.testing.assert_allclose([result.final.x, result.final.y], expected[2:4], 0, 1e-3)
     assert result.area_factor == pytest.approx(expected[6] / 6000, abs=1e-7)
+    assert result.steps < 110
 
 
 @pytest.mark.slow

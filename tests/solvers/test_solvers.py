@@ -11,6 +11,7 @@ from scipy.special import ellipj
 import qrpjax as q
 from qrpjax.propagation.engine.embedded import embedded_step
 from qrpjax.solvers.processed import InverseProcessor, ProcessedStep, Processor
+from qrpjax.solvers.verner import Verner87
 
 MODULUS, SPAN = 0.6, 6.0
 PENDULUM = diffrax.ODETerm(lambda t, y, _: jnp.array([y[1], -jnp.sin(y[0])]))
@@ -76,6 +77,16 @@ def test_order_of_fehlberg():
     solver = q.solvers.Fehlberg78()
     order = measured_order(PENDULUM, solver, exact_state(0), exact_state(SPAN), [16, 24, 32, 48])
     assert order == pytest.approx(8, abs=0.4)
+
+
+def test_order_of_verner_and_of_its_estimate():
+    order = measured_order(PENDULUM, Verner87(), exact_state(0), exact_state(SPAN), [4, 6, 8, 12])
+    assert order > 7.7
+    tableau = Verner87.tableau
+    nodes, powers = np.r_[0, tableau.c][:, None], np.arange(9)
+    exact = np.abs(tableau.b_sol @ nodes**powers - 1 / (powers + 1)) < 1e-12
+    assert exact[:8].all()
+    assert list(np.abs(tableau.b_error @ nodes**powers) < 1e-12) == [True] * 7 + [False] * 2
 
 
 @pytest.mark.parametrize("name", ["GaussLegendre4", "Fehlberg78"])

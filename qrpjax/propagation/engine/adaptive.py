@@ -69,10 +69,19 @@ class AdaptiveStepper(Stepper):
     def allowed(self, point: Point) -> tuple[PyTree, Real]:
         """The error that a step may make in each part of y, and about what that is in seconds."""
 
+    def lists_every_kink(self) -> bool:
+        return False
+
+    def is_bold(self) -> bool:
+        """Whether to use a solver and a control that only suit smooth steps."""
+        return self.solver is None and self.lists_every_kink()
+
     def _chosen_solver(self) -> "AbstractSolver":
         from diffrax import Dopri8  # slow to import
 
-        return self.solver or Dopri8()
+        from ...solvers.verner import Verner87
+
+        return Verner87() if self.is_bold() else self.solver or Dopri8()
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         equations = self.equations(point)
@@ -85,7 +94,10 @@ class AdaptiveStepper(Stepper):
         overshot = passed_a_kink(cells, equations.kink_jets(end), length)
         error, sound, overshot = once((error, sound, overshot))
         growth = jnp.clip(0.85 * _root(1 / (error + 1e-30), order), 0.2, 4)
-        accepted = sound & (error <= 1) & ~overshot
+        most = 1.0
+        if self.is_bold():  # growing slowly and repeating seldom gives less error for the work
+            growth, most = jnp.minimum(growth, jnp.sqrt(growth)), 2.5
+        accepted = sound & (error <= most) & ~overshot
         # A step cut short by a kink says little about how long the next may be.
         longer = jnp.where(expected < step, jnp.maximum(step, growth * length), growth * length)
         shorter = expected * jnp.where(sound, jnp.where(overshot, 0.6, growth), 0.25)

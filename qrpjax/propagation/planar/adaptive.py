@@ -28,7 +28,7 @@ from .stepper import RoofStepper
 
 # Allowed errors of a step over the tolerance, set so that both paths are about as accurate.
 # They are for the attitude and the orbit.
-_SHARES = 20.0, 2e-3
+_SHARES, _BOLD_SHARES = (20.0, 2e-3), (60.0, 4e-3)
 
 Motion = tuple[Triple, Triple]
 """(q, v)"""
@@ -89,6 +89,9 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
     def lowest_radius(self) -> Real:
         return self.parameters.reentry_radius
 
+    def lists_every_kink(self) -> bool:
+        return not self.dynamics.environment.drag
+
     def equations(self, point: Point) -> StepEquations:
         dynamics, environment = self.dynamics, self.dynamics.environment
         phi, *depth = (just_ahead(jet) for jet in kink_jets(dynamics, point))
@@ -102,7 +105,8 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         (_, x, y), frequency = point.q, self.parameters.frequency
-        angle, orbit = (share * self.parameters.tolerance for share in _SHARES)
+        shares = _BOLD_SHARES if self.is_bold() else _SHARES
+        angle, orbit = (share * self.parameters.tolerance for share in shares)
         radius, orbit = jnp.sqrt(x * x + y * y), jnp.maximum(orbit, 1e-15)
         position, speed = orbit * radius, orbit * jnp.sqrt(self.dynamics.environment.mu / radius)
         return ((angle, position, position), (angle * frequency, speed, speed)), angle / frequency

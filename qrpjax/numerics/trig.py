@@ -28,7 +28,7 @@ def _sine_cosine_fits(degree: int) -> tuple[list[float], list[float]]:
 
 _SHORT, _FULL = _sine_cosine_fits(6), _sine_cosine_fits(7)
 _ARCCOS = _fit(lambda x: np.arccos(x) / np.sqrt(1 - x), 14, 1.0)
-_SEGMENT = _fit(lambda x: (np.arccos(x) - x * np.sqrt(1 - x * x)) / (1 - x * x) ** 1.5, 14, 1.0)
+_SEGMENT = _fit(lambda x: (np.arccos(x) - x * np.sqrt(1 - x * x)) / (1 - x * x) ** 1.5, 15, 1.0)
 
 
 def horner(coefficients: Sequence, x: Real) -> Real:
@@ -76,7 +76,7 @@ def arccos(x: Real) -> Real:
 
 
 def segment(sine: Real, cosine: Real) -> Real:
-    """The area of a segment of the unit disc, from half its angle, to 1e-10 of itself."""
+    """The area of a segment of the unit disc, from half its angle, to 1e-11 of itself."""
     minor = sine * sine * sine * horner(_SEGMENT, jnp.abs(cosine))
     return jnp.where(cosine >= 0, minor, np.pi - minor)
 

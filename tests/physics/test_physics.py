@@ -74,7 +74,8 @@ def test_polynomials_match_the_library_functions():
     np.testing.assert_allclose(trig.sincos_near(near), (np.sin(near), np.cos(near)), 0, 1e-11)
     np.testing.assert_allclose(trig.sincos(far), (np.sin(far), np.cos(far)), 0, 1e-13)
     np.testing.assert_allclose(trig.arccos(x), np.arccos(x), 0, 1e-11)
-    np.testing.assert_allclose(trig.segment(x), np.arccos(x) - x * np.sqrt(1 - x * x), 0, 1e-11)
+    sine = np.sqrt(1 - x * x)
+    np.testing.assert_allclose(trig.segment(sine, x), np.arccos(x) - x * sine, 0, 1e-11)
 
 
 def test_wrapped_angles_stay_in_the_half_open_range():

@@ -98,7 +98,8 @@ def test_the_peak_is_a_pendulums_amplitude_far_from_the_earth():
     amplitude, sail = np.radians(np.linspace(1, 58, 40)), q.Sail(np.pi / 3)
     rate0 = np.sin(amplitude) * np.sqrt(2) / q.scales(sail).time_unit
     result = q.propagate(sail, q.Orbit(1e9, 0), duration=[[300], [DAY]], phi0=0, rate0=rate0)
-    assert np.abs(result.peak_phi - amplitude).max() < 5e-5
+    error = np.abs(result.peak_phi - amplitude)
+    assert error.max() < 2e-5 and error[:, amplitude < 0.2].max() < 1e-6
 
 
 @both_paths

@@ -94,7 +94,21 @@ class BothLitStepper(FixedStepper):
     def _changed(self, processor: "type[Splitting]", point: Point) -> Point:
         length = self.parameters.step
         turn = self.parameters.sun_rate * length
-        return split_step(processor, kick, self.dynamics, turn, length, point)
+        changed = split_step(processor, kick, self.dynamics, turn, length, point)
+        return changed._replace(peak=_changed_peak(processor, self.dynamics, length, point.peak))
+
+
+def _changed_peak(processor: "type[Splitting]", law: BothLit, length: Real, peak: Real) -> Real:
+    """The peak is a turning point, and for so small a change the pendulum alone will do."""
+    from ...solvers.splitting import StretchedTerm
+
+    def spin(_: Any, phi: Real, __: None) -> Real:
+        sine, cosine = sincos_near(phi)
+        return -law.stiffness * sine * cosine
+
+    terms = StretchedTerm(lambda _, rate, __: rate, length), StretchedTerm(spin, length)
+    start = peak, jnp.zeros_like(peak)
+    return processor().step(terms, 0.0, 1.0, start, None, start[1], False)[0][0]
 
 
 def _midstep_kick(law: BothLit, q: Triple, shared: Shared, half: Real, fraction: Any) -> Kick:

@@ -54,6 +54,7 @@ class _Plan(NamedTuple):
 
 class AdaptiveStepper(Stepper):
     solver: "AbstractSolver | None" = eqx.field(static=True, kw_only=True)
+    runs_ahead: ClassVar[bool] = True
     unroll: ClassVar[bool] = False
     """Whether the equations are short enough to be repeated for every stage on a GPU."""
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -68,6 +68,8 @@ class Stepper(eqx.Module):
     end_time: Real
     tables: PyTree = eqx.field(default=None, kw_only=True)
     """Arrays that all members share. Between kernels the engine holds them apart."""
+    runs_ahead: ClassVar[bool] = False
+    """Whether members step on while an event waits. It pays where they meet events out of step."""
 
     @abstractmethod
     def events(self) -> list[Event]: ...

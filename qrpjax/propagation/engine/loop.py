@@ -1,10 +1,11 @@
 """Step a batch of members along one path, and handle their events.
 
-An inner loop only steps. A step that may hold an event is put aside, and the member runs ahead
-until a second one blocks it. An outer loop handles the events of all members at once. They are
+An inner loop only steps. A step that may hold an event pauses its member, or is put aside while
+that runs ahead to a second one. An outer loop handles the events of all members at once. They are
 reached by side steps, so a trajectory depends neither on what is recorded nor on other members.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -18,7 +19,7 @@ from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
 # The inner loop ends once blocked members have idled this many steps for each active one.
-_PATIENCE = 4
+_PATIENCE, _PATIENCE_AHEAD = 12, 4
 # On a GPU the host must wait for every test of a loop, so there the steps come in bursts.
 _BURST = 16
 
@@ -41,8 +42,9 @@ class _Front(NamedTuple):
 
 class _Run(NamedTuple):
     front: _Front
-    held: tuple[Point, _Front]
-    """The two ends of the step that is put aside, where `paused`."""
+    before: Point
+    held: _Front | None
+    """Where `paused`, the end of the step from `before`. None if that is always the front."""
     moving: Mask
     paused: Mask
 
@@ -107,7 +109,7 @@ def _along_path(
         failed = active & (~stepper.is_finite(progress.after) | (progress.steps > MAX_STEPS))
         failed |= due & (event != NONE) & ~stepper.is_finite(point)
         event, failed = once((jnp.where(due & ~failed, event, NONE), failed))
-        handled = once(_handled(stepper, progress, event, point))
+        handled = _handled(stepper, progress, event, point)
         records = _recorded(records, slots, progress, handled, stepper.observed(point))
         more = may_hold_event(
             stepper, handled.before, handled.after, next_sample(handled), handled.recorded
@@ -120,7 +122,7 @@ def _along_path(
         ahead = going._replace(
             before=front.point, after=front.point, step=front.step, steps=front.steps
         )
-        going = choose(goes_on, ahead, going)
+        going = choose(goes_on, ahead, going) if stepper.runs_ahead else going
         broken = handled._replace(after=handled.before, status=jnp.asarray(FAILED))
         return choose(failed, broken, going), records, spent + taken + 1
 
@@ -138,18 +140,7 @@ def _until_blocked(
         return unvmap_any((patience > 0) & (passes < longest))
 
     def one_step(run: _Run) -> _Run:
-        before = stepper.normalised(run.front.point)
-        after, step = stepper.advance(before, run.front.step)
-        new = _Front(after, step, run.front.steps + 1)
-        eventful = once(
-            run.moving & may_hold_event(stepper, before, after, sample_time), probe=step
-        )
-        moving, pauses = run.moving & ~(eventful & run.paused), eventful & ~run.paused
-        moving, pauses = once((moving, pauses), probe=step)
-        held = only_if(pauses, lambda: choose(pauses, (before, new), run.held), run.held)
-        front = choose(moving, new, run.front)
-        # Beyond a sample's time every step would seem to hold it.
-        return _Run(front, held, moving & (after.time < sample_time), run.paused | pauses)
+        return _one_step(stepper, run, sample_time)
 
     def some_steps(carry: tuple[_Run, Count, Count]) -> tuple[_Run, Count, Count]:
         old, patience, passes = carry
@@ -162,12 +153,32 @@ def _until_blocked(
         return new, jnp.where(moving > 0, patience - count * (size - moving), 0), passes + count
 
     front = _Front(progress.after, progress.step, progress.steps)
-    run = _Run(front, (progress.before, front), active & ~progress.paused, progress.paused)
-    patience = _PATIENCE * size * run.moving.any()
+    held = front if stepper.runs_ahead else None
+    run = _Run(front, progress.before, held, active & ~progress.paused, progress.paused)
+    patience = (_PATIENCE_AHEAD if stepper.runs_ahead else _PATIENCE) * size * run.moving.any()
     run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
-    before, (after, step, steps) = run.held
-    held = progress._replace(before=before, after=after, step=step, steps=steps, paused=run.paused)
-    return held, run.front, passes
+    after, step, steps = run.held or run.front
+    progress = progress._replace(before=run.before, after=after, step=step, steps=steps)
+    return progress._replace(paused=run.paused), run.front, passes
+
+
+def _one_step(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
+    before = stepper.normalised(run.front.point)
+    after, step = stepper.advance(before, run.front.step)
+    new = _Front(after, step, run.front.steps + 1)
+    if run.held is None:
+        before, front = choose(run.moving, (before, new), (run.before, run.front))
+        pauses = run.moving & may_hold_event(stepper, before, front.point, sample_time)
+        pauses = once(pauses, probe=step)
+        return _Run(front, before, None, run.moving & ~pauses, run.paused | pauses)
+    eventful = once(run.moving & may_hold_event(stepper, before, after, sample_time), probe=step)
+    moving, pauses = run.moving & ~(eventful & run.paused), eventful & ~run.paused
+    moving, pauses = once((moving, pauses), probe=step)
+    aside = run.before, run.held
+    aside = only_if(pauses, partial(choose, pauses, (before, new), aside), aside)
+    front = choose(moving, new, run.front)
+    # Beyond a sample's time every step would seem to hold it.
+    return _Run(front, *aside, moving & (after.time < sample_time), run.paused | pauses)
 
 
 def _handled(stepper: Stepper, progress: Progress, found: Count, point: Point) -> Progress:

@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 
 from ...numerics.arrays import Pair, Real, choose
-from ...numerics.fusion import once
 from ...numerics.trig import sincos, sincos_near
 from ...physics.scales import swing_action, swing_energy
 from .dynamics import AnyAttitude, BothLit, Shared, Triple
@@ -86,8 +85,8 @@ class BothLitStepper(FixedStepper):
         start = _added(point, self._end_term(point, self.parameters.step), 1.0)
         # Before the first step the point is a true one, perhaps beyond the closed form's reach.
         unmoved = after.time == 0
-        start = once(choose(unmoved, point, self._changed(InverseProcessor, start)))
-        end = self.summed(start, once(self.stepped(start, length)), length)
+        start = choose(unmoved, point, self._changed(InverseProcessor, start))
+        end = self.summed(start, self.stepped(start, length), length)
         end = end._replace(area_factor=jnp.where(unmoved, point.area_factor, end.area_factor))
         return completed(end, start, length, self.parameters)
 

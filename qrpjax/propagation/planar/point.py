@@ -147,4 +147,4 @@ def verlet_step(
         integrands(point, compliance),
         integrands(end, compliance),
     )
-    return once(end._replace(sums=sums))
+    return end._replace(sums=sums)

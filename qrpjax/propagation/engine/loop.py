@@ -21,6 +21,7 @@ from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, S
 # The inner loop ends once blocked members have idled this many steps for each active one.
 _PATIENCE, _PATIENCE_AHEAD = 12, 4
 # On a GPU the host must wait for every test of a loop, so there the steps come in bursts.
+# Running ahead would add half to their launches.
 _BURST = 16
 
 Records = Float[Array, "members slots observed"]
@@ -101,8 +102,10 @@ def _along_path(
     def one_round(carry: tuple[Progress, Records, Count]) -> tuple[Progress, Records, Count]:
         progress, records, spent = carry
         active, sample_time = is_active(progress), next_sample(progress)
-        progress, front, taken = _until_blocked(
-            stepper, progress, active, sample_time, budget or 2**20
+        steps = partial(_until_blocked, stepper, progress, active, sample_time, budget or 2**20)
+        progress, front, taken = by_platform(
+            cpu=partial(steps, burst=1, ahead=stepper.runs_ahead),
+            other=partial(steps, burst=_BURST, ahead=False),
         )
         due = active & progress.paused
         event, point = earliest_event(stepper, progress, sample_time)
@@ -130,7 +133,14 @@ def _along_path(
 
 
 def _until_blocked(
-    stepper: Stepper, progress: Progress, active: Mask, sample_time: Real, longest: int
+    stepper: Stepper,
+    progress: Progress,
+    active: Mask,
+    sample_time: Real,
+    longest: int,
+    *,
+    burst: int,
+    ahead: bool,
 ) -> tuple[Progress, _Front, Count]:
     """Step the active members. Also returns how far they ran, and the number of passes."""
     size = active.sum()
@@ -139,23 +149,18 @@ def _until_blocked(
         _, patience, passes = carry
         return unvmap_any((patience > 0) & (passes < longest))
 
-    def one_step(run: _Run) -> _Run:
+    def one_step(_: Count | int, run: _Run) -> _Run:
         return _one_step(stepper, run, sample_time)
 
     def some_steps(carry: tuple[_Run, Count, Count]) -> tuple[_Run, Count, Count]:
-        old, patience, passes = carry
-        new, count = by_platform(
-            old,
-            cpu=lambda old: (one_step(old), 1),
-            other=lambda old: (jax.lax.fori_loop(0, _BURST, lambda _, p: one_step(p), old), _BURST),
-        )
-        moving = new.moving.sum()
-        return new, jnp.where(moving > 0, patience - count * (size - moving), 0), passes + count
+        run, patience, passes = carry
+        run = jax.lax.fori_loop(0, burst, one_step, run) if burst > 1 else one_step(0, run)
+        moving = run.moving.sum()
+        return run, jnp.where(moving > 0, patience - burst * (size - moving), 0), passes + burst
 
-    front = _Front(progress.after, progress.step, progress.steps)
-    held = front if stepper.runs_ahead else None
-    run = _Run(front, progress.before, held, active & ~progress.paused, progress.paused)
-    patience = (_PATIENCE_AHEAD if stepper.runs_ahead else _PATIENCE) * size * run.moving.any()
+    front, moving = _Front(progress.after, progress.step, progress.steps), active & ~progress.paused
+    run = _Run(front, progress.before, front if ahead else None, moving, progress.paused)
+    patience = (_PATIENCE_AHEAD if ahead else _PATIENCE) * size * moving.any()
     run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
     after, step, steps = run.held or run.front
     progress = progress._replace(before=run.before, after=after, step=step, steps=steps)

@@ -14,6 +14,10 @@ import qrpjax
 
 DAY = 86400.0
 SPREAD = np.linspace(0, 1, 256)
+DEORBIT = (
+    "-m qrpjax deorbit --altitude 700 --inclination 98.2 --bus-mass 20 --sail-mass 0.8 "
+    "--boom 2.5 --alpha 70"
+)
 
 
 def relative(jobs: dict[str, Callable], repeats: int) -> list[dict]:
@@ -72,6 +76,8 @@ def small(folder: Path) -> list[dict]:
         {"job": "--help"} | measure("-m", "qrpjax", "sweep", "--help"),
         {"job": "10 members, 1 day, first time"} | job(**cache),
         {"job": "10 members, 1 day, second time"} | job(**cache),
+        {"job": "the README's deorbit, first time"} | measure(*DEORBIT.split(), **cache),
+        {"job": "the README's deorbit, second time"} | measure(*DEORBIT.split(), **cache),
     ]
 
 
@@ -93,8 +99,9 @@ def effects(folder: Path) -> list[dict]:
         "mean orbit, 4096 members, 25 years": decades,
         "the same with the shadow": partial(decades, environment=qrpjax.Environment(shadow=True)),
     }
-    coupled = sweep(folder / "effects.nc", flags, QRPJAX_CACHE="off")
-    return [{"job": f"sweep {flags}, nothing cached"} | coupled, *relative(jobs, 1)]
+    coupled = partial(sweep, folder / "effects.nc", flags, QRPJAX_CACHE=str(folder / "cache"))
+    rows = [{"job": f"sweep {flags}, {which} time"} | coupled() for which in ("first", "second")]
+    return rows + relative(jobs, 1)
 
 
 if __name__ == "__main__":

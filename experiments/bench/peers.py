@@ -2,6 +2,7 @@
 
 import csv
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -22,6 +23,7 @@ COMPLETED_MEMBERS = 1836
 
 # One tolerance for each of heyoka's orders 10 to 12; its steps depend on the order alone.
 HEYOKA_TOLERANCES = (2e-8, 3e-9, 5e-10)
+HEADLINE = 3e-9  # the one that is run whole
 
 
 def median_error(last_phi: np.ndarray) -> float:
@@ -59,36 +61,44 @@ def scaled_heyoka(folder: Path, flags: str) -> dict:
     return {"seconds": seconds, "error": median_error(run["last_phi"]), "scaled": True}
 
 
+def first_and_later(folder: Path) -> tuple[dict, dict]:
+    with TemporaryDirectory(dir=folder) as empty:
+        return run_qrpjax(folder, "", QRPJAX_CACHE=empty), run_qrpjax(
+            folder, "", QRPJAX_CACHE=empty
+        )
+
+
 def compare(folder: Path, quick: bool) -> list[dict]:
     """With `quick`, only the default settings, and heyoka.py's time is scaled from a subset."""
-    sweep(folder / "sweep.nc", "--days 0.1 --samples 1")
-    rows = [
-        {"tool": "qrpjax", "setting": "default"} | run_qrpjax(folder, ""),
-        {"tool": "qrpjax", "setting": "default, nothing cached"}
-        | run_qrpjax(folder, "", QRPJAX_CACHE="off"),
-    ]
-    if not quick:
-        rows.append(
-            {"tool": "qrpjax", "setting": "1e-10"} | run_qrpjax(folder, "--tolerance 1e-10")
-        )
+    # The machine's speed drifts, so qrpjax runs before, between and after heyoka.py's runs.
+    pairs = [first_and_later(folder)]
     tuned = tuned_heyoka_flags(folder)
     scan = {
         tolerance: scaled_heyoka(folder, f"{tuned} --tolerance {tolerance}")
         for tolerance in HEYOKA_TOLERANCES[quick:]
     }
-    # The tightest setting that is still no more accurate than qrpjax.
-    matched = min((t for t in scan if scan[t]["error"] >= rows[0]["error"]), default=max(scan))
-    flags = f"{tuned} --tolerance {matched}"
+    flags = f"{tuned} --tolerance {HEADLINE}"
     if not quick:
+        pairs.append(first_and_later(folder))
         whole = run_heyoka(folder, flags)
-        scan[matched] = {
+        scan[HEADLINE] = {
             "seconds": whole["seconds"],
             "error": median_error(whole["last_phi"][NUMBERS]),
         }
+        pairs.append(first_and_later(folder))
+    first, later = (
+        sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
+        for runs in zip(*pairs, strict=True)
+    )
+    own = {"default": later, "default, nothing cached": first}
+    if not quick:
+        sweep(folder / "sweep.nc", "--days 0.1 --samples 1")
+        own["1e-10"] = run_qrpjax(folder, "--tolerance 1e-10")
+    rows = [{"tool": "qrpjax", "setting": setting} | run for setting, run in own.items()]
     for tolerance, row in scan.items():
         rows.append({"tool": "heyoka.py", "setting": f"{tolerance:g} {tuned}"} | row)
-    bare = scaled_heyoka(folder, f"{flags} --no-events") | {"error": scan[matched]["error"]}
-    rows.append({"tool": "heyoka.py, recording nothing", "setting": f"{matched:g} {tuned}"} | bare)
+    bare = scaled_heyoka(folder, f"{flags} --no-events") | {"error": scan[HEADLINE]["error"]}
+    rows.append({"tool": "heyoka.py, recording nothing", "setting": f"{HEADLINE:g} {tuned}"} | bare)
     for tool, run, numbers, days in (
         ("vmap(Dopri8)", plain_peers.diffrax_run, NUMBERS[:64], 1.0),
         ("SciPy DOP853", plain_peers.scipy_run, NUMBERS[5::13], 2.0),

@@ -14,10 +14,6 @@ import qrpjax
 
 DAY = 86400.0
 SPREAD = np.linspace(0, 1, 256)
-DEORBIT = (
-    "-m qrpjax deorbit --altitude 700 --inclination 98.2 --bus-mass 20 --sail-mass 0.8 "
-    "--boom 2.5 --alpha 70"
-)
 
 
 def relative(jobs: dict[str, Callable], repeats: int) -> list[dict]:
@@ -76,8 +72,6 @@ def small(folder: Path) -> list[dict]:
         {"job": "--help"} | measure("-m", "qrpjax", "sweep", "--help"),
         {"job": "10 members, 1 day, first time"} | job(**cache),
         {"job": "10 members, 1 day, second time"} | job(**cache),
-        {"job": "the README's deorbit, first time"} | measure(*DEORBIT.split(), **cache),
-        {"job": "the README's deorbit, second time"} | measure(*DEORBIT.split(), **cache),
     ]
 
 

@@ -20,10 +20,14 @@ def may_hold_event(
     """Other than the repeating events that are `recorded`, as in `Progress`."""
     timed = after.time >= jnp.minimum(sample_time, stepper.end_time)
     tests = (
-        event.possible(before, after) & (recorded & (1 << number) == 0)
+        event.possible(before, after) & _unrecorded(number, recorded)
         for number, event in enumerate(stepper.events())
     )
     return reduce(jnp.logical_or, tests, timed | ~stepper.is_finite(after))
+
+
+def _unrecorded(number: int, recorded: Count | int) -> Mask | bool:
+    return recorded & (1 << number) == 0
 
 
 def earliest_event(stepper: Stepper, progress: Progress, sample_time: Real) -> tuple[Count, Point]:
@@ -46,7 +50,7 @@ def earliest_event(stepper: Stepper, progress: Progress, sample_time: Real) -> t
     earliest: tuple = until(sample_time), SAMPLE
     for number, (event, fraction) in enumerate(zip(events, fractions, strict=True)):
         if event.repeats:
-            new = event.possible(before, after) & (progress.recorded & (1 << number) == 0)
+            new = event.possible(before, after) & _unrecorded(number, progress.recorded)
             fraction = jnp.where(new, jnp.minimum(fraction, 1), jnp.inf)
         delay = jnp.where(jnp.isfinite(fraction), fraction * length, jnp.inf)
         earliest = choose(delay < earliest[0], (delay, number), earliest)

@@ -40,7 +40,7 @@ from ...runtime import (
 
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
-    "xla_backend_optimization_level": 1,  # within 2 % of level 3, and compiled far sooner
+    "xla_backend_optimization_level": 1,  # within 3 % of level 2, and compiled sooner
     "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 if version("jaxlib").startswith("0.10."):

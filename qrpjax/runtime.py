@@ -7,7 +7,7 @@ import sys
 import threading
 import uuid
 from contextlib import suppress
-from functools import reduce
+from functools import cache, reduce
 from importlib.metadata import version
 from pathlib import Path
 
@@ -92,6 +92,14 @@ def cpu_quota(root: Path = Path("/")) -> float:
                 share, period = map(int, " ".join((place / f).read_text() for f in files).split())
                 quota = min(quota, share / period if share > 0 else math.inf)
     return quota
+
+
+@cache
+def processor_features() -> list[str]:
+    """As Linux lists them. Elsewhere there are none."""
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
+        return next(line for line in info if line.startswith(("flags", "Features"))).split()
+    return []
 
 
 def cache_folder() -> Path | None:

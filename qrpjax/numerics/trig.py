@@ -1,4 +1,4 @@
-"""Elementary functions as polynomials.
+"""Elementary functions, most of them as polynomials.
 
 XLA's float64 sine, cosine and arc cosine are scalar library calls on CPU. These vectorise.
 """
@@ -10,7 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
+from ..runtime import processor_features
 from .arrays import Pair, Real
+from .fusion import by_platform
 
 
 def _fit(function: Callable, degree: int, end: float) -> list[float]:
@@ -66,6 +68,24 @@ def _quarter_turn_rule(function: Callable[[Real], Pair]) -> Callable:
 
 sincos_near.defjvp(_quarter_turn_rule(sincos_near))
 sincos.defjvp(_quarter_turn_rule(sincos))
+
+
+@jax.custom_jvp
+def rsqrt(x: Real) -> Real:
+    """1 / sqrt(x). XLA's own vectorises only with AVX-512, and replaces any division by a root."""
+    if "avx512f" in processor_features():
+        return jax.lax.rsqrt(x)
+    return by_platform(x, cpu=_root_of_inverse, other=jax.lax.rsqrt)
+
+
+@rsqrt.defjvp
+def _rsqrt_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
+    value = rsqrt(primals[0])
+    return value, -0.5 * value * value * value * tangents[0]
+
+
+def _root_of_inverse(x: Real) -> Real:
+    return jnp.sqrt(1 / x)
 
 
 def arccos(x: Real) -> Real:

@@ -1,6 +1,7 @@
 """Vectors and quaternions as tuples of components."""
 
-from .arrays import Real, Vector, dot, namespace
+from .arrays import Real, Vector, dot, is_concrete, namespace
+from .trig import rsqrt
 
 Quaternion = tuple[Real, Real, Real, Real]
 """Scalar first. It turns body axes into inertial ones."""
@@ -28,7 +29,7 @@ def norm(a: Vector) -> Real:
 
 
 def unit(a: Vector) -> Vector:
-    return scaled(1 / norm(a), a)
+    return scaled(1 / norm(a) if is_concrete(a) else rsqrt(dot(a, a)), a)
 
 
 def combined(weights: Vector, axes: tuple[Vector, ...]) -> Vector:

@@ -2,10 +2,9 @@
 
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from ..numerics.arrays import Real
-from ..numerics.trig import segment
+from ..numerics.trig import rsqrt, segment
 
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""
@@ -52,7 +51,7 @@ def uncovered(depth: Real, bend: Real) -> Real:
     partial = jnp.abs(depth) < 1 - 1e-12
     inside = jnp.where(partial, depth, 0.0)
     squared = (1 - inside) * (1 + inside)
-    nearness = lax.rsqrt((bend - inside) ** 2 + squared)  # 1 / (bend x the centres' distance)
+    nearness = rsqrt((bend - inside) ** 2 + squared)  # 1 / (bend x the centres' distance)
     half_chord, area = jnp.sqrt(squared) * nearness, 1 / (bend * bend)
     own = segment(half_chord, (bend - inside) * nearness)
     other = segment(half_chord * bend, (1 - bend * inside) * nearness)

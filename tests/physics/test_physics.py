@@ -1,5 +1,6 @@
 from dataclasses import asdict
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -76,6 +77,15 @@ def test_polynomials_match_the_library_functions():
     np.testing.assert_allclose(trig.arccos(x), np.arccos(x), 0, 1e-11)
     sine = np.sqrt(1 - x * x)
     np.testing.assert_allclose(trig.segment(sine, x), np.arccos(x) - x * sine, 0, 1e-11)
+
+
+@pytest.mark.parametrize("features", [["avx2"], ["avx2", "avx512f"]])
+def test_the_inverse_root_and_its_derivatives_are_exact_on_any_processor(monkeypatch, features):
+    monkeypatch.setattr(trig, "processor_features", lambda: features)
+    x, function = np.geomspace(1e-30, 1e30, 61), trig.rsqrt
+    for factor, power in ((1, -0.5), (-0.5, -1.5), (0.75, -2.5)):
+        np.testing.assert_allclose(jax.vmap(function)(x), factor * x**power, 2e-15)
+        function = jax.grad(function)
 
 
 def test_wrapped_angles_stay_in_the_half_open_range():

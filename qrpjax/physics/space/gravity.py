@@ -1,8 +1,7 @@
 """Gravity in three dimensions, and the torque of a magnetic damper. The pole is along z."""
 
-from jax import lax
-
 from ...numerics.arrays import Real, Vector, dot
+from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, cross, scaled
 
 
@@ -11,7 +10,7 @@ def zonal(r: Vector, mu: Real, radius: Real, j2: Real | float, j3: Real, j4: Rea
 
     mu / r^2  sum of J_n (R / r)^n (P'_{n+1}(s) r / r - P'_n(s) z / z)
     """
-    inverse = lax.rsqrt(dot(r, r))
+    inverse = rsqrt(dot(r, r))
     s, ratio = r[2] * inverse, radius * inverse
     square, size = s * s, mu * (inverse * ratio) ** 2
     p2, p3, p4 = 3 * s, 7.5 * square - 1.5, s * (17.5 * square - 7.5)
@@ -22,7 +21,7 @@ def zonal(r: Vector, mu: Real, radius: Real, j2: Real | float, j3: Real, j4: Rea
 
 def point_mass(r: Vector, mu: Real) -> Vector:
     """-mu r / r^3."""
-    return scaled(-mu * lax.rsqrt(dot(r, r)) ** 3, r)
+    return scaled(-mu * rsqrt(dot(r, r)) ** 3, r)
 
 
 def tide(r: Vector, body: Vector, mu: Real) -> Vector:
@@ -32,7 +31,7 @@ def tide(r: Vector, body: Vector, mu: Real) -> Vector:
 
 def gradient_torque(r: Vector, axis: Vector, mu: Real, excess: Real) -> Vector:
     """3 mu / r^5 (I_axial - I_transverse) (r . axis) r x axis."""
-    return scaled(3 * mu * excess * lax.rsqrt(dot(r, r)) ** 5 * dot(r, axis), cross(r, axis))
+    return scaled(3 * mu * excess * rsqrt(dot(r, r)) ** 5 * dot(r, axis), cross(r, axis))
 
 
 def magnetic_slip(r: Vector, v: Vector, omega: Vector) -> Vector:

@@ -3,12 +3,12 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
+from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, scaled, summed
 from ...quantities import AU, DAY, FUTURES
 from ..environment import Environment
@@ -77,7 +77,7 @@ class Sky(NamedTuple):
 
     def light(self, r: Vector) -> Sunlight:
         line = along(self.sun, -1, r)
-        inverse = jax.lax.rsqrt(dot(line, line))
+        inverse = rsqrt(dot(line, line))
         return Sunlight(scaled(inverse, line), (AU * inverse) ** 2, SUN_SINE * AU * inverse)
 
     def tides(self, environment: Environment, r: Vector) -> Vector:

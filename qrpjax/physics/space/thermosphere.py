@@ -11,14 +11,13 @@ from importlib.resources import files
 from operator import add, mul
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
 from ...numerics.arrays import Pair, Real
 from ...numerics.fusion import once
-from ...numerics.trig import horner, rotate, sincos
+from ...numerics.trig import horner, rotate, rsqrt, sincos
 from ...quantities import KM
 
 TABLE = "thermosphere.txt"
@@ -206,7 +205,7 @@ def _day_of_year(days: Real) -> Real:
 def _radius_squared_and_inverse(x: Real, y: Real, z: Real) -> Pair:
     # The floor keeps the Earth's centre finite.
     square = jnp.maximum(x * x + y * y + z * z, (1000 * KM) ** 2)
-    return square, jax.lax.rsqrt(square)
+    return square, rsqrt(square)
 
 
 def _log_ratio(a: Real, b: Real) -> Real:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from ...numerics.arrays import Mask, Real, Vector, dot
 from ...numerics.fusion import once
-from ...numerics.trig import rotate, sincos
+from ...numerics.trig import rotate, rsqrt, sincos
 from ...numerics.vectors import along, cross, norm, scaled, summed, unit
 from ...physics.atmosphere import density
 from ...physics.environment import Environment
@@ -78,7 +78,7 @@ class AnyForce(eqx.Module):
                 pressure *= _lit_share(node, light, environment.radius)
             wind, air = airspeed(environment, r, v), jnp.zeros_like(p)
             if environment.drag:
-                inverse = jax.lax.rsqrt(dot(r, r))
+                inverse = rsqrt(dot(r, r))
                 lift = tilt - 2 * (r[2] * inverse) ** 2
                 wobble = radial_wobble(p, root, p * inverse - 1, tilt, lift, environment.oblateness)
                 true = once(scaled(1 + wobble * inverse, r))
@@ -152,6 +152,6 @@ def _lit_share(node: Node, light: Sunlight, radius: Real) -> Real:
     near, rate = jax.jvp(clearance, (node.r,), (node.v,))
     width = jnp.sqrt((rate * node.seconds) ** 2 + light.sine**2)
     # A narrow shadow may also end within the same part.
-    far = near + 2 * radius * jax.lax.rsqrt(dot(node.r, node.r))
+    far = near + 2 * radius * rsqrt(dot(node.r, node.r))
     dark = jnp.clip(0.5 - near / width, 0, 1) - jnp.clip(0.5 - far / width, 0, 1)
     return jnp.where(dot(node.r, light.direction) < 0, 1 - dark, 1.0)

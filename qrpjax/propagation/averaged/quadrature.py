@@ -9,7 +9,7 @@ import numpy as np
 
 from ...numerics.arrays import Count, Real, Vector, choose, dot, row_of
 from ...numerics.fusion import once
-from ...numerics.trig import sincos
+from ...numerics.trig import rsqrt, sincos
 from ...numerics.vectors import along, combined, cross, scaled, summed, unit
 
 NODES = 32
@@ -44,7 +44,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
     plane, k, h = (first, cross(normal, first)), dot(e, first), dot(e, cross(normal, first))
     root = jnp.sqrt(1 - k * k - h * h)
     a, beta, momentum = p / root**2, 1 / (1 + root), jnp.sqrt(mu * p)
-    crowding = jax.lax.stop_gradient(1 - jax.lax.rsqrt(1 + a * jnp.abs(k) / _CROWDING_LENGTH))
+    crowding = jax.lax.stop_gradient(1 - rsqrt(1 + a * jnp.abs(k) / _CROWDING_LENGTH))
     # r = major cos F + minor sin F - a e, in the eccentric longitude F.
     major = scaled(a, combined((1 - beta * h * h, beta * h * k), plane))
     minor = scaled(a, combined((beta * h * k, 1 - beta * k * k), plane))

@@ -16,7 +16,6 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -36,6 +35,7 @@ from ...runtime import (
     cache_folder,
     needs_loop_option,
     numerics_fingerprint,
+    processor_features,
 )
 
 _CPU_OPTIONS: dict[str, Any] = {
@@ -140,7 +140,9 @@ def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
     if folder is None or "callback" in program:  # a callback points into this process
         return None
     compiler = version("jax"), version("jaxlib"), device.client.platform_version, flags, options
-    described = repr((compiler, _processor(), device.device_kind, device.id)) + program
+    # Machines that share a home folder must not share machine code.
+    processor = processor_features() or (platform.machine(), platform.node())
+    described = repr((compiler, processor, device.device_kind, device.id)) + program
     return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
 
 
@@ -177,11 +179,3 @@ def _prune(folder: Path) -> None:
             file.unlink()
     for file in folder.parent.glob("jax/jit*-cache"):
         file.unlink()
-
-
-@cache
-def _processor() -> str:
-    """Machines that share a home folder must not share machine code."""
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as info:
-        return next(line for line in info if line.startswith(("flags", "Features")))
-    return f"{platform.machine()} {platform.node()}"

@@ -10,11 +10,10 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
 from ...numerics.arrays import Real
 from ...numerics.fusion import once
-from ...numerics.trig import rotate, sincos, sincos_near
+from ...numerics.trig import rotate, rsqrt, sincos, sincos_near
 from ...physics.atmosphere import ACCOMMODATING, density
 from ...physics.environment import Environment
 from ...physics.gravity import Gravity
@@ -90,7 +89,7 @@ class BothLit(eqx.Module):
 
     def shared(self, q: Triple) -> Shared:
         phi, x, y = q
-        return Shared(*sincos_near(phi), lax.rsqrt(x * x + y * y))
+        return Shared(*sincos_near(phi), rsqrt(x * x + y * y))
 
     def forces(self, q: Triple, v: Triple | None, shared: Shared) -> Forces:
         sine, cosine, inverse_radius = shared
@@ -135,7 +134,7 @@ class AnyAttitude(eqx.Module):
 
     def shared(self, q: Triple) -> Shared:
         phi, x, y = q
-        return Shared(*sincos(phi), lax.rsqrt(x * x + y * y))
+        return Shared(*sincos(phi), rsqrt(x * x + y * y))
 
     def forces(self, q: Triple, v: Triple | None, shared: Shared) -> Forces:
         """`v` may be None when neither damper nor drag is on."""
@@ -172,7 +171,7 @@ class AnyAttitude(eqx.Module):
         environment, (_, x, y) = self.environment, q
         wind_x, wind_y = v[1] + environment.air_rate * y, v[2] - environment.air_rate * x
         speed_squared = wind_x * wind_x + wind_y * wind_y + 1e-30
-        slowness = lax.rsqrt(speed_squared)
+        slowness = rsqrt(speed_squared)
         upwind = rotate(wind_x * slowness, wind_y * slowness, -shared.sine, shared.cosine)
         altitude = (x * x + y * y) * shared.inverse_radius - environment.radius
         pressure = environment.solar_activity * density(altitude) * speed_squared

@@ -84,6 +84,17 @@ def _rsqrt_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
     return value, -0.5 * value * value * value * tangents[0]
 
 
+@jax.custom_jvp
+def sqrt(x: Real) -> Real:
+    """For a root that a kernel differentiates. JAX's own rule divides by it."""
+    return jnp.sqrt(x)
+
+
+@sqrt.defjvp
+def _sqrt_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
+    return sqrt(primals[0]), 0.5 * rsqrt(primals[0]) * tangents[0]
+
+
 def _root_of_inverse(x: Real) -> Real:
     return jnp.sqrt(1 / x)
 

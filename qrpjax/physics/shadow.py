@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..numerics.arrays import Real
-from ..numerics.trig import rsqrt, segment
+from ..numerics.trig import rsqrt, segment, sqrt
 
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""
@@ -15,7 +15,8 @@ PENUMBRA = tuple(SUN_SINE * share for share in (-1, -0.5, 0.5, 1))
 
 def _to_limb(x: Real, y: Real, radius: Real) -> Real:
     """Distance to the horizon. The floor serves a step that ends below the surface."""
-    return jnp.sqrt(jnp.maximum(x * x + y * y - radius * radius, 1.0))
+    squared = x * x + y * y - radius * radius
+    return sqrt(jnp.where(squared < 1, 1.0, squared))  # the derivative of a maximum divides
 
 
 def shadow_depth(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:

@@ -88,6 +88,20 @@ def test_the_inverse_root_and_its_derivatives_are_exact_on_any_processor(monkeyp
         function = jax.grad(function)
 
 
+def test_a_roofs_stage_has_no_root_that_xla_takes_member_by_member(monkeypatch):
+    monkeypatch.setattr(trig, "processor_features", lambda: ["avx2"])
+    dynamics = AnyAttitude.of(q.Sail(), q.Environment(shadow=True, drag=True))
+
+    def stage(place):
+        pace = jax.jvp(lambda at: dynamics.kinks(at)[1].coordinate, (place,), (place,))[1]
+        return pace, dynamics.forces(place, place, dynamics.shared(place))
+
+    def is_scalar(function):
+        return " rsqrt(" in jax.jit(function).lower((np.ones(4),) * 3).compile().as_text()
+
+    assert is_scalar(lambda place: place[0] / jnp.sqrt(place[1])) and not is_scalar(stage)
+
+
 def test_wrapped_angles_stay_in_the_half_open_range():
     edges = np.pi * np.arange(-7, 8)
     angles = np.concatenate([edges, np.nextafter(edges, 99), np.nextafter(edges, -99), [-1e-17]])

@@ -14,7 +14,7 @@ from equinox.internal import unvmap_any
 from jaxtyping import Array, Float, PyTree
 
 from ...numerics.arrays import Count, Mask, Real, choose
-from ...numerics.fusion import by_platform, once, only_if
+from ...numerics.fusion import blended, by_platform, once, only_if
 from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
@@ -40,10 +40,16 @@ class _Front(NamedTuple):
     step: Real
     steps: Count
 
+    def normalised(self, stepper: Stepper) -> "_Front":
+        return self._replace(point=stepper.normalised(self.point))
+
+    def advanced(self, stepper: Stepper) -> "_Front":
+        return _Front(*stepper.advance(self.point, self.step), self.steps + 1)
+
 
 class _Run(NamedTuple):
     front: _Front
-    before: Point
+    before: _Front
     held: _Front | None
     """Where `paused`, the end of the step from `before`. None if that is always the front."""
     moving: Mask
@@ -150,7 +156,7 @@ def _until_blocked(
         return unvmap_any((patience > 0) & (passes < longest))
 
     def one_step(_: Count | int, run: _Run) -> _Run:
-        return _one_step(stepper, run, sample_time)
+        return (_step_ahead if ahead else _step_or_pause)(stepper, run, sample_time)
 
     def some_steps(carry: tuple[_Run, Count, Count]) -> tuple[_Run, Count, Count]:
         run, patience, passes = carry
@@ -159,31 +165,45 @@ def _until_blocked(
         return run, jnp.where(moving > 0, patience - burst * (size - moving), 0), passes + burst
 
     front, moving = _Front(progress.after, progress.step, progress.steps), active & ~progress.paused
-    run = _Run(front, progress.before, front if ahead else None, moving, progress.paused)
+    before = front._replace(point=progress.before)
+    run = _Run(front, before, front if ahead else None, moving, progress.paused)
     patience = (_PATIENCE_AHEAD if ahead else _PATIENCE) * size * moving.any()
     run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
+    if not ahead:  # a member that was not moving had no step to repeat
+        before, front = choose(moving, (run.before, run.front), (before, front))
+        run = run._replace(front=front, before=before)
     after, step, steps = run.held or run.front
-    progress = progress._replace(before=run.before, after=after, step=step, steps=steps)
+    progress = progress._replace(before=run.before.point, after=after, step=step, steps=steps)
     return progress._replace(paused=run.paused), run.front, passes
 
 
-def _one_step(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
-    before = stepper.normalised(run.front.point)
-    after, step = stepper.advance(before, run.front.step)
-    new = _Front(after, step, run.front.steps + 1)
-    if run.held is None:
-        before, front = choose(run.moving, (before, new), (run.before, run.front))
-        pauses = run.moving & may_hold_event(stepper, before, front.point, sample_time)
-        pauses = once(pauses, probe=step)
-        return _Run(front, before, None, run.moving & ~pauses, run.paused | pauses)
-    eventful = once(run.moving & may_hold_event(stepper, before, after, sample_time), probe=step)
+def _step_or_pause(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
+    def repeating(start: _Front) -> tuple[_Front, _Front]:
+        """A paused member takes its last step again. On a GPU that would add launches."""
+        start = blended(run.moving, start, run.before, probe=start.steps)
+        return start, start.advanced(stepper)
+
+    def masked(start: _Front) -> tuple[_Front, _Front]:
+        return choose(run.moving, (start, start.advanced(stepper)), (run.before, run.front))
+
+    start, end = by_platform(run.front.normalised(stepper), cpu=repeating, other=masked)
+    pauses = run.moving & may_hold_event(stepper, start.point, end.point, sample_time)
+    pauses = once(pauses, probe=end.step)
+    return _Run(end, start, None, run.moving & ~pauses, run.paused | pauses)
+
+
+def _step_ahead(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
+    start = run.front.normalised(stepper)
+    end = start.advanced(stepper)
+    eventful = run.moving & may_hold_event(stepper, start.point, end.point, sample_time)
+    eventful = once(eventful, probe=end.step)
     moving, pauses = run.moving & ~(eventful & run.paused), eventful & ~run.paused
-    moving, pauses = once((moving, pauses), probe=step)
+    moving, pauses = once((moving, pauses), probe=end.step)
     aside = run.before, run.held
-    aside = only_if(pauses, partial(choose, pauses, (before, new), aside), aside)
-    front = choose(moving, new, run.front)
+    aside = only_if(pauses, partial(choose, pauses, (start, end), aside), aside)
+    front = choose(moving, end, run.front)
     # Beyond a sample's time every step would seem to hold it.
-    return _Run(front, *aside, moving & (after.time < sample_time), run.paused | pauses)
+    return _Run(front, *aside, moving & (end.point.time < sample_time), run.paused | pauses)
 
 
 def _handled(stepper: Stepper, progress: Progress, found: Count, point: Point) -> Progress:

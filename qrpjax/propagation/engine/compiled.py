@@ -16,6 +16,7 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,26 @@ def default_device() -> Any:
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
+class Program:
+    """A kernel for inputs of one shape, from leaves to leaves. It compiles when first needed."""
+
+    def __init__(self, output: Any, executable: Any = None, build: Callable | None = None):
+        """`output` has the structure of the kernel's. While there is a `build`, also its shapes."""
+        self.output = output
+        self.structure: Any = jax.tree.structure(output)
+        self._executable, self._build, self._lock = executable, build, threading.Lock()
+
+    @property
+    def is_ready(self) -> bool:
+        return self._build is None
+
+    def executable(self) -> Any:
+        with jax.enable_x64(True), self._lock:
+            if self._build:
+                self._executable, self._build = self._build(), None
+        return self._executable
+
+
 class Kernel:
     """A function of arrays, like `jax.jit`'s, that is kept on disk once compiled."""
 
@@ -60,45 +81,51 @@ class Kernel:
         """`name` tells all that the function closes over. Only a `hot` one is optimised."""
         self._function, self._traced = function, jax.jit(function)
         self._name, self._hot = name, hot
-        self._compiled: dict[tuple, tuple] = {}
+        self._programs: dict[tuple, Program] = {}
         self._lock = threading.Lock()
 
     def __call__(self, *inputs: Any, device: Any = None) -> Any:
         if not is_concrete(inputs):
             return self._traced(*inputs)
+        leaves, program = self._prepared(inputs, device)
+        # The caller's `jax.enable_x64` holds for its own thread alone.
+        with jax.enable_x64(True):
+            return program.structure.unflatten(map(np.asarray, program.executable()(leaves)))
+
+    def program(self, *inputs: Any, device: Any = None) -> Program:
+        """Loaded if it is on disk, and otherwise only traced."""
+        return self._prepared(inputs, device)[1]
+
+    def _prepared(self, inputs: tuple, device: Any) -> tuple[list, Program]:
         leaves, structure = jax.tree.flatten(inputs)
         leaves, device = [np.asarray(leaf) for leaf in leaves], device or default_device()
         key = device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        # The caller's `jax.enable_x64` holds for its own thread alone.
-        with jax.enable_x64(True):
-            with self._lock:
-                if key not in self._compiled:
-                    self._compiled[key] = self._executable(structure, leaves, device)
-            executable, output = self._compiled[key]
-            return output.unflatten(map(np.asarray, executable(leaves)))
+        with jax.enable_x64(True), self._lock:
+            if key not in self._programs:
+                self._programs[key] = self._found(structure, leaves, device)
+            return leaves, self._programs[key]
 
-    def _executable(self, structure: Any, leaves: list, device: Any) -> tuple:
-        """An executable from leaves to leaves, and the structure of its output."""
+    def _found(self, structure: Any, leaves: list, device: Any) -> Program:
         options = None
         if device.platform == "cpu":
             options = _CPU_OPTIONS | ({} if self._hot else {"xla_backend_optimization_level": 0})
         if not (ONLY_OWN_CODE.is_set() and self._name):
-            return self._from_program(structure, leaves, device, options)[:2]
+            return self._by_tracing(structure, leaves, device, options)[0]
         inputs = structure, [(leaf.shape, leaf.dtype) for leaf in leaves], jax.config.values
         link = _file_for(repr((numerics_fingerprint(), self._name, inputs)), device, options)
         with suppress(Exception):
             name, output = _read(link)
-            return _load(link and link.with_name(name), device), jax.tree.structure(output)
-        executable, output, file = self._from_program(structure, leaves, device, options)
+            return Program(output, _load(link and link.with_name(name), device))
+        program, file = self._by_tracing(structure, leaves, device, options)
         with suppress(Exception):
             # A structure of Equinox modules does not survive pickling, but the modules do.
-            _write(link, (file.name, output.unflatten(range(output.num_leaves))))
-        return executable, output
+            _write(link, file and (file.name, jax.tree.map(lambda _: 0, program.output)))
+        return program
 
-    def _from_program(
+    def _by_tracing(
         self, structure: Any, leaves: list, device: Any, options: dict | None
-    ) -> tuple:
-        outputs = []
+    ) -> tuple[Program, Path | None]:
+        outputs: list = []
 
         def flat(leaves: list) -> list:
             results, output = jax.tree.flatten(self._function(*structure.unflatten(leaves)))
@@ -115,14 +142,19 @@ class Kernel:
         with tracing_for(device.platform):
             lowered = placed.lower(leaves)
         file = _file_for(lowered.as_text().replace(flat.__name__, ""), device, options)
+        output = outputs[0].unflatten(lowered.out_info)
         # The cache only saves time: whatever goes wrong with it, compiling is the answer.
         with suppress(Exception):
-            return _load(file, device), *outputs, file
-        report_stage(COMPILING)
-        executable = lowered.compile(options)
-        with suppress(Exception):
-            _write(file, serialize_executable.serialize(executable))
-        return executable, *outputs, file
+            return Program(output, _load(file, device)), file
+        return Program(output, build=partial(_compile, lowered, options, file)), file
+
+
+def _compile(lowered: jax.stages.Lowered, options: dict | None, file: Path | None) -> Any:
+    report_stage(COMPILING)
+    executable = lowered.compile(options)
+    with suppress(Exception):
+        _write(file, serialize_executable.serialize(executable))
+    return executable
 
 
 def _file_for(program: str, device: Any, options: dict | None) -> Path | None:

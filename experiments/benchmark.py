@@ -1,6 +1,6 @@
 """Measure qrpjax against its peers, and the cost of other jobs. Linux; needs the bench extra.
 
-Run it with nothing else running. It takes about half an hour on 2 cores.
+Run it with nothing else running. It takes 10 to 30 minutes on 2 cores.
 """
 
 import argparse

@@ -84,15 +84,19 @@ def _rsqrt_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
     return value, -0.5 * value * value * value * tangents[0]
 
 
-@jax.custom_jvp
 def sqrt(x: Real) -> Real:
-    """For a root that a kernel differentiates. JAX's own rule divides by it."""
+    """For a root that a kernel differentiates. JAX's rule divides by it, which only suits a GPU."""
+    return by_platform(x, cpu=_root, other=jnp.sqrt)
+
+
+@jax.custom_jvp
+def _root(x: Real) -> Real:
     return jnp.sqrt(x)
 
 
-@sqrt.defjvp
-def _sqrt_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
-    return sqrt(primals[0]), 0.5 * rsqrt(primals[0]) * tangents[0]
+@_root.defjvp
+def _root_rule(primals: tuple[Real], tangents: tuple[Real]) -> Pair:
+    return _root(primals[0]), 0.5 * rsqrt(primals[0]) * tangents[0]
 
 
 def _root_of_inverse(x: Real) -> Real:

@@ -205,16 +205,18 @@ def test_the_sail_points_at_the_sun_high_up_and_into_the_wind_low_down():
 
 
 @pytest.mark.slow
-def test_every_effect_is_differentiable():
+@pytest.mark.parametrize(("drag", "error"), [(False, 1e-5), (True, 2e-3)])
+def test_every_effect_is_differentiable(drag, error):
     def outputs(point):
         sail = q.Sail(point[0], 0.5, inertia="plates", back_reflectance=point[1], damping=point[2])
-        effects = q.Environment(solar_activity=point[3], **ALL_EFFECTS)
-        options = {"rate0": 0.008, "stop": "never", "section": False, "tolerance": 1e-12}
+        effects = q.Environment(solar_activity=point[3], shadow=True, drag=drag)
+        options = {"rate0": 0.008, "stop": "never", "section": False, "tolerance": 1e-13}
         result = q.propagate(sail, q.Orbit(7e6, 0.01), effects, duration=4500, **options)
         return jax.numpy.stack([result.area_factor, result.final.phi])
 
     point = np.array([0.8, 0.3, 0.02, 1.0])
+    # With ten times this step, the differences themselves are off by 1.6e-3.
     differences = [
-        (outputs(point + h) - outputs(point - h)) / (2 * h.sum()) for h in np.diag(1e-4 * point)
+        (outputs(point + h) - outputs(point - h)) / (2 * h.sum()) for h in np.diag(1e-5 * point)
     ]
-    np.testing.assert_allclose(jax.jacfwd(outputs)(point).T, differences, 2e-3)
+    np.testing.assert_allclose(jax.jacfwd(outputs)(point).T, differences, error)

@@ -25,6 +25,13 @@ def zonal(r):
     return np.array([potential(r + 1e-20j * step).imag for step in np.eye(3)]) * 1e20
 
 
+def sun_and_moon(days):
+    """In the axes of date."""
+    tt = 2451545.0, days + 69.184 / 86400
+    turn = AU * erfa.c2i06a(*tt)
+    return turn @ -erfa.epv00(*tt)[0]["p"], turn @ erfa.moon98(*tt)["p"]
+
+
 def air_density(days, r, f107, ap):
     turned = Rotation.from_euler("z", -erfa.era00(2451545.0, days)).apply(r)
     longitude, latitude, height = erfa.gc2gd(1, turned)
@@ -121,8 +128,7 @@ class Pyramid:
         def rates(t, y):
             r, v, omega, now = y[:3], y[3:6], y[10:], days + t / 86400
             turn = Rotation.from_quat(y[6:10], scalar_first=True).as_matrix()
-            sun = -erfa.epv00(2451545.0, now + 69.184 / 86400)[0]["p"] * AU
-            moon = erfa.moon98(2451545.0, now + 69.184 / 86400)["p"] * AU
+            sun, moon = sun_and_moon(now)
             pull = zonal(r) - MU * r / np.linalg.norm(r) ** 3
             for body, mu in ((sun, 1.32712440018e20), (moon, 4.9028e12)):
                 pull += mu * sum(x / np.linalg.norm(x) ** 3 for x in (body - r, -body))

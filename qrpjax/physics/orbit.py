@@ -28,7 +28,7 @@ class Orbit(eqx.Module):
         gamma: Direction of the perigee, anticlockwise from the x axis: raan + argp.
         anomaly: True anomaly, counted along the motion.
         retrograde: True for clockwise motion in the equator.
-        inclination: To the equator of J2000. It, `raan` and `argp` are None unless one is given.
+        inclination: To the equator of date. It, `raan` and `argp` are None unless one is given.
         raan: Right ascension of the ascending node.
         argp: Argument of perigee, in place of `gamma`.
         mean_anomaly: In place of `anomaly`.

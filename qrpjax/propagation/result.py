@@ -46,7 +46,7 @@ class State(eqx.Module):
 
 
 class SpatialState(State):
-    """In the real world, in the equatorial axes of J2000. A sphere's attitude is NaN.
+    """In the real world, in the axes of date. A sphere's attitude is NaN.
 
     `phi` is the angle from the axis to the Sun, from 0 to pi, and `rate` its derivative.
     """

@@ -23,10 +23,11 @@ def erfa_moon(*tt):
 
 @pytest.mark.parametrize(
     ("ours", "theirs", "degrees", "of_distance", "of_speed"),
-    [(sun_position, erfa_sun, 0.005, 6e-5, 3e-4), (moon_position, erfa_moon, 0.2, 4e-3, 0.01)],
+    [(sun_position, erfa_sun, 0.007, 6e-5, 3e-4), (moon_position, erfa_moon, 0.2, 4e-3, 0.01)],
 )
 def test_position_and_its_derivative_follow_erfa(ours, theirs, degrees, of_distance, of_speed):
-    true, true_rate = np.multiply(theirs(*erfa.taitt(*erfa.utctai(2451545.0, DAYS))), erfa.DAU)
+    tt = erfa.taitt(*erfa.utctai(2451545.0, DAYS))
+    true, true_rate = erfa.rxp(erfa.c2i06a(*tt), np.multiply(theirs(*tt), erfa.DAU))
     both = jax.jit(lambda days: jax.jvp(ours, (days,), (np.ones_like(DAYS),)))(DAYS)
     position, rate = (np.stack(vector, axis=-1) for vector in both)
     assert np.degrees(erfa.sepp(position, true)).max() < degrees

@@ -1,7 +1,7 @@
-"""Where the Sun and the Moon are: from the Earth's centre, in metres, in J2000 equatorial axes.
+"""Where the Sun and the Moon are: from the Earth's centre, in metres, in the axes of date.
 
 `days` are UTC days since 2000-01-01 12:00. The series are in degrees and Julian centuries. Their
-longitudes count from the equinox of J2000, so nothing is left to precess.
+longitudes count from the equinox of J2000.
 """
 
 import math
@@ -13,11 +13,12 @@ from ...quantities import AU, DEGREE, KM
 OBLIQUITY = 23.43928 * DEGREE
 
 _TILT = math.sin(OBLIQUITY), math.cos(OBLIQUITY)
+_ARCSECOND = DEGREE / 3600
 _TT_MINUS_UTC = 69.184 / 86400  # days, since 2017; the 36 s less of 1960 move the Sun by 0.0004 deg
 
 
 def sun_position(days: Real) -> tuple[Real, Real, Real]:
-    """Within 0.005 deg and 6e-5 of the distance, from 1960 to 2200. There is no aberration.
+    """Within 0.007 deg and 6e-5 of the distance, from 1960 to 2200. There is no aberration.
 
     An ellipse, the Earth's monthly swing and the largest terms from Venus and Jupiter. The
     coefficients are a least-squares fit to ERFA's `epv00` over those years.
@@ -33,7 +34,7 @@ def sun_position(days: Real) -> tuple[Real, Real, Real]:
     distance = 1.000278 - (0.016707 - 0.000042 * t + 0.000278 * cos_m) * cos_m + 0.000031 * cos_d
     # The ecliptic itself tips away from that of J2000.
     latitude = -(0.01298 * sine + 0.00125 * cosine) * t * DEGREE
-    return _equatorial(distance * AU, cosine, sine, latitude)
+    return _of_date(t, distance * AU, cosine, sine, latitude)
 
 
 def moon_position(days: Real) -> tuple[Real, Real, Real]:
@@ -69,7 +70,7 @@ def moon_position(days: Real) -> tuple[Real, Real, Real]:
     latitude = 5.144 * sincos((from_node + ahead) * DEGREE)[0]
     up, level = sincos((latitude + 0.146 * (sin_2d * cos_f - cos_2d * sin_f)) * DEGREE)
     distance = 385001 - 20905 * cos_l - 3699 * cos_evection - 2956 * cos_2d - 570 * cos_2l
-    return _equatorial(distance * KM, level * cosine, level * sine, up)
+    return _of_date(t, distance * KM, level * cosine, level * sine, up)
 
 
 def _centuries(days: Real) -> Real:
@@ -84,7 +85,16 @@ def _moon_elongation(t: Real) -> Pair:
     return sincos((297.85 + 445267.111 * t) * DEGREE)
 
 
-def _equatorial(distance: Real, x: Real, y: Real, z: Real) -> tuple[Real, Real, Real]:
-    """From a direction in ecliptic axes."""
-    sine, cosine = _TILT
-    return distance * x, distance * (y * cosine - z * sine), distance * (y * sine + z * cosine)
+def _of_date(t: Real, distance: Real, x: Real, y: Real, z: Real) -> tuple[Real, Real, Real]:
+    """From a direction in the ecliptic axes of J2000.
+
+    The pole has moved to (X, Y) by the precession of IAU 2006. Its nutation, 0.003 deg, is left out.
+    """
+    y, z = rotate(y, z, *_TILT)
+    pole_x, pole_y = (2004.19 - 0.43 * t) * t * _ARCSECOND, -22.41 * t * t * _ARCSECOND
+    x, y, z = (
+        x - pole_x * (z + pole_x * x / 2),
+        y - pole_y * z,
+        z + pole_x * (x - pole_x * z / 2) + pole_y * y,
+    )
+    return distance * x, distance * y, distance * z

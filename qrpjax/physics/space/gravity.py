@@ -1,4 +1,4 @@
-"""Gravity in three dimensions, and the torque of a magnetic damper. The pole is along z."""
+"""Gravity in three dimensions. The pole is along z."""
 
 from ...numerics.arrays import Real, Vector, dot
 from ...numerics.trig import rsqrt
@@ -32,12 +32,3 @@ def tide(r: Vector, body: Vector, mu: Real) -> Vector:
 def gradient_torque(r: Vector, axis: Vector, mu: Real, excess: Real) -> Vector:
     """3 mu / r^5 (I_axial - I_transverse) (r . axis) r x axis."""
     return scaled(3 * mu * excess * rsqrt(dot(r, r)) ** 5 * dot(r, axis), cross(r, axis))
-
-
-def magnetic_slip(r: Vector, v: Vector, omega: Vector) -> Vector:
-    """How fast the body turns against a magnet that follows a dipole's field, across that field."""
-    inverse = 1 / dot(r, r)
-    lean, lean_rate = -3 * r[2] * inverse, (6 * r[2] * dot(r, v) * inverse - 3 * v[2]) * inverse
-    field = lean * r[0], lean * r[1], lean * r[2] + 1
-    turning = cross(field, along(scaled(lean, v), lean_rate, r))
-    return along(omega, -1 / dot(field, field), along(turning, dot(field, omega), field))

@@ -115,7 +115,7 @@ class Thermosphere(NamedTuple):
         return once(cls(mean_sun(days), amplitudes))
 
     def density(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Real:
-        """kg/m^3 at a position in metres, in J2000 equatorial axes.
+        """kg/m^3 at a position in metres, in the axes of date.
 
         `rotation` is the sine and cosine of `earth_rotation_angle`. Without it, this is the mean
         over a day at the position's latitude and local time.

@@ -15,7 +15,8 @@ from ...physics.panels import Surface
 from ...physics.shadow import SUN_SINE, shadow_depth, visible_share
 from ...physics.space.crafts import Pyramid, Sphere
 from ...physics.space.faces import Cone, Faces
-from ...physics.space.gravity import gradient_torque, magnetic_slip, point_mass, zonal
+from ...physics.space.gravity import gradient_torque, point_mass, zonal
+from ...physics.space.magnetism import dipole, magnetic_slip
 from ...physics.space.sky import AIR_TOP, Sky, Sunlight, airspeed, date_of
 from ...physics.space.thermosphere import earth_rotation_angle
 from ..engine.kinks import Kink
@@ -94,12 +95,10 @@ class Dynamics(eqx.Module):
         force, torque = once(self._load(light.direction, axes, is_air=False))
         area_factor = -strength * dot(force, light.direction)
         force, torque = (scaled(environment.pressure * strength, part) for part in (force, torque))
+        rotation = sincos(earth_rotation_angle(date_of(environment, time)))
         if self.has_air:
-            wind, rotation = (
-                airspeed(environment, r, v),
-                earth_rotation_angle(date_of(environment, time)),
-            )
-            pressure = sky.density(environment, r, once(sincos(rotation))) * dot(wind, wind)
+            wind = airspeed(environment, r, v)
+            pressure = sky.density(environment, r, once(rotation)) * dot(wind, wind)
             pressure, upwind = once((pressure, unit(wind)))
             air = once(self._load(upwind, axes, is_air=True))
             force, torque = along(force, pressure, air[0]), along(torque, pressure, air[1])
@@ -116,7 +115,8 @@ class Dynamics(eqx.Module):
             if body.damping is not None:
                 torque = along(torque, -body.damping, omega)
             if body.magnetic_damping is not None:
-                torque = along(torque, -body.magnetic_damping, magnetic_slip(r, v, omega))
+                slip = magnetic_slip(r, v, once(dipole(rotation)), omega)
+                torque = along(torque, -body.magnetic_damping, slip)
         return Forces(acceleration, torque, area_factor)
 
     def _load(self, source: Vector, axes: Axes, is_air: bool) -> tuple[Vector, Vector]:

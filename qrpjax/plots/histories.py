@@ -12,6 +12,7 @@ from ..numerics.vectors import cross, unit
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.space.ephemeris import OBLIQUITY, sun_position
+from ..physics.space.frames import to_j2000, turned
 from ..physics.space.sky import airspeed
 from ..quantities import DAY, KM
 from .style import COLOURS, new_figure
@@ -106,7 +107,8 @@ def _orbit(part: xr.Dataset) -> tuple[Vector, Vector]:
 
 def _sun(part: xr.Dataset) -> Vector:
     days = days_of(part["epoch"].values)[:, None] + part["time"].values
-    return unit(jax.device_get(sun_position(days)))
+    sun = unit(jax.device_get(sun_position(days)))
+    return turned(to_j2000(days), sun) if part.attrs["frame"] == "j2000" else sun
 
 
 def _axis(part: xr.Dataset) -> tuple:

@@ -76,13 +76,18 @@ def test_an_altitude_is_the_time_mean_of_a_circle(shape):
     )
 
 
-def test_the_format_2_fixture_opens_and_reruns(cli):
-    shutil.copy(DATA / "format_2.nc", "old.nc")
+@pytest.mark.parametrize(("version", "frame"), [(2, "j2000"), (3, "date")])
+def test_the_fixture_of_each_format_opens_and_reruns(cli, version, frame):
+    shutil.copy(DATA / f"format_{version}.nc", "old.nc")
     cli("sweep old.nc")
     with q.load("old.nc") as old, q.load("sweep.nc") as new:
         assert list(old.name.values) == ["spun", "=still"] and old.sizes["time"] == 5
         assert list(old.status.values) == ["completed", "tumbled"]
-        xr.testing.assert_allclose(old, new, rtol=1e-3, atol=1e-3)
+        assert old.attrs["frame"] == new.attrs["frame"] == frame
+        if version == 2:  # its J2 acted about another pole, which moves a circle's start by metres
+            np.testing.assert_allclose(old.sample_z_km, new.sample_z_km, 1e-3, 0.01)
+            old = old.drop_vars(["sample_z_km", "gamma_deg"])
+        xr.testing.assert_allclose(old, new[list(old.data_vars)], rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.slow

@@ -88,7 +88,7 @@ def _moon_elongation(t: Real) -> Pair:
 def _of_date(t: Real, distance: Real, x: Real, y: Real, z: Real) -> tuple[Real, Real, Real]:
     """From a direction in the ecliptic axes of J2000.
 
-    The pole has moved to (X, Y) by the precession of IAU 2006. Its nutation, 0.003 deg, is left out.
+    The pole has moved to (X, Y) by IAU 2006's precession. Its nutation, 0.003 deg, is left out.
     """
     y, z = rotate(y, z, *_TILT)
     pole_x, pole_y = (2004.19 - 0.43 * t) * t * _ARCSECOND, -22.41 * t * t * _ARCSECOND

@@ -9,6 +9,7 @@ from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...physics.space.crafts import Pyramid, Sphere
+from ...physics.space.frames import to_date, to_j2000, turned_angles
 from ...quantities import (
     ENVIRONMENT,
     ORBIT,
@@ -41,14 +42,25 @@ def modules(study: Study) -> tuple[Any, Orbit, Environment]:
 
 
 def orbit_of(study: Study) -> Orbit:
+    """In the axes of date."""
     fields = _fields(study, ORBIT | ORIENTATION | OTHER_ELEMENTS)
     if "raan" in fields and np.any(fields.get("retrograde", 0)):
         fields["inclination"] = np.pi * fields.pop("retrograde")
+    if study.in_j2000:
+        given = Orbit(**{n: fields.pop(n) for n in (*ORIENTATION, "gamma") if n in fields})
+        fields |= turned_angles(to_date(study.members.columns["epoch"]), given)
     if "altitude" in fields:
         return Orbit.from_altitude(fields.pop("altitude"), **fields)
     if "perigee" in fields:
         return Orbit.from_altitude(**fields)
     return (Orbit.from_mean if study.settings["elements"] == "mean" else Orbit)(**fields)
+
+
+def in_frame(study: Study, orbit: Orbit) -> Orbit:
+    """An orbit at the members' epochs, from the axes of date to the study's."""
+    if not study.in_j2000:
+        return orbit
+    return orbit.replace(**turned_angles(to_j2000(study.members.columns["epoch"]), orbit))
 
 
 def run_numbers(study: Study) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ...errors import InputError, check_choice
 from ...quantities import (
     DAY,
     DESIGN,
+    FRAMES,
     INERTIA_MODELS,
     METHODS,
     OBJECTIVES,
@@ -109,6 +110,7 @@ _CRAFT = (
             SHAPES),
     Setting("elements", str, "osculating", "what a, e and the angles are; mean ones are Brouwer's",
             ("osculating", "mean")),
+    Setting("frame", str, "date", "the axes of elements and states, in and out", FRAMES),
 )
 _OF_A_SPHERE = ("area_m2", "drag_coefficient", "light_coefficient")
 _OF_THE_AIR = ("solar_activity", "f107", "ap", "future")
@@ -205,9 +207,18 @@ COMMANDS = {
 # fmt: on
 
 RECORDED = ("days", *(setting.key for setting in _PROPAGATION), "every", "lyapunov")
-ADDED_IN_FORMAT_2 = {"shape": "roof", "elements": "osculating", "sample_days": 0.0}
-RECORDED += tuple(ADDED_IN_FORMAT_2)
+_ADDED_IN_FORMAT: dict[int, dict[str, object]] = {
+    2: {"shape": "roof", "elements": "osculating", "sample_days": 0.0},
+    3: {"frame": "j2000"},
+}
+RECORDED += tuple(key for added in _ADDED_IN_FORMAT.values() for key in added)
 """The settings that a sweep's numbers depend on. Its result file holds them."""
+
+
+def implied_by_format(version: int) -> dict[str, object]:
+    """The settings that a result file of this format had without saying so."""
+    later = (added for since, added in _ADDED_IN_FORMAT.items() if since > version)
+    return {key: value for added in later for key, value in added.items()}
 
 
 def column_flag(column: str) -> str:

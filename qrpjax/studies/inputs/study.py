@@ -35,6 +35,10 @@ class Study:
     refused: tuple[str, ...] = ()
     """Why some objects of a file of orbits are no members."""
 
+    @property
+    def in_j2000(self) -> bool:
+        return self.settings["frame"] == "j2000" and self.settings["shape"] != "roof"
+
 
 class Listener(Protocol):
     """Hears how the work on a study goes."""
@@ -72,7 +76,8 @@ def build_study(
         tell(f"the flag for members replaces the members of {file}.")
     table = below.table if above.table is None else above.table
     columns = {} if table is None else table.columns
-    if "tle" in above.settings or ("tle" in below.settings and above.table is None):
+    is_tracked = "tle" in above.settings or ("tle" in below.settings and above.table is None)
+    if is_tracked:
         _check_tle_alone(
             above.grid | (below.grid if above.table is None else {}),
             below.settings | above.settings,
@@ -112,6 +117,10 @@ def build_study(
     members = _expanded(table, grid, samples, shape)
     members = members.completed(SHAPE_COLUMNS[shape], default_columns(shape, given))
     members.check()
+    if is_tracked and settings["frame"] == "j2000":
+        from .tracked import in_j2000  # it needs JAX
+
+        members = in_j2000(members)
     for remark in unused(command, settings | members.columns, given, flags):
         tell(remark)
     weather = settings.get("space_weather") and read_space_weather(settings["space_weather"])
@@ -131,6 +140,8 @@ def _adapt_result(
     result.settings["shape"] = new
     for key in ("shadow", "drag") if new != old else ("drag",) * (command == "deorbit"):
         result.settings.pop(key, None)
+    if old == "roof":  # whose flat world has no axes to choose
+        result.settings.pop("frame", None)
 
 
 def _check_tle_alone(columns: dict, settings: dict) -> None:

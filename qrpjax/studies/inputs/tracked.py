@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ...physics.orbit import Orbit
-from ...quantities import ORBIT, ORIENTATION
+from ...physics.space.frames import to_j2000, turned_angles
+from ...quantities import DEGREE, ORBIT, ORIENTATION
 from .members import MemberTable
 from .orbit_files.tle import Tracked, read_orbits
 
@@ -22,3 +23,11 @@ def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...]]:
     columns["epoch"] = np.array([one.days for one in sound])
     table = MemberTable(columns, np.array([one.name for one in sound], object))
     return table, tuple(str(one) for one in found if not isinstance(one, Tracked))
+
+
+def in_j2000(table: MemberTable) -> MemberTable:
+    """An element set has axes of its own, whatever the study's are."""
+    given = Orbit(**{name: table.columns[q.column] * DEGREE for name, q in ORIENTATION.items()})
+    angles = turned_angles(to_j2000(table.columns["epoch"]), given)
+    columns = {q.column: angles[name] / DEGREE for name, q in ORIENTATION.items()}
+    return MemberTable(table.columns | columns, table.names)

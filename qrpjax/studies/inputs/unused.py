@@ -37,7 +37,7 @@ _RULES = (
           lambda run, flags: run["shape"] == "sphere" and flags),
     _Rule(_ALL, "inertia every", "except for a roof",
           lambda run, flags: run["shape"] != "roof" and {"inertia", "every"} & set(flags)),
-    _Rule(_ALL, "space_weather", "for a roof", lambda run, _: run["shape"] == "roof"),
+    _Rule(_ALL, "space_weather frame", "for a roof", lambda run, _: run["shape"] == "roof"),
     _Rule(_ALL, "space_weather future", "with both --f107 and --ap",
           lambda run, _: "f107" in run and "ap" in run),
     _Rule(_ALL, "elements", "without --a and --e",

@@ -11,7 +11,7 @@ from xarray.core import indexing
 
 from ...physics.orbit import Orbit
 from ...quantities import KM, ORBIT
-from ..inputs.settings import ADDED_IN_FORMAT_2
+from ..inputs.settings import implied_by_format
 from ..variables import udunits
 from .locks import lock_failure
 from .result_file import opened_result
@@ -29,7 +29,7 @@ def load(path: str | PathLike) -> xr.Dataset:
         dataset = xr.open_dataset(
             path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver
         )
-    dataset.attrs = ADDED_IN_FORMAT_2 | dataset.attrs
+    dataset.attrs = implied_by_format(dataset.attrs["format_version"]) | dataset.attrs
     for field in ("a", "e", "gamma") if dataset.attrs["shape"] == "roof" else ():
         quantity = ORBIT[field]
         dataset[f"section_{quantity.column}"] = xr.Variable(

@@ -1,12 +1,36 @@
 """From a result, in SI units, to the variables of its file."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...numerics.vectors import product
+from ...physics.space.frames import to_j2000, turned
 from ...propagation.result import Result, State
 from ...quantities import DAY, DEGREE, KM
 from ..variables import SECTION_FIELDS, member_variables, state_fields
 
 _SCALES = {"day": DAY, "1/day": 1 / DAY, "deg": DEGREE, "deg/s": DEGREE, "km": KM, "km/s": KM}
+
+
+def in_j2000(result: Result, epoch: np.ndarray) -> Result:
+    """With every state turned from the axes of its own date."""
+
+    def state_in_j2000(state: State, days: np.ndarray) -> State:
+        import erfa
+
+        turn, parts = to_j2000(days + state.time / DAY), {}
+        for names in ([form.format(k) for k in "xyz"] for form in ("{}", "v{}", "axis_{}")):
+            vector = turned(turn, tuple(getattr(state, name) for name in names))
+            parts |= dict(zip(names, vector, strict=True))
+        half = -np.moveaxis(erfa.rm2v(turn), -1, 0) / 2  # ERFA's vector turns the axes instead
+        size, names = np.linalg.norm(half, axis=0), [f"quaternion_{k}" for k in "wxyz"]
+        own = tuple(getattr(state, name) for name in names)
+        quaternion = product((np.cos(size), *(half * np.sinc(size / np.pi))), own)
+        return replace(state, **parts, **dict(zip(names, quaternion, strict=True)))
+
+    samples = result.samples and state_in_j2000(result.samples, epoch[:, None])
+    return replace(result, final=state_in_j2000(result.final, epoch), samples=samples)
 
 
 def member_outputs(result: Result, shape: str) -> dict[str, np.ndarray]:

@@ -12,7 +12,7 @@ from ... import __version__
 from ...errors import InputError
 from ...quantities import SHAPES
 from ..inputs.members import COLUMNS, MemberTable
-from ..inputs.settings import ADDED_IN_FORMAT_2, RECORDED
+from ..inputs.settings import RECORDED, implied_by_format
 from ..inputs.shapes import default_columns
 from ..variables import (
     GROWTH_VARIABLES,
@@ -21,7 +21,7 @@ from ..variables import (
 )
 from .locks import lock_failure
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 DERIVED = "derived from the other columns; osculating"
 
 
@@ -62,7 +62,7 @@ def _check_format(path: Path, file: h5py.File) -> None:
     )
     needed |= {f"section_{name}" for name in SECTION_FIELDS if shape == "roof"}
     missing = [name for name in needed if name not in file]
-    optional = ADDED_IN_FORMAT_2 if version == 1 else {}
+    optional = implied_by_format(version)
     missing += [key for key in RECORDED if key not in file.attrs and key not in optional]
     if missing:
         raise InputError(f"{path} lacks {min(missing)}. Use the file as the sweep wrote it.")
@@ -76,7 +76,8 @@ def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any]]:
         settings = {
             k: _plain(v) for k, v in file.attrs.items() if k in (*RECORDED, "space_weather")
         }
-        return MemberTable(columns, names), ADDED_IN_FORMAT_2 | settings
+        implied = implied_by_format(_plain(file.attrs["format_version"]))
+        return MemberTable(columns, names), implied | settings
 
 
 def _given_columns(file: h5py.File) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import __version__
 from ...quantities import ORBIT, STATUSES
-from ..inputs.convert import orbit_of
+from ..inputs.convert import in_frame, orbit_of
 from ..inputs.members import COLUMNS
 from ..inputs.settings import RECORDED, sample_days
 from ..inputs.study import Study
@@ -64,7 +64,7 @@ def write_result(
             add("name", ("member",), "1", "name of the member", members.names)
         for name, values in members.columns.items():
             add(name, ("member",), COLUMNS[name].unit, COLUMNS[name].meaning, values)
-        orbit = orbit_of(study)
+        orbit = in_frame(study, orbit_of(study))
         for field, q in ORBIT.items():
             if q.column not in members.columns:
                 values = np.broadcast_to(getattr(orbit, field) / q.scale, size)

@@ -16,7 +16,7 @@ from ...quantities import DAY
 from ..inputs.convert import modules, orbit_of, run_numbers
 from ..inputs.settings import sample_days
 from ..inputs.study import Study
-from ..results.records import member_outputs, recorded
+from ..results.records import in_j2000, member_outputs, recorded
 from ..variables import SECTION_FIELDS, state_fields
 
 # A block is some seconds of work, so that a kill loses little, and stays small in memory.
@@ -138,5 +138,7 @@ def _expected_work(whole: Plan, stop: str) -> tuple[np.ndarray, np.ndarray]:
 
 def run_block(part: Study, host: Host) -> BlockResult:
     result = run(planned(part), part.settings["lyapunov"], host)
+    if part.in_j2000:
+        result = in_j2000(result, part.members.columns["epoch"])
     shape = part.settings["shape"]
     return BlockResult(member_outputs(result, shape), *recorded(result, shape))

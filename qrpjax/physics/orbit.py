@@ -207,14 +207,19 @@ def polar_of(orbit: Orbit, mu: Any) -> Polar:
     return Polar.of_elements(orbit.a, orbit.e, angles[0], angles[1], angles[2], angles[3], mu)
 
 
+def brouwer_elements(orbit: Orbit) -> Orbit:
+    """The reverse of `Orbit.from_mean`."""
+    earth = Environment()
+    return _of_polar(averaged(polar_of(orbit, earth.mu), earth.mu, earth.oblateness), orbit)
+
+
 def placed(orbit: Orbit, anomaly: ArrayLike, node: Any = 0.0, perigee: Any = 0.0) -> Orbit:
     """Another place on the same mean orbit. The same osculating elements would be another orbit.
 
     Its node and its perigee are turned by the last two.
     """
     earth = Environment()
-    mean = _of_polar(averaged(polar_of(orbit, earth.mu), earth.mu, earth.oblateness), orbit)
-    moved = polar_of(mean.replace(anomaly=anomaly), earth.mu)
+    moved = polar_of(brouwer_elements(orbit).replace(anomaly=anomaly), earth.mu)
     moved = moved._replace(raan=moved.raan + node, latitude=moved.latitude + perigee)
     return _of_polar(osculating(moved, earth.mu, earth.oblateness), orbit)
 

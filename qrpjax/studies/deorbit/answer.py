@@ -16,7 +16,7 @@ from ...quantities import DAY, KM, POINTINGS, YEAR
 from ..each import Answer
 from ..inputs.convert import CRAFT_FIELDS
 from ..inputs.study import Listener, Study
-from .spread import SPREAD_NAMES, cases_of, spread_columns
+from .spread import SPREAD_NAMES, cases_of, spread_columns, with_mean_elements
 
 RULES = (5, 25)
 """The years that the FCC and ESA allow, and the older guideline of the IADC."""
@@ -35,6 +35,7 @@ def deorbit_answer(study: Study, listener: Listener) -> Answer:
     within, horizon = settings["years"] * YEAR, max(settings["years"], *RULES) * YEAR
     percentile = settings["percentile"] or (100 if shape == "roof" else 90)
     spread = spread_columns(study, horizon / DAY)
+    study = with_mean_elements(study, spread)
     cases = cases_of(study, spread, listener)
     usual = "sun" if shape == "roof" else "tumbling"
     asked = usual if shape == "sphere" else settings["pointing"] or usual

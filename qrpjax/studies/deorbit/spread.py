@@ -6,9 +6,10 @@ import numpy as np
 
 from ...analysis.deorbit.lifetime import Cases
 from ...analysis.deorbit.sizing import SUN_PHASES
+from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import SpaceWeather
-from ...quantities import FUTURES, RUN, SPACE
-from ..inputs.convert import modules, run_numbers
+from ...quantities import FUTURES, ORBIT, ORIENTATION, RUN, SPACE
+from ..inputs.convert import in_frame, modules, orbit_of, run_numbers
 from ..inputs.members import MemberTable
 from ..inputs.study import Listener, Study
 
@@ -42,6 +43,24 @@ def spread_columns(
     if study.settings["drag"] and not {"f107", "ap"} <= given and start + horizon_days > known:
         spread = {"future": np.floor((np.arange(count) + 0.5) * FUTURES / count)} | spread
     return {name: values for name, values in spread.items() if name not in given}
+
+
+def with_mean_elements(study: Study, spread: dict[str, np.ndarray]) -> Study:
+    """The same orbit, given so that it stays the same when the spread turns its perigee.
+
+    Osculating a and e stand for another mean orbit at each argument of perigee.
+    """
+    columns = study.members.columns
+    turns = "argp_deg" in spread or ("raan_deg" in spread and "gamma_deg" in columns)
+    if not (turns and "a_km" in columns and study.settings["elements"] == "osculating"):
+        return study
+    mean = in_frame(study, brouwer_elements(orbit_of(study)))
+    own = {q.column: getattr(mean, name) / q.scale for name, q in (ORBIT | ORIENTATION).items()}
+    others = "mean_anomaly_deg", "retrograde", "argp_deg" if "gamma_deg" in columns else "gamma_deg"
+    columns = {name: values for name, values in (columns | own).items() if name not in others}
+    return replace(
+        study, members=MemberTable(columns), settings=study.settings | {"elements": "mean"}
+    )
 
 
 def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -> Cases:

@@ -54,6 +54,13 @@ def test_a_kernel_is_found_by_what_it_computes(kernels, monkeypatch):
     assert run() == table.sum()
 
 
+@pytest.mark.parametrize("refused", [{"xla_cpu_no_such_option": 1}, {"xla_dump_hlo_as_text": "x"}])
+def test_an_option_that_xla_refuses_is_left_out(kernels, monkeypatch, refused):
+    monkeypatch.setattr(compiled, "_CPU_OPTIONS", compiled._CPU_OPTIONS | refused)
+    assert Kernel(lambda x: 2 * x)(3.0) == 6
+    assert compiled._accepts("xla_backend_optimization_level", 1)
+
+
 def test_kernels_that_read_different_inputs_are_told_apart(kernels):
     assert [Kernel(lambda x, n=n: 2 * x[n])((1.0, 5.0)) for n in (0, 1)] == [2, 10]
 

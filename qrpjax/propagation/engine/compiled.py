@@ -16,7 +16,7 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -151,10 +151,22 @@ class Kernel:
 
 def _compile(lowered: jax.stages.Lowered, options: dict | None, file: Path | None) -> Any:
     report_stage(COMPILING)
-    executable = lowered.compile(options)
+    try:
+        executable = lowered.compile(options)
+    except Exception:  # XLA's options are no stable interface, and none changes a result
+        executable = lowered.compile({k: v for k, v in (options or {}).items() if _accepts(k, v)})
     with suppress(Exception):
         _write(file, serialize_executable.serialize(executable))
     return executable
+
+
+@cache
+def _accepts(option: str, value: str | bool) -> bool:
+    try:
+        jax.jit(lambda x: -x).lower(0.0).compile({option: value})
+    except Exception:
+        return False
+    return True
 
 
 def _file_for(program: str, device: Any, options: dict | None) -> Path | None:

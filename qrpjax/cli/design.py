@@ -107,7 +107,8 @@ def _describe_pyramid(answer: Answer) -> None:
         f"mean push {1e3 * answer['push_n']:.4g} mN."
     )
     say(
-        f"The limit of {check['limit_deg']:.4g} deg HELD in {check['members']} releases over "
+        f"The limit of {check['limit_deg']:.4g} deg {'HELD' if check['held'] else 'did NOT hold'} "
+        f"in {check['members']} releases over "
         f"{check['days']:g} days from {check['start']}: the widest swing was "
         f"{check['peak_swing_deg']:.2f} deg."
     )

@@ -1,7 +1,9 @@
 """Stability, sensitivity and design of the pyramid."""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -85,6 +87,16 @@ def test_the_season_is_when_the_orbit_meets_the_shadow():
     # A geostationary orbit has eclipses for about three weeks on either side of an equinox.
     wait, days = first_season(q.Orbit(42164e3, 0.0), q.Environment(epoch="2027-01-01"))
     assert wait + days / 2 == pytest.approx(79, abs=1) and days == pytest.approx(45, abs=2)
+
+
+def test_the_designs_check_is_that_of_its_runs(monkeypatch):
+    orbit, world = q.Orbit(13378.1e3, 0.0), q.Environment(epoch="2027-03-15")
+    flown = q.propagate(SAIL, orbit, world, duration=100, phi0=[0.1, 0.4, 1.2])
+    found = SimpleNamespace(path=np.array([[SAIL.alpha, SAIL.offset]]), area_factor=1.0), flown
+    monkeypatch.setattr(sys.modules[q.design.__module__], "best_pyramid", lambda *_: found)
+    limits = {"release_angle": 0.1, "release_rate": 0.0, "max_swing": 0.3, "max_offset": 1.0}
+    check = q.design(SAIL, orbit, world, **limits).check
+    assert (check.held, check.members, check.over_limit, check.cut_short) == (False, 3, 2, 0)
 
 
 @pytest.mark.slow

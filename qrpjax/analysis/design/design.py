@@ -11,6 +11,7 @@ from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...physics.space.crafts import Pyramid
 from ...propagation.checks import check_kinds, require_single
+from ...propagation.result import Status
 from ...quantities import DESIGN, KM, OBJECTIVES, RELEASE
 from ...runtime import require_float64
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
@@ -147,7 +148,10 @@ def _pyramid_design(envelope: SpinEnvelope, max_swing: float, max_offset: float)
     peak, area_factor = float(flown.peak_phi.max()), float(flown.area_factor.mean())
     limit = min(float(sail.face_angle), max_swing)
     optimal = not np.isnan(trial.area_factor)
-    check = Check(True, limit, peak, len(flown.status), 0, 0, area_factor)
+    over = int(((flown.status == Status.TUMBLED) | (flown.peak_phi > limit)).sum())
+    cut_short = int(np.isin(flown.status, (Status.COMPLETED, Status.TUMBLED), invert=True).sum())
+    held = not (over or cut_short)
+    check = Check(held, limit, peak, len(flown.status), over, cut_short, area_factor)
     return Design(sail, area_factor, peak, check, [trial.path], None, envelope.season, optimal)
 
 

@@ -123,6 +123,6 @@ def wrap(angle: Real) -> Real:
     return jnp.where(wrapped >= np.pi, wrapped - 2 * np.pi, wrapped)
 
 
-def rotate(x: Real, y: Real, sine: Real, cosine: Real | float) -> Pair:
+def rotate(x: Real, y: Real, sine: Real | float, cosine: Real | float) -> Pair:
     """The vector (x, y) turned anticlockwise."""
     return x * cosine - y * sine, x * sine + y * cosine

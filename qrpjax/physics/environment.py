@@ -10,7 +10,7 @@ from jaxtyping import ArrayLike
 from ..dates import as_days
 from ..errors import InputError
 from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import AU, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU
+from ..quantities import AU, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
 from .fields import as_field
 from .space.activity import SpaceWeather
 
@@ -94,7 +94,11 @@ class Environment(eqx.Module):
             left_out = name in SPACE and given[name] is None
             setattr(self, name, None if left_out else as_field(quantity, given[name]))
         if future is not None and is_concrete(self.future) and np.any(self.future % 1):
-            raise InputError(f"future = {future!r} is not a whole number. Pass one from 0 to 63.")
+            index, member = first_member(self.future % 1)
+            raise InputError(
+                f"{member}future = {self.future[index]:g} is not a whole number. "
+                "Give one from 0 to 63."
+            )
         if not isinstance(space_weather, SpaceWeather | None):
             raise InputError(
                 f"space_weather = {space_weather!r} is no record. Pass read_space_weather(path)."

@@ -14,6 +14,7 @@ from ..physics.sail import Sail
 from ..physics.space.crafts import Pyramid, Sphere
 from ..physics.space.faces import Cone
 from ..physics.space.sky import Activity, activity_of
+from ..physics.space.thermosphere import MOST_AP, MOST_FLUX
 from ..quantities import DAY, first_member
 from .engine.interface import MAX_STEPS, Request
 from .ensemble import Members
@@ -58,7 +59,24 @@ def in_world(
     if is_concrete(environment.sun_angle) and np.any(environment.sun_angle):
         raise InputError("sun_angle belongs to the roof's flat world. Give an epoch instead.")
     ready = in_real_world(environment)
+    for remark in clipped_indices(environment):
+        warnings.warn(remark, stacklevel=1)
     return oriented(orbit), ready, activity_of(environment.space_weather) if ready.drag else None
+
+
+def clipped_indices(environment: Environment) -> list[str]:
+    """A remark for each index of activity that lies past the end of the air's model."""
+    remarks, weather = [], environment.space_weather
+    for name, most in (("f107", MOST_FLUX), ("ap", MOST_AP)) if environment.drag else ():
+        given = getattr(environment, name)
+        values = getattr(weather, name, 0.0) if given is None else given
+        if is_concrete(values) and np.max(values) > most:
+            remarks.append(
+                f"{name} {'in the space weather reaches' if given is None else '='} "
+                f"{np.max(values):.4g}, but the air's model ends at {most:g} and is clipped there. "
+                "The true air would be denser, and the life shorter."
+            )
+    return remarks
 
 
 def require_single(**inputs: Any) -> None:

@@ -73,7 +73,8 @@ def propagate(
         phi0: Attitude from the Sun line at time 0.
         rate0: Its rate: relative to the Sun line for a roof, inertial for a pyramid.
         stop: "tumble" ends a member when |phi| passes its aperture or face angle; "never" does not.
-        reentry_altitude: A member always ends below this altitude.
+        reentry_altitude: A member ends below this altitude. In the air, one whose apogee can carry
+            it out again goes on, down to 50 km.
         section: Record the crossings of x = 0, y < 0: all (True), none, or every n-th.
         times: Increasing times at which to sample every member.
         method: "auto" takes fixed steps while they are accurate, and adaptive ones from

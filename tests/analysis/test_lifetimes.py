@@ -17,7 +17,31 @@ SAIL = q.Pyramid(1.2, 0.5, boom=2.5, bus_mass=20.0, sail_mass=0.8)
 @pytest.mark.parametrize("row", table("lifetimes.csv"), ids=lambda row: row["name"])
 def test_the_reference_lifetimes(row):
     days = q.mean_orbit(*lifetime_case(row), times=[2 * YEAR]).reentry_time / DAY
-    assert days == pytest.approx(float(row["reentry_days"]), rel=0.02 if row["f107"] else 0.05)
+    assert days == pytest.approx(float(row["reentry_days"]), rel=0.004 if row["f107"] else 0.021)
+
+
+def test_a_low_perigee_is_no_reentry_while_the_apogee_is_high():
+    # Cowell's method in brahe, run down to 50 km, gives 1493 days; such a life is sensitive.
+    angles = dict(zip(("inclination", "raan", "argp"), np.radians([27, 20, 180]), strict=True))
+    orbit, craft = q.Orbit.from_altitude(130e3, 35786e3, **angles), q.Sphere(bus_mass=1e3, area=5)
+    world, times = STEADY.replace(epoch="2027-03-15"), np.linspace(0, YEAR, 50)
+    mean = q.mean_orbit(craft, orbit, world, times=times)
+    assert np.isinf(mean.reentry_time) and np.nanmin(mean.perigee) < 120e3
+    # A floor above the air is only a height to stop at.
+    assert q.mean_orbit(craft, orbit, world, times=times, reentry_altitude=250e3).reentry_time == 0
+
+
+def test_a_round_orbit_ends_at_the_floor():
+    orbit, floors = q.Orbit.from_altitude(300e3, inclination=1.0), np.array([120e3, 180e3])
+    ends = q.mean_orbit(q.Sphere(), orbit, STEADY, times=[YEAR], reentry_altitude=floors)
+    before = q.mean_orbit(q.Sphere(), orbit, STEADY, times=ends.reentry_time[::-1] - 0.01)
+    np.testing.assert_allclose(before.perigee, floors[::-1], 2e-3)
+
+
+@pytest.mark.parametrize("index", [{"f107": [150, 350]}, {"ap": 300}])
+def test_an_index_past_the_airs_model_is_told(index):
+    with pytest.warns(UserWarning, match=f"{min(index)} = 3.0, but the air's model ends"):
+        q.mean_orbit(q.Sphere(), q.Orbit(7e6, 0.0), STEADY.replace(**index), times=[0.0])
 
 
 def test_a_sun_synchronous_node_follows_the_sun():

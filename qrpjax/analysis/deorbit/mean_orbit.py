@@ -64,7 +64,8 @@ def mean_orbit(
             m^2/kg: in the flat world that of a black flat panel, area_factor A_s / M; with an
             inclination or an epoch, that of a `Sphere` with the default coefficients.
         times: Increasing times in seconds; the last ends the run.
-        reentry_altitude: Re-entry is when the mean perigee falls below it.
+        reentry_altitude: Re-entry is when the mean perigee falls below it. In the air, a craft
+            whose apogee is over 100 km higher goes on, down to 50 km.
         pointing: "sun", "wind" or "tumbling", or an array of them. By default a pyramid tumbles,
             and a roof points at the Sun.
     """

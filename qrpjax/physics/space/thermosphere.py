@@ -21,6 +21,8 @@ from ...numerics.trig import horner, rotate, rsqrt, sincos
 from ...quantities import KM
 
 TABLE = "thermosphere.txt"
+MOST_FLUX, MOST_AP = 320.0, 280.0
+"""Where the fit ends, for the mean flux and for Ap. It takes higher ones as these."""
 
 _EQUATORIAL_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS-84
 # In turns: the Earth's rotation angle at J2000, and what it gains on UT in a day (IAU 2000).
@@ -152,9 +154,9 @@ def geodetic_height(x: Real, y: Real, z: Real) -> Real:
 def slow_factors(days: Real, f107: Real, f107_mean: Real, ap: Real) -> dict[str, Real]:
     """The factors of a term that depend on the date and the indices, each of order 1."""
     sine, cosine = sincos(2 * np.pi / 365 * (_day_of_year(days) - _SOLSTICE_DAY))
-    mean = jnp.clip(f107_mean, 50.0, 320.0)
+    mean = jnp.clip(f107_mean, 50.0, MOST_FLUX)
     excess = jnp.minimum(jnp.clip(f107, 50.0, 400.0) - mean, 250.0)
-    ap = jnp.clip(ap, 0.0, 280.0)
+    ap = jnp.clip(ap, 0.0, MOST_AP)
     return {
         "cos_year": cosine,
         "sin_year": sine,

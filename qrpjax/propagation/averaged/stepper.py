@@ -10,6 +10,7 @@ from jaxtyping import PyTree
 
 from ...numerics.arrays import Count, Mask, Real, dot
 from ...numerics.hermite import Jet, cubic
+from ...physics.reentry import reentry_height
 from ...physics.space.elements import apsides
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
@@ -46,8 +47,11 @@ class MeanStepper(AdaptiveStepper):
         return p, jnp.sqrt(dot(e, e) + 1e-14), 1 - normal[2] ** 2
 
     def _depth(self, y: PyTree) -> Real:
-        perigee, _ = apsides(*self._size_and_shape(y), self.law.environment.oblateness)
-        return self.reentry_radius - perigee
+        environment = self.law.environment
+        perigee, apogee = apsides(*self._size_and_shape(y), environment.oblateness)
+        floor, apogee = self.reentry_radius - environment.radius, apogee - environment.radius
+        floor = reentry_height(floor, apogee) if environment.drag else floor
+        return environment.radius + floor - perigee
 
     def events(self) -> list[Event]:
         def may_dip(before: Point, after: Point) -> Mask:

@@ -12,6 +12,7 @@ from ..studies.results.outputs import check_sweep_outputs
 from .terminal import print_table, say, tell
 
 _MOST_ROWS = 12
+_IN_THE_AIR_KM = 8000
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
@@ -26,6 +27,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     with RunProgress() as progress:
         columns = run_sweep(study, progress)
     _print_summary(columns)
+    if settings["shape"] != "sphere":
+        _describe_attitudes(columns, settings["shape"], settings["stop"])
     if (columns["status"] == "failed").any():
         first = int(np.argmax(columns["status"] == "failed"))
         tell(
@@ -51,6 +54,24 @@ def _print_summary(columns: dict[str, np.ndarray]) -> None:
         rows.append([*row, _span(columns["area_factor"][chosen][status == "completed"], ".4f")])
     chaotic = ["chaotic"] if "chaotic" in columns else []
     print_table(["alpha (deg)", "members", *STATUSES, *chaotic, "area factor"], rows)
+
+
+def _describe_attitudes(columns: dict[str, np.ndarray], shape: str, stop: str) -> None:
+    from ..studies.results.behaviour import tally
+
+    wind = columns.get("mean_wind_deg")
+    radius = np.sqrt(sum(columns.get(f"final_{k}_km", 0) ** 2 for k in "xyz"))
+    if stop == "never":
+        counts = ", ".join(f"{n} {name}" for name, n in tally(columns, shape).items() if n)
+        angles = (
+            "" if wind is None else f" The mean angle to the wind was {_span(wind, '.0f')} deg."
+        )
+        say(f"With --stop never, none ends as tumbled: {counts}.{angles}")
+    elif wind is not None and ((columns["status"] == "tumbled") & (radius < _IN_THE_AIR_KM)).any():
+        say(
+            "Tumbled means that a face left the sunlight, as it does when a craft turns into the "
+            "wind. --stop never tells them apart."
+        )
 
 
 def _span(values: np.ndarray, style: str) -> str:

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError, unknown_name
 from ..studies.inputs.members import COLUMNS, cell_text
+from ..studies.results.behaviour import HELD_WIND, KEPT_SUN, behaviours
 from .style import new_figure
 from .view import View
 
@@ -35,28 +36,31 @@ def map_columns(view: View, x: str | None, y: str | None) -> tuple[str, str] | N
 def pointing_map(view: View, columns: tuple[str, str]) -> Figure:
     result = view.result
     (xs, column), (ys, row) = (_cells(view.values(name)) for name in columns)
-    widest, peak = np.radians(result["alpha_deg"].values), result["peak_phi_deg"].values
-    if result.attrs["shape"] == "pyramid":
-        widest = np.arctan(np.tan(widest) / np.sqrt(2))
-    kept = ~np.isin(result["status"], ["tumbled", "failed"]) & (np.radians(peak) < widest)
-    count, held, swing = np.zeros((3, len(ys), len(xs)))
-    np.add.at(count, (row, column), 1)
-    np.add.at(held, (row, column), kept)
-    np.fmax.at(swing, (row, column), peak)
-    share = 100 * held / np.where(count > 0, count, np.nan)
-    figure = new_figure(8.5, 5.5)
-    axes, labelled = figure.subplots(), max(len(xs), len(ys)) <= _MOST_LABELLED
-    image = axes.imshow(share, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=100)
-    figure.colorbar(image, label="members that kept every face lit (%)")
-    for y, x in np.argwhere((share == 100) & labelled):
-        axes.text(x, y, f"{swing[y, x]:.0f}°", ha="center", va="center")
-    for axis, name, values in zip((axes.xaxis, axes.yaxis), columns, (xs, ys), strict=True):
-        ticks = np.arange(0, len(values), 1 if labelled else -(-len(values) // _MOST_TICKS))
-        axis.set_ticks(ticks, [cell_text(name, values[tick]) for tick in ticks])
-        axis.set_label_text(view.title(name))
-    axes.tick_params("x", labelrotation=45 if columns[0] == "epoch" else 0)
-    note = "\nWhere all do, the largest angle off the Sun" if labelled else ""
-    axes.set_title(f"Who keeps pointing for {result.attrs['days']:g} days{note}")
+    found = behaviours(result, result.attrs["shape"])
+    panels = {KEPT_SUN: ("peak_phi_deg", "the largest angle off the Sun")}
+    if (found == HELD_WIND).any():
+        panels[HELD_WIND] = "mean_wind_deg", "the largest mean angle off the wind"
+    figure, labelled = (
+        new_figure(8.5, 1 + 4.5 * len(panels)),
+        max(len(xs), len(ys)) <= _MOST_LABELLED,
+    )
+    for axes, kind in zip(figure.subplots(len(panels), squeeze=False).flat, panels, strict=True):
+        count, held, angle = np.zeros((3, len(ys), len(xs)))
+        np.add.at(count, (row, column), 1)
+        np.add.at(held, (row, column), found == kind)
+        np.fmax.at(angle, (row, column), result[panels[kind][0]].values)
+        share = 100 * held / np.where(count > 0, count, np.nan)
+        image = axes.imshow(share, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=100)
+        figure.colorbar(image, label=f"members that {kind} (%)")
+        for y, x in np.argwhere((share == 100) & labelled):
+            axes.text(x, y, f"{angle[y, x]:.0f}°", ha="center", va="center")
+        for axis, name, values in zip((axes.xaxis, axes.yaxis), columns, (xs, ys), strict=True):
+            ticks = np.arange(0, len(values), 1 if labelled else -(-len(values) // _MOST_TICKS))
+            axis.set_ticks(ticks, [cell_text(name, values[tick]) for tick in ticks])
+            axis.set_label_text(view.title(name))
+        axes.tick_params("x", labelrotation=45 if columns[0] == "epoch" else 0)
+        note = f"\nWhere all did, {panels[kind][1]}" if labelled else ""
+        axes.set_title(f"Who {kind} for {result.attrs['days']:g} days{note}")
     return figure
 
 

@@ -113,11 +113,8 @@ def _ends(view: View) -> Figure:
     )
     axes.set_yscale("symlog", linthresh=0.01)
     axes.set_ylim(0, 2 * max(days.max(), 0.01))
-    axes.set(
-        xlabel=view.x_label,
-        ylabel="end of the run (days)",
-        title=f"{'Who tumbled (×), and when' if 'alpha_deg' in view.result else 'Ends'}\n{tally}",
-    )
+    title = "Who lost the Sun (×), and when" if "alpha_deg" in view.result else "Ends"
+    axes.set(xlabel=view.x_label, ylabel="end of the run (days)", title=f"{title}\n{tally}")
     return figure
 
 

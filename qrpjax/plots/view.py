@@ -14,6 +14,7 @@ from ..studies.results.result_file import DERIVED
 from .style import COLOURS
 
 _MOST_CROSSINGS = 5000
+_CHARACTERS_AN_INCH = 14
 
 
 class View:
@@ -78,8 +79,9 @@ class View:
 
     def name_members(self, figure: Figure, axes: Axes) -> None:
         lines, labels = axes.get_legend_handles_labels()
+        fits = _CHARACTERS_AN_INCH * figure.get_figwidth() > 2 * (max(map(len, labels)) + 8)
         legend = figure.legend(
-            lines, labels, loc="outside lower center", frameon=False, ncols=2, fontsize=8
+            lines, labels, loc="outside lower center", frameon=False, ncols=1 + fits, fontsize=8
         )
         for text, line in zip(legend.get_texts(), legend.get_lines(), strict=True):
             text.set_parse_math(False)

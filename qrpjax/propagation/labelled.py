@@ -13,6 +13,7 @@ from ..quantities import STATUSES
 _UNITS = {"time": "s", "phi": "rad", "peak_phi": "rad", "rate": "rad/s", "lyapunov": "1/s"}
 _UNITS |= dict.fromkeys("xyz", "m") | dict.fromkeys(("vx", "vy", "vz"), "m/s")
 _UNITS |= dict.fromkeys(("spin", "omega_nu", "omega_zeta"), "rad/s")
+_UNITS |= {"wind_angle": "rad", "mean_wind_angle": "rad", "wind_held": "s"}
 _STATES = {
     "final": ("final_",),
     "section": ("section_", "crossing"),

@@ -104,6 +104,11 @@ class Result(eqx.Module):
     """The attitude's largest finite-time Lyapunov exponent, in 1/s."""
     chaotic: Bool[Array, "*members"] | None = None
     """Whether a disturbance grew faster than regular motion allows."""
+    wind_angle: Real | None = None
+    """From the axis to the wind, at the end. This and the next two need air and an attitude."""
+    mean_wind_angle: Real | None = None
+    wind_held: Real | None = None
+    """For how many seconds before its end the axis stayed within 90 degrees of the wind."""
 
     def to_xarray(self, **axes: ArrayLike) -> "xarray.Dataset":
         """The same numbers with names and SI units. `axes` label the ensemble's, in order."""

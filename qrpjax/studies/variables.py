@@ -41,6 +41,7 @@ def member_variables(shape: str) -> Variables:
             for n, (f, unit, text) in state_fields(shape).items()
         },
         **only("roof pyramid", {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
+        **only("roof pyramid", WIND_VARIABLES),
         **only("roof", _SWING),
         "area_factor": ("area_factor", "1", "time mean of the push away from the Sun"),
         **only("roof", GROWTH_VARIABLES),
@@ -50,6 +51,11 @@ def member_variables(shape: str) -> Variables:
 _SWING = {
     "mean_action": ("mean_action", "1", "time mean of the action"),
     "mean_energy": ("mean_energy", "1", "time mean of the swing's energy"),
+}
+WIND_VARIABLES = {
+    "wind_deg": ("wind_angle", "deg", "last angle from the axis to the wind"),
+    "mean_wind_deg": ("mean_wind_angle", "deg", "time mean of that angle"),
+    "wind_held_days": ("wind_held", "day", "how long before the end it stayed under 90 degrees"),
 }
 GROWTH_VARIABLES = {
     "lyapunov_per_day": ("lyapunov", "1/day", "largest finite-time Lyapunov exponent"),

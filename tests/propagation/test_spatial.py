@@ -120,6 +120,15 @@ def test_a_sphere_has_the_reference_lifetimes():
     )
 
 
+@pytest.mark.slow
+def test_a_grazing_craft_climbs_out_and_a_plunging_one_does_not():
+    orbit = q.Orbit.from_altitude(np.array([100e3, 20e3]), 35786e3, inclination=0.5, anomaly=-2.0)
+    craft, air = q.Sphere(bus_mass=1e3, area=5.0), REAL.replace(f107=140, ap=15)
+    result = q.propagate(craft, orbit, air, duration=3 * DAY)
+    assert list(result.status) == [q.Status.COMPLETED, q.Status.REENTERED]
+    assert np.linalg.norm(result.final.to_vector()[1, :3]) - RADIUS == pytest.approx(120e3, abs=1)
+
+
 def test_the_roofs_two_faces_give_the_planar_equations():
     roof, y = q.Sail(0.8, 0.5, inertia="plates"), np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3])
     sine, cosine, centre = np.sin(0.8), np.cos(0.8), -0.5 * roof.bus_mass / roof.mass

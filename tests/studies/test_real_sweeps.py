@@ -57,6 +57,44 @@ def test_the_figures_show_the_samples_and_who_kept_pointing(cli):
     np.testing.assert_allclose(first, [0, 5], atol=0.06)
 
 
+def test_the_angle_to_the_wind_is_that_of_the_samples(cli):
+    cli(f"{PYRAMIDS} --sample-days 0.001")
+    with q.load("sweep.nc") as data:
+        spun = data.isel(member=1)
+        axis, r, v = (
+            np.stack([spun["sample_" + form.format(k)] for k in "xyz"], -1)
+            for form in ("axis_{}", "{}_km", "v{}_km_s")
+        )
+        wind = v - np.cross([0, 0, 7.292115e-5], r)
+        angle = np.degrees(np.arccos((axis * wind).sum(-1) / np.linalg.norm(wind, axis=-1)))
+        assert spun.wind_deg == pytest.approx(angle[-1], abs=1e-6)
+        assert spun.mean_wind_deg == pytest.approx(np.trapezoid(angle) / 1000, abs=0.05)
+        since = 0.001 * (angle[::-1] > 90).argmax()
+        assert spun.wind_held_days == pytest.approx(since, abs=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("craft", ["--inclination 52 --boom 2.5", "--drag --width 2 --height 2"])
+def test_the_summary_and_the_map_tell_the_wind_from_a_tumble(cli, craft):
+    flags = "--alpha 45 --offset 1 --bus-mass 200 --bus-inertia 0.5 --phi0 5 --rate0 20 25"
+    line = f"sweep {craft} --altitude 400 {flags} --damping 0 0.05 --days 0.3 --stop never"
+    assert "2 held the wind, 2 turned end over end" in cli(line).out
+    with q.load("sweep.nc") as data:
+        shares = dict(result_figures(data, "rate0", "damping"))["map"].axes[1].images[0].get_array()
+    assert shares.tolist() == [[0, 0], [100, 100]]
+    assert "Tumbled means that a face left" in cli(f"{line} --stop tumble --overwrite").out
+
+
+def test_the_legends_fit_their_figures(cli):
+    cli(f"{PYRAMIDS} --sample-days 0.1 --bus-inertia 0.51234 --back-reflectance 0.12345 0.2")
+    with q.load("sweep.nc") as data:
+        for name, figure in result_figures(data):
+            figure.draw_without_rendering()
+            assert all(x.get_window_extent().width < figure.bbox.width for x in figure.legends), (
+                name
+            )
+
+
 def test_a_roof_is_sampled_too(cli):
     data = q.sweep(alpha_deg=45, phi0_deg=[5, 60], days=1, sample_days=0.3)
     direct = q.propagate(q.Sail(), duration=DAY, times=DAY * np.arange(4) * 0.3).samples

@@ -71,6 +71,8 @@ class StepEquations(NamedTuple):
         ((q, v), sums), ((_, v_rate), now) = state, rates
         a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
         end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
+        if start.vane:
+            end = end._replace(vane=start.vane.then(*self.dynamics.to_the_wind(q, v), elapsed))
         return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
 
 

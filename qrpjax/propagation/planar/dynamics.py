@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...numerics.arrays import Real
+from ...numerics.arrays import Pair, Real, Vector
 from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos, sincos_near
 from ...physics.atmosphere import ACCOMMODATING, density
@@ -166,10 +166,16 @@ class AnyAttitude(eqx.Module):
             share * light.away_from_sun(sine, cosine),
         )
 
+    def _airspeed(self, q: Triple, v: Triple) -> Pair:
+        return v[1] + self.environment.air_rate * q[2], v[2] - self.environment.air_rate * q[1]
+
+    def to_the_wind(self, q: Triple, v: Triple) -> tuple[Vector, Vector]:
+        return sincos(q[0])[::-1], self._airspeed(q, v)
+
     def _air_load(self, q: Triple, v: Triple, shared: Shared) -> list[Real]:
         """Drag per panel area: the law of the panels, at the pressure rho v^2."""
         environment, (_, x, y) = self.environment, q
-        wind_x, wind_y = v[1] + environment.air_rate * y, v[2] - environment.air_rate * x
+        wind_x, wind_y = self._airspeed(q, v)
         speed_squared = wind_x * wind_x + wind_y * wind_y + 1e-30
         slowness = rsqrt(speed_squared)
         upwind = rotate(wind_x * slowness, wind_y * slowness, -shared.sine, shared.cosine)

@@ -12,6 +12,7 @@ from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import rotate, sincos, wrap
 from ...physics.scales import swing_action, swing_energy
 from ..engine.kinks import jets_of
+from ..vane import Vane
 from .dynamics import AnyAttitude, BothLit, Triple, accelerations
 
 
@@ -36,6 +37,7 @@ class Point(NamedTuple):
     """The largest |phi| so far."""
     side: Real
     """The inertial x. Kept, so that two steps agree on which side of the section they meet."""
+    vane: Vane | None = None
 
 
 class Parameters(NamedTuple):

@@ -54,9 +54,13 @@ class RoofStepper(Stepper):
             )
 
         radii = parameters.reentry_radius, self.lowest_radius(), parameters.escape_radius
+        law = self.dynamics
+        air = law.environment if isinstance(law, AnyAttitude) and law.environment.drag else None
         return [
             Event(self._section_function, _crosses_the_section, repeats=True),
-            *altitude_events(lambda p: (p.q[1:], p.v[1:], p.a[1:]), *radii, Path.ADAPTIVE.value),
+            *altitude_events(
+                lambda p: (p.q[1:], p.v[1:], p.a[1:]), *radii, Path.ADAPTIVE.value, air
+            ),
             *map(past_the_aperture, (1, -1)),
         ]
 
@@ -106,6 +110,7 @@ class RoofStepper(Stepper):
             mean_energy=where_stable(compliance, means.energy),
             adaptive=progress.path == Path.ADAPTIVE,
             steps=progress.steps,
+            **(end.vane.results(end.time) if end.vane else {}),
         )
 
 

@@ -14,6 +14,7 @@ from ...physics.scales import inverse_stiffness, swing_stiffness
 from ...quantities import RUN, SAIL
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
+from ..vane import Vane
 from .adaptive import AdaptiveRoof
 from .checks import check_members
 from .dynamics import AnyAttitude, BothLit, accelerations
@@ -89,6 +90,7 @@ class Planar:
             sums=Sums(zero, zero, zero),
             peak=jnp.abs(q[0]),
             side=side,
+            vane=Vane.first(*dynamics.to_the_wind(q, v)) if environment.drag else None,
         )
         common = members.duration, dynamics, parameters
         both_lit = BothLitStepper(members.duration, BothLit.of(sail, environment), parameters)

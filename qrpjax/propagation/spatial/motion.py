@@ -16,9 +16,10 @@ from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
 from ...numerics.vectors import Quaternion, along, axes_of, combined, product, scaled
-from ...physics.space.sky import Activity, Sky
+from ...physics.space.sky import Activity, Sky, airspeed
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
+from ..vane import Vane
 from .dynamics import Axes, Dynamics, Rigid
 
 
@@ -61,6 +62,7 @@ class Point(NamedTuple):
     """The squared chord from the axis to the Sun line, 2 - 2 cos(phi): smooth at 0 and at pi."""
     peak: Real
     """Its largest value so far."""
+    vane: Vane | None
 
 
 class Equations(eqx.Module):
@@ -137,4 +139,9 @@ class Equations(eqx.Module):
             Quintic.through(start.swing, swing, elapsed).turning_point()[1], swing.value
         )
         peak = jnp.where(widest > start.peak, widest, start.peak)
-        return Point(start.time + elapsed, y, rate, push, area_factor, swing, peak)
+        vane = start.vane and start.vane.then(*self.to_the_wind(y), elapsed)
+        return Point(start.time + elapsed, y, rate, push, area_factor, swing, peak, vane)
+
+    def to_the_wind(self, y: Motion) -> tuple[Vector, Vector]:
+        assert y.attitude is not None
+        return axes_of(y.attitude.frame)[0], airspeed(self.dynamics.environment, y.r, y.v)

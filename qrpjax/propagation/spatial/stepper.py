@@ -47,7 +47,8 @@ class SpatialStepper(AdaptiveStepper):
             environment.radius + AIR_TOP if is_cone and environment.drag else self.reentry_radius
         )
         radii = self.reentry_radius, lowest, hill_radius(environment)
-        events = altitude_events(lambda p: (p.y.r, p.y.v, p.rate.v), *radii, Path.FACES.value)
+        air = environment if self.dynamics.has_air else None
+        events = altitude_events(lambda p: (p.y.r, p.y.v, p.rate.v), *radii, Path.FACES.value, air)
         if not isinstance(self.dynamics.body, Rigid):
             return events
         limit = jnp.where(is_cone | self.stops_on_tumble, self.widest, 5.0)
@@ -128,6 +129,7 @@ class SpatialStepper(AdaptiveStepper):
             mean_energy=nothing,
             adaptive=progress.path == Path.FACES,
             steps=progress.steps,
+            **(end.vane.results(end.time) if end.vane else {}),
         )
 
 

@@ -19,6 +19,7 @@ from ...quantities import ORIENTATION, PYRAMID, RELEASE, RUN, SPHERE
 from ..checks import check_start, check_steps, refuse_first
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
+from ..vane import Vane
 from .dynamics import Dynamics
 from .motion import Attitude, Equations, Motion, Point
 from .stepper import Path, SpatialStepper
@@ -101,7 +102,8 @@ class Spatial:
         sound = in_range(
             members, (craft, fields), (members.orbit, ORIENTATION), (members, RUN | RELEASE)
         )
-        point = Point(zero, y, rate, zero, area_factor, swing, swing.value)
+        vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
+        point = Point(zero, y, rate, zero, area_factor, swing, swing.value, vane)
         return steppers, Progress.starting(point, 0.3 / pace, path, sound)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...physics.space.activity import SpaceWeather
+from ..results.behaviour import widest_lit_deg
 from .members import COLUMNS, SHAPE_COLUMNS, MemberTable, check_size
 from .settings import COMMANDS, TABLE_SUFFIXES
 from .shapes import WAYS, default_columns, settle_ways, shape_of
@@ -247,8 +248,7 @@ def _expanded(
         key: grid[key][place] for key, place in zip(keys, places, strict=True)
     }
     if samples:
-        widest = columns["alpha_deg"]
-        if craft == "pyramid":
-            widest = np.degrees(np.arctan(np.tan(np.radians(widest)) / np.sqrt(2)))
-        columns["phi0_deg"] = 0.9 * (sample + 1) / samples * widest
+        columns["phi0_deg"] = (
+            0.9 * (sample + 1) / samples * widest_lit_deg(columns["alpha_deg"], craft)
+        )
     return MemberTable(columns, rows.names)

@@ -19,7 +19,7 @@ def in_j2000(result: Result, epoch: np.ndarray) -> Result:
     def state_in_j2000(state: State, days: np.ndarray) -> State:
         import erfa
 
-        turn, parts = to_j2000(days + state.time / DAY), {}
+        turn, parts = to_j2000(days + state.time / DAY), dict(vars(state))
         for names in ([form.format(k) for k in "xyz"] for form in ("{}", "v{}", "axis_{}")):
             vector = turned(turn, tuple(getattr(state, name) for name in names))
             parts |= dict(zip(names, vector, strict=True))
@@ -27,7 +27,7 @@ def in_j2000(result: Result, epoch: np.ndarray) -> Result:
         size, names = np.linalg.norm(half, axis=0), [f"quaternion_{k}" for k in "wxyz"]
         own = tuple(getattr(state, name) for name in names)
         quaternion = product((np.cos(size), *(half * np.sinc(size / np.pi))), own)
-        return replace(state, **parts, **dict(zip(names, quaternion, strict=True)))
+        return type(state)(**parts | dict(zip(names, quaternion, strict=True)))
 
     samples = result.samples and state_in_j2000(result.samples, epoch[:, None])
     return replace(result, final=state_in_j2000(result.final, epoch), samples=samples)

@@ -17,6 +17,7 @@ from ..inputs.shapes import default_columns
 from ..variables import (
     GROWTH_VARIABLES,
     SECTION_FIELDS,
+    WIND_VARIABLES,
     member_variables,
 )
 from .locks import lock_failure
@@ -58,7 +59,7 @@ def _check_format(path: Path, file: h5py.File) -> None:
         raise InputError(f"{path} has the unknown shape {shape!r}. Use the file as it was written.")
     needed = (
         default_columns(shape, _given_columns(file))
-        | member_variables(shape).keys() - GROWTH_VARIABLES.keys()
+        | member_variables(shape).keys() - (GROWTH_VARIABLES | WIND_VARIABLES).keys()
     )
     needed |= {f"section_{name}" for name in SECTION_FIELDS if shape == "roof"}
     missing = [name for name in needed if name not in file]

@@ -1,0 +1,33 @@
+"""How a craft's axis stands to the wind over a run. It is seen at the ends of the steps."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from ..numerics.arrays import Real, Vector, dot
+from ..numerics.trig import arccos, rsqrt
+
+
+class Vane(NamedTuple):
+    angle: Real
+    integral: Real
+    held: Real
+    """Seconds since the axis last pointed downwind."""
+
+    @classmethod
+    def first(cls, axis: Vector, airspeed: Vector) -> "Vane":
+        axis, airspeed = jax.lax.stop_gradient((axis, airspeed))
+        cosine = dot(axis, airspeed) * rsqrt(dot(airspeed, airspeed) + 1e-30)
+        return cls(arccos(jnp.clip(cosine, -1, 1)), 0 * cosine, 0 * cosine)
+
+    def then(self, axis: Vector, airspeed: Vector, seconds: Real) -> "Vane":
+        angle, seconds = Vane.first(axis, airspeed).angle, jax.lax.stop_gradient(seconds)
+        held = jnp.where(angle < jnp.pi / 2, self.held + seconds, 0.0)
+        return Vane(angle, self.integral + seconds * (self.angle + angle) / 2, held)
+
+    def results(self, time: Real) -> dict[str, Real]:
+        """Its fields of `Result`."""
+        time = jax.lax.stop_gradient(time)
+        mean = jnp.where(time > 0, self.integral / time, self.angle)
+        return {"wind_angle": self.angle, "mean_wind_angle": mean, "wind_held": self.held}

@@ -1,6 +1,7 @@
 """qrpjax deorbit"""
 
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,10 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("deorbit", file, flags, tell)
 
     from ..studies.deorbit.answer import deorbit_answer, with_default_figure
+    from ..studies.deorbit.maps import Maps
 
-    return answer_each("deorbit", with_default_figure(study), deorbit_answer, _describe)
+    answer = partial(deorbit_answer, Maps(study))
+    return answer_each("deorbit", with_default_figure(study), answer, _describe)
 
 
 def _describe(answer: Answer) -> None:
@@ -42,6 +45,8 @@ def _describe(answer: Answer) -> None:
         say(f"No size is known to re-enter {within}: a sail large enough may escape instead.")
     else:
         say(f"Does not re-enter {within} at any area-to-mass ratio up to 1000 m2/kg.")
+    for caveat in answer["caveats"]:
+        say(f"Note: {caveat}")
     left_out = "".join(
         f" It leaves the {k} out; add --{k}." for k in ("shadow", "drag") if not answer[k]
     )
@@ -59,7 +64,8 @@ def _describe(answer: Answer) -> None:
 
 
 def _describe_craft(answer: Answer) -> None:
-    the, shape = "The smallest" if "needed_area_to_mass_m2_kg" in answer else "The", answer["shape"]
+    is_least, shape = "needed_area_to_mass_m2_kg" in answer, answer["shape"]
+    the = f"To re-enter within {answer['years']:g} years, the smallest" if is_least else "The"
     if shape == "roof":
         say(
             f"{the} sail: two panels of {_size(answer, 'width_m')} x "
@@ -96,7 +102,7 @@ def _describe_lifetimes(answer: Answer, within: str) -> None:
         [
             name,
             *(_duration(own[key], horizon) for key in shown.values()),
-            *("yes" if own[rule] else "no" for rule in rules),
+            *({True: "yes", False: "no", None: "?"}[own[rule]] for rule in rules),
             f"{own['area_time_m2_years']:.3g}" if np.isfinite(own["area_time_m2_years"]) else "-",
         ]
         for name, own in answer["attitudes"].items()
@@ -113,9 +119,14 @@ def _describe_lifetimes(answer: Answer, within: str) -> None:
             verdicts.append(
                 f"{'re-enters' if answer['reenters'] else 'does NOT re-enter'} {within}"
             )
-        share = f", judged by {answer['percentile']:g} % of the cases" if answer["spread"] else ""
         attitude = _ATTITUDES[answer["pointing"]]
-        say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}{share}.")
+        say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}.")
+        share = f"{answer['percentile']:g} % of the cases" if answer["spread"] else "the one case"
+        epoch = f", {answer['epoch'][:10]}" if answer["epoch"] else ""
+        say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
+        if answer["reentry_date"]:
+            who = "The median case" if answer["spread"] else "It"
+            say(f"{who} re-enters on {answer['reentry_date']}.")
         return
     if down.any():
         phases = "every one" if down.all() else f"only {down.sum()}"
@@ -133,13 +144,11 @@ def _describe_verification(run: Answer, shape: str) -> None:
     effects = " with shadow, back faces and drag" if shape == "roof" else ""
     say(f"Coupled model{effects}, {run['members']} members, {run['days']:g} days:")
     if shape != "sphere":
-        first = f", first after {_range(run['tumble_days'])} days" if run["tumbled"] else ""
-        rule, over = (
-            ("|phi| > alpha", "right over")
-            if shape == "roof"
-            else ("a face left the light", "past 90 deg")
-        )
-        say(f"  {run['tumbled']} tumbled ({rule}){first}; {run['turned_over']} turned {over}.")
+        say("  " + ", ".join(f"{n} {name}" for name, n in run["attitudes"].items() if n) + ".")
+        if run["tumbled"]:
+            say(f"  A face first left the sunlight after {_range(run['tumble_days'])} days.")
+        if "mean_wind_deg" in run:
+            say(f"  The mean angle to the wind was {_range(run['mean_wind_deg'])} deg.")
         say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
     when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""
     in_orbit = run["members"] - run["reentered"] - run["escaped"] - run["failed"]

@@ -21,11 +21,16 @@ def answer_each(
         with RunProgress() as progress:
             return answer(one, progress)
 
-    found, several = [], len(study.members) > 1
-    for number, (inputs, reply) in enumerate(answers(command, study, with_progress)):
-        found.append(labelled(inputs, reply))
-        if not study.settings["json"]:
-            if several:
+    found = []
+    if study.settings["json"]:  # nothing is printed before the end, so one bar spans all
+        with RunProgress(len(study.members)) as progress:
+            for inputs, reply in answers(command, study, lambda one: answer(one, progress)):
+                found.append(labelled(inputs, reply))
+                progress.next_member()
+    else:
+        for number, (inputs, reply) in enumerate(answers(command, study, with_progress)):
+            found.append(reply)
+            if len(study.members) > 1:
                 listed = "".join(
                     f", {k} = {cell_text(k, value)}" for k, value in inputs.items() if k != "name"
                 )

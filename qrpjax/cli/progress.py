@@ -15,8 +15,10 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class RunProgress(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, members: int = 1) -> None:
+        """Several `members` are answered in turn, each in runs of its own."""
         super().__init__()
+        self._members, self._done, self._furthest = members, 0, 0.0
         self._first: tuple[float, float] | None = None
         self._last_line, self._has_stages, self._compiled = time.monotonic(), False, False
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
@@ -59,8 +61,14 @@ class RunProgress(logging.Handler):
     def tell(self, message: str) -> None:
         terminal.tell(message)
 
+    def next_member(self) -> None:
+        self._done += 1
+        self.progress(0.0)
+
     def progress(self, share: float) -> None:
         now = time.monotonic()
+        if self._members > 1:
+            share = self._furthest = max(self._furthest, (self._done + share) / self._members)
         # The pace is taken from the first report of a run on, which leaves the compiling out.
         if self._first is None or share < self._first[1]:
             self._first = now, share

@@ -14,6 +14,7 @@ from ..errors import InputError, unknown_name
 from ..progress import report_share
 from ..units import in_unit
 from .deorbit.answer import deorbit_answer
+from .deorbit.maps import Maps
 from .each import Answer, answers, labelled
 from .inputs.members import COLUMNS
 from .inputs.settings import COMMANDS
@@ -57,7 +58,8 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Answer | list[A
     """
     file, flags = None if study is None else Path(study), _flags("deorbit", keys)
     checked = build_study("deorbit", file, flags, _LOG.warning)
-    replies = answers("deorbit", checked, lambda one: deorbit_answer(one, _Logged()))
+    maps = Maps(checked)
+    replies = answers("deorbit", checked, lambda one: deorbit_answer(maps, one, _Logged()))
     found = [labelled(*pair) for pair in replies] + [{"error": why} for why in checked.refused]
     return found if len(found) > 1 else found[0]
 

@@ -45,7 +45,7 @@ def test_a_reference_lifetime_through_the_flags(cli):
     )
     answer = cli(f"deorbit {flags} --json").json
     assert answer["shape"] == "sphere" and answer["spread"] == []
-    assert answer["reentry_days"] == pytest.approx(float(row["reentry_days"]), rel=0.02)
+    assert answer["reentry_days"] == pytest.approx(float(row["reentry_days"]), rel=0.004)
 
 
 def test_the_least_boom_meets_the_years_and_a_shorter_one_does_not(cli):
@@ -121,9 +121,7 @@ def test_an_unclear_case_is_refused_by_its_cause(cli, flags, cause):
 @pytest.mark.slow
 def test_the_map_grows_with_the_altitude(cli, monkeypatch):
     drawn = []
-    monkeypatch.setattr(
-        "qrpjax.studies.deorbit.figures.save", lambda figure, _: drawn.append(figure)
-    )
+    monkeypatch.setattr("qrpjax.plots.style.save", lambda figure, _: drawn.append(figure))
     line = f"deorbit --altitude 700 --inclination 98 {SAIL} {STEADY} --years 5 --size --json"
     boom, sizes = cli(f"{line} --map m.png").json["boom_m"], drawn[-1].axes[0].images[0].get_array()
     assert (np.diff(sizes[:, :6]) > 0).all() and sizes[-1, 3] == pytest.approx(boom, 0.02)

@@ -14,9 +14,15 @@ from ...propagation.averaged.body import Body, Pointing
 from ...propagation.checks import Craft
 from ...propagation.engine.compiled import Kernel
 from ...propagation.result import Result, Status
+from ...quantities import EARTH_RADIUS
 from ...theory.area import area_factor_pendulum, propagate_averaged
 from ...theory.swing import energy
 from .mean_orbit import MeanOrbit, mean_elements_of
+
+RULES = (5, 25)
+"""The years that the FCC and ESA allow, and the older guideline of the IADC."""
+
+_RESONANT_APOGEE = 2000e3  # above it the Sun and the Moon move the perigee through the air
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,16 @@ class Cases:
         return propagate_averaged(
             self.craft, self.orbit, environment, area_factor=area_factor, **options
         )
+
+    def nudged(self) -> "Cases | None":
+        """Along a first axis, starts too near to be told apart; None where that cannot matter."""
+        low, high = (self.orbit.a * (1 + sign * self.orbit.e) for sign in (-1, 1))
+        if isinstance(self.craft, Sail) or np.all(high - EARTH_RADIUS < _RESONANT_APOGEE):
+            return None
+        low = low + np.array([[100.0], [-100], [0], [0]])
+        high = high + np.array([[0], [0], [1e-3], [-1e-3]]) * (high - low)
+        orbit = self.orbit.replace(a=(low + high) / 2, e=np.abs(high - low) / (high + low))
+        return replace(self, orbit=orbit)
 
     def chosen(self, index: np.ndarray | slice | None) -> "Cases":
         """Some of the cases, by the first axis of their ensemble."""

@@ -56,11 +56,12 @@ def orbit_of(study: Study) -> Orbit:
     return (Orbit.from_mean if study.settings["elements"] == "mean" else Orbit)(**fields)
 
 
-def in_frame(study: Study, orbit: Orbit) -> Orbit:
-    """An orbit at the members' epochs, from the axes of date to the study's."""
+def in_frame(study: Study, orbit: Orbit, days: np.ndarray | None = None) -> Orbit:
+    """From the axes of date to the study's; by default at the members' epochs."""
     if not study.in_j2000:
         return orbit
-    return orbit.replace(**turned_angles(to_j2000(study.members.columns["epoch"]), orbit))
+    turn = to_j2000(study.members.columns["epoch"] if days is None else days)
+    return orbit.replace(**turned_angles(turn, orbit))
 
 
 def run_numbers(study: Study) -> dict[str, Any]:

@@ -1,0 +1,74 @@
+"""The least size on circular orbits, for `--map`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.deorbit.lifetime import Cases
+from ...analysis.deorbit.sizing import least_for, resized
+from ...errors import InputError
+from ...quantities import DAY, FUTURES, YEAR
+from ..each import Answer
+from ..inputs.members import MemberTable
+from ..inputs.shapes import WAYS
+from ..inputs.study import Listener, Study
+from .spread import cases_of, spread_columns
+
+_USUAL = {"altitude_km": np.arange(400.0, 1101, 100), "inclination_deg": [0.0, 30, 52, 65, 80, 98]}
+_ROOF_ALTITUDES = np.union1d(np.geomspace(400, 36000, 30), np.linspace(4000, 9000, 21))
+_FEW_CASES, _PRECISION, _MOST_CELLS = 4, 0.02, 400
+
+
+class Maps:
+    """Members that differ only in their orbits share the runs of one map."""
+
+    def __init__(self, study: Study):
+        self._is_roof, columns = study.settings["shape"] == "roof", study.members.columns
+        usual: dict = {"altitude_km": _ROOF_ALTITUDES} if self._is_roof else _USUAL
+        self._axes: dict[str, np.ndarray] = {}
+        self._found: dict[tuple, tuple[Cases, np.ndarray]] = {}
+        for name, values in usual.items():
+            is_circle = name in study.given and "altitude_km" in study.given
+            given = np.unique(columns[name] if is_circle else [])
+            self._axes[name] = given if len(given) > 1 else np.union1d(values, given)
+        cells = np.prod([len(axis) for axis in self._axes.values()])
+        if study.settings["map"] and cells > _MOST_CELLS:
+            raise InputError(
+                f"the map would have {cells} cells, over the limit of {_MOST_CELLS}. "
+                "Give fewer altitudes or inclinations."
+            )
+
+    def draw(self, study: Study, answer: Answer, listener: Listener) -> None:
+        from ...plots.deorbit import roof_map, size_map  # matplotlib is slow to import
+        from ...plots.style import save
+
+        orbit = {name for ways in WAYS for way in ways for name in way}
+        orbit -= {"retrograde"} if self._is_roof else set()
+        kept = {name: value for name, value in study.members.columns.items() if name not in orbit}
+        key = tuple(map(float, kept.values()))
+        if key not in self._found:
+            circular = replace(study, members=MemberTable(kept))
+            self._found[key] = self._ratios(circular, answer, listener)
+        (cases, ratios), altitudes = self._found[key], self._axes["altitude_km"]
+        if self._is_roof:
+            factor = answer.get("area_factor", cases.tumbling_area_factor())
+            figure = roof_map(altitudes, factor * ratios, answer)
+        else:
+            field = "boom" if answer["shape"] == "pyramid" else "area"
+            sizes = [getattr(resized(cases.craft, ratio), field, np.nan) for ratio in ratios]
+            table = np.reshape(sizes, (-1, len(altitudes)))
+            figure = size_map(altitudes, self._axes["inclination_deg"], table, answer)
+        save(figure, study.settings["map"])
+
+    def _ratios(self, study: Study, answer: Answer, listener: Listener) -> tuple[Cases, np.ndarray]:
+        mesh = (axis.reshape(-1, 1) for axis in np.meshgrid(*self._axes.values()))
+        grid = dict(zip(self._axes, mesh, strict=True))
+        grid |= {"sun_deg": np.zeros(1)} if self._is_roof else {}
+        within, ratios = answer["years"] * YEAR, np.ones(1)
+        for count in (FUTURES,) if self._is_roof else (_FEW_CASES, FUTURES):  # a few give a guess
+            cases = cases_of(study, spread_columns(study, within / DAY, count) | grid, listener)
+            cases = cases if count == FUTURES else replace(cases, report=lambda _: None)
+            ratios = least_for(
+                cases, answer["pointing"], within, answer["percentile"], _PRECISION, ratios
+            )
+        return cases, ratios

@@ -68,7 +68,7 @@ def read(tmp_path):
     return read
 
 
-def test_states_agree_with_a_route_through_the_turning_earth(read):
+def test_states_agree_with_a_route_through_precession_and_nutation(read):
     orbits = read(SETS)
     assert [(o.name, o.number, iso(o.days)) for o in orbits] == [
         ("VOILÀ 1", 90001, "2027-03-15T12:30"),
@@ -79,7 +79,8 @@ def test_states_agree_with_a_route_through_the_turning_earth(read):
         model = Satrec.twoline2rv(first, second)
         when = model.jdsatepoch, model.jdsatepochF
         _, *state = model.sgp4(*when)
-        turn = erfa.c2t06a(*when, *when, 0, 0).T @ erfa.rz(erfa.gmst82(*when), np.eye(3))
+        to_j2000 = erfa.pnm80(*when).T @ erfa.rz(-erfa.eqeq94(*when), np.eye(3))
+        turn = erfa.c2i06a(*when) @ to_j2000
         for ours, teme in zip((orbit.position, orbit.velocity), state, strict=True):
             assert erfa.pm(ours - 1000 * turn @ teme) < 5e-7 * erfa.pm(ours)  # 0.1 arcsec
 

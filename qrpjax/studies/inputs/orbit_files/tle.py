@@ -26,7 +26,7 @@ _RANGES |= {"MEAN_MOTION": (0.01, 100), "ECCENTRICITY": (0, 0.9999999), "INCLINA
 
 @dataclass(frozen=True, eq=False)
 class Tracked:
-    """An object's osculating state at its epoch, in J2000 equatorial axes, in m and m/s."""
+    """An object's osculating state at its epoch, in the axes of date (CIRS), in m and m/s."""
 
     name: str
     """The catalogue number, if the file gives no name."""
@@ -85,7 +85,7 @@ def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
         raise InputError(f"there is no {', '.join(missing)}. Give the whole element set.")
     days = parse_date(fields["EPOCH"], "EPOCH")
     position, velocity = _sgp4_state(days, {k: _element(k, fields[k], marks) for k in UNITS})
-    turn = _teme_to_j2000(days)
+    turn = _teme_to_cirs(days)
     digits = _whole(fields.get("NORAD_CAT_ID", ""))
     number = int(digits) if digits.isdecimal() and len(digits) < 10 else None
     return Tracked(_name(record) or record.place, days, turn @ position, turn @ velocity, number)
@@ -137,9 +137,9 @@ def _sgp4_state(days: float, elements: dict[str, float]) -> tuple[Vector, Vector
     return np.array(position) * KM, np.array(velocity) * KM
 
 
-def _teme_to_j2000(days: float) -> Float[np.ndarray, "3 3"]:
-    """By the IAU 1976 and 1980 models. Taking UTC for TT moves a low orbit by millimetres."""
+def _teme_to_cirs(days: float) -> Float[np.ndarray, "3 3"]:
+    """About their shared pole: Greenwich is at GMST in one, at the rotation angle in the other."""
     import erfa
 
-    to_true_equinox = erfa.rz(-erfa.eqeq94(JULIAN_DATE_OF_ORIGIN, days), np.eye(3))
-    return erfa.pnm80(JULIAN_DATE_OF_ORIGIN, days).T @ to_true_equinox
+    when = JULIAN_DATE_OF_ORIGIN, days
+    return erfa.rz(erfa.gmst82(*when) - erfa.era00(*when), np.eye(3))

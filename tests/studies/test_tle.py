@@ -163,3 +163,13 @@ def test_a_damaged_set_is_named_and_spoils_no_other(read, lines, message):
 def test_a_file_with_nothing_to_use_is_refused(read, text, message):
     with pytest.raises(InputError, match=f"orbits.*{message}"):
         read(text)
+
+
+def test_lines_without_a_checksum_are_read_and_named(read):
+    cut = [line[:68] for line in LINES]
+    with pytest.warns(UserWarning, match="orbits, lines 1 to 2, line 6: .* no checksum") as told:
+        orbits = read("\n".join([*cut[:2], *LINES[2:5], cut[5]]))
+    assert len(told) == 1
+    np.testing.assert_array_equal([o.position for o in orbits], [o.position for o in read(SETS)])
+    with pytest.raises(InputError, match="shifted"):  # as short, but a digit is lost
+        read(LINES[0] + "\n" + LINES[1].replace("85.1234", "85.124"))

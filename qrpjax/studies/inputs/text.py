@@ -4,7 +4,8 @@ import codecs
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from ...errors import InputError
@@ -64,14 +65,20 @@ def _decode(data: bytes, path: Path) -> str:
     if data.count(0) > 1 or not stray.search(text):
         return text
     lines = [n for n, line in enumerate(_LINE_END.split(text), start=1) if stray.search(line)]
-    where = ", ".join(f"line {n}" for n in lines[:5]) + (" and more" if lines[5:] else "")
     warnings.warn(
-        f"{path}, {where}: bytes that are not UTF-8 text are read as Windows-1252. "
+        f"{path}, {named_lines(lines)}: bytes that are not UTF-8 text are read as Windows-1252. "
         "If a name comes out wrong, correct it and save the file as UTF-8.",
         UnicodeWarning,
         stacklevel=1,
     )
     return text.translate(_STRAY_BYTES)
+
+
+def named_lines(numbers: Sequence[int]) -> str:
+    """For a warning: "line 4, lines 7 to 9". The numbers rise."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    named = [f"lines {run[0]} to {run[-1]}" if run[1:] else f"line {run[0]}" for run in runs[:20]]
+    return ", ".join(named) + (f" and {sum(map(len, runs[20:])):,} more" if runs[20:] else "")
 
 
 def squeezed(name: str) -> str:

@@ -15,6 +15,8 @@ class Record(NamedTuple):
     fields: dict[str, str]
     damage: str = ""
     """Why the fields cannot be trusted, and the remedy."""
+    unchecked: tuple[int, ...] = ()
+    """The lines that lack their checksum."""
 
 
 def csv_records(text: str, names: Collection[str]) -> list[Record] | None:

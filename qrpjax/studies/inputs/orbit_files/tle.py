@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from jaxtyping import Float
 from ....dates import JULIAN_DATE_OF_ORIGIN, parse_date
 from ....errors import InputError
 from ....quantities import DEGREE, KM
-from ..text import decimal_marks, parse_number, printable, read_text
+from ..text import decimal_marks, named_lines, parse_number, printable, read_text
 from .omm import CONVENTIONS, UNITS, declared_text, omm_records
 from .records import Record
 from .two_line import two_line_records
@@ -64,6 +65,12 @@ def read_orbits(path: Path) -> list[Tracked | InputError]:
             orbits.append(InputError(f"{path}, {record.place}{name}: {error}"))
     if isinstance(orbits[0], InputError) and not any(isinstance(o, Tracked) for o in orbits):
         raise orbits[0]
+    if unchecked := [line for record in records for line in record.unchecked]:
+        warnings.warn(
+            f"{path}, {named_lines(unchecked)}: 68 characters and no checksum, so a changed or "
+            "lost digit would go unseen. Compare the sets with their source.",
+            stacklevel=1,
+        )
     return orbits
 
 

@@ -90,11 +90,12 @@ def _record(lines: Lines) -> Record:
             fields |= found
     except InputError as error:
         return Record(f"line {number}", fields, str(error))
-    return Record(f"lines {lines[1][0]} and {number}", fields)
+    unchecked = tuple(lines[kind][0] for kind in (1, 2) if len(lines[kind][1]) < _WIDTH)
+    return Record(f"lines {lines[1][0]} and {number}", fields, unchecked=unchecked)
 
 
 def _fields(line: str, kind: int) -> dict[str, str]:
-    if len(line) != _WIDTH:
+    if len(line) not in (_WIDTH - 1, _WIDTH):
         raise InputError(
             f"line {kind} of the set has {len(line)} characters, not {_WIDTH}. {_AGAIN}"
         )
@@ -107,7 +108,7 @@ def _fields(line: str, kind: int) -> dict[str, str]:
             )
         fields[name], start = line[start:end].removeprefix(" ").replace(" ", "0"), end
     total = (sum(int(c) for c in line[:-1] if c in "0123456789") + line[:-1].count("-")) % 10
-    if line[-1] != str(total):
+    if len(line) == _WIDTH and line[-1] != str(total):
         raise InputError(
             f"the checksum is {line[-1]!r}, but the line sums to {total}, so a character has "
             f"changed. {_AGAIN} If you edited it on purpose, end it with {total}."

@@ -173,3 +173,11 @@ def test_lines_without_a_checksum_are_read_and_named(read):
     np.testing.assert_array_equal([o.position for o in orbits], [o.position for o in read(SETS)])
     with pytest.raises(InputError, match="shifted"):  # as short, but a digit is lost
         read(LINES[0] + "\n" + LINES[1].replace("85.1234", "85.124"))
+
+
+@pytest.mark.parametrize("field", ["  00000+0", "  12345-3"])
+@pytest.mark.parametrize("power", [" 87000-10", "-87000-10", " -8700-11"])
+def test_an_exponent_may_have_two_digits(read, field, power):
+    first = edited(0, field, power)
+    assert power in first
+    assert (read(f"{first}\n{LINES[1]}")[0].position == read(SETS)[0].position).all()

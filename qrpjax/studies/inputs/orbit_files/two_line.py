@@ -11,7 +11,8 @@ _WIDTH = 69
 _ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 _NUMBER = rf" ([{_ALPHA_5}]\d{{4}}| *\d+)"
 _ANGLE = r" +\d+\.\d{4}"
-_POWER = r" [ +-][ \d]{5}[ +0-][ \d]"
+# An exponent of two digits pushes the rest to the left: 87000-10.
+_POWER = r" [ +-][ \d]{5}[ +0-][ \d]|([ +-]\d| [ +-])\d{4}[+-]\d\d"
 # Each field's last column and its form, with the blank before it.
 _LAYOUTS = {
     1: {

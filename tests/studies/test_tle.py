@@ -129,7 +129,8 @@ def edited(line, old, new):
         ([], "line 3 .* no line 1"),
         ([edited(0, "-3 0", "-3 4"), LINES[1]], "lines 4 and 5 .* not the usual SGP4"),
         ([edited(0, "27074", "27400"), LINES[1]], "line 4 .* day 400"),
-        ([edited(0, "27074", "58074"), LINES[1]], "1960 to 2200"),
+        ([edited(0, "27074", "57300"), LINES[1]], "line 4 .* in 1957, .* two-digit.* 2057, .* OMM"),
+        ([edited(0, "27074", "59365"), LINES[1]], "line 4 .* in 1959, .* start in 1960"),
         ([LINES[0], edited(1, "14.57", "17.57")], "decayed"),
         ([LINES[0], edited(1, " 98.2", "198.2")], "INCLINATION = 198.2 is outside"),
     ],
@@ -151,6 +152,7 @@ def test_a_damaged_set_is_named_and_spoils_no_other(read, lines, message):
         (as_json(OMM | {"MEAN_ELEMENT_THEORY": "DSST"}), "object 1 .*'DSST'.* SGP4"),
         (as_json(OMM | {"TIME_SYSTEM": "TAI"}), "TIME_SYSTEM = UTC"),
         (as_json(OMM | {"ECCENTRICITY": float("nan")}), "ECCENTRICITY = nan"),
+        (as_json(OMM | {"EPOCH": "1958-03-17"}), "1958-03-17' is outside the years 1960 to 2200"),
         (as_json(OMM)[:-30], "line 1, column .* broken JSON"),
         (as_kvn(OMM | {"INCLINATION": "1.7 [rad]"}), "from line 1 .* wrong unit"),
         (as_csv(OMM | {"EPOCH": "03/04/2027"}), "line 2 .* ambiguous"),
@@ -181,3 +183,9 @@ def test_an_exponent_may_have_two_digits(read, field, power):
     first = edited(0, field, power)
     assert power in first
     assert (read(f"{first}\n{LINES[1]}")[0].position == read(SETS)[0].position).all()
+
+
+@pytest.mark.parametrize("year", ["1960", "2056"])
+def test_the_first_and_the_last_year_of_two_digits(read, year):
+    (orbit,) = read(edited(0, "27074", year[2:] + "001") + "\n" + LINES[1])
+    assert iso(orbit.days) == f"{year}-01-01T12:30"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+from ....dates import FIRST_YEAR
 from ....errors import InputError
 from .records import Record
 
@@ -124,6 +125,11 @@ def _fields(line: str, kind: int) -> dict[str, str]:
 def _epoch(text: str) -> str:
     """From YYDDD.DDDDDDDD, whose years run from 1957 to 2056."""
     year, day = 1957 + (int(text[:2]) - 57) % 100, int(text[2:5])
+    if year < FIRST_YEAR:
+        raise InputError(
+            f"EPOCH = {text} is in {year}, as a set's two-digit years run from 1957 to 2056, and "
+            f"dates here start in {FIRST_YEAR}. For {year + 100}, give the set as an OMM."
+        )
     # Some sources count on for a day into the new year.
     if not 0 <= day <= 366:
         raise InputError(f"EPOCH = {text} is on day {day} of the year. {_AGAIN}")

@@ -3,6 +3,7 @@ import json
 import erfa
 import numpy as np
 import pytest
+from sgp4 import model as in_python
 from sgp4.api import Satrec
 from sgp4.io import fix_checksum
 
@@ -189,3 +190,23 @@ def test_an_exponent_may_have_two_digits(read, field, power):
 def test_the_first_and_the_last_year_of_two_digits(read, year):
     (orbit,) = read(edited(0, "27074", year[2:] + "001") + "\n" + LINES[1])
     assert iso(orbit.days) == f"{year}-01-01T12:30"
+
+
+@pytest.mark.parametrize("first", [0, 2, 4])
+def test_type_2_holds_brouwers_mean_motion(read, first):
+    one, two = LINES[first : first + 2]
+    motion = in_python.Satrec.twoline2rv(one, two).no_unkozai * 1440 / (2 * np.pi)
+    typed = f"{one[:62]}2{one[63:]}", f"{two[:52]}{motion:11.8f}{two[63:]}"
+    kozai, brouwer = read("\n".join([one, two, *map(fix_checksum, typed)]))
+    np.testing.assert_allclose(brouwer.position, kozai.position, atol=0.02, rtol=0)  # 8 decimals
+
+
+@pytest.mark.parametrize("form", [as_json, as_csv, as_kvn, as_xml])
+def test_an_omm_has_the_types_of_the_two_lines(read, form):
+    kinds = {1: "SGP", 3: "PPT3", 4: "SGP4-XP", 5: "SDP8", 6: "SP", 9: "unknown"}
+    omms = read(form(*(OMM | {"EPHEMERIS_TYPE": kind} for kind in (2, *kinds))))
+    sets = read("".join(f"{edited(0, '-3 0', f'-3 {k}')}\n{LINES[1]}\n" for k in (2, *kinds)))
+    np.testing.assert_allclose(omms[0].position, sets[0].position, atol=1e-3, rtol=0)
+    for refused in (omms[1:], sets[1:]):
+        for error, (kind, theory) in zip(refused, kinds.items(), strict=True):
+            assert f"EPHEMERIS_TYPE = '{kind}' ({theory}" in str(error)

@@ -22,7 +22,7 @@ UNITS = {
 # What a message means if it is silent, as CelesTrak's JSON and CSV are; then what means the same.
 CONVENTIONS = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
-    "EPHEMERIS_TYPE": ("0", "2", "3", "SGP4"),
+    "EPHEMERIS_TYPE": ("0", "2", "SGP4"),
     "CENTER_NAME": ("EARTH",),
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),

@@ -23,6 +23,8 @@ _SGP4_ORIGIN = -18263.5
 """1949-12-31 00:00, in days."""
 _RANGES = dict.fromkeys(UNITS, (-360.0, 360.0))
 _RANGES |= {"MEAN_MOTION": (0.01, 100), "ECCENTRICITY": (0, 0.9999999), "INCLINATION": (0, 180)}
+# Spacetrack Report 3 and the present standards number the theories differently.
+_THEORIES = {"1": "SGP", "3": "PPT3 or SDP4", "4": "SGP4-XP or SGP8", "5": "SDP8", "6": "SP"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +84,19 @@ def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
     if record.damage:
         raise InputError(record.damage)
     fields = record.fields
+    kind = _whole(fields.get("EPHEMERIS_TYPE", ""))
     for name, allowed in CONVENTIONS.items():
         if (_whole(fields.get(name, "")).upper() or allowed[0]) not in allowed:
+            theory = f" ({_THEORIES.get(kind, 'unknown')})" if name == "EPHEMERIS_TYPE" else ""
             raise InputError(
-                f"{name} = {fields[name]!r}, so these are not the usual SGP4 elements. "
+                f"{name} = {fields[name]!r}{theory}, so these are not the usual SGP4 elements. "
                 f"Give a set with {name} = {allowed[0]}."
             )
     if missing := [name for name in ("EPOCH", *UNITS) if not fields.get(name)]:
         raise InputError(f"there is no {', '.join(missing)}. Give the whole element set.")
     days = parse_date(fields["EPOCH"], "EPOCH")
-    position, velocity = _sgp4_state(days, {k: _element(k, fields[k], marks) for k in UNITS})
+    elements = {name: _element(name, fields[name], marks) for name in UNITS}
+    position, velocity = _sgp4_state(days, elements, brouwer=kind == "2")
     turn = _teme_to_cirs(days)
     digits = _whole(fields.get("NORAD_CAT_ID", ""))
     number = int(digits) if digits.isdecimal() and len(digits) < 10 else None
@@ -113,8 +118,8 @@ def _element(name: str, text: str, marks: frozenset[str]) -> float:
     return value
 
 
-def _sgp4_state(days: float, elements: dict[str, float]) -> tuple[Vector, Vector]:
-    """In TEME: the true equator and the mean equinox of the date."""
+def _sgp4_state(days: float, elements: dict[str, float], brouwer: bool) -> tuple[Vector, Vector]:
+    """In TEME: the true equator and the mean equinox. The mean motion is Brouwer's or Kozai's."""
     from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
     angles = [elements[k] * DEGREE for k in ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")]
@@ -122,17 +127,10 @@ def _sgp4_state(days: float, elements: dict[str, float]) -> tuple[Vector, Vector
     node = elements["RA_OF_ASC_NODE"] * DEGREE
     no_drag = 0.0, 0.0, 0.0  # it has no effect at the epoch
     model = Satrec()
-    model.sgp4init(
-        WGS72,
-        "i",
-        0,
-        days - _SGP4_ORIGIN,
-        *no_drag,
-        elements["ECCENTRICITY"],
-        *angles,
-        motion,
-        node,
-    )
+    fixed = WGS72, "i", 0, days - _SGP4_ORIGIN, *no_drag, elements["ECCENTRICITY"], *angles
+    model.sgp4init(*fixed, motion, node)
+    for _ in range(4 * brouwer):  # SGP4 takes Kozai's, and its `a` is of Brouwer's
+        model.sgp4init(*fixed, model.no_kozai * motion * model.a**1.5 / model.xke, node)
     error, position, velocity = model.sgp4_tsince(0.0)
     if model.altp < 0 or error == 6:
         raise InputError(

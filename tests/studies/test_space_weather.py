@@ -31,11 +31,11 @@ def as_text(flux=FLUX):
     return "\n".join([*top, *rows[:SEEN], *between, *rows[SEEN:], "END DAILY_PREDICTED\n"])
 
 
-def as_csv():
-    kinds = ["OBS"] * 9 + ["INT"] + ["OBS"] * (SEEN - 10) + ["PRD"] * 30
+def as_csv(flux=FLUX, ap=AP, seen=SEEN):
+    kinds = ["OBS"] * 9 + ["INT"] + ["OBS"] * (seen - 10) + ["PRD"] * (100 - seen)
     rows = [
-        f"{day},2650,1{',20' * 8},160{',7' * 8},{ap},0.4,2,100,{f},111.1,{kind},1.1,2.2,3.3,4.4"
-        for day, f, ap, kind in zip(DAYS, FLUX, AP, kinds, strict=True)
+        f"{day},2650,1{',20' * 8},160{',7' * 8},{a},0.4,2,100,{f},111.1,{kind},1.1,2.2,3.3,4.4"
+        for day, f, a, kind in zip(DAYS, flux, ap, kinds, strict=True)
     ]
     return "\n".join([HEADER, *rows, f"2028-06-01,2655,1{',' * 21}90,99.9,98.8,PRM,1,2,3,4\n"])
 
@@ -69,6 +69,7 @@ def test_whole_observed_months_are_averaged(read, text, encoding):
     np.testing.assert_allclose(weather.ap, [AP[3:32].mean(), AP[32:63].mean()])
 
 
+@pytest.mark.filterwarnings("error")
 def test_flares_on_two_days_running_hardly_move_the_mean(read):
     flux = FLUX.copy()
     flux[20:22] = 400, 900
@@ -85,7 +86,6 @@ def test_flares_on_two_days_running_hardly_move_the_mean(read):
         (as_text()[:2000], r"line \d+: the file is cut off"),
         (as_csv()[:2000], r"line \d+: the row has \d+ cells"),
         (as_csv().replace(",150.0,", ",15O.0,"), "line 2: F10.7_OBS = '15O.0' is not a number"),
-        (as_csv().replace(",150.0,", ",-1,"), "line 2: F10.7_OBS = -1 is outside"),
         (as_csv().replace("INT", "XYZ"), "line 11: F10.7_DATA_TYPE = 'XYZ'"),
         (as_csv().replace("AP_AVG", "AP"), "line 2: AP_AVG is missing"),
         (as_csv().replace(",OBS,", ",PRD,").replace("INT", "PRD"), "no row is an observation"),
@@ -97,3 +97,35 @@ def test_flares_on_two_days_running_hardly_move_the_mean(read):
 def test_damage_is_named(read, text, message):
     with pytest.raises(InputError, match=f"sw, .*{message}"):
         read(text)
+
+
+def filled(values, days, fill):
+    return [fill if day in days else value for day, value in enumerate(values)]
+
+
+@pytest.mark.parametrize("fill", [999.9, 999, 99999, 888.8, 0, -1, "NaN", "inf", "", "#N/A"])
+def test_a_flux_that_cannot_be_is_left_out_and_named(read, fill):
+    flux, days = filled(FLUX, (10, 11, 12), fill), np.r_[3:10, 13:32]
+    forms = [(as_csv(flux), "12 to 14")] + ([(as_text(flux), "14 to 16")] if fill == 999.9 else [])
+    for text, lines in forms:
+        with pytest.warns(UserWarning, match=f"sw, lines {lines}: F10.7_OBS .* left out"):
+            weather = read(text)
+        np.testing.assert_allclose(weather.f107, [FLUX[days].mean(), FLUX[32:63].mean()])
+        assert weather.ap[0] == pytest.approx(AP[3:32].mean())
+
+
+@pytest.mark.parametrize("fill", [999, 401, -1, ""])
+def test_an_ap_that_cannot_be_is_left_out_and_named(read, fill):
+    with pytest.warns(UserWarning, match="sw, line 5, line 33: AP_AVG"):
+        weather = read(as_csv(ap=filled(AP, (3, 31), fill)))
+    assert (weather.ap[0], weather.f107[0]) == pytest.approx((AP[4:31].mean(), FLUX[3:32].mean()))
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+def test_a_month_of_fill_values_has_no_mean(read):
+    weather = read(as_csv(filled(FLUX, range(32), 999.9)))
+    assert str(weather.first_month) == str(weather.last_month) == "2028-03"
+    with pytest.raises(InputError, match="sw, 2028-03 has no usable F10.7"):
+        read(as_csv(filled(FLUX, range(32, 63), 999.9), seen=100))
+    with pytest.raises(InputError, match="no whole calendar month"):
+        read(as_csv([999.9] * 100))

@@ -55,16 +55,18 @@ class SpaceWeather:
         f107: Float[np.ndarray, " days"],
         ap: Float[np.ndarray, " days"],
     ) -> "SpaceWeather":
-        """The whole months among consecutive days."""
-        # A flare during the measurement can multiply a day's flux, but hardly heats the air.
-        usual = np.median(sliding_window_view(np.pad(f107, 2, "reflect"), 5), axis=1)
-        f107 = np.where(f107 > _FLARE * usual, usual, f107)
+        """The whole months among consecutive days. NaN marks a value that is left out."""
         days = first_day + np.arange(len(f107) + 1)
         firsts = np.flatnonzero(days == days.astype("datetime64[M]"))
-        if len(firsts) < 2:
+        daily = np.ma.masked_invalid([without_flares(f107), ap])
+        means = np.array([daily[:, a:b].mean(axis=1).filled(np.nan) for a, b in pairwise(firsts)])
+        known = np.flatnonzero(np.isfinite(means).all(axis=-1))
+        if not means.size or not known.size:
             raise InputError("no whole calendar month is observed. Give a longer record.")
-        means = np.array([(f107[a:b].mean(), ap[a:b].mean()) for a, b in pairwise(firsts)])
-        return cls(days[firsts[0]].astype("datetime64[M]"), means[:, 0], means[:, 1])
+        months = days[firsts[known]].astype("datetime64[M]")
+        for k in np.flatnonzero(np.diff(known) > 1):
+            raise InputError(f"{months[k] + 1} has no usable F10.7, or no usable Ap. Fill it in.")
+        return cls(months[0], means[known, 0], means[known, 1])
 
     @property
     def last_month(self) -> np.datetime64:
@@ -117,6 +119,14 @@ class SpaceWeather:
         # Nodes lie within two days of the middle of their months.
         start = (_months(np.datetime64("2000-01"), self.first_month) + 0.5) * MONTH - 0.5
         return Histories(start, MONTH, values[0], values[1])
+
+
+def without_flares(f107: Float[np.ndarray, " days"]) -> Float[np.ndarray, " days"]:
+    """A flare during the measurement can multiply a day's flux, but hardly heats the air."""
+    usual, known = f107.copy(), ~np.isnan(f107)
+    if known.any():
+        usual[known] = np.median(sliding_window_view(np.pad(f107[known], 2, "reflect"), 5), axis=1)
+    return np.where(f107 > _FLARE * usual, usual, f107)
 
 
 def _months(first: np.datetime64, last: np.datetime64) -> int:

@@ -1,19 +1,22 @@
 """Reading the observed days of CelesTrak's space weather files, as text or CSV."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 
 from ...dates import iso, parse_date
 from ...errors import InputError
-from ...physics.space.activity import SpaceWeather
+from ...physics.space.activity import SpaceWeather, without_flares
 from .orbit_files.records import Record, csv_records
-from .text import decimal_marks, parse_number, read_text
+from .text import decimal_marks, named_lines, parse_number, read_text, squeezed
 
 _FLUX, _AP, _KIND = "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE"
 _NAMES = ("DATE", _FLUX, _AP, _KIND)
-_RANGES = {_FLUX: (30, 5000), _AP: (0, 400)}
+# The record's days lie between 53 and 939. Only flares, which pass, have gone over 400.
+_LEAST_FLUX, _MOST_LASTING_FLUX, _FILL_FLUX, _MOST_AP = 40, 500, 999, 400
+_BLANKS = ("", "na", "null", "none")
 _OBSERVED, _PREDICTED = ("OBS", "INT"), ("PRD", "PRM")
 _TEXT_WIDTH, _TEXT_AP, _TEXT_FLUX = 33, 22, 30
 _YEAR_LAST = re.compile(r"^(\d\d?)[/-](\d\d?)[/-](\d{4})")
@@ -24,7 +27,7 @@ def read_space_weather(path: Path) -> SpaceWeather:
     """The means of the file's whole observed months."""
     text = read_text(path)
     try:
-        return _weather(csv_records(text, _NAMES) or _text_records(text))
+        return _weather(csv_records(text, _NAMES) or _text_records(text), path)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
@@ -51,7 +54,7 @@ def _text_records(text: str) -> list[Record]:
     raise InputError(f"line {last}: the file is cut off before END OBSERVED. {_AGAIN}")
 
 
-def _weather(records: list[Record]) -> SpaceWeather:
+def _weather(records: list[Record], path: Path) -> SpaceWeather:
     marks = decimal_marks(record.fields.get(_FLUX, "") for record in records)
     _settle_dates(records)
     rows = []
@@ -63,11 +66,22 @@ def _weather(records: list[Record]) -> SpaceWeather:
                 raise InputError(f"{record.place}: {error}") from None
     if not rows:
         raise InputError("no row is an observation. Give a file with past dates.")
-    days, f107, ap, places = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    days, fluxes, indices, places = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
     for k in np.flatnonzero(np.diff(days) != 1):
         cause = "is given twice" if days[k] == days[k + 1] else "is not followed by the next day"
         raise InputError(f"{places[k]}: {iso(days[k])} {cause}. Give one row for every day.")
-    return SpaceWeather.from_daily(np.datetime64(iso(days[0]), "D"), np.array(f107), np.array(ap))
+    f107 = np.array([flux if _LEAST_FLUX <= flux < _FILL_FLUX else np.nan for flux in fluxes])
+    f107[without_flares(f107) > _MOST_LASTING_FLUX] = np.nan
+    ap = np.array([index if 0 <= index <= _MOST_AP else np.nan for index in indices])
+    for name, values, given in ((_FLUX, f107, fluxes), (_AP, ap, indices)):
+        if (bad := np.flatnonzero(np.isnan(values))).size:
+            lines = named_lines(sorted(int(places[k].removeprefix("line ")) for k in bad))
+            warnings.warn(
+                f"{path}, {lines}: {name} is missing, a fill value or impossible (first "
+                f"{given[bad[0]]:g}), and is left out of its month's mean. Correct it to use it.",
+                stacklevel=1,
+            )
+    return SpaceWeather.from_daily(np.datetime64(iso(days[0]), "D"), f107, ap)
 
 
 def _settle_dates(records: list[Record]) -> None:
@@ -85,14 +99,14 @@ def _observation(record: Record, marks: frozenset[str]) -> tuple[float, float, f
     if record.damage:
         raise InputError(record.damage)
     for name in _NAMES:
-        if not record.fields.get(name):
+        if name not in record.fields:
             raise InputError(f"{name} is missing. {_AGAIN}")
     if record.fields[_KIND].upper() not in _OBSERVED:
         kinds = ", ".join(_OBSERVED + _PREDICTED)
         raise InputError(f"{_KIND} = {record.fields[_KIND]!r} is none of {kinds}. {_AGAIN}")
-    values = {name: parse_number(record.fields[name], name, marks) for name in _RANGES}
-    for name, (low, high) in _RANGES.items():
-        if not low <= values[name] <= high:
-            raise InputError(f"{name} = {values[name]:g} is outside [{low}, {high}]. {_AGAIN}")
+    flux, ap = (
+        np.nan if squeezed(text) in _BLANKS else parse_number(text, name, marks)
+        for name, text in ((_FLUX, record.fields[_FLUX]), (_AP, record.fields[_AP]))
+    )
     days = parse_date(record.fields["DATE"], "DATE", first_year=1947)  # when F10.7 began
-    return (days + 0.5) // 1 - 0.5, values[_FLUX], values[_AP]
+    return (days + 0.5) // 1 - 0.5, flux, ap

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
-from .errors import InputError
+from .errors import InputError, check_depth, check_length, depth_of
 from .quantities import DAY
 
 FIRST_YEAR, LAST_YEAR = 1960, 2200
@@ -34,6 +34,7 @@ _EXAMPLE = "Write it like 2027-03-15 or 2027-03-15T12:30:00Z."
 
 def parse_date(text: str, name: str, first_year: int = FIRST_YEAR) -> float:
     """`days` for ISO 8601, or for another spelling that can be read in one way only."""
+    check_length(text, name)
     tidy = " ".join(unicodedata.normalize("NFKC", text).translate(_DASHES).lower().split())
     stated = f"{name} = {text.strip()!r}"
     try:
@@ -52,6 +53,7 @@ def as_days(value: Any, name: str) -> Float[np.ndarray, "..."]:
     if isinstance(value, str):
         return np.asarray(parse_date(str(value), name))
     if isinstance(value, list | tuple):
+        check_depth(depth_of(value), name)
         parts = [as_days(part, name) for part in value]
         if len({part.shape for part in parts}) > 1:
             raise InputError(f"{name} has rows of different lengths. Give a rectangular array.")

@@ -4,6 +4,10 @@ import errno
 import re
 from collections.abc import Iterable
 
+MAX_DEPTH = 100
+MAX_VALUE = 1000
+"""Characters of a number, a date or a heading. Unicode's normal forms take quadratic time."""
+
 _UNIT = re.compile(r"(_(deg|degrees?|rad|radians?|[ckm]?m|m2|k?g|n|s|days|percent))+$")
 _SYNONYMS = {"aperture": "alpha", "alfa": "alpha", "eccentricity": "e", "ecc": "e", "sma": "a"}
 _SYNONYMS |= {"output": "out", "damper": "damping", "reflectivity": "reflectance"}
@@ -15,6 +19,10 @@ _FAR = 99
 class InputError(ValueError):
     """Input that cannot be used. The message names the field, the value and the remedy."""
 
+    def __str__(self) -> str:
+        text = super().__str__()  # the value may be most of a file
+        return text if len(text) < 3000 else f"{text[:1000]} [...] {text[-1000:]}"
+
 
 class UnstableSailWarning(UserWarning):
     """Sunlight does not turn this sail back towards the Sun (k11 <= 0)."""
@@ -22,6 +30,32 @@ class UnstableSailWarning(UserWarning):
 
 class AveragingWarning(UserWarning):
     """Orbit-averaged equations do not hold for this member."""
+
+
+def check_limit(count: float, limit: int, what: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"there are over {limit:,} {what}. {remedy}")
+
+
+def check_depth(depth: float, place: str) -> None:
+    check_limit(depth, MAX_DEPTH, f"levels of nesting in {place}", "Write it with fewer.")
+
+
+def depth_of(value: object) -> int:
+    """Of lists and tables, counted to just past the limit."""
+    level, nested = [value], (dict, list, tuple)
+    for depth in range(MAX_DEPTH + 1):
+        if not (boxes := {id(one): one for one in level if isinstance(one, nested)}.values()):
+            return depth
+        level = [item for box in boxes for item in (box.values() if isinstance(box, dict) else box)]
+    return MAX_DEPTH + 1
+
+
+def check_length(text: str, name: str) -> None:
+    if len(text.strip()) > MAX_VALUE:
+        raise InputError(
+            f"{name} = {text.strip()[:30]!r}... has over {MAX_VALUE:,} characters. Give one value."
+        )
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -69,7 +103,7 @@ def close_names(name: str, valid: Iterable[str], *, partial: bool = True) -> lis
 
 def _parts(name: str) -> tuple[str, str]:
     """A name's words and its unit: "Bus mass (kg)" gives bus_mass and kg."""
-    words = "_".join(re.findall(r"[^\W_]+", name.casefold().replace("%", " percent")))
+    words = "_".join(re.findall(r"[^\W_]+", name[:MAX_VALUE].casefold().replace("%", " percent")))
     stem = _UNIT.sub("", words)
     return stem, words[len(stem) :].replace("_", "")
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...dates import iso, parse_date
 from ...errors import InputError
 from ...physics.space.activity import SpaceWeather, without_flares
-from .orbit_files.records import Record, csv_records
+from .orbit_files.records import Record, check_count, csv_records
 from .text import decimal_marks, named_lines, parse_number, read_text, squeezed
 
 _FLUX, _AP, _KIND = "F10.7_OBS", "AP_AVG", "F10.7_DATA_TYPE"
@@ -20,12 +20,13 @@ _BLANKS = ("", "na", "null", "none")
 _OBSERVED, _PREDICTED = ("OBS", "INT"), ("PRD", "PRM")
 _TEXT_WIDTH, _TEXT_AP, _TEXT_FLUX = 33, 22, 30
 _YEAR_LAST = re.compile(r"^(\d\d?)[/-](\d\d?)[/-](\d{4})")
+_MAX_MEGABYTES = 32
 _AGAIN = "Download the file again."
 
 
 def read_space_weather(path: Path) -> SpaceWeather:
     """The means of the file's whole observed months."""
-    text = read_text(path)
+    text = read_text(path, _MAX_MEGABYTES)
     try:
         return _weather(csv_records(text, _NAMES) or _text_records(text), path)
     except InputError as error:
@@ -33,6 +34,7 @@ def read_space_weather(path: Path) -> SpaceWeather:
 
 
 def _text_records(text: str) -> list[Record]:
+    check_count(len(re.findall("(?m)^.", text)))
     lines = [line.upper().split() for line in text.split("\n")]
     if ["BEGIN", "OBSERVED"] not in lines:
         raise InputError(

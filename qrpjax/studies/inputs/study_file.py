@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, unknown_name
+from ...errors import MAX_DEPTH, InputError, check_depth, check_length, depth_of, unknown_name
 from .members import COLUMNS, MemberTable, parse_cell
 from .settings import COMMANDS, column_flag
 from .shapes import WAYS
@@ -22,6 +22,11 @@ _KEYS = {squeezed(column_flag(column)): column for column in COLUMNS}
 _KEYS |= {squeezed(s.short): key for key, s in _SETTINGS.items() if s.short}
 _KEYS |= {squeezed(key): key for key in (*COLUMNS, *_SETTINGS, "title")}
 _QUOTES = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
+_MAX_MEGABYTES = 32
+_STRING_OR_COMMENT = re.compile(
+    r'(?s)"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*"
+)
 
 
 def read_study(path: Path, command: str) -> dict[str, Any]:
@@ -29,7 +34,7 @@ def read_study(path: Path, command: str) -> dict[str, Any]:
 
     Rows given as [[member]] come back as a `MemberTable` under "members".
     """
-    text = read_text(path)
+    text = read_text(path, _MAX_MEGABYTES)
     try:
         return _entries(_parsed(text), command)
     except InputError as error:
@@ -54,7 +59,7 @@ def _parsed(text: str) -> dict[str, Any]:
             except InputError as error:
                 raise InputError(f"line {number}: {error}") from None
     try:
-        return tomllib.loads(text)
+        return _toml(text)
     except tomllib.TOMLDecodeError:
         first = next((n for n, line in enumerate(lines) if not _is_title(line)), len(lines))
         if first == len(lines):
@@ -63,9 +68,24 @@ def _parsed(text: str) -> dict[str, Any]:
             ) from None
         mended = [""] * first + [_mended(line) for line in lines[first:]]
     try:
-        return tomllib.loads("\n".join(mended))
+        return _toml("\n".join(mended))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{error}. Write each entry as key = value, once.") from None
+
+
+def _toml(text: str) -> dict[str, Any]:
+    """tomllib has no limits: it recurses, and a dotted key takes quadratic time and memory."""
+    bare = _STRING_OR_COMMENT.sub("x", text)
+    check_length(max(re.findall(r"\d\w{50,}", bare), key=len, default=""), "a number")
+    # No valid key has four parts, so all those that do share the limit.
+    keys = re.findall(r"\.(?:[\w \t-]++\.){2,}+", re.sub(r"=[^\n\[{,]*", "=", bare))
+    check_depth("".join(keys).count("."), "dotted keys")
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        check_depth(MAX_DEPTH + 1, "a list or table")
+    check_depth(depth_of(document), "a list or table")
+    return document
 
 
 def _is_title(line: str) -> bool:
@@ -107,7 +127,7 @@ def _mended_word(word: re.Match) -> str:
 
 def _is_toml(text: str) -> bool:
     try:
-        tomllib.loads(text)
+        _toml(text)
     except tomllib.TOMLDecodeError:
         return False
     return True

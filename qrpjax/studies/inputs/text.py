@@ -5,13 +5,18 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 
-from ...errors import InputError
+from ...errors import MAX_VALUE, InputError, check_length, check_limit
 
 FORMATS = "docs/formats.md"
-MAX_TEXT_BYTES = 256 * 2**20
+MAX_MEGABYTES = 256
+MAX_LINES = 5_000_000
+MAX_ROW = 200_000
+"""Characters in a line of a table or of element sets."""
+SPLIT_IT = "Check that it is the right file, or split it into several runs."
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,7 +28,7 @@ _STRAY_BYTES = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in rang
 _STRAY_BYTES[0] = "\ufffd"
 _LINE_END = re.compile(r"\r+\n?|\n")
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|[+-]?(nan|inf|infinity)")
+_PLAIN = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[+-]?[0-9]+)?|[+-]?(nan|inf|infinity)")
 _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}([.,' \u2019])[0-9]{3}(?:\2[0-9]{3})*)([.,][0-9]+)?")
 _TRUTHS = {"yes": True, "true": True, "y": True, "on": True}
@@ -33,38 +38,52 @@ _TRUTHS |= {"no": False, "false": False, "n": False, "off": False}
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, megabytes: int = MAX_MEGABYTES) -> str:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_TEXT_BYTES + 1)
+            data = file.read((megabytes << 20) + 1)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_TEXT_BYTES:
-        raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB. Split it into several runs.")
+    check_limit(len(data) / 2**20, megabytes, f"MB in {path}", SPLIT_IT)
     try:
-        text = _decode(data, path)
+        text = _decode(data)
     except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
+        text = "\0\0"
+    if text.count("\0") > 1:
         raise InputError(f"{path} is not a text file. Save it as CSV or TOML, in UTF-8.")
-    text = _LINE_END.sub("\n", text).rstrip("\x1a").lstrip("\ufeff")
+    text = _without_strays(with_plain_line_ends(text, path), path).rstrip("\x1a").lstrip("\ufeff")
     if text.lstrip().startswith("```"):  # pasted from Markdown; the lines keep their numbers
         return re.sub(r"(?m)^ *```\w* *$", "", text)
     return text
 
 
-def _decode(data: bytes, path: Path) -> str:
+def with_plain_line_ends(text: str, path: Path) -> str:
+    text, count = _LINE_END.subn("\n", text, MAX_LINES + 1)
+    check_limit(count, MAX_LINES, f"lines in {path}", SPLIT_IT)
+    return text
+
+
+def check_rows(text: str) -> None:
+    if found := re.search(f"(?m)^.{{{MAX_ROW + 1}}}", text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"line {line}: it has over {MAX_ROW:,} characters. Give one row a line.")
+
+
+def _decode(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
     if data.count(0) > len(data) // 4:
         return data.decode("utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be")
     # Byte by byte, so that a stray one leaves the UTF-8 around it alone.
-    text = data.decode("utf-8", "surrogateescape")
+    return data.decode("utf-8", "surrogateescape")
+
+
+def _without_strays(text: str, path: Path) -> str:
     stray = re.compile("[\udc80-\udcff\0]")
-    if data.count(0) > 1 or not stray.search(text):
+    if not stray.search(text):
         return text
-    lines = [n for n, line in enumerate(_LINE_END.split(text), start=1) if stray.search(line)]
+    lines = [n for n, line in enumerate(text.split("\n"), start=1) if stray.search(line)]
     warnings.warn(
         f"{path}, {named_lines(lines)}: bytes that are not UTF-8 text are read as Windows-1252. "
         "If a name comes out wrong, correct it and save the file as UTF-8.",
@@ -81,13 +100,18 @@ def named_lines(numbers: Sequence[int]) -> str:
     return ", ".join(named) + (f" and {sum(map(len, runs[20:])):,} more" if runs[20:] else "")
 
 
+@lru_cache(4096)
 def squeezed(name: str) -> str:
     """A name without case, spaces or punctuation: "Alpha (deg)" matches alpha_deg."""
+    if len(name) > MAX_VALUE:
+        return name
     name = re.sub("[°º˚]", "deg", name).replace("%", "percent")  # units, not punctuation
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _tidy(text: str) -> str:
+    if len(text.strip()) > MAX_VALUE:
+        return ""
     text = re.sub("[\u00b2\u00b3\u00b9\u2070-\u2079]", "^", text)  # NFKC would make digits of these
     text = unicodedata.normalize("NFKC", text).translate(_DASHES).strip().lower()
     return re.sub(r"(?<=[0-9.,])d(?=[+-]?[0-9]+$)", "e", text)
@@ -105,6 +129,7 @@ def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
 
 def parse_number(text: str, name: str, marks: frozenset[str] = frozenset()) -> float:
     """`marks`, from the rest of the file, settles whether 1,234 has decimals or thousands."""
+    check_length(text, name)
     tidy = _tidy(text)
     doubtful = _ONE_GROUP.fullmatch(tidy)
     if doubtful and (marks or {"."}) != {doubtful[1]}:

@@ -14,15 +14,22 @@ from .text import parse_number
 _RANGE_KEYS = ("start", "stop", "step", "count")
 
 
-def parse_values(column: str, value: Any) -> np.ndarray:
-    """A range is "start:stop:step", or a table with start, stop, and step or count."""
+def parse_values(column: str, value: Any, before: int = 0) -> np.ndarray:
+    """A range is "start:stop:step", or a table with start, stop, and step or count.
+
+    `before` counts the values that the lists around this one already hold.
+    """
     if isinstance(value, list):
         if not value:
             raise InputError(f"{column} is an empty list. Give at least one value.")
-        return np.concatenate([parse_values(column, item) for item in value])
+        parts = []
+        for item in value:
+            parts.append(parse_values(column, item, before))
+            check_size(before := before + len(parts[-1]))
+        return np.concatenate(parts)
     if column == "epoch" and not isinstance(value, dict):
-        parts = value.split(":") if isinstance(value, str) else []
-        if len(parts) != 3 or not re.match(r"\s*\d{4}-", parts[1]):  # not a time of day
+        words = value.split(":") if isinstance(value, str) else []
+        if len(words) != 3 or not re.match(r"\s*\d{4}-", words[1]):  # not a time of day
             return as_days(value, column).ravel()
     if isinstance(value, time):  # TOML reads an unquoted 10:50:10 so
         value = str(value)

@@ -1,15 +1,16 @@
 """The fields of CCSDS Orbit Mean-Elements Messages, in XML, JSON, CSV or KVN."""
 
+import codecs
 import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.parsers import expat
 
-from ....errors import InputError
-from ..text import MAX_TEXT_BYTES, squeezed
-from .records import Record, csv_records
+from ....errors import MAX_DEPTH, InputError, check_depth, check_limit, depth_of
+from ..text import MAX_MEGABYTES, SPLIT_IT, squeezed, with_plain_line_ends
+from .records import Record, check_count, csv_records
 
 UNITS = {
     "MEAN_MOTION": "rev/day",
@@ -29,11 +30,13 @@ CONVENTIONS = {
 }
 _NAMES = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *UNITS, *CONVENTIONS)
 _KNOWN = {squeezed(name): name for name in _NAMES}
+_MAX_FIELDS = 20_000_000
 _AGAIN = "Download the file again."
 
 
 def omm_records(text: str) -> list[Record] | None:
     """None if the text is in none of the four forms."""
+    check_limit(sum(map(text.count, "<=,[{")), _MAX_FIELDS, "tags and values", SPLIT_IT)
     if re.match(r"\s*<[?!\w]", text):
         return _xml(text)
     if re.match(r'\s*(\[\s*([]{]|$)|\{\s*["}])', text):
@@ -46,11 +49,12 @@ def omm_records(text: str) -> list[Record] | None:
 def declared_text(path: Path) -> str | None:
     """An XML file's text, if it is in a legacy encoding that it declares."""
     with suppress(OSError, LookupError, UnicodeError):
-        if path.is_file() and path.stat().st_size <= MAX_TEXT_BYTES:  # a pipe is read only once
+        if path.is_file() and path.stat().st_size <= MAX_MEGABYTES << 20:  # a pipe is read once
             with path.open("rb") as file:
                 found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", file.read(200))
-            if found and not found[1].lower().startswith((b"utf", b"ucs")):
-                return path.read_text(found[1].decode())
+            encoding = codecs.lookup(found[1].decode()).name if found else "utf"
+            if not encoding.startswith(("utf", "punycode", "idna")):  # the last two are quadratic
+                return with_plain_line_ends(path.read_text(encoding), path)
     return None
 
 
@@ -66,33 +70,54 @@ def _xml(text: str) -> list[Record]:
             "this is a web page, or XML with a DOCTYPE, which an OMM never has. "
             "Save the data itself, or remove the DOCTYPE."
         )
+    records: list[Record] = []
+    opened: list[tuple[str, str, list[str]]] = []  # each element's name, unit and text
+    segments: list[Record] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        opened.append((tag.rpartition(":")[2], attributes.get("units", ""), []))
+        check_depth(len(opened), "the XML")
+        if opened[-1][0] == "segment":
+            records.append(Record(f"object {len(records) + 1}", {}))
+            segments.append(records[-1])
+            check_count(len(records))
+
+    def end(_: str) -> None:
+        tag, unit, parts = opened.pop()
+        if tag == "segment":
+            segments.pop()
+        elif segments and (name := _KNOWN.get(squeezed(tag))):
+            segments[-1].fields[name] = ("".join(parts) + (unit and f" [{unit}]")).strip()
+
+    parser = expat.ParserCreate("utf-8")
+    parser.StartElementHandler, parser.EndElementHandler, parser.buffer_text = start, end, True
+    parser.CharacterDataHandler = lambda part: opened[-1][2].append(part)
+    data = re.sub(r"<\?xml\s[^<>]*>", "", text, count=1).encode(errors="replace")
     try:
-        root = ElementTree.fromstring(re.sub(r"<\?xml\s[^>]*>", "", text, count=1))
-    except ElementTree.ParseError as error:
-        cause = str(error).rpartition(":")[0]
-        raise InputError(f"line {error.position[0]}: broken XML, {cause}. {_AGAIN}") from None
-    return [
-        _record(f"object {number}", map(_xml_field, segment.iter()))
-        for number, segment in enumerate(root.findall(".//{*}segment"), start=1)
-    ]
-
-
-def _xml_field(element: ElementTree.Element) -> tuple[str, str]:
-    unit = f" [{element.get('units')}]" if element.get("units") else ""
-    return element.tag.rpartition("}")[2], (element.text or "") + unit
+        for fed in range(0, len(data), 2**20):  # expat scans an unfinished tag again for each MB
+            check_limit((fed - parser.CurrentByteIndex) >> 20, 10, "MB in one XML tag", _AGAIN)
+            parser.Parse(data[fed : fed + 2**20])
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise InputError(f"line {error.lineno}: broken XML, {cause}. {_AGAIN}") from None
+    return records
 
 
 def _json(text: str) -> list[Record]:
     items, end = [], 0
+    decoder = json.JSONDecoder(parse_int=str)  # int() refuses many digits
     try:
         while more := re.compile(r"\S").search(text, end):  # files may have been joined
-            value, end = json.JSONDecoder().raw_decode(text, more.start())
+            value, end = decoder.raw_decode(text, more.start())
             items += value if isinstance(value, list) else [value]
+            check_count(len(items))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: broken JSON ({error.msg}). {_AGAIN}") from None
-    except (RecursionError, ValueError):
-        raise InputError(f"this JSON is too deep or its numbers too long. {_AGAIN}") from None
+    except RecursionError:
+        check_depth(MAX_DEPTH + 1, "the JSON")
+    check_depth(depth_of(items), "the JSON")
     return [
         _record(f"object {number}", item.items() if isinstance(item, dict) else ())
         for number, item in enumerate(items, start=1)
@@ -107,5 +132,6 @@ def _kvn(text: str) -> list[Record]:
             repeated = messages and key in _NAMES and key in messages[-1][1]
             if not messages or repeated or key == "CCSDS_OMM_VERS":
                 messages.append((number, {}))
+                check_count(len(messages))
             messages[-1][1][key] = found[2]
     return [_record(f"the message from line {line}", pairs.items()) for line, pairs in messages]

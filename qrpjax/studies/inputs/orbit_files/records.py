@@ -4,8 +4,10 @@ import csv
 from collections.abc import Collection
 from typing import NamedTuple
 
-from ..text import squeezed
+from ....errors import check_limit
+from ..text import SPLIT_IT, check_rows, squeezed
 
+MAX_RECORDS = 500_000
 _LINES_ABOVE_HEADER = 50
 
 
@@ -19,8 +21,13 @@ class Record(NamedTuple):
     """The lines that lack their checksum."""
 
 
+def check_count(count: int) -> None:
+    check_limit(count, MAX_RECORDS, "entries (objects, rows or lines of other text)", SPLIT_IT)
+
+
 def csv_records(text: str, names: Collection[str]) -> list[Record] | None:
     """The cells under these names, row by row. None if no line has two of the names."""
+    check_rows(text)
     known = {squeezed(name): name for name in names}
     lines = text.split("\n")
     for number, line in enumerate(lines[:_LINES_ABOVE_HEADER], start=1):
@@ -37,6 +44,7 @@ def _rows(
 ) -> list[Record]:
     width = max(k for k, cell in enumerate(header) if cell) + 1
     records = []
+    check_count(sum(map(bool, lines)) - header_line)
     for number, line in enumerate(lines[header_line:], start=header_line + 1):
         cells = _cells(line, delimiter)
         fields = {name: cells[k] for name, k in columns.items() if k < len(cells)}

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from datetime import date, timedelta
+from itertools import dropwhile, islice
 
 from ....dates import FIRST_YEAR
 from ....errors import InputError
-from .records import Record
+from .records import MAX_RECORDS, Record, check_count
 
 _WIDTH = 69
 _ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
@@ -48,10 +49,9 @@ Lines = dict[int, tuple[int, str]]
 
 
 def two_line_records(text: str) -> list[Record]:
-    sets = list(_sets(text))
-    while sets and set(sets[0]) == {0}:  # a title
-        del sets[0]
-    return [_record(lines) for lines in sets]
+    sets = list(islice(_sets(text), MAX_RECORDS + 1))
+    check_count(len(sets))
+    return [_record(lines) for lines in dropwhile(lambda lines: set(lines) == {0}, sets)]  # a title
 
 
 def _sets(text: str) -> Iterator[Lines]:

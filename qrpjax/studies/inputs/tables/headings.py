@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ....errors import InputError, close_names, unknown_name
+from ....errors import MAX_VALUE, InputError, close_names, unknown_name
 from ...variables import OUTPUT_NAMES
 from ..members import COLUMNS
 from ..settings import COMMANDS
@@ -60,7 +60,7 @@ def check_foreign(heading: str, unit: str, cells: list[str]) -> None:
 
 def _is_amount(cell: str) -> bool:
     """A number, with or without a unit."""
-    parts = re.fullmatch(r"([-+\u2212]?[\d.,' ]*\d)\s*(\D.*)?", cell)
+    parts = re.fullmatch(r"([-+\u2212]?[\d.,' ]*\d)\s*(\D.*)?", cell[:MAX_VALUE], re.DOTALL)
     if is_number(cell) or parts is None:
         return is_number(cell)
     return is_physical(parts[2]) if parts[2] else True

@@ -11,15 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, check_limit
 from ..members import COLUMNS, MemberTable, check_size, parse_cell
-from ..text import decimal_marks, is_number, read_text, squeezed, unprotected
+from ..text import SPLIT_IT, check_rows, decimal_marks, is_number, read_text, squeezed, unprotected
 from .headings import KNOWN, OUTPUTS, check_foreign, column_of
 from .unit_row import BARE, check_unit, is_unit_row
 
 # With one column nothing tells the delimiter; the first of these leaves decimal commas whole.
 _DELIMITERS = (";", "\t", ",", "|", " ")
 _LINES_ABOVE_HEADER = 50
+_MAX_COLUMNS, _MAX_CELLS = 16_384, 50_000_000
 _ADD_A_HEADER = "Start with one, such as alpha_deg,phi0_deg."
 
 Row = tuple[int, list[str]]
@@ -36,9 +37,14 @@ def read_members(path: Path, tell: Callable[[str], None] = warnings.warn) -> Mem
 
 
 def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
-    check_size(text.count("\n") // 2)  # before parsing; every other line may be empty
+    check_rows(text)
     delimiter, header_line = _find_header(text)
-    (_, headings), *rows = _rows(text, delimiter, header_line)
+    below = "".join(text.split("\n", header_line)[header_line:])
+    check_size(len(re.findall(r"(?m)^[^#\n\d]*+\d()", below)))  # before the slow parsing
+    check_limit(text.count(delimiter), _MAX_CELLS, "cells", SPLIT_IT)
+    _, headings = next(rows := _rows(text, delimiter, header_line))
+    check_limit(len(headings), _MAX_COLUMNS, "columns", "Give one member a row.")
+    check_limit(len(headings) * text.count("\n"), _MAX_CELLS, "cells", SPLIT_IT)  # once padded
     above = text.split("\n", header_line)[header_line - 2] if header_line > 1 else ""
     title = header_line - 1, [cell.strip('" ') for cell in above.split(delimiter)]
     units, body = _units_and_body(headings, title, rows)
@@ -102,7 +108,9 @@ def _find_header(text: str) -> tuple[str, int]:
     for number, line in enumerate(islice(io.StringIO(text), _LINES_ABOVE_HEADER), start=1):
         if not any(character.isalnum() for character in line):
             continue
-        splits = {d: [cell.strip('"\n ') for cell in line.split(d)] for d in _DELIMITERS}
+        splits = {
+            d: [cell.strip('"\n ') for cell in line.split(d, _MAX_COLUMNS)] for d in _DELIMITERS
+        }
         splits = {d: [cell for cell in cells if cell] for d, cells in splits.items()}
         numeric = [len(cells) for cells in splits.values() if all(map(is_number, cells))]
         if numeric and score[0] > 0:
@@ -126,7 +134,7 @@ def _find_header(text: str) -> tuple[str, int]:
 
 
 def _units_and_body(
-    headings: list[str], title: Row, rows: list[Row]
+    headings: list[str], title: Row, rows: Iterator[Row]
 ) -> tuple[list[str], list[Row]]:
     """Units may stand under the header, also as a comment, or just above it."""
     columns = [column_of(heading, "any unit") for heading in headings]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ....errors import InputError
+from ....errors import MAX_VALUE, InputError
 from ..members import COLUMNS
 from ..settings import column_flag
 from ..text import is_number, squeezed
@@ -30,7 +30,8 @@ _PHYSICAL = re.compile(rf"{_ONE}(/{_ONE})?|kg?m2|nms|%|percent")
 
 def _spelt(unit: str) -> str:
     """One spelling for each unit; "-" for a pure number, and "" where nothing is said."""
-    unit = unicodedata.normalize("NFKC", re.sub("[°º˚]", "deg", unit)).casefold().strip()
+    unit = re.sub("[°º˚]", "deg", unit[:MAX_VALUE])
+    unit = unicodedata.normalize("NFKC", unit).casefold().strip()
     for pattern, plain in _SPELLINGS:
         unit = re.sub(pattern, plain, unit)
     return unit

@@ -115,6 +115,7 @@ def test_one_column_may_have_decimal_commas(tmp_path):
         ("bus_inertia_kg_m2\nkg/m2\n1\n", "line 2: bus_inertia_kg_m2 is marked"),
         ("alpha,a\ndeg,\n1,9000\n", "line 1: unknown column 'a'"),
         ("name,e\nx,-\ny,0\n", "line 2: e = '-' is not a number"),
+        ("name,e\nAU,-\ny,0\n", "line 2: e = '-' is not a number"),
         ("alpha_deg\n45\nrad\n1\n", "line 3: alpha_deg = 'rad' is not a number"),
         ("alpha_deg,e\n45,0,25\n", "line 2: '25' in column 3 .* decimal commas"),
         ("a_km;e\n9,000;0\n", "line 2: a_km = '9,000' is ambiguous"),
@@ -217,3 +218,22 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
         assert re.search(r"line \d+", str(error))
     else:
         assert len(table) and not np.isnan(table.columns["e"]).any()
+
+
+@pytest.mark.filterwarnings("ignore:.*left aside")
+@pytest.mark.parametrize("dash", ["-", "[-]", "\u2013"])
+@pytest.mark.parametrize(
+    ("heading", "unit", "cell"),
+    [
+        ("f107", "sfu", "140"),
+        ("epoch", "UTC", "2027-03-15"),
+        ("epoch", "YYYY-MM-DD", "2027-03-15"),
+        ("epoch", "date", "2027-03-15"),
+        ("final_x_km", "km", "1"),
+        ("reflectance", "1", "0.5"),
+        ("name", "-", "x"),
+    ],
+)
+def test_a_dash_marks_a_pure_number_beside_any_unit(tmp_path, dash, heading, unit, cell):
+    table = read(tmp_path, f"e,{heading}\n{dash},{unit}\n0.25,{cell}\n")
+    assert list(table.columns["e"]) == [0.25]

@@ -25,6 +25,7 @@ _SPELLINGS = (
     (r"^(bool(ean)?|flag|0/1|1/0|yes/no|y/n|true/false|text|string|units?)$", "-"),
 )
 _ONE = r"([kcmuμn]?(m|g|s|n|rad)|deg|radians?|arcmin|au|ft|in|mi|lbs?|t|min|h|days?|rpm|pa)[23]?"
+_DATE = "iso|yyyy|date(time)?$"
 _PHYSICAL = re.compile(rf"{_ONE}(/{_ONE})?|kg?m2|nms|%|percent")
 
 
@@ -45,19 +46,30 @@ def is_unit_row(cells: list[str], columns: list[str], *, strictly: bool) -> bool
     """`strictly` is for a title or a comment, where other words are no mistake."""
     said = [cell for cell, column in zip(cells, columns, strict=False) if column in COLUMNS]
     if said and not any(said):  # only the columns that are left aside may have units
-        return not strictly and all(is_physical(c) or _spelt(c) in ("", "-") for c in cells)
+        return not strictly and all(map(_is_unit_or_none, cells))
     # "n" is a no, and "1" may be a value or a unit.
     said = [cell for cell in said if cell not in ("", "1", "n", "N")]
     if any(map(is_number, said)):
         return False
-    if any(map(is_physical, said)):
-        return not strictly or all(is_physical(c) or _spelt(c) in ("", "-") for c in said)
-    return bool(said) and not strictly and all(_spelt(cell) in ("", "-") for cell in cells)
+    if any(map(_is_unit, said)):
+        return not strictly or all(map(_is_unit_or_none, said))
+    # Under a name such as "m" or "au", a dash is a missing value.
+    plain = (_spelt(c) in ("", "-") for c, n in zip(cells, columns, strict=False) if n == "name")
+    rest = all(map(_is_unit_or_none, cells))
+    return bool(said) and not strictly and rest and all(plain)
+
+
+def _is_unit(cell: str) -> bool:
+    return is_physical(cell) or bool(re.match(f"sfu$|utc$|{_DATE}", _spelt(cell)))
+
+
+def _is_unit_or_none(cell: str) -> bool:
+    return _is_unit(cell) or _spelt(cell) in ("", "-")
 
 
 def check_unit(column: str, unit: str) -> None:
     expected = "UTC" if column == "epoch" else COLUMNS[column].unit
-    if column == "epoch" and re.match("iso|date|yyyy|-", _spelt(unit)):
+    if column == "epoch" and re.match(f"{_DATE}|date|-", _spelt(unit)):
         return
     unit = "" if column == "f107" and _spelt(unit) == "sfu" else unit
     if _spelt(unit) not in ("", _spelt(expected) or "-"):

@@ -237,3 +237,12 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
 def test_a_dash_marks_a_pure_number_beside_any_unit(tmp_path, dash, heading, unit, cell):
     table = read(tmp_path, f"e,{heading}\n{dash},{unit}\n0.25,{cell}\n")
     assert list(table.columns["e"]) == [0.25]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("e", "0.1"), ("epoch", "2027-03-15"), ("retrograde", "yes"), ("a_km", "12 000")],
+)
+def test_a_name_may_start_like_a_comment(tmp_path, column, cell):
+    table = read(tmp_path, f"name,{column}\n#1 SAT,{cell}\n# a note, in words\nb,{cell}\n")
+    assert list(table.names) == ["#1 SAT", "b"]

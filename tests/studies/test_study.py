@@ -189,3 +189,8 @@ def test_a_commands_own_orbit_overrides_a_shared_altitude(tmp_path):
     (tmp_path / "s.toml").write_text("altitude_km = 900\n[sweep]\na_km = 9500\ne = 0.1\n")
     sweep, deorbit = (build_study(c, tmp_path / "s.toml", {}, print) for c in ("sweep", "deorbit"))
     assert sweep.members.columns["a_km"][0] == 9500 and "a_km" not in deorbit.members.columns
+
+
+def test_an_unquoted_name_may_start_like_a_comment(study):
+    text = "[[member]]\nname = #1 SAT # ours\n[[member]]\nname = b#c\n[[member]]\nname = # none"
+    assert list(study("stability study.toml", text).members.names) == ["#1 SAT", "b", ""]

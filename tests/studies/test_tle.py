@@ -210,3 +210,24 @@ def test_an_omm_has_the_types_of_the_two_lines(read, form):
     for refused in (omms[1:], sets[1:]):
         for error, (kind, theory) in zip(refused, kinds.items(), strict=True):
             assert f"EPHEMERIS_TYPE = '{kind}' ({theory}" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("above", "name"),
+    [
+        ("#1 SAT", "#1 SAT"),
+        ("0 #1 SAT", "#1 SAT"),
+        ("#SAT", "#SAT"),
+        ("My fleet\n# a note\n#1 SAT\n", "#1 SAT"),
+        ("SAT\n#checked", "SAT"),
+        ("# a note", "90001"),
+        (f"#OLD\n#{LINES[2]}\n#{LINES[3]}", "90001"),
+    ],
+)
+def test_a_name_may_start_like_a_comment(read, above, name):
+    assert [o.name for o in read("\n".join([above, *LINES[:2], *LINES[4:]]))] == [name, "903"]
+
+
+@pytest.mark.parametrize("form", [as_json, as_csv, as_kvn, as_xml])
+def test_an_omm_keeps_such_a_name(read, form):
+    assert read(form(OMM | {"OBJECT_NAME": "#1 SAT"}))[0].name == "#1 SAT"

@@ -109,7 +109,7 @@ def _mended(line: str) -> str:
         return f"{key} = {value}"
     if re.fullmatch(r'\s*"[^"]*"\s*(#.*)?', value):  # a Windows path
         return f"{key} = {json.dumps(value.split(chr(34))[1], ensure_ascii=False)}"
-    value = value.partition("#")[0].strip().rstrip(";")
+    value = re.split(r"#(?!\w)|(?<=.)#", value.strip())[0].strip().rstrip(";")  # #1 is a name
     if value.startswith("[") and ";" in value:
         items = [item.strip() for item in value.strip("[]").split(";")]
         return f"{key} = {json.dumps(items, ensure_ascii=False)}"

@@ -41,6 +41,7 @@ _LAYOUTS = {
     },
 }
 _START = re.compile(r"([12])\s+([A-Z]?\d{4,5}[A-Z]?(\s|$)|.{30})")
+_HASHED_NAME = re.compile(r"#\w.{0,22}")  # a name has 24 columns
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2212\u2010\u2011\u2013", "  ----", "\ufeff\u200b")
 _AGAIN = "Copy the set again from its source, with every space."
 
@@ -56,9 +57,13 @@ def two_line_records(text: str) -> list[Record]:
 
 def _sets(text: str) -> Iterator[Lines]:
     lines: Lines = {}
+    hashed: Lines = {}  # the line before, if it may be a name such as #1 SAT
     for number, line in enumerate(text.translate(_TYPOGRAPHY).split("\n"), start=1):
         line = line.strip()
-        if not any(map(str.isalnum, line)) or line.startswith("#"):
+        if not any(map(str.isalnum, line)):
+            continue
+        if line.startswith("#"):
+            hashed = {0: (number, line)} if _HASHED_NAME.fullmatch(line) else {}
             continue
         if found := _START.match(line):
             kind = int(found[1])
@@ -69,7 +74,9 @@ def _sets(text: str) -> Iterator[Lines]:
         if lines and kind <= max(lines):
             yield lines
             lines = {}
-        lines[kind] = number, line
+        if kind == 1 and hashed and (not lines or hashed[0][1][1].isdigit()):
+            lines |= hashed
+        lines[kind], hashed = (number, line), {}
     if lines:
         yield lines
 

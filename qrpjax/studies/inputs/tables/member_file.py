@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -184,9 +185,15 @@ def _is_comment(cells: list[str], columns: list[str], headings: list[str]) -> bo
     if not cells[0].startswith("#"):
         return False
     is_text = headings[0] and columns[0] not in COLUMNS
-    might_be_name = is_text and (len(columns) == 1 or any(map(is_number, cells[1:])))
+    might_be_name = is_text and (len(columns) == 1 or any(map(_is_value, cells[1:], columns[1:])))
     spreadsheet_error = re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?])", cells[0])
     return not (might_be_name or spreadsheet_error)
+
+
+def _is_value(cell: str, column: str) -> bool:
+    with suppress(InputError):
+        return is_number(cell) or (column in COLUMNS and np.isfinite(parse_cell(column, cell)))
+    return False
 
 
 def _fitted(row: Row, header: list[str], delimiter: str) -> Row:

@@ -16,6 +16,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     if file is not None and file.suffix.lower() == ".toml":
         # A study's figures are those of the file that its sweep writes.
         given = {"result": read_study(file, "sweep").get("out")} | read_study(file, "plot")
+        for key in (key for key in given if key not in settings and key != "out"):
+            tell(f"plot has no use for {key}, and leaves it aside.")
         paths = {key: settings[key].parse(given[key]) for key in settings if given.get(key)}
         paths = {k: file.parent / v if isinstance(v, Path) else v for k, v in paths.items()}
         paths.setdefault("result", Path("sweep.nc"))

@@ -194,3 +194,10 @@ def test_a_commands_own_orbit_overrides_a_shared_altitude(tmp_path):
 def test_an_unquoted_name_may_start_like_a_comment(study):
     text = "[[member]]\nname = #1 SAT # ours\n[[member]]\nname = b#c\n[[member]]\nname = # none"
     assert list(study("stability study.toml", text).members.names) == ["#1 SAT", "b", ""]
+
+
+def test_plot_says_which_shared_keys_it_leaves(cli):
+    Path("s.toml").write_text('title = "t"\nout = "r.nc"\ndays = 3\ne = 0\n[sweep]\nsamples = 2')
+    *remarks, error = cli("plot s.toml", expect=2).err.splitlines()
+    assert remarks == [f"plot has no use for {key}, and leaves it aside." for key in ("days", "e")]
+    assert "r.nc" in error

@@ -40,6 +40,7 @@ FORMS = {
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "units": CLEAN.replace("\n", "\n,deg,m,km,-\n", 1),
+    "dashes for units": CLEAN.replace("\n", "\n,-,-,km,-\n", 1),
     "units in words": CLEAN.replace("\n", "\nunits,[°],(metres),Kilometers,1\n", 1),
     "units as a comment": CLEAN.replace("\n", "\n#,deg,m,km,\n", 1),
     "units only in their row": "name,alpha,offset,a,retrograde\n,deg,m,km,\n"
@@ -83,6 +84,11 @@ def test_a_stray_byte_spoils_only_itself(tmp_path, encoding, byte, read_as):
         assert list(read(tmp_path, content).names) == ["Zoë", f"Å{read_as}帆"]
 
 
+@pytest.mark.parametrize("title", ["ISO 24113 cases", "Date", "UTC"])
+def test_a_title_is_no_unit(tmp_path, title):
+    assert list(read(tmp_path, f"{title}\ne\n0.25\n").columns["e"]) == [0.25]
+
+
 def test_one_column_may_have_decimal_commas(tmp_path):
     assert list(read(tmp_path, "e\n0,25\n0,125\n").columns["e"]) == [0.25, 0.125]
 
@@ -115,6 +121,9 @@ def test_one_column_may_have_decimal_commas(tmp_path):
         ("bus_inertia_kg_m2\nkg/m2\n1\n", "line 2: bus_inertia_kg_m2 is marked"),
         ("alpha,a\ndeg,\n1,9000\n", "line 1: unknown column 'a'"),
         ("name,e\nx,-\ny,0\n", "line 2: e = '-' is not a number"),
+        ("alpha,a\n-,km\n1,9000\n", "line 2: alpha_deg is marked '-'"),
+        ("alpha_deg,a_km\nratio,km\n1,9000\n", "line 2: alpha_deg is marked 'ratio'"),
+        ("name,e\nIsolde,\ny,0\n", "line 2: e is empty"),
         ("name,e\nAU,-\ny,0\n", "line 2: e = '-' is not a number"),
         ("alpha_deg\n45\nrad\n1\n", "line 3: alpha_deg = 'rad' is not a number"),
         ("alpha_deg,e\n45,0,25\n", "line 2: '25' in column 3 .* decimal commas"),

@@ -102,7 +102,8 @@ def test_omm_gives_what_the_two_lines_do_and_damage_stays_in_its_place(read, for
 def test_pasted_sets_and_spreadsheets(read):
     pasted = "My fleet\r\r" + SETS.replace(" ", "\u00a0").replace("\n", " \r\r# note\r  ")
     saved = "sep=;\n" + as_csv(OMM).replace(",", ";").replace(".", ",") + "\n;;;\n"
-    for text in (pasted, saved, f"```json\n{as_json(OMM)}\n```"):
+    dashes = as_csv(dict.fromkeys(OMM, "-"), OMM)
+    for text in (pasted, saved, dashes, f"```json\n{as_json(OMM)}\n```"):
         assert (read(text, "utf-8-sig")[0].position == read(SETS)[0].position).all()
 
 

@@ -50,7 +50,8 @@ def _rows(
         fields = {name: cells[k] for name, k in columns.items() if k < len(cells)}
         is_comment = line.lstrip('" ').startswith("#") and not any(cells[width // 2 + 1 :])
         is_header = all(squeezed(cell) == header[columns[name]] for name, cell in fields.items())
-        if not any(cells) or is_comment or (fields and is_header):  # joined files repeat it
+        is_blank = not any(map(str.isalnum, line))  # or dashes for units
+        if is_blank or is_comment or (fields and is_header):  # joined files repeat it
             continue
         damage = ""
         if len(cells) < width or any(cells[width:]):

@@ -146,6 +146,8 @@ def _units_and_body(
         is_remark = row is title or _is_comment(cells, columns, headings)
         if not body and is_unit_row(cells, columns, strictly=is_remark):
             for place, (column, unit) in enumerate(zip(columns, cells, strict=False)):
+                if squeezed(headings[place]) in KNOWN and not squeezed(unit):
+                    continue  # a dash adds nothing to a heading that has its unit
                 units[place] = unit or units[place]
                 try:
                     if column in COLUMNS:

@@ -25,7 +25,6 @@ _SPELLINGS = (
     (r"^(bool(ean)?|flag|0/1|1/0|yes/no|y/n|true/false|text|string|units?)$", "-"),
 )
 _ONE = r"([kcmuμn]?(m|g|s|n|rad)|deg|radians?|arcmin|au|ft|in|mi|lbs?|t|min|h|days?|rpm|pa)[23]?"
-_DATE = "iso|yyyy|date(time)?$"
 _PHYSICAL = re.compile(rf"{_ONE}(/{_ONE})?|kg?m2|nms|%|percent")
 
 
@@ -51,7 +50,7 @@ def is_unit_row(cells: list[str], columns: list[str], *, strictly: bool) -> bool
     said = [cell for cell in said if cell not in ("", "1", "n", "N")]
     if any(map(is_number, said)):
         return False
-    if any(map(_is_unit, said)):
+    if any(map(is_physical if strictly else _is_unit, said)):
         return not strictly or all(map(_is_unit_or_none, said))
     # Under a name such as "m" or "au", a dash is a missing value.
     plain = (_spelt(c) in ("", "-") for c, n in zip(cells, columns, strict=False) if n == "name")
@@ -60,7 +59,7 @@ def is_unit_row(cells: list[str], columns: list[str], *, strictly: bool) -> bool
 
 
 def _is_unit(cell: str) -> bool:
-    return is_physical(cell) or bool(re.match(f"sfu$|utc$|{_DATE}", _spelt(cell)))
+    return is_physical(cell) or bool(re.fullmatch("sfu|utc|iso(8601)?|yyyy.*|date", _spelt(cell)))
 
 
 def _is_unit_or_none(cell: str) -> bool:
@@ -69,7 +68,7 @@ def _is_unit_or_none(cell: str) -> bool:
 
 def check_unit(column: str, unit: str) -> None:
     expected = "UTC" if column == "epoch" else COLUMNS[column].unit
-    if column == "epoch" and re.match(f"{_DATE}|date|-", _spelt(unit)):
+    if column == "epoch" and re.match("iso|date|yyyy|-", _spelt(unit)):
         return
     unit = "" if column == "f107" and _spelt(unit) == "sfu" else unit
     if _spelt(unit) not in ("", _spelt(expected) or "-"):

@@ -150,6 +150,7 @@ def test_a_damaged_set_is_named_and_spoils_no_other(read, lines, message):
         ("", "is empty"),
         ("No GP data found", "no orbit: it starts with 'No GP data found'"),
         ("[]", "no orbit"),
+        ("// saved\n" + as_json(OMM), "no orbit: it starts with '// saved'"),
         (LINES[0], "line 1 .* no line 2"),
         (as_json(OMM | {"MEAN_ELEMENT_THEORY": "DSST"}), "object 1 .*'DSST'.* SGP4"),
         (as_json(OMM | {"TIME_SYSTEM": "TAI"}), "TIME_SYSTEM = UTC"),

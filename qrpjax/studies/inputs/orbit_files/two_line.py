@@ -67,7 +67,7 @@ def _sets(text: str) -> Iterator[Lines]:
             continue
         if found := _START.match(line):
             kind = int(found[1])
-        elif len(re.findall(r"\d", line)) > 40:  # no name, but a line that lost its start
+        elif len(line) < 2 * _WIDTH and len(re.findall(r"\d", line)) > 40:  # it lost its start
             kind = 2 if max(lines, default=0) == 1 else 1
         else:
             kind = 0

@@ -96,7 +96,8 @@ def in_basilisk(y: np.ndarray, step: float) -> tuple[float, np.ndarray]:
     for model in (craft, shadow, light, gradient):
         simulation.AddModelToTask("task", model)
     ends = np.arange(120.0, SPAN + 1, 120)
-    suns = -AU * erfa.epv00(2451545.0, WORLD.epoch + (ends - 60 + 69.184) / DAY)[0]["p"]
+    dates = 2451545.0, WORLD.epoch + (ends - 60 + 69.184) / DAY
+    suns = -AU * erfa.rxp(erfa.c2i06a(*dates), erfa.epv00(*dates)[0]["p"])
     sun.write(planet("sun", suns[0]))
     simulation.InitializeSimulation()
     started = time.perf_counter()

@@ -74,7 +74,9 @@ def test_the_angle_to_the_wind_is_that_of_the_samples(cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("craft", ["--inclination 52 --boom 2.5", "--drag --width 2 --height 2"])
+@pytest.mark.parametrize(
+    "craft", ["--inclination 52 --boom 2.5", "--drag --width 2 --height 2 --inertia plates"]
+)
 def test_the_summary_and_the_map_tell_the_wind_from_a_tumble(cli, craft):
     flags = "--alpha 45 --offset 1 --bus-mass 200 --bus-inertia 0.5 --phi0 5 --rate0 20 25"
     line = f"sweep {craft} --altitude 400 {flags} --damping 0 0.05 --days 0.3 --stop never"

@@ -9,22 +9,22 @@ from .analysis.stability.equilibria import equilibria as equilibria
 from .analysis.stability.equilibria import min_offset as min_offset
 from .analysis.stability.floquet import floquet as floquet
 from .analysis.stability.spinning import spin_stability as spin_stability
+from .answers.commands import deorbit as deorbit
+from .answers.commands import sweep as sweep
 from .errors import AveragingWarning as AveragingWarning
 from .errors import InputError as InputError
 from .errors import UnstableSailWarning as UnstableSailWarning
+from .physics.crafts.pyramid import Pyramid as Pyramid
+from .physics.crafts.pyramid import Sphere as Sphere
 from .physics.environment import Environment as Environment
 from .physics.orbit import Orbit as Orbit
 from .physics.sail import Sail as Sail
 from .physics.scales import scales as scales
-from .physics.space.crafts import Pyramid as Pyramid
-from .physics.space.crafts import Sphere as Sphere
 from .propagation.propagate import propagate as propagate
 from .propagation.result import Result as Result
 from .propagation.result import State as State
 from .propagation.result import Status as Status
 from .propagation.vector_field import vector_field as vector_field
-from .studies.commands import deorbit as deorbit
-from .studies.commands import sweep as sweep
 from .studies.inputs.space_weather import read_space_weather as read_space_weather
 from .studies.results.load import load as load
 

@@ -14,8 +14,11 @@ _MOVED = {
     "analysis.mean_orbit": "analysis.deorbit.mean_orbit",
     "analysis.sensitivity": "analysis.design.sensitivity",
     "analysis.swing": "theory.swing",
+    "physics.space.crafts": "physics.crafts.pyramid",
+    "physics.space.faces": "physics.surfaces.facets",
     "propagation.paper_solvers": "solvers.paper_solvers",
     "propagation.splitting": "solvers.splitting",
+    "studies.commands": "answers.commands",
     "studies.load": "studies.results.load",
 }
 

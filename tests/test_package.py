@@ -15,7 +15,9 @@ LAYERS = [
     {"physics", "solvers"},
     {"propagation"},
     {"analysis", "theory"},
-    {"studies", "plots"},
+    {"studies"},
+    {"plots"},
+    {"answers"},
     {"cli", "__main__"},
 ]
 ENGINE_INSIDES = "propagation/engine/compiled propagation/engine/loop"

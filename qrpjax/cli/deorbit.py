@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.each import Answer
+from ..answers.each import Answer
 from ..studies.inputs.study import build_study
 from .each import answer_each
 from .terminal import print_table, say, tell
@@ -22,8 +22,8 @@ _ATTITUDES = {
 def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("deorbit", file, flags, tell)
 
-    from ..studies.deorbit.answer import deorbit_answer, with_default_figure
-    from ..studies.deorbit.maps import Maps
+    from ..answers.deorbit.answer import deorbit_answer, with_default_figure
+    from ..answers.deorbit.maps import Maps
 
     answer = partial(deorbit_answer, Maps(study))
     return answer_each("deorbit", with_default_figure(study), answer, _describe)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..answers.each import Answer
 from ..dates import iso
 from ..quantities import DESIGN
-from ..studies.each import Answer
 from ..studies.inputs.study import Listener, Study, build_study
 from .each import answer_each
 from .terminal import say, tell

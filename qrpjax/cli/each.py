@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..studies.each import Answer, answers, labelled
+from ..answers.each import Answer, answers, labelled
 from ..studies.inputs.members import cell_text
 from ..studies.inputs.study import Listener, Study
 from .progress import RunProgress

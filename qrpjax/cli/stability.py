@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.each import Answer
+from ..answers.each import Answer
 from ..studies.inputs.study import Listener, Study, build_study
 from .each import answer_each
 from .terminal import print_table, say, tell

@@ -16,10 +16,10 @@ from ..analysis.design.season import SpinEnvelope
 from ..analysis.stability.equilibria import min_offset
 from ..analysis.stability.floquet import floquet
 from ..analysis.stability.spinning import spin_stability
+from ..physics.crafts.pyramid import Pyramid
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
-from ..physics.space.crafts import Pyramid
 from ..progress import report_share
 from ..quantities import KM
 from .style import COLOURS, new_figure

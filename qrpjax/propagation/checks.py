@@ -8,13 +8,13 @@ import numpy as np
 
 from ..errors import InputError, UnstableSailWarning
 from ..numerics.arrays import Real, is_concrete
+from ..physics.crafts.pyramid import Pyramid, Sphere
 from ..physics.environment import Environment, in_flat_world, in_real_world, real_fields
 from ..physics.orbit import Orbit, is_inclined, oriented, start_radius, without_orientation
 from ..physics.sail import Sail
-from ..physics.space.crafts import Pyramid, Sphere
-from ..physics.space.faces import Cone
 from ..physics.space.sky import Activity, activity_of
 from ..physics.space.thermosphere import MOST_AP, MOST_FLUX
+from ..physics.surfaces.facets import Cone
 from ..quantities import DAY, first_member
 from .engine.interface import MAX_STEPS, Request
 from .ensemble import Members

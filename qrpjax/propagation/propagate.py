@@ -9,11 +9,11 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError, check_choice
 from ..numerics.arrays import is_concrete
+from ..physics.crafts.pyramid import Pyramid, Sphere
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
-from ..physics.space.crafts import Pyramid, Sphere
 from ..quantities import METHODS, RELEASE, RUN, STOP_RULES
 from ..runtime import require_float64
 from .checks import Craft, check_kinds, check_record_size, in_world, warn_if_unstable

@@ -7,10 +7,10 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ..numerics.trig import rotate
 from ..numerics.vectors import axes_of, combined, product, resolved, unit
+from ..physics.crafts.pyramid import Pyramid, Sphere
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
-from ..physics.space.crafts import Pyramid, Sphere
 from ..physics.space.sky import Activity, Sky
 from .checks import Craft, check_kinds, in_world
 from .planar.dynamics import AnyAttitude, accelerations

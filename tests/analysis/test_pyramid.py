@@ -14,7 +14,7 @@ from oracle import PRESSURE, SUN_RATE
 import qrpjax as q
 from qrpjax.analysis.design.season import first_season
 from qrpjax.physics.panels import Surface
-from qrpjax.physics.space.faces import Faces
+from qrpjax.physics.surfaces.facets import Faces
 
 SAIL = q.Pyramid(**asdict(space_oracle.Pyramid(alpha=np.radians(65))))
 FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --e 0"

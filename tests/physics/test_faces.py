@@ -7,8 +7,8 @@ import space_oracle as oracle
 import qrpjax as q
 from qrpjax.physics.atmosphere import ACCOMMODATING
 from qrpjax.physics.panels import Surface
-from qrpjax.physics.space.faces import Cone, Faces
 from qrpjax.physics.space.gravity import zonal
+from qrpjax.physics.surfaces.facets import Cone, Faces
 
 
 def direction(phi, roll):

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 
 import qrpjax as q
 from qrpjax.physics.environment import in_real_world
-from qrpjax.physics.space.faces import Faces
 from qrpjax.physics.space.sky import Sky
+from qrpjax.physics.surfaces.facets import Faces
 from qrpjax.propagation.spatial.dynamics import Dynamics, Rigid
 from qrpjax.quantities import AU, PYRAMID
 

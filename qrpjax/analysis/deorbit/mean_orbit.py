@@ -11,11 +11,11 @@ from jaxtyping import Array, ArrayLike, Float
 from ...errors import AveragingWarning, check_choice
 from ...numerics.arrays import Real, dot, is_concrete, namespace
 from ...numerics.vectors import cross
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment, real_fields
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
 from ...physics.space.elements import apsides
 from ...propagation.averaged.world import Averaged, Members
 from ...propagation.checks import Craft, check_kinds, check_start, in_world

@@ -9,15 +9,15 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import AveragingWarning
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
 from ...propagation.checks import Craft, check_kinds, require_single
 from ...quantities import PERCENTILE, RUN, first_member
 from ...units import takes
-from .lifetime import Cases, percentile_of
+from .cases import Cases, percentile_of
 from .mean_orbit import is_real, mean_elements_of
 
 SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)

@@ -7,14 +7,14 @@ import jax
 import numpy as np
 
 from ...numerics.arrays import rows
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.orbit import placed
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
 from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
 from ...quantities import POINTINGS, RUN
-from .lifetime import Cases, percentile_of, time_of
+from .cases import Cases, percentile_of, time_of
 from .mean_orbit import mean_elements_of
 
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import InputError, check_choice
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid
 from ...propagation.checks import check_kinds, require_single
 from ...propagation.result import Status
 from ...quantities import DESIGN, KM, OBJECTIVES, RELEASE

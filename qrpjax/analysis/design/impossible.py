@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...errors import InputError
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid
 from .envelope import Envelope, allowed_energy, swing_of
 from .search import Search, Trial, plane
 

@@ -9,12 +9,12 @@ import numpy as np
 from ...dates import moments_of
 from ...numerics.arrays import Real, dot
 from ...numerics.vectors import unit
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment, in_real_world
 from ...physics.orbit import Orbit, oriented, placed, polar_of
-from ...physics.space.crafts import Pyramid
 from ...physics.space.elements import secular_turning
 from ...physics.space.ephemeris import sun_position
-from ...physics.space.faces import light_stiffness
+from ...physics.surfaces.facets import light_stiffness
 from ...propagation.engine.compiled import Kernel
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status

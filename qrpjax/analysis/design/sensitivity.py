@@ -10,12 +10,12 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import InputError, unknown_name
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid
-from ...physics.space.faces import light_stiffness
+from ...physics.surfaces.facets import light_stiffness
 from ...propagation.checks import check_kinds, warn_if_unstable
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened

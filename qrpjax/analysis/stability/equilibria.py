@@ -8,10 +8,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...numerics.arrays import Real
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail, aperture_sincos
-from ...physics.space.crafts import Pyramid
 from ...propagation.checks import check_kinds, require_single
 from ...theory.fast import sunlight_torque
 from .spinning import spin_stability

@@ -7,11 +7,11 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ...numerics.arrays import Mask, Real
 from ...numerics.vectors import cross
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.space.crafts import Pyramid
-from ...physics.space.faces import Cone
+from ...physics.surfaces.facets import Cone
 from ...propagation.checks import check_kinds
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened, shaped

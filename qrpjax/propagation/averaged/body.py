@@ -11,10 +11,10 @@ from equinox.internal import unvmap_any
 from ...numerics.arrays import Real, Vector, choose, dot
 from ...numerics.vectors import along, scaled, summed
 from ...physics.atmosphere import ACCOMMODATING
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.panels import Panels, Surface
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
-from ...physics.space.faces import Faces
+from ...physics.surfaces.facets import Faces
 
 _TURN = (np.arange(360) + 0.5) * (np.pi / 360)
 

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 
 from ...numerics.arrays import Real
 from ...numerics.vectors import combined
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit, polar_of, sense_of
 from ...physics.sail import Sail
 from ...physics.secular import mean_elements
-from ...physics.space.crafts import Pyramid, Sphere
 from ...physics.space.elements import averaged
 from ...physics.space.sky import Activity
 from ..engine.interface import Progress, Stepper

@@ -10,15 +10,15 @@ from ...numerics.fusion import once
 from ...numerics.trig import sincos
 from ...numerics.vectors import along, combined, resolved, scaled, summed, unit
 from ...physics.atmosphere import ACCOMMODATING
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment
 from ...physics.panels import Surface
 from ...physics.shadow import SUN_SINE, shadow_depth, visible_share
-from ...physics.space.crafts import Pyramid, Sphere
-from ...physics.space.faces import Cone, Faces
 from ...physics.space.gravity import gradient_torque, point_mass, zonal
 from ...physics.space.magnetism import dipole, magnetic_slip
 from ...physics.space.sky import AIR_TOP, Sky, Sunlight, airspeed, date_of
 from ...physics.space.thermosphere import earth_rotation_angle
+from ...physics.surfaces.facets import Cone, Faces
 from ..engine.kinks import Kink
 
 Axes = tuple[Vector, ...]

@@ -10,11 +10,11 @@ import numpy as np
 from ...numerics.arrays import Real, Vector, dot, is_concrete, namespace
 from ...numerics.trig import rotate
 from ...numerics.vectors import Quaternion, combined, product
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.orbit import polar_of
-from ...physics.space.crafts import Pyramid, Sphere
 from ...physics.space.ephemeris import OBLIQUITY
-from ...physics.space.faces import light_stiffness
 from ...physics.space.sky import AIR_TOP, Activity
+from ...physics.surfaces.facets import light_stiffness
 from ...quantities import ORIENTATION, PYRAMID, RELEASE, RUN, SPHERE
 from ..checks import check_start, check_steps, refuse_first
 from ..engine.interface import Progress, Stepper

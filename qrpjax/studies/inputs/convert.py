@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...dates import moments_of
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
 from ...physics.space.frames import to_date, to_j2000, turned_angles
 from ...quantities import (
     ENVIRONMENT,

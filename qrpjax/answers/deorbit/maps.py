@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.deorbit.lifetime import Cases
+from ...analysis.deorbit.cases import Cases
 from ...analysis.deorbit.sizing import least_for, resized
 from ...errors import InputError
 from ...quantities import DAY, FUTURES, YEAR
+from ...studies.inputs.members import MemberTable
+from ...studies.inputs.shapes import WAYS
+from ...studies.inputs.study import Listener, Study
 from ..each import Answer
-from ..inputs.members import MemberTable
-from ..inputs.shapes import WAYS
-from ..inputs.study import Listener, Study
 from .spread import cases_of, spread_columns
 
 _USUAL = {"altitude_km": np.arange(400.0, 1101, 100), "inclination_deg": [0.0, 30, 52, 65, 80, 98]}

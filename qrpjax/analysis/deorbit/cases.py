@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import jax
 import numpy as np
 
+from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.space.crafts import Pyramid, Sphere
 from ...propagation.averaged.body import Body, Pointing
 from ...propagation.checks import Craft
 from ...propagation.engine.compiled import Kernel

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.deorbit.lifetime import RULES, Cases
+from ...analysis.deorbit.cases import RULES, Cases
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
 from ...quantities import KM
+from ...studies.inputs.study import Study
 from ..each import Answer
-from ..inputs.study import Study
 
 _DECISIVE = (
     "a_km e inclination_deg alpha_deg boom_m width_m height_m area_m2 bus_mass_kg sail_mass_kg "

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.vectors import along, cross, scaled, summed
+from ..crafts.pyramid import Pyramid, extent
 from ..panels import Surface
-from .crafts import Pyramid, extent
 
 # The pattern repeats every 90 degrees of roll, and is mirrored at 45.
 _ROLLS = np.radians([11.25, 33.75])

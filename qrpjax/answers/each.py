@@ -9,9 +9,9 @@ import numpy as np
 
 from ..dates import iso
 from ..errors import InputError
-from .inputs.settings import COMMANDS
-from .inputs.study import Study
-from .results.outputs import check_output
+from ..studies.inputs.settings import COMMANDS
+from ..studies.inputs.study import Study
+from ..studies.results.outputs import check_output
 
 MAX_MEMBERS = 1000
 _IMAGE_TYPES = (".png", ".pdf", ".svg")

@@ -12,16 +12,16 @@ import xarray as xr
 
 from ..errors import InputError, unknown_name
 from ..progress import report_share
+from ..studies.inputs.members import COLUMNS
+from ..studies.inputs.settings import COMMANDS
+from ..studies.inputs.study import build_study
+from ..studies.results.load import load
+from ..studies.results.outputs import check_sweep_outputs
+from ..studies.running.sweep import run_sweep
 from ..units import in_unit
 from .deorbit.answer import deorbit_answer
 from .deorbit.maps import Maps
 from .each import Answer, answers, labelled
-from .inputs.members import COLUMNS
-from .inputs.settings import COMMANDS
-from .inputs.study import build_study
-from .results.load import load
-from .results.outputs import check_sweep_outputs
-from .running.sweep import run_sweep
 
 _LOG = logging.getLogger("qrpjax")
 

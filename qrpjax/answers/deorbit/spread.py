@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.deorbit.lifetime import Cases
+from ...analysis.deorbit.cases import Cases
 from ...analysis.deorbit.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import SpaceWeather
 from ...quantities import FUTURES, ORBIT, ORIENTATION, RUN, SPACE
-from ..inputs.convert import in_frame, modules, orbit_of, run_numbers
-from ..inputs.members import MemberTable
-from ..inputs.study import Listener, Study
+from ...studies.inputs.convert import in_frame, modules, orbit_of, run_numbers
+from ...studies.inputs.members import MemberTable
+from ...studies.inputs.study import Listener, Study
 
 CYCLE_DAYS = 11 * 365.25
 SPREAD_NAMES = {

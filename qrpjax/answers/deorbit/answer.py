@@ -7,22 +7,22 @@ from pathlib import Path
 import numpy as np
 
 from ... import __version__
-from ...analysis.deorbit.lifetime import RULES, Cases, cross_section, percentile_of, time_of
+from ...analysis.deorbit.cases import RULES, Cases, cross_section, percentile_of, time_of
 from ...analysis.deorbit.sizing import least_for, ratio_of, resized
 from ...analysis.deorbit.verification import verify
 from ...dates import iso
 from ...physics.atmosphere import ACCOMMODATING
+from ...physics.crafts.pyramid import Pyramid
 from ...physics.sail import Sail
 from ...physics.space.activity import SpaceWeather
-from ...physics.space.crafts import Pyramid
 from ...propagation.result import Status
 from ...quantities import DAY, KM, POINTINGS, YEAR
+from ...studies.inputs.convert import CRAFT_FIELDS, in_frame
+from ...studies.inputs.study import Listener, Study
+from ...studies.results.behaviour import tally
+from ...studies.results.records import member_outputs
+from ...studies.results.writing import named_statuses
 from ..each import Answer
-from ..inputs.convert import CRAFT_FIELDS, in_frame
-from ..inputs.study import Listener, Study
-from ..results.behaviour import tally
-from ..results.records import member_outputs
-from ..results.writing import named_statuses
 from .caveats import caveats, defaults_of
 from .maps import Maps
 from .spread import SPREAD_NAMES, cases_of, spread_columns, with_mean_elements

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.deorbit.lifetime import Cases
+from ...analysis.deorbit.cases import Cases
 from ...plots.deorbit import history_figure
 from ...plots.style import save
 from ...quantities import DAY

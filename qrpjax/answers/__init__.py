@@ -1,0 +1,1 @@
+"""From a study to what a command answers: typed records, their JSON and their figures."""

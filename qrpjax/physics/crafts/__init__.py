@@ -1,0 +1,1 @@
+"""What any craft can be asked, the numbers of each, and the crafts of the real world."""

@@ -15,7 +15,7 @@ from .errors import AveragingWarning as AveragingWarning
 from .errors import InputError as InputError
 from .errors import UnstableSailWarning as UnstableSailWarning
 from .physics.crafts.pyramid import Pyramid as Pyramid
-from .physics.crafts.pyramid import Sphere as Sphere
+from .physics.crafts.sphere import Sphere as Sphere
 from .physics.environment import Environment as Environment
 from .physics.orbit import Orbit as Orbit
 from .physics.sail import Sail as Sail

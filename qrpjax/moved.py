@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 _MOVED = {
     "analysis.area": "theory.area",
@@ -15,12 +15,15 @@ _MOVED = {
     "analysis.sensitivity": "analysis.design.sensitivity",
     "analysis.swing": "theory.swing",
     "physics.space.crafts": "physics.crafts.pyramid",
-    "physics.space.faces": "physics.surfaces.facets",
+    "physics.space.faces": "moved",
     "propagation.paper_solvers": "solvers.paper_solvers",
+    "propagation.spatial.dynamics": "moved",
     "propagation.splitting": "solvers.splitting",
     "studies.commands": "answers.commands",
     "studies.load": "studies.results.load",
 }
+Dynamics = Rigid = Ball = Faces = SimpleNamespace
+"""The parts of an old `vector_field`, which rebuilds itself from them."""
 
 
 class _Forwarder:

@@ -1,7 +1,7 @@
-"""Every number that describes a member: its names, unit, default and valid range.
+"""The numbers of an orbit, an environment and a run: names, unit, default and valid range.
 
-Python takes SI units and radians; files and flags take the unit in the column's name. Both
-are checked against this one table. Importing it does not import JAX.
+Python takes SI units and radians; files and flags take the unit in the column's name. Both are
+checked against these tables. A craft's are in `physics/crafts/shapes.py`. Neither imports JAX.
 """
 
 import math
@@ -110,29 +110,12 @@ def _angle(field: str, column: str, meaning: str, default: float | None) -> Quan
     return Quantity(field, column, meaning, default, "deg", DEGREE, -3600, 3600, "[]")
 
 
-def _by_field(*quantities: Quantity) -> dict[str, Quantity]:
+def by_field(*quantities: Quantity) -> dict[str, Quantity]:
     return {quantity.field: quantity for quantity in quantities}
 
 
 # fmt: off
-SAIL = _by_field(
-    Quantity("alpha", "alpha_deg", "aperture, each panel's angle to the axis",
-             45, "deg", DEGREE, 0, 90, "(]"),
-    Quantity("offset", "offset_m", "distance of the bus ahead of the panels' centre", 0, "m"),
-    Quantity("width", "width_m", "width of one panel", 9.2, "m", low=0),
-    Quantity("height", "height_m", "height of one panel", 9.2, "m", low=0),
-    Quantity("reflectance", "reflectance", "specular reflectance of the front faces",
-             0.8, low=0, high=1, ends="[]"),
-    Quantity("bus_mass", "bus_mass_kg", "mass of the bus", 100, "kg", low=0),
-    Quantity("sail_mass", "sail_mass_kg", "mass of both panels", 3.6, "kg", low=0, ends="[)"),
-    Quantity("bus_inertia", "bus_inertia_kg_m2", "moment of inertia of the bus",
-             100 / 6, "kg m2", low=0, ends="[)"),
-    Quantity("back_reflectance", "back_reflectance", "specular reflectance of the back faces",
-             low=0, high=1, ends="[]"),
-    Quantity("damping", "damping_n_m_s", "viscous damper, torque per rate",
-             unit="N m s", low=0, ends="[)"),
-)
-ORBIT = _by_field(
+ORBIT = by_field(
     # The upper end is the Earth's Hill radius; the lower is far inside any planet.
     Quantity("a", "a_km", "semi-major axis", 9000, "km", KM, 1500, 1.5e6, "[]"),
     Quantity("e", "e", "eccentricity", 0.25, low=0, high=1, ends="[)"),
@@ -140,7 +123,7 @@ ORBIT = _by_field(
     _angle("anomaly", "anomaly_deg", "true anomaly, along the motion", 0),
     Quantity("retrograde", "retrograde", "1 for clockwise motion", 0, low=0, high=1, ends="[]"),
 )
-ENVIRONMENT = _by_field(
+ENVIRONMENT = by_field(
     _angle("sun_angle", "sun_deg", "direction of the Sun at the start", 0),
     Quantity("solar_activity", "solar_activity", "factor on the density of the air",
              1, low=0, ends="[)"),
@@ -151,7 +134,7 @@ ENVIRONMENT = _by_field(
     Quantity("sun_rate", "sun_rate", "turn rate of the Sun line", 2 * math.pi / YEAR, "rad/s"),
     Quantity("air_rate", "air_rate", "turn rate of the air", 7.292115e-5, "rad/s"),
 )
-RUN = _by_field(
+RUN = by_field(
     Quantity("phi0", "phi0_deg", "attitude from the Sun line at the start",
              5, "deg", DEGREE, -360, 360, "[]"),
     Quantity("rate0", "rate0_deg_s", "attitude rate relative to the Sun line at the start",
@@ -162,7 +145,7 @@ RUN = _by_field(
     Quantity("tolerance", "tolerance", "accuracy; errors are about proportional to it",
              1e-9, low=1e-13, high=1e-5, ends="[]"),
 )
-DESIGN = _by_field(
+DESIGN = by_field(
     Quantity("release_angle", "release_angle_deg", "largest angle off the Sun at release",
              10, "deg", DEGREE, 0, 90, "[)"),
     Quantity("release_rate", "release_rate_deg_s", "largest rate at release",
@@ -174,26 +157,13 @@ DESIGN = _by_field(
 )
 
 # The real world's own.
-PYRAMID = {name: SAIL[name] for name in SAIL if name not in ("width", "height")} | _by_field(
-    Quantity("boom", "boom_m", "length of a pyramid's boom", 9.2, "m", low=0),
-    Quantity("magnetic_damping", "magnetic_damping_n_m_s", "magnetic damper, torque per rate",
-             unit="N m s", low=0, ends="[)"),
-)
-SPHERE = _by_field(
-    SAIL["bus_mass"],
-    Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),
-    Quantity("drag_coefficient", "drag_coefficient", "drag coefficient of a sphere",
-             2.2, low=0, high=10, ends="[]"),
-    Quantity("light_coefficient", "light_coefficient", "push of light on a sphere; 1 is black",
-             1.3, low=0, high=4, ends="[]"),
-)
-ORIENTATION = _by_field(
+ORIENTATION = by_field(
     Quantity("inclination", "inclination_deg", "inclination to the equator",
              0, "deg", DEGREE, 0, 180, "[]"),
     _angle("raan", "raan_deg", "right ascension of the ascending node", 0),
     _angle("argp", "argp_deg", "argument of perigee", 0),
 )
-OTHER_ELEMENTS = _by_field(
+OTHER_ELEMENTS = by_field(
     Quantity("altitude", "altitude_km", "mean altitude of a circular orbit",
              None, "km", KM, 0, 1e6, "(]"),
     Quantity("perigee", "perigee_km", "mean altitude of the perigee", None, "km", KM, 0, 1e6, "(]"),
@@ -201,7 +171,7 @@ OTHER_ELEMENTS = _by_field(
     _angle("mean_anomaly", "mean_anomaly_deg", "mean anomaly", None),
 )
 FUTURES = 64
-SPACE = _by_field(
+SPACE = by_field(
     Quantity("epoch", "epoch", "date of the start, in UTC",
              9861.5, "days since 2000-01-01 12:00:00", low=-14610.5, high=73413.5, ends="[)"),
     Quantity("f107", "f107", "constant solar flux F10.7, in place of the record",
@@ -215,7 +185,7 @@ SPACE = _by_field(
     Quantity("sun_mu", "sun_mu", "gravity of the Sun", SUN_MU, "m3/s2", low=0, ends="[)"),
     Quantity("moon_mu", "moon_mu", "gravity of the Moon", 4.9028e12, "m3/s2", low=0, ends="[)"),
 )
-RELEASE = _by_field(
+RELEASE = by_field(
     Quantity("tilt0", "tilt0_deg", "first tilt of a pyramid's axis out of the ecliptic",
              0, "deg", DEGREE, -360, 360, "[]"),
     Quantity("roll0", "roll0_deg", "first roll about that axis", 0, "deg", DEGREE, -360, 360, "[]"),
@@ -235,7 +205,13 @@ INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
 STATUSES = ("completed", "tumbled", "reentered", "failed", "escaped")
 OBJECTIVES = ("averaged", "simulated")
-SHAPES = ("roof", "pyramid", "sphere")
-POINTINGS = ("sun", "wind", "tumbling")
+POINTING_WORDS = {
+    "sun": "pointing at the Sun",
+    "wind": "pointing into the wind",
+    "tumbling": "tumbling",
+}
+POINTINGS = tuple(POINTING_WORDS)
+RULES = (5, 25)
+"""The years that the FCC and ESA allow, and the older guideline of the IADC."""
 FRAMES = ("date", "j2000")
 METHODS = ("auto", "fixed", "adaptive")

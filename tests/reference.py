@@ -3,7 +3,8 @@
 import numpy as np
 
 import qrpjax as q
-from qrpjax.quantities import ORIENTATION, SPHERE
+from qrpjax.physics.crafts.shapes import SPHERE
+from qrpjax.quantities import ORIENTATION
 
 
 def lifetime_case(row):

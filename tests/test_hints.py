@@ -6,7 +6,7 @@ import pytest
 from qrpjax import InputError
 from qrpjax.cli.arguments import parse
 from qrpjax.errors import unknown_name
-from qrpjax.quantities import SAIL
+from qrpjax.physics.crafts.shapes import SAIL
 from qrpjax.studies.inputs.study import build_study
 
 

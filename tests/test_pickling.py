@@ -104,3 +104,22 @@ def test_pickles_of_the_first_release_load_and_work():
     expected = q.propagate(*new, q.Environment(shadow=True, sun_angle=1.0), duration=100).final
     assert_same(q.propagate(*modules, duration=100).final, expected)
     assert q.propagate(old["sail"], old["orbit"], old["environment"], duration=1).status == 0
+
+
+def test_pickles_of_the_second_release_load_and_work():
+    old = pickle.loads((DATA / "release_2.pickle").read_bytes())
+    assert old["functions"][:3] == [q.deorbit, q.sweep, q.mean_orbit] and old["stability"].stable
+    pyramid = q.Pyramid(1.0, 0.5, boom=3, magnetic_damping=0.1, damping=0.01)
+    assert_same(old["pyramid"].replace(), pyramid)
+    assert jax.tree.structure(old["pyramid"]) == jax.tree.structure(pyramid)
+    y = np.array([7e6, 1e5, 2e5, 10, 7000, 2500, 0.5, 0.5, 0.5, 0.5, 0.01, 0.02, 0.03])
+    with jax.disable_jit():
+        for field, craft in zip(old["fields"], (pyramid, old["sphere"], q.Sail(1.0)), strict=True):
+            world = None if isinstance(craft, q.Sail) else old["environment"]
+            np.testing.assert_allclose(
+                *(
+                    f(0.0, y if craft is pyramid else y[:6])
+                    for f in (field, q.vector_field(craft, world))
+                ),
+                1e-12,
+            )

@@ -21,7 +21,7 @@ from ..studies.running.sweep import run_sweep
 from ..units import in_unit
 from .deorbit.answer import deorbit_answer
 from .deorbit.maps import Maps
-from .each import Answer, answers, labelled
+from .each import Json, answers, labelled
 
 _LOG = logging.getLogger("qrpjax")
 
@@ -51,7 +51,7 @@ def sweep(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:
             return result.load()
 
 
-def deorbit(study: str | PathLike | None = None, **keys: Any) -> Answer | list[Answer]:
+def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json]:
     """Do what `qrpjax deorbit` does. Arguments as for `sweep`.
 
     Returns what `--json` prints, with inf for "not in time": a dict, or a list for several members.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,12 +16,27 @@ from ..studies.results.outputs import check_output
 MAX_MEMBERS = 1000
 _IMAGE_TYPES = (".png", ".pdf", ".svg")
 
-Answer = dict[str, Any]
+Json = dict[str, Any]
+
+
+class Answer(Protocol):
+    def to_json(self) -> Json:
+        """The released keys."""
+
+
+class Refusal(NamedTuple):
+    reason: str
+
+    def to_json(self) -> Json:
+        return {"error": self.reason}
+
+
+Own = TypeVar("Own", bound=Answer)
 
 
 def answers(
-    command: str, study: Study, answer: Callable[[Study], Answer]
-) -> Iterator[tuple[Answer, Answer]]:
+    command: str, study: Study, answer: Callable[[Study], Own]
+) -> Iterator[tuple[Json, Own | Refusal]]:
     """What sets each member apart, and its answer. One that is refused does not stop the others."""
     size, columns = len(study.members), study.members.columns
     if size > MAX_MEMBERS:
@@ -38,17 +53,17 @@ def answers(
         numbered = {key: _numbered(study.settings[key], number) for key in images if size > 1}
         one = replace(study, members=study.members.take(number), settings=study.settings | numbered)
         try:
-            reply = answer(one)
+            reply: Own | Refusal = answer(one)
         except InputError as error:
             if size == 1:
                 raise
-            reply = {"error": str(error)}
+            reply = Refusal(str(error))
         named = {} if one.members.names is None else {"name": one.members.names}
         yield named | {column: columns[column][number] for column in varied}, reply
 
 
-def labelled(inputs: Answer, reply: Answer) -> Answer:
-    return inputs | ({"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}) | reply
+def labelled(inputs: Json, reply: Answer) -> Json:
+    return inputs | ({"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}) | reply.to_json()
 
 
 def _check_image(key: str, path: Path) -> None:

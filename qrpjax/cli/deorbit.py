@@ -3,23 +3,31 @@
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..answers.each import Answer
+from ..dates import iso
+from ..quantities import DAY, POINTING_WORDS, RULES, STATUSES, YEAR
 from ..studies.inputs.study import build_study
+from ..studies.results.behaviour import tally
 from .each import answer_each
 from .terminal import print_table, say, tell
 
-_ATTITUDES = {
-    "sun": "pointing at the Sun",
-    "wind": "pointing into the wind",
-    "tumbling": "tumbling",
+if TYPE_CHECKING:
+    from ..analysis.deorbit.verification import Verification
+    from ..answers.deorbit.record import DeorbitAnswer
+
+_CRAFTS = {
+    "roof": "sail: two panels of {width} x {height} m, {craft.sail_mass:.4g} kg, offset "
+    "{craft.offset:.3g} m; area factor {factor:.3f}, so {ratio:.4g} m2/kg.",
+    "pyramid": "pyramid: {boom} m booms at {alpha:g} deg, {craft.sail_mass:.4g} kg on a bus of "
+    "{craft.bus_mass:g} kg; mean cross-section {section:.3g} m2.",
+    "sphere": "sphere: {area} m2 and {craft.bus_mass:g} kg.",
 }
 
 
-def run(file: Path | None, flags: dict[str, Any]) -> int:
+def run(file: Path | None, flags: dict) -> int:
     study = build_study("deorbit", file, flags, tell)
 
     from ..answers.deorbit.answer import deorbit_answer, with_default_figure
@@ -29,106 +37,104 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     return answer_each("deorbit", with_default_figure(study), answer, _describe)
 
 
-def _describe(answer: Answer) -> None:
-    within, needed = f"within {answer['years']:g} years", answer.get("needed_area_to_mass_m2_kg")
-    if "attitudes" in answer:
+def _describe(answer: "DeorbitAnswer") -> None:
+    found, settings, shape = answer.found, answer.study.settings, answer.study.shape
+    within, needed = f"within {found.question.years:g} years", found.needed_ratio or 0.0
+    if found.lives:
         _describe_craft(answer)
         _describe_lifetimes(answer, within)
     elif needed == 0:
         say(f"This orbit re-enters {within} with no sail.")
-    elif np.isfinite(answer["needed_area_to_mass_m2_kg"]):
+    elif np.isfinite(needed):
         say(
             f"Does not re-enter {within} at any size: that takes {needed:.4g} m2/kg, and a sail of "
             "this mass per area never reaches it. Use a lighter one, or a wider aperture."
         )
-    elif np.isnan(answer["needed_area_to_mass_m2_kg"]):
+    elif np.isnan(needed):
         say(f"No size is known to re-enter {within}: a sail large enough may escape instead.")
     else:
         say(f"Does not re-enter {within} at any area-to-mass ratio up to 1000 m2/kg.")
-    for caveat in answer["caveats"]:
+    for caveat in answer.caveats:
         say(f"Note: {caveat}")
     left_out = "".join(
-        f" It leaves the {k} out; add --{k}." for k in ("shadow", "drag") if not answer[k]
+        f" It leaves the {k} out; add --{k}." for k in ("shadow", "drag") if not settings[k]
     )
-    if answer["shape"] != "sphere":
-        say(f"This quick answer assumes that {answer['assumes']}; --verify tests that.{left_out}")
+    if shape.has_attitude:
+        say(f"This quick answer assumes that {answer.assumes}; --verify tests that.{left_out}")
     elif left_out:
         say(left_out.strip())
-    if answer["shape"] != "roof" and answer["drag"]:
+    if not shape.is_flat and settings["drag"]:
         say("Real air differs from the model: flown spheres have lasted 15 % longer than it says.")
-    if "verify" in answer:
-        _describe_verification(answer["verify"], answer["shape"])
-    for key in ("figure", "map"):
-        if key in answer:
-            say(f"Drew {answer[key]}.")
+    if answer.verified:
+        _describe_verification(answer, answer.verified)
+    for path in answer.drawn.values():
+        say(f"Drew {path}.")
 
 
-def _describe_craft(answer: Answer) -> None:
-    is_least, shape = "needed_area_to_mass_m2_kg" in answer, answer["shape"]
-    the = f"To re-enter within {answer['years']:g} years, the smallest" if is_least else "The"
-    if shape == "roof":
-        say(
-            f"{the} sail: two panels of {_size(answer, 'width_m')} x "
-            f"{_size(answer, 'height_m')} m, "
-            f"{answer['sail_mass_kg']:.4g} kg, offset {answer['offset_m']:.3g} m; area factor "
-            f"{answer['area_factor']:.3f}, so {answer['area_to_mass_m2_kg']:.4g} m2/kg."
-        )
-        if not answer["can_point"]:
-            say("Released so, it does not keep pointing; `qrpjax design` finds a roof that does.")
-    elif shape == "pyramid":
-        say(
-            f"{the} pyramid: {_size(answer, 'boom_m')} m booms at {answer['alpha_deg']:g} deg, "
-            f"{answer['sail_mass_kg']:.4g} kg on a bus of {answer['bus_mass_kg']:g} kg; "
-            f"mean cross-section {answer['cross_section_m2']:.3g} m2."
-        )
-    else:
-        say(f"{the} sphere: {_size(answer, 'area_m2')} m2 and {answer['bus_mass_kg']:g} kg.")
-    orbit, (*others, last) = answer["mean_orbit"], answer["spread"] or [""]
-    tilt = f" at {orbit['inclination_deg']:.1f} deg" if "inclination_deg" in orbit else ""
+def _describe_craft(answer: "DeorbitAnswer") -> None:
+    found, craft, shape = answer.found, answer.found.cases.craft, answer.study.shape
+    years, is_least = found.question.years, found.question.size
+    # The least size is rounded up, so that it meets the rule as printed.
+    rounded = Context(4, ROUND_UP if is_least else ROUND_HALF_EVEN).create_decimal
+    words = _CRAFTS[shape.name].format(
+        **{name: f"{float(rounded(float(getattr(craft, name)))):.4g}" for name in shape.sizes},
+        craft=craft,
+        alpha=answer.study.members.columns.get("alpha_deg"),
+        factor=answer.area_factor,
+        ratio=answer.area_factor * found.cases.ratio,
+        section=answer.cross_section,
+    )
+    say(f"To re-enter within {years:g} years, the smallest {words}" if is_least else f"The {words}")
+    if shape.has_attitude and "sun" not in found.lives:
+        say("Released so, it does not keep pointing; `qrpjax design` finds a roof that does.")
+    (low, high, inclination), (*others, last) = answer.orbit, answer.spread_over or [""]
+    tilt = "" if inclination is None else f" at {inclination:.1f} deg"
     over = f"{', '.join(others)} and {last}" if others else last
-    cases = f"; {answer['cases']} cases over {over}" if over else ""
-    if np.isfinite(orbit["perigee_km"]):
-        say(f"The orbit: {orbit['perigee_km']:.0f} x {orbit['apogee_km']:.0f} km{tilt}{cases}.")
+    cases = f"; {np.size(found.cases.orbit.a)} cases over {over}" if over else ""
+    if np.isfinite(low):
+        say(f"The orbit: {low:.0f} x {high:.0f} km{tilt}{cases}.")
 
 
-def _describe_lifetimes(answer: Answer, within: str) -> None:
-    if not answer["valid"]:
+def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
+    found, question = answer.found, answer.found.question
+    if not found.is_valid:
         say("No quick answer: this orbit is too high or too disturbed to average. Use --verify.")
         return
-    horizon, rules = max(answer["years"], 25), ("within_5_years", "within_25_years")
-    shown = {"10 %": "p10_days", "median": "median_days", "90 %": "p90_days"}
-    shown = shown if answer["spread"] else {"lifetime": "median_days"}
+    shown = {"10 %": 10, "median": 50, "90 %": 90} if answer.spread_over else {"lifetime": 50}
     rows = [
         [
             name,
-            *(_duration(own[key], horizon) for key in shown.values()),
-            *({True: "yes", False: "no", None: "?"}[own[rule]] for rule in rules),
-            f"{own['area_time_m2_years']:.3g}" if np.isfinite(own["area_time_m2_years"]) else "-",
+            *(_duration(lives.at(share), question.horizon) for share in shown.values()),
+            *({True: "yes", False: "no", None: "?"}[found.meets(years, name)] for years in RULES),
+            f"{answer.cross_section * median / YEAR:.3g}" if np.isfinite(median) else "-",
         ]
-        for name, own in answer["attitudes"].items()
-        if not np.isnan(own["median_days"])
+        for name, lives in found.lives.items()
+        if not np.isnan(median := lives.at(50))
     ]
     print_table(["attitude", *shown, "in 5 years", "in 25 years", "area x time (m2 yr)"], rows)
-    years = answer["reentry_years"]
-    down = np.isfinite(years)
-    if answer["shape"] != "roof":
-        verdicts = [
-            f"{'meets' if answer[r] else 'FAILS'} the {r.split('_')[1]}-year rule" for r in rules
-        ]
-        if answer["years"] not in (5, 25):
-            verdicts.append(
-                f"{'re-enters' if answer['reenters'] else 'does NOT re-enter'} {within}"
-            )
-        attitude = _ATTITUDES[answer["pointing"]]
-        say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}.")
-        share = f"{answer['percentile']:g} % of the cases" if answer["spread"] else "the one case"
-        epoch = f", {answer['epoch'][:10]}" if answer["epoch"] else ""
-        say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
-        if answer["reentry_date"]:
-            who = "The median case" if answer["spread"] else "It"
-            say(f"{who} re-enters on {answer['reentry_date']}.")
-        return
-    if down.any():
+    if found.own.escapes is not None:
+        return _describe_phases(
+            found.in_time.times / YEAR, found.own.escapes, question.within, within
+        )
+    verdicts = [f"{'meets' if found.meets(n) else 'FAILS'} the {n}-year rule" for n in RULES]
+    if question.years not in RULES:
+        verdicts.append(
+            f"{'re-enters' if found.meets(question.years) else 'does NOT re-enter'} {within}"
+        )
+    attitude = POINTING_WORDS[found.pointing]
+    say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}.")
+    share = f"{question.percentile:g} % of the cases" if answer.spread_over else "the one case"
+    epoch = "" if np.isnan(answer.epoch) else f", {iso(answer.epoch)[:10]}"
+    say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
+    if answer.reentry_date:
+        say(
+            f"{'The median case' if answer.spread_over else 'It'} re-enters on "
+            f"{answer.reentry_date}."
+        )
+
+
+def _describe_phases(years: np.ndarray, escapes: np.ndarray, limit: float, within: str) -> None:
+    if (down := np.isfinite(years)).any():
         phases = "every one" if down.all() else f"only {down.sum()}"
         when = (
             f"{_range(years)} years" if years[down].max() >= 1 else f"{_range(365.25 * years)} days"
@@ -136,44 +142,42 @@ def _describe_lifetimes(answer: Answer, within: str) -> None:
         say(f"Re-enters {within} from {phases} of {len(years)} Sun phases, after {when}.")
     else:
         say(f"Does not re-enter {within}, from any of {len(years)} Sun phases.")
-    if (gone := np.isfinite(answer["escape_years"])).any():
-        say(f"From {gone.sum()} it escapes, after {_range(answer['escape_years'])} years.")
+    if (gone := escapes <= limit).any():
+        say(f"From {gone.sum()} it escapes, after {_range(escapes[gone] / YEAR)} years.")
 
 
-def _describe_verification(run: Answer, shape: str) -> None:
-    effects = " with shadow, back faces and drag" if shape == "roof" else ""
-    say(f"Coupled model{effects}, {run['members']} members, {run['days']:g} days:")
-    if shape != "sphere":
-        say("  " + ", ".join(f"{n} {name}" for name, n in run["attitudes"].items() if n) + ".")
-        if run["tumbled"]:
-            say(f"  A face first left the sunlight after {_range(run['tumble_days'])} days.")
-        if "mean_wind_deg" in run:
-            say(f"  The mean angle to the wind was {_range(run['mean_wind_deg'])} deg.")
-        say(f"  The mean area factor was {run['area_factor']:.3f}, eclipses included.")
-    when = f", after {_range(run['reentry_days'])} days" if run["reentered"] else ""
-    in_orbit = run["members"] - run["reentered"] - run["escaped"] - run["failed"]
-    longer = " Raise --verify-days to follow the rest." if in_orbit else ""
-    say(f"  {run['reentered']} re-entered{when}.{longer}")
-    if run["escaped"]:
-        say(f"  {run['escaped']} escaped from the Earth.")
-    if run["failed"]:
+def _describe_verification(answer: "DeorbitAnswer", run: "Verification") -> None:
+    shape, flown = answer.study.shape, answer.flown()
+    count = {name: (flown["status"] == name).sum() for name in STATUSES}
+    effects = " with shadow, back faces and drag" if shape.is_flat else ""
+    say(f"Coupled model{effects}, {len(flown['status'])} members, {run.duration / DAY:g} days:")
+    if shape.has_attitude:
+        say("  " + ", ".join(f"{n} {name}" for name, n in tally(flown, shape).items() if n) + ".")
+        if np.isfinite(run.tumble_time).any():
+            say(f"  A face first left the sunlight after {_range(run.tumble_time / DAY)} days.")
+        if "mean_wind_deg" in flown:
+            say(f"  The mean angle to the wind was {_range(flown['mean_wind_deg'])} deg.")
         say(
-            f"  {run['failed']} failed: their state stopped being finite, or they ran out of steps."
+            f"  The mean area factor was {np.nanmean(flown['area_factor']):.3f}, eclipses included."
         )
-    if shape != "sphere" and run["nearest"] in _ATTITUDES:
-        say(f"  The nearest quick answer is that for {_ATTITUDES[run['nearest']]}.")
+    when = f", after {_range(run.reentry_time / DAY)} days" if count["reentered"] else ""
+    longer = " Raise --verify-days to follow the rest." if count["completed"] else ""
+    say(f"  {count['reentered']} re-entered{when}.{longer}")
+    if count["escaped"]:
+        say(f"  {count['escaped']} escaped from the Earth.")
+    if count["failed"]:
+        say(
+            f"  {count['failed']} failed: their state stopped being finite, or they ran out of "
+            "steps."
+        )
+    if shape.has_attitude and run.nearest in POINTING_WORDS:
+        say(f"  The nearest quick answer is that for {POINTING_WORDS[run.nearest]}.")
 
 
-def _size(answer: Answer, key: str) -> str:
-    """The least size is rounded up, so that it meets the rule as printed."""
-    rounding = ROUND_UP if "needed_area_to_mass_m2_kg" in answer else ROUND_HALF_EVEN
-    return f"{float(Context(4, rounding).create_decimal(float(answer[key]))):.4g}"
-
-
-def _duration(days: float, horizon_years: float) -> str:
-    if np.isinf(days):
-        return f"> {horizon_years:g} yr"
-    return f"{days / 365.25:.3g} yr" if days >= 999.5 else f"{days:.3g} d"
+def _duration(time: float, horizon: float) -> str:
+    if np.isinf(time):
+        return f"> {horizon / YEAR:g} yr"
+    return f"{time / YEAR:.3g} yr" if time >= 999.5 * DAY else f"{time / DAY:.3g} d"
 
 
 def _range(times: np.ndarray) -> str:

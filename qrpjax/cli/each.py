@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..answers.each import Answer, answers, labelled
+from ..answers.each import Own, Refusal, answers, labelled
 from ..studies.inputs.members import cell_text
 from ..studies.inputs.study import Listener, Study
 from .progress import RunProgress
@@ -12,12 +12,12 @@ from .terminal import print_json, say, tell
 def answer_each(
     command: str,
     study: Study,
-    answer: Callable[[Study, Listener], Answer],
-    describe: Callable[[Answer], None],
+    answer: Callable[[Study, Listener], Own],
+    describe: Callable[[Own], None],
 ) -> int:
     """Print one answer, or a list of them."""
 
-    def with_progress(one: Study) -> Answer:
+    def with_progress(one: Study) -> Own:
         with RunProgress() as progress:
             return answer(one, progress)
 
@@ -29,13 +29,13 @@ def answer_each(
                 progress.next_member()
     else:
         for number, (inputs, reply) in enumerate(answers(command, study, with_progress)):
-            found.append(reply)
+            found.append(reply.to_json())
             if len(study.members) > 1:
                 listed = "".join(
                     f", {k} = {cell_text(k, value)}" for k, value in inputs.items() if k != "name"
                 )
                 say(f"\n{study.members.label(number)}{listed}")
-            say(f"error: {reply['error']}") if "error" in reply else describe(reply)
+            say(f"error: {reply.reason}") if isinstance(reply, Refusal) else describe(reply)
     for reason in study.refused:
         tell(f"error: {reason}")
         found.append({"error": reason})

@@ -44,7 +44,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
         for name, figure in result_figures(dataset, paths.get("x"), paths.get("y")):
             save(figure, folder / f"{name}.png")
             say(f"Drew {folder / name}.png")
-        if dataset.attrs["shape"] != "roof" and "time" not in dataset:
+        if not {"time", "crossing"} & set(dataset.dims):
             say("The result holds no samples; a sweep with --sample-days is also drawn over time.")
         if dataset.sizes.get("crossing") == 0:
             say("The result holds no crossings, so the elements and the section are not drawn.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..physics.crafts.shapes import Shape
 from ..quantities import STATUSES
 from ..studies.inputs.study import build_study
 from ..studies.results.outputs import check_sweep_outputs
@@ -27,18 +28,18 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     with RunProgress() as progress:
         columns = run_sweep(study, progress)
     _print_summary(columns)
-    if settings["shape"] != "sphere":
-        _describe_attitudes(columns, settings["shape"], settings["stop"])
+    if study.shape.has_attitude:
+        _describe_attitudes(columns, study.shape, settings["stop"])
     if (columns["status"] == "failed").any():
         first = int(np.argmax(columns["status"] == "failed"))
         tell(
             f"warning: some members failed, first {study.members.label(first)}: its state stopped "
             "being finite, or it ran out of steps. Check its inputs, or try --method adaptive."
         )
-    if settings["shape"] == "roof" and not settings["shadow"]:
+    if study.shape.is_flat and not settings["shadow"]:
         say("No eclipses were modelled, as in the paper; with --shadow its sails tumble in hours.")
     written = " and ".join(str(settings[key]) for key in ("out", "csv") if settings[key])
-    of = "" if settings["shape"] == "roof" else f", each member a {settings['shape']},"
+    of = "" if study.shape.is_flat else f", each member a {settings['shape']},"
     say(f"Wrote {written}{of} in {time.monotonic() - started:.1f} s.")
     return 2 if study.refused else 0
 
@@ -56,7 +57,7 @@ def _print_summary(columns: dict[str, np.ndarray]) -> None:
     print_table(["alpha (deg)", "members", *STATUSES, *chaotic, "area factor"], rows)
 
 
-def _describe_attitudes(columns: dict[str, np.ndarray], shape: str, stop: str) -> None:
+def _describe_attitudes(columns: dict[str, np.ndarray], shape: Shape, stop: str) -> None:
     from ..studies.results.behaviour import tally
 
     wind = columns.get("mean_wind_deg")

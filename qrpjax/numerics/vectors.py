@@ -5,6 +5,8 @@ from .trig import rsqrt
 
 Quaternion = tuple[Real, Real, Real, Real]
 """Scalar first. It turns body axes into inertial ones."""
+Axes = tuple[Vector, ...] | None
+"""Unit vectors in some frame. None stands for that frame's own."""
 
 
 def cross(a: Vector, b: Vector) -> Vector:
@@ -32,13 +34,13 @@ def unit(a: Vector) -> Vector:
     return scaled(1 / norm(a) if is_concrete(a) else rsqrt(dot(a, a)), a)
 
 
-def combined(weights: Vector, axes: tuple[Vector, ...]) -> Vector:
+def combined(weights: Vector, axes: Axes) -> Vector:
     """The vector with these components along these axes."""
-    return summed(*map(scaled, weights, axes))
+    return weights if axes is None else summed(*map(scaled, weights, axes))
 
 
-def resolved(a: Vector, axes: tuple[Vector, ...]) -> Vector:
-    return tuple(dot(a, axis) for axis in axes)
+def resolved(a: Vector, axes: Axes) -> Vector:
+    return a if axes is None else tuple(dot(a, axis) for axis in axes)
 
 
 def product(p: Quaternion, q: Quaternion) -> Quaternion:

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 
-from ..numerics.arrays import Pair, Real, choose
+from ..numerics.arrays import Real, choose
 from ..numerics.fusion import once
-from .sail import Sail, aperture_sincos
 
 
 class Surface(NamedTuple):
@@ -58,17 +57,9 @@ class Panels(eqx.Module):
     width: Real
     centre: Real
 
-    @classmethod
-    def of(cls, sail: Sail) -> "Panels":
-        return cls(*aperture_sincos(sail), sail.width, -sail.offset * sail.bus_mass / sail.mass)
-
     def sunlit(self, sine: Real, cosine: Real, front: Real, back: Real | None) -> Load:
         """The load of sunlight, for the sine and cosine of phi and the faces' reflectances."""
         return self.load(cosine, -sine, Surface(front), None if back is None else Surface(back))
-
-    def mean_force(self, cosine: Real, sine: Real, front: Surface, back: Surface) -> Pair:
-        """As for a pyramid's faces; a roof has no roll to average over."""
-        return self.load(cosine, sine, front, back)[:2]
 
     def sunlit_nearby(
         self, sine: Real, cosine: Real, front: Real, back: Real | None

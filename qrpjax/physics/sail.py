@@ -1,76 +1,41 @@
 """The spacecraft: two panels set like a roof, and a bus on their axis."""
 
-from typing import Any
-
 import equinox as eqx
-from jaxtyping import ArrayLike
 
 from ..errors import check_choice
 from ..numerics.arrays import Real, namespace
-from ..quantities import INERTIA_MODELS, SAIL
-from .fields import as_field
+from ..quantities import INERTIA_MODELS
+from .crafts.base import AbstractCraft
+from .crafts.shapes import SHAPES
+from .crafts.sphere import Sphere, mean_sphere
+from .panels import Panels
+from .space.body import Body
+from .surfaces.roof import Roof
 
 
-class Sail(eqx.Module):
+class Sail(AbstractCraft, shape=SHAPES["roof"], positional=2, init=False):
     """A two-panel sail with its bus, in SI units and radians. `Sail()` is the paper's.
 
-    Every number may be an array; arrays broadcast into an ensemble.
-
-    Args:
-        alpha: Aperture, the angle between each panel and the axis. pi/2 is a flat sail.
-        offset: Distance of the bus ahead of the panels' centre, towards the apex.
-        width: Width of one panel, from the apex to its free edge.
-        height: Height of one panel, along the apex.
-        reflectance: Specular reflectance of the front faces; the rest is absorbed.
-        bus_mass: Mass of the bus.
-        sail_mass: Mass of both panels.
-        bus_inertia: Moment of inertia of the bus about its own centre.
-        inertia: "paper" to reproduce the paper, "plates" to design hardware.
-        back_reflectance: Reflectance of the back faces. With None they feel no sunlight.
-        damping: Viscous torque per rate, in N m s. None for no damper.
+    Every number may be an array; arrays broadcast into an ensemble. An aperture of pi/2 is a flat
+    sail. With None, the back faces feel no sunlight, and there is no damper. `inertia` is "paper"
+    to reproduce the paper, and "plates" to design hardware.
     """
 
-    alpha: Real
-    offset: Real
-    width: Real
-    height: Real
-    reflectance: Real
-    bus_mass: Real
-    sail_mass: Real
-    bus_inertia: Real
-    back_reflectance: Real | None
-    damping: Real | None
-    inertia: str = eqx.field(static=True)
+    inertia: str = eqx.field(static=True, default="paper")
 
-    def __init__(
-        self,
-        alpha: ArrayLike = SAIL["alpha"].si_default,
-        offset: ArrayLike = SAIL["offset"].si_default,
-        *,
-        width: ArrayLike = SAIL["width"].si_default,
-        height: ArrayLike = SAIL["height"].si_default,
-        reflectance: ArrayLike = SAIL["reflectance"].si_default,
-        bus_mass: ArrayLike = SAIL["bus_mass"].si_default,
-        sail_mass: ArrayLike = SAIL["sail_mass"].si_default,
-        bus_inertia: ArrayLike = SAIL["bus_inertia"].si_default,
-        inertia: str = "paper",
-        back_reflectance: ArrayLike | None = None,
-        damping: ArrayLike | None = None,
-    ):
-        given = locals()
-        for name, quantity in SAIL.items():
-            setattr(self, name, as_field(quantity, given[name]))
-        check_choice("inertia", inertia, INERTIA_MODELS)
-        self.inertia = inertia
+    def __check_init__(self) -> None:
+        check_choice("inertia", self.inertia, INERTIA_MODELS)
 
-    def replace(self, **changes: Any) -> "Sail":
-        """A copy with some fields changed."""
-        return Sail(**{name: getattr(self, name) for name in (*SAIL, "inertia")} | changes)
+    def body(self) -> Body:
+        back = 0 * self.reflectance if self.back_reflectance is None else self.back_reflectance
+        roof = Roof(panels_of(self), self.panel_area, self.reflectance, back)
+        return Body(self.mass, self.panel_area, roof)
 
-    @property
-    def mass(self) -> Real:
-        """Bus and panels together, M."""
-        return self.bus_mass + self.sail_mass
+    def tumbling(self) -> Sphere:
+        return mean_sphere(self.body())
+
+    def _light_lever(self) -> tuple[str, Real, str]:
+        return "k11", self.k11, "kg m"
 
     @property
     def panel_area(self) -> Real:
@@ -101,6 +66,10 @@ def aperture_sincos(sail: Sail) -> tuple[Real, Real]:
     """sin and cos of the aperture. The cosine is exactly 0 for a flat sail, and so is k11."""
     xp = namespace(sail.alpha)
     return xp.sin(sail.alpha), xp.sin(xp.pi / 2 - sail.alpha)
+
+
+def panels_of(sail: Sail) -> Panels:
+    return Panels(*aperture_sincos(sail), sail.width, -sail.offset * sail.bus_mass / sail.mass)
 
 
 def _inertias(sail: Sail) -> tuple[Real, Real]:

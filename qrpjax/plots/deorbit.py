@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from ..analysis.deorbit.assessment import Assessment
 from ..analysis.deorbit.mean_orbit import MeanOrbit
-from ..quantities import DAY, KM, POINTINGS, YEAR
+from ..quantities import DAY, KM, POINTING_WORDS, POINTINGS, YEAR
 from .style import COLOURS, new_figure
-
-_LABELS = {"sun": "pointing at the Sun", "wind": "pointing into the wind", "tumbling": "tumbling"}
 
 
 def history_figure(
@@ -34,7 +33,10 @@ def history_figure(
                     np.append(low, floor),
                     np.append(high, floor),
                 )
-            label = {1: _LABELS[name], 2: f"{_LABELS[name]}, 10th and 90th percentile"}.get(case)
+            label = {
+                1: POINTING_WORDS[name],
+                2: f"{POINTING_WORDS[name]}, 10th and 90th percentile",
+            }.get(case)
             style: dict[str, Any] = {"color": colour, "lw": 1.3 if case == 1 else 0.7}
             style["ls"] = "-" if case == 1 else (0, (4, 2))
             axes.plot(when / unit, low / KM, label=label, **style)
@@ -49,10 +51,11 @@ def history_figure(
 
 
 def size_map(
-    altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, answer: dict
+    altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, found: Assessment
 ) -> Figure:
     """`sizes` has a row for each inclination, and NaN where none will do."""
-    figure, size = new_figure(8, 5.2), "boom (m)" if answer["shape"] == "pyramid" else "area (m²)"
+    figure, shape, question = new_figure(8, 5.2), found.cases.craft.shape, found.question
+    size = f"{shape.sizes[0]} ({shape.numbers[shape.sizes[0]].unit.replace('2', '²')})"
     axes = figure.subplots()
     axes.set_facecolor("0.85")
     shades = LogNorm(*(np.nanpercentile(sizes, [0, 100]) if np.isfinite(sizes).any() else (1, 2)))
@@ -69,27 +72,28 @@ def size_map(
     axes.set_yticks(range(len(inclinations)), [f"{x:g}" for x in inclinations])
     axes.set(xlabel="altitude (km)", ylabel="inclination (deg)")
     axes.set_title(
-        f"Least {size} to re-enter within {answer['years']:g} years\n"
-        f"{_LABELS[answer['pointing']]}, in {answer['percentile']:g} % of the cases"
+        f"Least {size} to re-enter within {question.years:g} years\n"
+        f"{POINTING_WORDS[question.pointing]}, in {question.percentile:g} % of the cases"
     )
     return figure
 
 
-def roof_map(altitudes: np.ndarray, needed: np.ndarray, answer: dict) -> Figure:
+def roof_map(
+    altitudes: np.ndarray, needed: np.ndarray, found: Assessment, own: tuple | None
+) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
     axes.loglog(altitudes, needed, ".-", color=COLOURS[0], label="needed, on a circular orbit")
-    if "area_to_mass_m2_kg" in answer:
-        orbit, own = answer["mean_orbit"], answer["area_to_mass_m2_kg"]
-        middle = (orbit["perigee_km"] + orbit["apogee_km"]) / 2
-        axes.plot(middle, own, "*", color=COLOURS[1], markersize=14, label="this sail")
+    if own:
+        axes.plot(*own, "*", color=COLOURS[1], markersize=14, label="this sail")
     axes.set_xticks([500, 1000, 2000, 5000, 10000, 20000, 36000])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
     axes.set(xlabel="altitude (km)", ylabel="area factor × panel area / mass (m²/kg)")
-    effects = ", ".join(f"{'with' if answer[k] else 'no'} {k}" for k in ("shadow", "drag"))
-    axes.set_title(f"Re-entry within {answer['years']:g} years: {effects}")
+    on = vars(found.cases.environment)
+    effects = ", ".join(f"{'with' if on[k] else 'no'} {k}" for k in ("shadow", "drag"))
+    axes.set_title(f"Re-entry within {found.question.years:g} years: {effects}")
     axes.grid(alpha=0.3, which="both")
     axes.legend()
     return figure

@@ -83,7 +83,7 @@ def design_map(
     simulated = objective == "simulated"
     size = (46, 7) if simulated else (160, 160)
     label, title = "area factor", "Push and swing, in runs of a day within the eclipse season"
-    if isinstance(found.sail, Pyramid):
+    if found.season is not None:
         size, label = (19, 5), "area factor × face area / boom²"
     else:
         title = f"The {objective} objective, {found.sail.inertia} inertia"

@@ -27,7 +27,7 @@ def map_columns(view: View, x: str | None, y: str | None) -> tuple[str, str] | N
     chosen = [name and by_name[name] for name in asked]
     if chosen[0] and chosen[0] == chosen[1]:
         raise InputError(f"x and y are both {chosen[0]}. Choose two of: {', '.join(view.swept)}.")
-    if len(view.swept) < 2 or (view.result.attrs["shape"] == "roof" and not (x or y)):
+    if len(view.swept) < 2 or (view.shape.is_flat and not (x or y)):
         return None
     others = (column for column in view.swept if column not in chosen)
     return chosen[0] or next(others), chosen[1] or next(others)
@@ -36,7 +36,7 @@ def map_columns(view: View, x: str | None, y: str | None) -> tuple[str, str] | N
 def pointing_map(view: View, columns: tuple[str, str]) -> Figure:
     result = view.result
     (xs, column), (ys, row) = (_cells(view.values(name)) for name in columns)
-    found = behaviours(result, result.attrs["shape"])
+    found = behaviours(result, view.shape)
     panels = {KEPT_SUN: ("peak_phi_deg", "the largest angle off the Sun")}
     if (found == HELD_WIND).any():
         panels[HELD_WIND] = "mean_wind_deg", "the largest mean angle off the wind"

@@ -22,11 +22,11 @@ def result_figures(
     result: xr.Dataset, x: str | None = None, y: str | None = None
 ) -> Iterator[tuple[str, Figure]]:
     """(name, figure) for each figure that the result has the data for. x and y are the map's."""
-    view, shape = View(result), result.attrs["shape"]
+    view = View(result)
     figures: dict[str, Callable[[View], Figure]] = {"ends": _ends}
-    if shape == "roof":
+    if view.shape.is_flat:
         figures = {"action": _action, "area": _area} | figures
-    if shape == "pyramid":
+    if view.shape.has_three_axes:
         figures["swing"] = _swing
     if result.sizes.get("crossing"):
         figures |= {"elements": _elements, "section": _section}
@@ -34,8 +34,8 @@ def result_figures(
         figures["lyapunov"] = _lyapunov
     if "time" in result:
         figures["heights"] = heights
-        figures |= {} if shape == "sphere" else {"pointing": pointing}
-        figures |= {"axis": axis_path} if shape == "pyramid" else {}
+        figures |= {"pointing": pointing} if view.shape.has_attitude else {}
+        figures |= {"axis": axis_path} if view.shape.has_three_axes else {}
     if columns := map_columns(view, x, y):
         figures["map"] = partial(pointing_map, columns=columns)
     for name, draw in figures.items():

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..dates import days_of
+from ..physics.crafts.shapes import SHAPES
 from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.text import printable
 from ..studies.results.result_file import DERIVED
@@ -22,6 +23,7 @@ class View:
 
     def __init__(self, result: xr.Dataset):
         self.result, self.size = result, result.sizes["member"]
+        self.shape = SHAPES[result.attrs["shape"]]
         self.completed = result["status"].values == "completed"
         given = (c for c in COLUMNS if c in result and result[c].attrs.get("comment") != DERIVED)
         counts = {name: len(np.unique(result[name])) for name in given}

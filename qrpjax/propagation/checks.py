@@ -8,13 +8,14 @@ import numpy as np
 
 from ..errors import InputError, UnstableSailWarning
 from ..numerics.arrays import Real, is_concrete
-from ..physics.crafts.pyramid import Pyramid, Sphere
+from ..physics.crafts.base import AbstractCraft
+from ..physics.crafts.pyramid import Pyramid
+from ..physics.crafts.sphere import Sphere
 from ..physics.environment import Environment, in_flat_world, in_real_world, real_fields
 from ..physics.orbit import Orbit, is_inclined, oriented, start_radius, without_orientation
 from ..physics.sail import Sail
 from ..physics.space.sky import Activity, activity_of
 from ..physics.space.thermosphere import MOST_AP, MOST_FLUX
-from ..physics.surfaces.facets import Cone
 from ..quantities import DAY, first_member
 from .engine.interface import MAX_STEPS, Request
 from .ensemble import Members
@@ -28,11 +29,11 @@ def refuse_first(shape: tuple[int, ...], bad: Any, message: str, *values: Any) -
         raise InputError(first_member(np.reshape(bad, shape))[1] + stated)
 
 
-Craft = Sail | Pyramid | Sphere
-
-
 def check_kinds(
-    craft: Craft, orbit: Orbit, environment: Environment, crafts: tuple[type, ...] = (Sail,)
+    craft: AbstractCraft,
+    orbit: Orbit,
+    environment: Environment,
+    crafts: tuple[type, ...] = (Sail, Pyramid, Sphere),
 ) -> None:
     for name, module, kinds in (
         ("sail", craft, crafts),
@@ -43,7 +44,7 @@ def check_kinds(
             wanted = " or ".join(f"qrpjax.{kind.__name__}" for kind in kinds)
             raise InputError(f"{name} is a {type(module).__name__}. Pass a {wanted}.")
     real = ["inclination"] * is_inclined(orbit) + real_fields(environment)
-    if isinstance(craft, Sail) and real:
+    if craft.shape.is_flat and real:
         raise InputError(
             f"{real[0]} belongs to the real world, and the roof to the paper's flat one. "
             "Use a pyramid, or leave it out."
@@ -127,12 +128,11 @@ def check_steps(steps: np.ndarray, duration: Real, shape: tuple[int, ...]) -> No
 
 
 @np.errstate(all="ignore")
-def warn_if_unstable(sail: Craft, shape: tuple[int, ...]) -> None:
+def warn_if_unstable(sail: AbstractCraft, shape: tuple[int, ...]) -> None:
     """The sail's fields are flat."""
-    if not is_concrete(sail) or isinstance(sail, Sphere):
+    if not (is_concrete(sail) and (lever := sail._light_lever())):
         return
-    name, unit = ("k11", "kg m") if isinstance(sail, Sail) else ("the lever of sunlight", "m")
-    stiffness = sail.k11 if isinstance(sail, Sail) else Cone.of(sail).lever
+    name, stiffness, unit = lever
     unstable = stiffness <= 0
     if unstable.any():
         others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""

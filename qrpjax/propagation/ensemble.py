@@ -22,7 +22,7 @@ MAX_MEMBERS = 10_000_000
 
 class Members(NamedTuple):
     sail: Any
-    """The world's craft: a `Sail`, a `Pyramid` or a `Sphere`."""
+    """The craft, of the kind that its world flies."""
     orbit: Orbit
     environment: Environment
     phi0: Real
@@ -34,6 +34,9 @@ class Members(NamedTuple):
     roll0: OptionalReal = None
     tilt_rate0: OptionalReal = None
     spin0: OptionalReal = None
+    pointing: OptionalReal = None
+    steadiness: OptionalReal = None
+    """For the mean elements: as in `Ruled`."""
 
 
 def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
@@ -81,9 +84,10 @@ def shaped(tree: Tree, shape: tuple[int, ...]) -> Tree:
 
 def in_range(members: Members, *groups: tuple[object, dict[str, Quantity]]) -> Mask:
     """Traced input cannot be refused, so it fails member by member."""
+    always = zip(members, (members.sail.shape.numbers, ORBIT, ENVIRONMENT), strict=False)
     values = [
         (quantity, getattr(module, name))
-        for module, table in ((members.orbit, ORBIT), (members.environment, ENVIRONMENT), *groups)
+        for module, table in (*always, *groups)
         for name, quantity in table.items()
     ]
     return reduce(jnp.logical_and, [q.allows(value) for q, value in values if value is not None])

@@ -1,5 +1,6 @@
 """The one entry point."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,14 +10,14 @@ from jaxtyping import ArrayLike
 
 from ..errors import InputError, check_choice
 from ..numerics.arrays import is_concrete
-from ..physics.crafts.pyramid import Pyramid, Sphere
+from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
-from ..physics.sail import Sail
-from ..quantities import METHODS, RELEASE, RUN, STOP_RULES
+from ..quantities import METHODS, POINTINGS, RELEASE, RUN, STOP_RULES
 from ..runtime import require_float64
-from .checks import Craft, check_kinds, check_record_size, in_world, warn_if_unstable
+from .averaged.world import Averaged
+from .checks import check_kinds, check_record_size, in_world, warn_if_unstable
 from .engine.derivatives import differentiable_solve
 from .engine.drivers import Host
 from .engine.embedded import check_solver
@@ -37,10 +38,11 @@ class Plan(NamedTuple):
     members: Members
     request: Request
     shape: tuple[int, ...]
+    world: Planar | Spatial | Averaged
 
 
 def propagate(
-    sail: Craft,
+    sail: AbstractCraft,
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
@@ -86,47 +88,38 @@ def propagate(
             about its new second axis and its own.
         tilt_rate0, spin0: Its inertial angular velocity about the second axis, and its own.
     """
-    numbers: dict = dict(
-        duration=duration,
-        phi0=phi0,
-        rate0=rate0,
-        reentry_altitude=reentry_altitude,
-        tolerance=tolerance,
-        tilt0=tilt0,
-        roll0=roll0,
-        tilt_rate0=tilt_rate0,
-        spin0=spin0,
+    options = dict(locals())
+    for name in ("sail", "orbit", "environment", "lyapunov"):
+        del options[name]
+    checked = plan(
+        sail, Orbit() if orbit is None else orbit, environment or Environment(), **options
     )
-    modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
-    options: dict = {
-        "stop": stop,
-        "method": method,
-        "solver": solver,
-        "section": section,
-        "times": times,
-    }
-    checked = plan(*modules, **options, **numbers)
     check_record_size(checked.members, checked.request)
     warn_if_unstable(checked.members.sail, checked.shape)
     return shaped(run(checked, lyapunov), checked.shape)
 
 
 def plan(
-    sail: Craft,
+    sail: AbstractCraft,
     orbit: Orbit,
     environment: Environment,
     /,
     *,
-    stop: str,
+    stop: str = "never",
     method: str = "auto",
     solver: "AbstractSolver | None" = None,
     section: bool | int = False,
     times: ArrayLike | None = None,
+    pointing: str | Sequence[str] | np.ndarray | None = None,
+    steadiness: ArrayLike = 1.0,
     **numbers: ArrayLike | None,
 ) -> Plan:
-    """Check a run and flatten its ensemble. `numbers` holds the rest of `Members`."""
+    """Check a run, choose its world and flatten its ensemble. `numbers` are the rest of `Members`.
+
+    With a rule of `pointing`, the run is one of mean elements.
+    """
     require_float64()
-    check_kinds(sail, orbit, environment, (Sail, Pyramid, Sphere))
+    check_kinds(sail, orbit, environment)
     if not isinstance(section, int | np.integer | np.bool_) or section < 0:
         raise InputError(
             f"section = {section!r} is no count. Pass True, False or n for every n-th."
@@ -135,35 +128,36 @@ def plan(
     check_choice("method", method, METHODS)
     if solver is not None:
         check_solver(solver)
-    real = not isinstance(sail, Sail)
+    real = not sail.shape.is_flat
     orbit, environment, activity = in_world(real, orbit, environment)
     needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
-    needs = (
-        [f"a {type(sail).__name__.lower()}"] if real else needs + ["solver"] * (solver is not None)
-    )
+    needs = [f"a {sail.shape.name}"] if real else needs + ["solver"] * (solver is not None)
     if needs and method == "fixed":
         raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
     given = {name: value for name, value in numbers.items() if name in RUN or value is not None}
-    for name in () if isinstance(sail, Pyramid) else sorted(given.keys() & RELEASE):
+    for name in sorted((given.keys() & RELEASE) - set(sail.shape.release)):
         raise InputError(f"{name} belongs to a pyramid. Use one, or leave it out.")
-    world = (
-        Spatial(stop, method, solver)
-        if real
-        else Planar(stop, "adaptive" if needs else method, solver)
-    )
+    world: Planar | Spatial | Averaged = Spatial(stop, method, solver)
+    if not real:
+        world = Planar(stop, "adaptive" if needs else method, solver)
     quantities = RUN | RELEASE if real else RUN
     fields = {name: as_field(q, given.get(name, q.si_default)) for name, q in quantities.items()}
+    if pointing is not None:
+        world, fields = (
+            Averaged(),
+            fields | {"pointing": _codes(pointing), "steadiness": steadiness},
+        )
     members, shape = flattened(Members(sail, orbit, environment, **fields))
     world.check(members, shape)
     times = None if times is None else checked_times(times)
     request = Request(world, activity, 0 if real else int(section), times, _most_crossings(members))
-    return Plan(members, request, shape)
+    return Plan(members, request, shape, world)
 
 
 def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Result:
     """The flat result."""
-    members, request, _ = checked
-    if lyapunov and not isinstance(members.sail, Sail):
+    members, request = checked[:2]
+    if lyapunov and not isinstance(checked.world, Planar):
         raise InputError("lyapunov is measured for the roof only. Leave it out.")
     at_once = lyapunov and is_concrete((members, request.times))
     solver = solve_with_growth if at_once else differentiable_solve
@@ -177,6 +171,13 @@ def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Resu
         for states in records
     )
     return replace(result, section=section, samples=samples)
+
+
+def _codes(pointing: str | Sequence[str] | np.ndarray) -> np.ndarray:
+    names = np.asarray(pointing, object)
+    for name in set(names.flat):
+        check_choice("pointing", name, POINTINGS)
+    return np.vectorize(POINTINGS.index, [float])(names)
 
 
 def _most_crossings(members: Members) -> int | None:

@@ -1,20 +1,27 @@
 """The plain equations of motion, for any integrator."""
 
+from functools import partial
+from types import SimpleNamespace
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from ..numerics.trig import rotate
-from ..numerics.vectors import axes_of, combined, product, resolved, unit
-from ..physics.crafts.pyramid import Pyramid, Sphere
+from ..numerics.vectors import axes_of, combined, cross, product, resolved, summed, unit
+from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
+from ..physics.space.body import Body
+from ..physics.space.forces import forces
+from ..physics.space.inertia import Axial
 from ..physics.space.sky import Activity, Sky
-from .checks import Craft, check_kinds, in_world
+from ..physics.surfaces.base import Ball
+from ..physics.surfaces.facets import Facets
+from .checks import check_kinds, in_world
 from .planar.dynamics import AnyAttitude, accelerations
-from .spatial.dynamics import Dynamics, Rigid
 
 
 class VectorField(eqx.Module):
@@ -31,36 +38,53 @@ class VectorField(eqx.Module):
 
 
 class SpatialField(eqx.Module):
-    dynamics: Dynamics
+    body: Body
+    environment: Environment
     activity: Activity | None
 
     @jax.jit
     def __call__(
         self, t: ArrayLike, y: Float[Array, "state *members"], args: object = None
     ) -> Array:
-        time, body = jnp.asarray(t) + 0 * y[0], self.dynamics.body
-        sky, r, v = (
-            Sky.at(self.dynamics.environment, self.activity, time),
+        time, r, v, inertia = (
+            jnp.asarray(t) + 0 * y[0],
             tuple(y[:3]),
             tuple(y[3:6]),
+            self.body.inertia,
         )
-        if not isinstance(body, Rigid):
-            return jnp.stack([*v, *self.dynamics.forces(sky, time, r, v, (), ()).acceleration])
-        (w, i, j, k), (spin, nu, zeta) = unit(tuple(y[6:10])), y[10:]
+        sky = Sky.at(self.environment, self.activity, time)
+        felt = partial(forces, self.body, self.environment, sky, time, r, v)
+        if inertia is None:
+            return jnp.stack([*v, *felt((), ()).acceleration])
+        (w, i, j, k), omega = unit(tuple(y[6:10])), tuple(y[10:])
         axes = axes_of((w, i, j, k))
-        forces = self.dynamics.forces(sky, time, r, v, axes, combined((spin, nu, zeta), axes))
-        turning = product((y[6], y[7], y[8], y[9]), (0 * spin, spin / 2, nu / 2, zeta / 2))
-        # Euler's equations, over the transverse inertia.
-        torque, gyroscopic = resolved(forces.torque, axes), (1 - body.axial_share) * spin
-        euler = (
-            torque[0] / body.axial_share,
-            torque[1] + gyroscopic * zeta,
-            torque[2] - gyroscopic * nu,
-        )
-        return jnp.stack([*v, *forces.acceleration, *turning, *euler])
+        acceleration, torque, _ = felt(axes, combined(omega, axes))
+        turning = product((y[6], y[7], y[8], y[9]), (0 * w, y[10] / 2, y[11] / 2, y[12] / 2))
+        euler = summed(resolved(torque, axes), cross(inertia.times(omega, None), omega))
+        (_, *across), spin = inertia.turning(euler, None)
+        return jnp.stack([*v, *acceleration, *turning, spin, *across])
+
+    def __setstate__(self, state: dict) -> None:
+        if old := state.pop("dynamics", None):  # as release a4aa340 pickled it
+            state |= {"body": _body_of(old), "environment": old.environment}
+        vars(self).update(state)
 
 
-def vector_field(sail: Craft, environment: Environment | None = None) -> VectorField | SpatialField:
+def _body_of(dynamics: SimpleNamespace) -> Body:
+    old = dynamics.body
+    if "shape" not in vars(old):
+        area = dynamics.area_per_mass + 1e-100
+        return Body(1 + 0 * area, area, Ball(area, old.light, 2 * old.air))
+    facets = Facets.of(old.shape.reach, old.shape.depth, old.shape.centre, old.front, old.back)
+    unit = facets.area / old.area_per_inertia
+    dampers = (c if c is None else c * unit for c in (old.damping, old.magnetic_damping))
+    mass, inertia = facets.area / dynamics.area_per_mass, Axial(old.axial_share * unit, unit)
+    return Body(mass, facets.area, facets, inertia, *dampers)
+
+
+def vector_field(
+    sail: AbstractCraft, environment: Environment | None = None
+) -> VectorField | SpatialField:
     """The equations as `f(t, y, args=None)`, for `diffrax.ODETerm` or SciPy's `solve_ivp`.
 
     y is in SI units and inertial axes. For a roof it is [phi, d(phi)/dt, x, y, vx, vy], with phi
@@ -69,8 +93,8 @@ def vector_field(sail: Craft, environment: Environment | None = None) -> VectorF
     There are no events: it goes on through a tumble, and through the Earth.
     """
     environment = environment or Environment()
-    check_kinds(sail, Orbit(), environment, (Sail, Pyramid, Sphere))
+    check_kinds(sail, Orbit(), environment)
     if isinstance(sail, Sail):
         return VectorField(AnyAttitude.of(sail, environment))
     _, environment, activity = in_world(True, Orbit(), environment)
-    return SpatialField(Dynamics.of(sail, environment), activity)
+    return SpatialField(sail.body(), environment, activity)

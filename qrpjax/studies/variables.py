@@ -1,6 +1,6 @@
 """The outputs of a sweep: each one's name, and its field in Python, unit and meaning."""
 
-from ..quantities import SHAPES
+from ..physics.crafts.shapes import SHAPES, Shape
 
 Variables = dict[str, tuple[str, str, str]]
 
@@ -19,32 +19,36 @@ _PYRAMID = {
 }
 
 
-def state_fields(shape: str) -> Variables:
+def state_fields(shape: Shape) -> Variables:
     """Without their prefix: final_ or sample_."""
-    axes = "xy" if shape == "roof" else "xyz"
+    axes = "xy" if shape.is_flat else "xyz"
     orbit = {f"{k}_km": (k, "km", k) for k in axes}
     orbit |= {f"v{k}_km_s": (f"v{k}", "km/s", f"velocity along {k}") for k in axes}
-    return {"roof": _ATTITUDE | orbit, "pyramid": _ATTITUDE | orbit | _PYRAMID}.get(shape, orbit)
+    return _only(shape.has_attitude, _ATTITUDE) | orbit | _only(shape.has_three_axes, _PYRAMID)
 
 
-def member_variables(shape: str) -> Variables:
-    def only(shapes: str, variables: Variables) -> Variables:
-        return variables if shape in shapes.split() else {}
+def _only(present: bool, variables: Variables) -> Variables:
+    return variables if present else {}
 
+
+def member_variables(shape: Shape) -> Variables:
     return {
         "status": ("status", "1", "how the run ended"),
         # "day", not "days", which xarray would turn into a timedelta.
         "end_days": ("time", "day", "when the run ended"),
-        **only("roof", {"crossings": ("crossings", "1", "crossings of the section, kept or not")}),
+        **_only(
+            shape.is_flat,
+            {"crossings": ("crossings", "1", "crossings of the section, kept or not")},
+        ),
         **{
             f"final_{n}": (f, unit, f"last {text}")
             for n, (f, unit, text) in state_fields(shape).items()
         },
-        **only("roof pyramid", {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
-        **only("roof pyramid", WIND_VARIABLES),
-        **only("roof", _SWING),
+        **_only(shape.has_attitude, {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
+        **_only(shape.has_attitude, WIND_VARIABLES),
+        **_only(shape.is_flat, _SWING),
         "area_factor": ("area_factor", "1", "time mean of the push away from the Sun"),
-        **only("roof", GROWTH_VARIABLES),
+        **_only(shape.is_flat, GROWTH_VARIABLES),
     }
 
 
@@ -61,9 +65,9 @@ GROWTH_VARIABLES = {
     "lyapunov_per_day": ("lyapunov", "1/day", "largest finite-time Lyapunov exponent"),
     "chaotic": ("chaotic", "1", "1 where a disturbance grew faster than regular motion allows"),
 }
-SECTION_FIELDS = {"days": ("time", "day", "time of the crossing")} | state_fields("roof")
+SECTION_FIELDS = {"days": ("time", "day", "time of the crossing")} | state_fields(SHAPES["roof"])
 del SECTION_FIELDS["x_km"]  # it is 0
-OUTPUT_NAMES = {name for shape in SHAPES for name in member_variables(shape)}
+OUTPUT_NAMES = {name for shape in SHAPES.values() for name in member_variables(shape)}
 
 
 def udunits(unit: str) -> str:

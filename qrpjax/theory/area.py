@@ -13,8 +13,7 @@ from ..errors import UnstableSailWarning
 from ..numerics.arrays import Pair, Real, namespace
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
-from ..physics.panels import Panels
-from ..physics.sail import Sail, aperture_sincos
+from ..physics.sail import Sail, aperture_sincos, panels_of
 from ..propagation.propagate import propagate
 from ..propagation.result import Result
 from ..units import takes
@@ -46,7 +45,7 @@ def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) 
     sail, seen = jax.tree.map(lambda leaf: leaf[..., None], sail), ~jnp.isnan(phi)
     angle = jnp.where(seen, phi, 0.0)
     sine, cosine = jnp.sin(angle), jnp.cos(angle)
-    light = Panels.of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
+    light = panels_of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
     push = light.away_from_sun(sine, cosine)
     return jnp.where(seen, push, 0.0).sum(axis=-1) / seen.sum(axis=-1)
 

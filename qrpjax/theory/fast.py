@@ -11,8 +11,7 @@ from ..errors import InputError
 from ..numerics.arrays import Real
 from ..numerics.trig import wrap
 from ..physics.environment import Environment
-from ..physics.panels import Panels
-from ..physics.sail import Sail, aperture_sincos
+from ..physics.sail import Sail, aperture_sincos, panels_of
 from ..physics.scales import inverse_stiffness, scales, where_stable
 from ..units import takes
 from .swing import BETA, relative_frequency
@@ -23,7 +22,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 def sunlight_torque(sail: Sail, phi: Real) -> Real:
     """The torque in units of p A_s, which is a length."""
     reflectances = sail.reflectance, sail.back_reflectance
-    return Panels.of(sail).sunlit(jnp.sin(phi), jnp.cos(phi), *reflectances).torque
+    return panels_of(sail).sunlit(jnp.sin(phi), jnp.cos(phi), *reflectances).torque
 
 
 @takes(phi="rad", gradient="", polar="rad")

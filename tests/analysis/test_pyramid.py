@@ -13,8 +13,7 @@ from oracle import PRESSURE, SUN_RATE
 
 import qrpjax as q
 from qrpjax.analysis.design.season import first_season
-from qrpjax.physics.panels import Surface
-from qrpjax.physics.surfaces.facets import Faces
+from qrpjax.physics.surfaces.laws import Light
 
 SAIL = q.Pyramid(**asdict(space_oracle.Pyramid(alpha=np.radians(65))))
 FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --e 0"
@@ -22,8 +21,8 @@ FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --
 
 def stiffness_of(sail):
     """By a central difference of the sum over the faces."""
-    torque = Faces.of(sail).load((np.cos(1e-5), np.sin(1e-5), 0.0), Surface(0.8), Surface(0.0))[1]
-    return PRESSURE * sail.panel_area * torque[2] / 1e-5
+    torque = sail.body().surface.load((np.cos(1e-5), np.sin(1e-5), 0.0), Light()).torque
+    return PRESSURE * torque[2] / 1e-5
 
 
 def test_the_stiffness_and_the_least_offset_are_those_of_the_face_sum():

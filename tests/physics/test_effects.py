@@ -8,7 +8,8 @@ from scipy.integrate import quad
 
 import qrpjax as q
 from qrpjax.physics.atmosphere import density
-from qrpjax.physics.panels import Panels, Surface
+from qrpjax.physics.panels import Surface
+from qrpjax.physics.sail import panels_of
 from qrpjax.physics.shadow import constant_share, shadow_depth, visible_share
 from qrpjax.propagation.planar.dynamics import AnyAttitude
 
@@ -82,7 +83,7 @@ def test_the_papers_sail_tumbles_in_hours_with_the_shadow(cli):
 def test_shading_against_a_ray_cast(seed):
     rng = np.random.default_rng(seed)
     craft, back = Craft.random(rng), rng.uniform()
-    panels, front = Panels.of(q.Sail(**asdict(craft))), Surface(craft.reflectance)
+    panels, front = panels_of(q.Sail(**asdict(craft))), Surface(craft.reflectance)
     for phi in rng.uniform(-np.pi, np.pi, 8):
         source = np.array([np.cos(phi), -np.sin(phi)])
         force, torque = craft.ray_cast(source, craft.reflectance, back)
@@ -98,7 +99,7 @@ def test_shading_against_a_ray_cast(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_between_two_kinks_one_smooth_form_is_the_sum_over_the_panels(seed, back):
     craft = Craft.random(np.random.default_rng(seed))
-    panels, alpha = Panels.of(q.Sail(**asdict(craft))), craft.alpha
+    panels, alpha = panels_of(q.Sail(**asdict(craft))), craft.alpha
     edges = np.array([-alpha, alpha, np.pi / 2, np.pi - alpha, np.pi + alpha, 1.5 * np.pi])
     phi = np.linspace(edges, np.r_[edges[1:], 2 * np.pi - alpha], 9)[1:-1]
     given = craft.reflectance, back
@@ -128,7 +129,7 @@ def test_a_damped_sail_follows_scipy_through_an_eclipse():
 
 @pytest.mark.slow
 def test_a_tumbling_sail_with_back_faces_follows_scipy():
-    panels = Panels.of(q.Sail(offset=0.4))
+    panels = panels_of(q.Sail(offset=0.4))
     load = jax.jit(lambda c, s: panels.load(c, s, Surface(0.8), Surface(0.3)))
 
     def with_back_faces(_, phi):

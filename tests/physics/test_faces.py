@@ -5,10 +5,8 @@ import pytest
 import space_oracle as oracle
 
 import qrpjax as q
-from qrpjax.physics.atmosphere import ACCOMMODATING
-from qrpjax.physics.panels import Surface
 from qrpjax.physics.space.gravity import zonal
-from qrpjax.physics.surfaces.facets import Cone, Faces
+from qrpjax.physics.surfaces.laws import Air, Light
 
 
 def direction(phi, roll):
@@ -16,9 +14,7 @@ def direction(phi, roll):
 
 
 def light(craft, u):
-    pyramid = q.Pyramid(**asdict(craft))
-    surfaces = Surface(craft.reflectance), Surface(craft.back_reflectance)
-    return np.array(Faces.of(pyramid).load(tuple(u), *surfaces)) * pyramid.panel_area
+    return np.array(q.Pyramid(**asdict(craft)).body().surface.load(tuple(u), Light()))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -32,7 +28,7 @@ def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
         expected = craft.load(direction(phi, roll), craft.reflectance, craft.back_reflectance)
         np.testing.assert_allclose(light(craft, direction(phi, roll)), expected, 0, 1e-11)
         lit = direction(phi / np.pi * pyramid.face_angle, roll)
-        cone = np.array(Cone.of(pyramid).load(tuple(lit), (1.0, 0.0, 0.0))) * pyramid.panel_area
+        cone = pyramid.body().cone.load(tuple(lit), Light())
         np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
 
 
@@ -51,12 +47,12 @@ def test_a_tumbling_pyramid_is_its_sphere():
     pyramid = q.Pyramid(0.9, back_reflectance=0.4)
     cosine, roll = np.meshgrid((np.arange(400) + 0.5) / 200 - 1, (np.arange(40) + 0.5) * np.pi / 80)
     u, sphere = direction(np.arccos(cosine), roll), pyramid.tumbling()
-    for surfaces, coefficient in (
-        ((Surface(0.8), Surface(0.4)), sphere.light_coefficient),
-        ((ACCOMMODATING, ACCOMMODATING), sphere.drag_coefficient / 2),
+    for law, coefficient in (
+        (Light(), sphere.light_coefficient),
+        (Air(), sphere.drag_coefficient / 2),
     ):
-        push = -(np.array(Faces.of(pyramid).load(tuple(u), *surfaces)[0]) * u).sum(axis=0).mean()
-        assert push * pyramid.panel_area == pytest.approx(coefficient * sphere.area, 2e-4)
+        push = -(np.array(pyramid.body().surface.load(tuple(u), law)[0]) * u).sum(axis=0).mean()
+        assert push == pytest.approx(coefficient * sphere.area, 2e-4)
 
 
 def test_the_zonal_terms_are_the_gradient_of_their_potential():

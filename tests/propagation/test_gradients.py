@@ -8,9 +8,9 @@ from oracle import DAY, table
 import qrpjax as q
 from qrpjax import theory
 from qrpjax.numerics.hermite import Jet, Quintic
+from qrpjax.physics.crafts.shapes import SAIL
 from qrpjax.propagation.planar.dynamics import BothLit, Shared
 from qrpjax.propagation.planar.kick import both_lit_kick, plain_kick
-from qrpjax.quantities import SAIL
 
 
 def assert_matches_differences(outputs, point, steps, rtol=2e-4):

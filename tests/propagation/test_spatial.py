@@ -1,4 +1,4 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import equinox as eqx
 import jax
@@ -11,11 +11,12 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 import qrpjax as q
+from qrpjax.physics.crafts.shapes import PYRAMID
 from qrpjax.physics.environment import in_real_world
+from qrpjax.physics.space.forces import forces
+from qrpjax.physics.space.inertia import Axial
 from qrpjax.physics.space.sky import Sky
-from qrpjax.physics.surfaces.facets import Faces
-from qrpjax.propagation.spatial.dynamics import Dynamics, Rigid
-from qrpjax.quantities import AU, PYRAMID
+from qrpjax.quantities import AU
 
 CRAFT = space_oracle.Pyramid()
 SAIL = q.Pyramid(**asdict(CRAFT))
@@ -129,30 +130,19 @@ def test_a_grazing_craft_climbs_out_and_a_plunging_one_does_not():
     assert np.linalg.norm(result.final.to_vector()[1, :3]) - RADIUS == pytest.approx(120e3, abs=1)
 
 
-def test_the_roofs_two_faces_give_the_planar_equations():
-    roof, y = q.Sail(0.8, 0.5, inertia="plates"), np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3])
-    sine, cosine, centre = np.sin(0.8), np.cos(0.8), -0.5 * roof.bus_mass / roof.mass
-
-    class Roof(Faces):
-        def each(self):
-            return [
-                ((sine, s * cosine, 0.0), (centre, s * roof.width / 2 * sine, 0.0)) for s in (1, -1)
-            ]
-
+def test_the_roofs_body_gives_the_planar_equations():
+    roof = q.Sail(0.8, 0.5, inertia="plates", back_reflectance=0.3)
+    y, moment = np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3]), roof.spin_inertia
+    body = replace(roof.body(), inertia=Axial(moment - 2 * roof.gradient_inertia, moment))
     flat = in_real_world(q.Environment(shadow=False, drag=False, j3=0, j4=0, sun_mu=0, moon_mu=0))
-    share = 1 - 2 * roof.gradient_inertia / roof.spin_inertia
-    lidless = Roof(*np.zeros(5))
-    body = Rigid(lidless, 0.8, 0.0, roof.panel_area / roof.spin_inertia, share, None, None)
     flat = eqx.tree_at(lambda e: e.pressure, flat, flat.pressure * 1e16)
     for phi in (0.3, 1.1, -2.0):
         axes = tuple(map(tuple, Rotation.from_euler("z", phi).as_matrix().T))
-        sky = Sky(*[(1e8 * AU, 0.0, 0.0)] * 2, None)
-        forces = Dynamics(flat, roof.panel_area / roof.mass, body).forces(
-            sky, 0.0, (*y[2:4], 0.0), (*y[4:], 0.0), axes, (0.0, 0.0, y[1])
-        )
-        expected = q.vector_field(roof)(0.0, np.array([phi, *y[1:]]))
+        sky, r, v = Sky(*[(1e8 * AU, 0.0, 0.0)] * 2, None), (*y[2:4], 0.0), (*y[4:], 0.0)
+        felt = forces(body, flat, sky, 0.0, r, v, axes, (0.0, 0.0, y[1]))
+        expected = q.vector_field(roof)(0.0, np.array([phi, *y[1:]]))[np.array([1, 4, 5])]
         np.testing.assert_allclose(
-            [forces.torque[2], *forces.acceleration[:2]], expected[np.array([1, 4, 5])], 1e-10
+            [felt.torque[2] / moment, *felt.acceleration[:2]], expected, 1e-10
         )
 
 

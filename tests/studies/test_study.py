@@ -6,6 +6,7 @@ import pytest
 
 from qrpjax import InputError
 from qrpjax.cli.arguments import parse
+from qrpjax.physics.crafts.shapes import SHAPES
 from qrpjax.studies.inputs.study import build_study
 from qrpjax.studies.results.writing import write_result
 from qrpjax.studies.variables import member_variables
@@ -172,7 +173,7 @@ def test_what_is_wrong_in_a_study_is_named(study, content, message):
 
 def test_a_result_spells_its_units_as_udunits_does(study):
     built = study("sweep --alpha 45 --phi0 1 --damping 1")
-    outputs = dict.fromkeys(member_variables("roof"), np.zeros(1, int))
+    outputs = dict.fromkeys(member_variables(SHAPES["roof"]), np.zeros(1, int))
     with open("result.nc", "w+b") as stream:
         write_result(stream, built, outputs, None)
     by_ending = {"_deg": "degree", "_deg_s": "degree/s", "_km": "km", "_km_s": "km/s", "_m": "m"}

@@ -1,69 +1,76 @@
-"""The quick answer: a craft's lifetimes over a spread of cases."""
+"""One craft over a spread of orbits, dates and futures, and its lifetimes there."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import jax
 import numpy as np
+from jaxtyping import ArrayLike
 
-from ...physics.crafts.pyramid import Pyramid, Sphere
+from ...physics.crafts.base import AbstractCraft
 from ...physics.environment import Environment
-from ...physics.orbit import Orbit
-from ...physics.sail import Sail
-from ...propagation.averaged.body import Body, Pointing
-from ...propagation.checks import Craft
-from ...propagation.engine.compiled import Kernel
+from ...physics.orbit import Orbit, placed
+from ...physics.surfaces.base import Ball
 from ...propagation.result import Result, Status
-from ...quantities import EARTH_RADIUS
-from ...theory.area import area_factor_pendulum, propagate_averaged
-from ...theory.swing import energy
+from ...quantities import EARTH_RADIUS, POINTINGS
 from .mean_orbit import MeanOrbit, mean_elements_of
 
-RULES = (5, 25)
-"""The years that the FCC and ESA allow, and the older guideline of the IADC."""
-
 _RESONANT_APOGEE = 2000e3  # above it the Sun and the Moon move the perigee through the air
+_ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None]
+# A tumble is chaotic, so only its statistics count, and those are the same at this tolerance.
+_TUMBLE_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    """Of the cases, in seconds: inf for those that stay up, and NaN where it is not known."""
+
+    times: np.ndarray
+    escapes: np.ndarray | None = None
+    """When they escape from the Earth instead, if that was followed."""
+
+    def at(self, percentile: float) -> float:
+        return float(percentile_of(self.times, percentile))
+
+    def are_within(self, time: float, percentile: float) -> bool | None:
+        return None if np.isnan(own := self.at(percentile)) else own <= time
 
 
 @dataclass(frozen=True)
 class Cases:
-    """One craft. The orbit and the environment broadcast, with the spread along the last axis."""
+    """The orbit and the environment broadcast, with the spread along the last axis."""
 
-    craft: Craft
+    craft: AbstractCraft
     orbit: Orbit
     environment: Environment
     reentry_altitude: float
     release: dict[str, float] = field(default_factory=dict)
-    """Keywords of `propagate`. Of them, the quick answer uses a roof's `phi0` and `rate0`."""
+    """Keywords of `propagate`."""
     report: Callable[[float], None] = lambda share: None
 
     @property
     def shape(self) -> tuple[int, ...]:
         return np.broadcast_shapes(*map(np.shape, jax.tree.leaves((self.orbit, self.environment))))
 
-    def pointing_area_factor(self) -> float:
-        """That of a roof's swing about the Sun; NaN if it does not keep pointing."""
-        assert isinstance(self.craft, Sail)
-        release = (np.asarray(self.release.get(name, 0.0), float) for name in ("phi0", "rate0"))
-        pressure = np.ravel(self.environment.pressure)[0]
-        return float(_swinging_area_factor(self.craft, *release, pressure))
+    @property
+    def ratio(self) -> float:
+        """The craft's area over its mass."""
+        return float(self.craft.body().area / self.craft.mass)
 
-    def tumbling_area_factor(self) -> float:
-        return float(_tumbling_area_factor(self.craft)[0])
+    def tumbling(self) -> Ball:
+        return self.craft.body().shape.tumbling()
+
+    def drag_coefficient(self) -> float:
+        return float(self.tumbling().drag)
 
     def area_factor(self, pointing: str) -> float:
-        """A roof's mean push away from the Sun; 1 for the other shapes, whose ratios are plain."""
-        if not isinstance(self.craft, Sail):
-            return 1.0
-        points = self.attitude(pointing)[0] == "sun"
-        return self.pointing_area_factor() if points else self.tumbling_area_factor()
+        """What `ratio` is multiplied by in an answer."""
+        return 1.0
 
     def attitude(self, pointing: str) -> tuple[str, float]:
         """What becomes of a rule of pointing, and the share of the push that the swing leaves."""
-        if not (isinstance(self.craft, Sail) and pointing == "sun"):
-            return pointing, 1.0
-        share = self.pointing_area_factor() / replace(self, release={}).pointing_area_factor()
-        return ("tumbling", 1.0) if np.isnan(share) else ("sun", share)
+        return pointing, 1.0
 
     def mean_orbit(self, asked: str | np.ndarray, times: np.ndarray | list[float]) -> MeanOrbit:
         pointing, steadiness = np.vectorize(self.attitude, [object, float])(asked)
@@ -72,26 +79,43 @@ class Cases:
             *modules, times, self.reentry_altitude, pointing, steadiness, self.report
         )
 
-    def unaveraged(self, area_factor: float, within: float) -> Result:
-        """A roof's equivalent flat sail, orbit by orbit, for where averaging does not hold."""
-        assert isinstance(self.craft, Sail)
-        environment, floor = self.environment.replace(drag=False), self.reentry_altitude
-        options: dict = {"duration": within, "reentry_altitude": floor, "section": False}
-        return propagate_averaged(
-            self.craft, self.orbit, environment, area_factor=area_factor, **options
-        )
+    def lifetimes(self, asked: str, horizon: float) -> dict[str, Lifetimes]:
+        """Under each rule of pointing that the craft can keep."""
+        names = POINTINGS if self.craft.shape.has_attitude else (asked,)
+        runs = self.mean_orbit(np.array(names)[:, None], [horizon]).reentry_time
+        pairs = zip(names, np.asarray(runs), strict=True)
+        return {name: Lifetimes(times) for name, times in pairs if self.attitude(name)[0] == name}
+
+    def at_ratios(self, ratio: np.ndarray, pointing: str, horizon: float) -> np.ndarray:
+        """The lifetimes with the craft scaled to a column of ratios, one for each row."""
+        scaled = replace(self, craft=at_ratio(self.craft, ratio))
+        return np.asarray(scaled.mean_orbit(pointing, [horizon]).reentry_time)
+
+    def first_ratio(self, pointing: str, within: float, guess: ArrayLike) -> ArrayLike:
+        """Where the search for the least size starts."""
+        return guess
 
     def nudged(self) -> "Cases | None":
         """Along a first axis, starts too near to be told apart; None where that cannot matter."""
         low, high = (self.orbit.a * (1 + sign * self.orbit.e) for sign in (-1, 1))
-        if isinstance(self.craft, Sail) or np.all(high - EARTH_RADIUS < _RESONANT_APOGEE):
+        if self.craft.shape.is_flat or np.all(high - EARTH_RADIUS < _RESONANT_APOGEE):
             return None
         low = low + np.array([[100.0], [-100], [0], [0]])
         high = high + np.array([[0], [0], [1e-3], [-1e-3]]) * (high - low)
         orbit = self.orbit.replace(a=(low + high) / 2, e=np.abs(high - low) / (high + low))
         return replace(self, orbit=orbit)
 
-    def chosen(self, index: np.ndarray | slice | None) -> "Cases":
+    def coupled(self) -> "Cases":
+        """As the coupled model runs them. A single case is released at 8 places on its orbit."""
+        if not self.craft.shape.has_attitude:
+            return self
+        rough = replace(self, release=self.release | {"tolerance": _TUMBLE_TOLERANCE})
+        return rough.around_the_orbit() if np.size(self.orbit.a) == 1 else rough
+
+    def around_the_orbit(self) -> Self:
+        return replace(self, orbit=placed(self.orbit, self.orbit.anomaly + _ANOMALIES))
+
+    def chosen(self, index: np.ndarray | slice | None) -> Self:
         """Some of the cases, by the first axis of their ensemble."""
         shape = self.shape
         orbit, environment = jax.tree.map(
@@ -100,19 +124,17 @@ class Cases:
         return replace(self, orbit=orbit, environment=environment)
 
 
-@Kernel
-def _swinging_area_factor(
-    sail: Sail, phi0: jax.Array, rate0: jax.Array, pressure: jax.Array
-) -> jax.Array:
-    swing = energy(sail, phi0, rate0, Environment(pressure=pressure))
-    keeps = (swing <= jax.numpy.sin(sail.alpha) ** 2) & (jax.numpy.cos(phi0) > 0)
-    return jax.numpy.where(keeps, area_factor_pendulum(sail, swing), np.nan)
+def at_ratio(craft: AbstractCraft, ratio: np.ndarray) -> AbstractCraft:
+    """Scaled to these ratios. Where its sail is too heavy for one, it has a weightless sail."""
+    if (too_heavy := np.isnan(craft._size_at(ratio))).any():
+        craft = craft.replace(sail_mass=np.where(too_heavy, 0.0, craft.sail_mass))
+    return craft.scaled(craft._size_at(ratio))
 
 
-@Kernel
-def _tumbling_area_factor(sail: Sail) -> jax.Array:
-    body = Body.of(sail, jax.numpy.full(1, Pointing.TUMBLING.value), jax.numpy.ones(1))
-    return body.light / body.area_per_mass
+def resized(craft: AbstractCraft, ratio: float) -> AbstractCraft | None:
+    """None if its own sail is too heavy for that ratio, however large."""
+    size = craft._size_at(np.asarray(ratio)) if 0 < ratio < np.inf else np.nan
+    return None if np.isnan(size) else craft.scaled(size)
 
 
 def percentile_of(times: np.ndarray, percentile: float) -> np.ndarray:
@@ -123,11 +145,3 @@ def percentile_of(times: np.ndarray, percentile: float) -> np.ndarray:
 
 def time_of(result: Result, status: Status) -> np.ndarray:
     return np.where(result.status == status, result.final.time, np.inf)
-
-
-def cross_section(craft: Craft) -> float:
-    """The mean over all directions, a quarter of the convex hull's surface: what debris sees."""
-    if isinstance(craft, Sphere | Pyramid):
-        return float((craft.tumbling() if isinstance(craft, Pyramid) else craft).area)
-    sine, cosine = np.sin(craft.alpha), np.cos(craft.alpha)
-    return float(craft.panel_area * (1 + sine) + craft.width**2 * sine * cosine) / 2

@@ -8,24 +8,22 @@ import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ...errors import AveragingWarning, check_choice
+from ...errors import AveragingWarning
 from ...numerics.arrays import Real, dot, is_concrete, namespace
 from ...numerics.vectors import cross
-from ...physics.crafts.pyramid import Pyramid, Sphere
+from ...physics.crafts.base import AbstractCraft
+from ...physics.crafts.sphere import Disc, Sphere
 from ...physics.environment import Environment, real_fields
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.sail import Sail
 from ...physics.space.elements import apsides
-from ...propagation.averaged.world import Averaged, Members
-from ...propagation.checks import Craft, check_kinds, check_start, in_world
+from ...propagation.checks import check_kinds
 from ...propagation.engine.derivatives import differentiable_solve
 from ...propagation.engine.drivers import Host
-from ...propagation.engine.interface import Request
-from ...propagation.ensemble import checked_times, flattened, shaped
+from ...propagation.ensemble import checked_times, shaped
+from ...propagation.propagate import plan
 from ...propagation.result import Status
-from ...quantities import AREA_TO_MASS, POINTINGS, RUN, first_member
-from ...runtime import require_float64
+from ...quantities import AREA_TO_MASS, RUN, first_member
 
 History = Float[Array, "*members times"]
 
@@ -49,7 +47,7 @@ class MeanOrbit(eqx.Module):
 
 
 def mean_orbit(
-    area_to_mass: ArrayLike | Craft,
+    area_to_mass: ArrayLike | AbstractCraft,
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
@@ -81,7 +79,7 @@ def mean_orbit(
 
 
 def mean_elements_of(
-    craft: ArrayLike | Craft,
+    craft: ArrayLike | AbstractCraft,
     orbit: Orbit | None,
     environment: Environment | None,
     times: ArrayLike | Sequence[float],
@@ -91,49 +89,37 @@ def mean_elements_of(
     report: Callable[[float], None] = lambda share: None,
 ) -> MeanOrbit:
     """`mean_orbit` with no warning. `steadiness` is the share of the push that a swing leaves."""
-    require_float64()
     orbit, environment = orbit or Orbit(), environment or Environment()
-    if isinstance(craft, Craft):
-        check_kinds(craft, orbit, environment, (Sail, Pyramid, Sphere))
-        real = not isinstance(craft, Sail)
-    else:
-        check_kinds(Sphere(), orbit, environment, (Sphere,))
-        real, ratio = is_real(orbit, environment), as_field(AREA_TO_MASS, craft)
-        craft = Sphere(bus_mass=1.0, area=ratio, **({} if real else {"light_coefficient": 1.0}))
-    orbit, environment, activity = in_world(real, orbit, environment)
-    when, floor = checked_times(times), as_field(RUN["reentry_altitude"], reentry_altitude)
+    if not isinstance(craft, AbstractCraft):
+        craft = plain_craft(orbit, environment).scaled(as_field(AREA_TO_MASS, craft))
+    when = checked_times(times)
     frozen = when if is_concrete(when) else jax.lax.stop_gradient(when)
-    duration = as_field(RUN["duration"], frozen.max(initial=0))
-    numbers: tuple = (
-        _codes(
-            ("sun" if isinstance(craft, Sail) else "tumbling") if pointing is None else pointing
-        ),
-        steadiness,
-        duration,
-        floor,
+    members, request, shape, _ = plan(
+        craft,
+        orbit,
+        environment,
+        pointing=craft.shape.usual_pointing if pointing is None else pointing,
+        steadiness=steadiness,
+        times=frozen,
+        duration=frozen.max(initial=0),
+        reentry_altitude=reentry_altitude,
     )
-    members, shape = flattened(Members(craft, orbit, environment, *numbers))
-    check_start(members.orbit, members.environment, shape)
     host = Host(report=lambda shares: report(float(shares.mean())))
-    request = Request(Averaged(), activity, times=frozen)
     (status, end, _), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp = namespace(samples, when)
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]
     unknown = xp.where(status == Status.COMPLETED, np.inf, np.nan)
     reentry = xp.where(status == Status.REENTERED, end, unknown)
-    return shaped(_elements(ellipse, reentry, members.environment, real), shape)
+    return shaped(_elements(ellipse, reentry, members.environment, not craft.shape.is_flat), shape)
 
 
-def is_real(orbit: Orbit, environment: Environment) -> bool:
-    return bool(orbit.inclination is not None or real_fields(environment))
-
-
-def _codes(pointing: str | Sequence[str] | np.ndarray) -> np.ndarray:
-    names = np.asarray(pointing, object)
-    for name in set(names.flat):
-        check_choice("pointing", name, POINTINGS)
-    return np.vectorize(POINTINGS.index, [float])(names)
+def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:
+    """Of 1 kg, so that its area is an area-to-mass ratio."""
+    check_kinds(Sphere(), orbit, environment)
+    if orbit.inclination is not None or real_fields(environment):
+        return Sphere(bus_mass=1.0)
+    return Disc(bus_mass=1.0, light_coefficient=1.0)
 
 
 def _elements(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:

@@ -1,7 +1,6 @@
 """How small a sail may be."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 
 import jax
@@ -9,16 +8,15 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import AveragingWarning
-from ...physics.crafts.pyramid import Pyramid, Sphere
+from ...physics.crafts.base import AbstractCraft
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.sail import Sail
-from ...propagation.checks import Craft, check_kinds, require_single
+from ...propagation.checks import check_kinds, require_single
 from ...quantities import PERCENTILE, RUN, first_member
 from ...units import takes
 from .cases import Cases, percentile_of
-from .mean_orbit import is_real, mean_elements_of
+from .mean_orbit import mean_elements_of, plain_craft
 
 SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 MOST_RATIO = 1e3
@@ -36,7 +34,7 @@ def needed_area_to_mass(
     within: float,
     reentry_altitude: float = RUN["reentry_altitude"].si_default,
     sun_angles: ArrayLike = SUN_PHASES,
-    craft: Craft | None = None,
+    craft: AbstractCraft | None = None,
     pointing: str | None = None,
     percentile: float | None = None,
 ) -> np.ndarray:
@@ -54,10 +52,10 @@ def needed_area_to_mass(
             which this share must re-enter.
     """
     environment = environment or Environment()
-    real = is_real(orbit, environment) if craft is None else not isinstance(craft, Sail)
-    if craft is not None:
-        check_kinds(craft, orbit, environment, (Sail, Pyramid, Sphere))
-        require_single(craft=craft)
+    craft = plain_craft(orbit, environment) if craft is None else craft
+    check_kinds(craft, orbit, environment)
+    require_single(craft=craft)
+    real = not craft.shape.is_flat
     share = 100.0 if percentile is None or not real else float(as_field(PERCENTILE, percentile))
     if percentile is None or not real:
         orbit, environment = jax.tree.map(
@@ -69,19 +67,12 @@ def needed_area_to_mass(
     orbit, environment = jax.tree.map(
         lambda leaf: np.broadcast_to(leaf, shape).reshape(-1, shape[-1]), (orbit, environment)
     )
-    cases = Cases(craft or Sphere(), orbit, environment, reentry_altitude)
-    if craft is None and not (real or environment.drag):
-        needed = _scanned(cases, within)
+    cases = Cases(craft, orbit, environment, reentry_altitude)
+    if not (real or craft.shape.has_attitude or environment.drag):
+        needed = scanned(cases, within)
     else:
-
-        def lifetimes(ratio: np.ndarray, some: Cases, horizon: float) -> np.ndarray:
-            sized = ratio if craft is None else at_ratio(craft, ratio)
-            modules = sized, some.orbit, some.environment
-            return np.asarray(
-                mean_elements_of(*modules, [horizon], reentry_altitude, pointing).reentry_time
-            )
-
-        needed = least_ratio(lifetimes, cases, within, share, np.ones(len(orbit.a)))
+        rule = craft.shape.usual_pointing if pointing is None else pointing
+        needed = least_ratio(cases, rule, within, share, np.ones(len(orbit.a)))
     needed = needed.reshape(shape[:-1])
     if np.isnan(needed).any():
         warnings.warn(
@@ -93,7 +84,7 @@ def needed_area_to_mass(
     return needed
 
 
-def _scanned(cases: Cases, within: float) -> np.ndarray:
+def scanned(cases: Cases, within: float) -> np.ndarray:
     """For sunlight alone, where runs are cheap and a resonance can make a larger sail worse."""
     orbit, environment = jax.tree.map(lambda leaf: leaf[:, None], (cases.orbit, cases.environment))
 
@@ -117,16 +108,17 @@ def _scanned(cases: Cases, within: float) -> np.ndarray:
 
 
 def least_ratio(
-    lifetimes: Callable[[np.ndarray, Cases, float], np.ndarray],
     cases: Cases,
+    pointing: str,
     within: float,
     percentile: float,
     guess: np.ndarray,
     precision: float = 1e-3,
 ) -> np.ndarray:
-    """For each row of the cases. `lifetimes` takes a column of ratios, those rows, and a horizon.
+    """For each row of the cases.
 
     In the air a lifetime goes about as one over the ratio, so the search is a secant in logarithms.
+    Lifetimes may be inf or NaN, and are no JAX function of the ratio, which rules out optimistix.
     """
     # Rows: the largest ratio that fails and the least that succeeds, as logarithms.
     ends = np.array([[-np.inf], [np.inf]]).repeat(len(guess), axis=1)
@@ -135,7 +127,8 @@ def least_ratio(
     unknown = np.zeros(len(guess), bool)
     for number in range(60):
         some = replace(cases.chosen(live), report=lambda _: None)
-        times = percentile_of(lifetimes(np.exp(trial[live, None]), some, 1.5 * within), percentile)
+        times = some.at_ratios(np.exp(trial[live, None]), pointing, 1.5 * within)
+        times = percentile_of(times, percentile)
         # Past the ratio at which averaging fails, look no further up.
         side, width = (~(times > within)).astype(int), np.ptp(ends[:, live], axis=0)
         ends[side, live], excess[side, live] = trial[live], np.log(np.maximum(times, 1.0) / within)
@@ -161,35 +154,6 @@ def least_ratio(
     return np.select([unknown, ends[1] <= limits[0]], [np.nan, 0.0], np.exp(ends[1]))
 
 
-def ratio_of(craft: Craft) -> float:
-    return float((craft.area if isinstance(craft, Sphere) else craft.panel_area) / craft.mass)
-
-
-def at_ratio(craft: Craft, ratio: np.ndarray) -> Craft:
-    """A craft of the same shape that feels the forces of one with this ratio."""
-    if isinstance(craft, Sphere):
-        return craft.replace(area=ratio * craft.mass)
-    return craft.replace(bus_mass=craft.panel_area / ratio, sail_mass=0.0)
-
-
-def resized(craft: Craft, ratio: float) -> Craft | None:
-    """The craft scaled to a ratio, keeping its bus, its shape and its mass per area.
-
-    None if its own sail is too heavy for that, however large.
-    """
-    if not 0 < ratio < np.inf:
-        return None
-    if isinstance(craft, Sphere):
-        return craft.replace(area=ratio * craft.mass)
-    spare = craft.panel_area - ratio * craft.sail_mass
-    if not spare > 0:
-        return None
-    scale = np.sqrt(ratio * craft.bus_mass / spare)
-    lengths = ("width", "height", "offset") if isinstance(craft, Sail) else ("boom", "offset")
-    sizes = {name: getattr(craft, name) * scale for name in lengths}
-    return craft.replace(**sizes, sail_mass=craft.sail_mass * scale**2)
-
-
 def least_for(
     cases: Cases,
     pointing: str,
@@ -199,27 +163,6 @@ def least_for(
     guess: ArrayLike = 0.5,
 ) -> np.ndarray:
     """The least ratio of the cases' own craft, for each row of their ensemble."""
-    craft = cases.craft
-
-    def lifetimes(ratio: np.ndarray, some: Cases, horizon: float) -> np.ndarray:
-        attitude, steadiness = np.array(pointing), np.ones(1)
-        if isinstance(craft, Sail):  # its swing depends on its size
-            sized = (replace(cases, craft=resized(craft, x) or craft) for x in ratio[:, 0])
-            attitude, steadiness = map(
-                np.array, zip(*(x.attitude(pointing) for x in sized), strict=True)
-            )
-            attitude, steadiness = attitude[:, None], steadiness[:, None]
-        modules = at_ratio(craft, ratio), some.orbit, some.environment
-        found = mean_elements_of(*modules, [horizon], cases.reentry_altitude, attitude, steadiness)
-        return np.asarray(found.reentry_time)
-
-    if isinstance(craft, Sail):
-        # A resonance can make a larger sail worse, so start from the least that sunlight needs.
-        airless = replace(cases, environment=cases.environment.replace(drag=False))
-        factor = cases.area_factor(pointing)
-        guess = 1.02 * _scanned(airless.chosen(np.s_[:]), within) / factor
-        guess = np.where(np.isfinite(guess), guess, 1.0)
-    guess = np.broadcast_to(
-        np.nan_to_num(guess, nan=1).clip(_LEAST_RATIO, MOST_RATIO), cases.shape[0]
-    )
-    return least_ratio(lifetimes, cases, within, percentile, guess, precision)
+    guess = np.nan_to_num(cases.first_ratio(pointing, within, guess), nan=1)
+    guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), cases.shape[0])
+    return least_ratio(cases, pointing, within, percentile, guess, precision)

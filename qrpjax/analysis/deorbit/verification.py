@@ -7,24 +7,18 @@ import jax
 import numpy as np
 
 from ...numerics.arrays import rows
-from ...physics.crafts.pyramid import Pyramid, Sphere
-from ...physics.orbit import placed
-from ...physics.sail import Sail
 from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
-from ...quantities import POINTINGS, RUN
+from ...quantities import POINTINGS
 from .cases import Cases, percentile_of, time_of
 from .mean_orbit import mean_elements_of
-
-_ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)
-# A tumble is chaotic, so only its statistics count, and those are the same at this tolerance.
-_PYRAMID_TOLERANCE = 1e-7
 
 
 class Verification(NamedTuple):
     """Times are inf where the event did not happen."""
 
+    duration: float
     tumble_time: np.ndarray
     reentry_time: np.ndarray
     result: Result
@@ -33,32 +27,25 @@ class Verification(NamedTuple):
 
 
 def verify(cases: Cases, duration: float) -> Verification:
-    """A roof, or a single case, is also released at 8 places on its orbit."""
-    craft, orbit, environment = cases.craft, cases.orbit, cases.environment
-    if isinstance(craft, Sail):
-        craft = craft.replace(back_reflectance=0.0) if craft.back_reflectance is None else craft
-        environment = environment.replace(shadow=True, drag=True)
-    if isinstance(craft, Sail) or (isinstance(craft, Pyramid) and np.size(orbit.a) == 1):
-        orbit = placed(orbit, orbit.anomaly + _ANOMALIES[:, None])
-    tolerance = _PYRAMID_TOLERANCE if isinstance(craft, Pyramid) else RUN["tolerance"].default
-    numbers: dict = cases.release | {"duration": duration, "tolerance": tolerance}
+    full = cases.coupled()
 
     def until(stop: str, host: Host) -> Result:
-        checked = plan(
-            craft, orbit, environment, stop=stop, reentry_altitude=cases.reentry_altitude, **numbers
-        )
-        return run(checked, host=host)
+        numbers: dict = full.release | {
+            "duration": duration,
+            "reentry_altitude": full.reentry_altitude,
+        }
+        return run(plan(full.craft, full.orbit, full.environment, stop=stop, **numbers), host=host)
 
     whole = until("never", Host(report=lambda shares: cases.report(float(shares.mean()))))
-    first_exit = whole if isinstance(craft, Sphere) else until("tumble", Host())
-    reentry = time_of(whole, Status.REENTERED)
-    nearest = _nearest(replace(cases, environment=environment), whole, duration)
-    return Verification(time_of(first_exit, Status.TUMBLED), reentry, whole, nearest)
+    first_exit = until("tumble", Host()) if cases.craft.shape.has_attitude else whole
+    times = time_of(first_exit, Status.TUMBLED), time_of(whole, Status.REENTERED)
+    nearest = _nearest(replace(cases, environment=full.environment), whole, duration)
+    return Verification(duration, *times, whole, nearest)
 
 
 def _nearest(cases: Cases, coupled: Result, duration: float) -> str:
     """By the median lifetime if most came down, and else by the median perigee and apogee."""
-    if isinstance(cases.craft, Sphere):
+    if not cases.craft.shape.has_attitude:
         return "tumbling"
     median, attitudes = (
         percentile_of(time_of(coupled, Status.REENTERED), 50),

@@ -14,7 +14,6 @@ from ...physics.environment import Environment, in_real_world
 from ...physics.orbit import Orbit, oriented, placed, polar_of
 from ...physics.space.elements import secular_turning
 from ...physics.space.ephemeris import sun_position
-from ...physics.surfaces.facets import light_stiffness
 from ...propagation.engine.compiled import Kernel
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status
@@ -73,7 +72,7 @@ class SpinEnvelope(eqx.Module):
 
     def stiffness(self, alpha: Any, offset: Any) -> Real:
         sail = self.sail.replace(alpha=alpha, offset=offset)
-        return light_stiffness(sail, self.environment.pressure)
+        return sail.body().swing_stiffness(self.environment.pressure)
 
     def widest(self, alpha: Any) -> Any:
         return self.sail.replace(alpha=alpha).face_angle

@@ -15,7 +15,6 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.surfaces.facets import light_stiffness
 from ...propagation.checks import check_kinds, warn_if_unstable
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened
@@ -23,7 +22,7 @@ from ...propagation.planar.chaos import outgrows_regular_motion
 from ...propagation.planar.timescales import timescales
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, SpatialState, State, Status
-from ...quantities import PYRAMID, RELEASE, RUN, SAIL, Quantity
+from ...quantities import RELEASE, RUN, Quantity
 from ...theory.area import area_factor_pendulum, area_factor_series
 from ...theory.swing import action, energy
 
@@ -103,7 +102,7 @@ def sensitivity(
         return Slopes(np.where(valid, value, np.nan), by)
 
     if isinstance(sail, Pyramid):
-        frequency = np.sqrt(np.abs(light_stiffness(sail, environment.pressure))) + 1e-6
+        frequency = np.sqrt(np.abs(sail.body().swing_stiffness(environment.pressure))) + 1e-6
         pendulum = series = slopes(np.nan, zero, False)
     else:
         frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
@@ -120,7 +119,7 @@ def sensitivity(
 
 
 def differentiable(sail: Sail | Pyramid) -> dict[str, Quantity]:
-    return SAIL if isinstance(sail, Sail) else PYRAMID | {"spin0": RELEASE["spin0"]}
+    return sail.shape.numbers | {n: RELEASE[n] for n in ("spin0",) if n in sail.shape.release}
 
 
 @np.errstate(all="ignore")

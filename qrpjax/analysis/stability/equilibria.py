@@ -43,7 +43,7 @@ def min_offset(sail: Sail | Pyramid) -> Real:
 
     For an aperture near 90 degrees and a mirror-like sail k11 barely depends on the offset.
     """
-    if isinstance(sail, Pyramid):
+    if not isinstance(sail, Sail):
         return spin_stability(sail).min_offset
     (sine, cosine), eta = aperture_sincos(sail), sail.reflectance
     shape = cosine * (1 - eta + 4 * eta * sine**2) / (1 - eta + 4 * eta * cosine**2 + 1e-300)
@@ -52,7 +52,7 @@ def min_offset(sail: Sail | Pyramid) -> Real:
 
 def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equilibrium]:
     """Every equilibrium of one sail in sunlight alone, by rising phi in (-pi, pi]."""
-    check_kinds(sail, Orbit(), environment or Environment())
+    check_kinds(sail, Orbit(), environment or Environment(), (Sail,))
     require_single(sail=sail, environment=environment)
     noise = 1e-13 * float(sail.width + abs(sail.offset))
     edges = {0.0, float(sail.alpha), float(np.pi - sail.alpha), np.pi}

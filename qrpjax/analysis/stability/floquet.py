@@ -50,7 +50,7 @@ def floquet(
     """The Floquet multipliers of the Sun-pointing motion, for any ensemble."""
     require_float64()
     modules = sail, Orbit() if orbit is None else orbit, environment or Environment()
-    check_kinds(*modules)
+    check_kinds(*modules, (Sail,))
     flat, shape = flattened(modules)
     check_start(flat[1], flat[2], shape)
     steps = _steps_per_orbit(*flat)

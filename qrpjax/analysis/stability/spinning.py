@@ -6,12 +6,12 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from ...numerics.arrays import Mask, Real
-from ...numerics.vectors import cross
+from ...numerics.vectors import cross, scaled
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.surfaces.facets import Cone
+from ...physics.surfaces.laws import Light
 from ...propagation.checks import check_kinds
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened, shaped
@@ -54,9 +54,10 @@ def _linearised(sail: Pyramid, pressure: Real, sun_rate: Real, spin: Real) -> Sp
     def rates(y: Float[Array, "4"], offset: Real) -> Array:
         """Of the axis and of the momentum over the inertia, across a Sun line along x."""
         axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
-        torque = Cone.of(sail.replace(offset=offset)).load((one, 0 * one, 0 * one), axis)[1]
-        scale = pressure * sail.panel_area / inertia
-        return jnp.stack([*cross(momentum, axis)[1:], scale * torque[1], scale * torque[2]])
+        cone = sail.replace(offset=offset).body().cone
+        assert cone is not None
+        torque = cone.load((one, 0 * one, 0 * one), Light(), (axis,)).torque
+        return jnp.stack([*cross(momentum, axis)[1:], *scaled(pressure / inertia, torque[1:])])
 
     jacobian, by_offset = jax.jvp(
         lambda d: jax.jacfwd(rates)(jnp.zeros(4), d), (sail.offset,), (one,)

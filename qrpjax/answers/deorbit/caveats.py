@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.deorbit.cases import RULES, Cases
+from ...analysis.deorbit.assessment import Assessment
+from ...physics.crafts.base import AbstractCraft
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
-from ...quantities import KM
+from ...quantities import DAY, KM, RULES, YEAR
 from ...studies.inputs.study import Study
-from ..each import Answer
+from .record import DeorbitAnswer
 
 _DECISIVE = (
     "a_km e inclination_deg alpha_deg boom_m width_m height_m area_m2 bus_mass_kg sail_mass_kg "
@@ -30,46 +31,45 @@ def defaults_of(study: Study) -> dict[str, float]:
     return {name: float(columns[name]) for name in names}
 
 
-def caveats(study: Study, cases: Cases, answer: Answer) -> Iterator[str]:
-    if listed := ", ".join(f"{name} = {value:g}" for name, value in answer["defaults"].items()):
+def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
+    """`given` is the craft before it was sized."""
+    found, orbit = answer.found, answer.orbit
+    if listed := ", ".join(f"{name} = {value:g}" for name, value in answer.defaults.items()):
         yield f"It rests on defaults that you did not give: {listed}."
-    yield from _of_the_rows(answer)
-    yield from _of_the_start(answer)
-    if answer["shape"] != "sphere":
-        yield from _of_the_sail_mass(study, cases)
-        yield from _of_the_bus(answer)
-    yield from clipped_indices(cases.environment)
-    floor, orbit = cases.reentry_altitude, answer["mean_orbit"]
-    if floor > HIGHEST_FLOOR and (orbit["apogee_km"] - orbit["perigee_km"]) * KM > ROUND_ENOUGH:
+    yield from _of_the_rows(found)
+    yield from _of_the_start(found)
+    if given.shape.panels:
+        yield from _of_the_sail_mass(answer.study, given)
+        yield from _of_the_bus(answer) if found.lives else ()
+    yield from clipped_indices(found.cases.environment)
+    floor = found.cases.reentry_altitude
+    if floor > HIGHEST_FLOOR and (orbit.apogee_km - orbit.perigee_km) * KM > ROUND_ENOUGH:
         yield f"From reentry_km = {floor / KM:g} a craft on this orbit climbs out again. Lower it."
 
 
-def _of_the_rows(answer: Answer) -> Iterator[str]:
+def _of_the_rows(found: Assessment) -> Iterator[str]:
     for years in RULES:
-        verdicts = {
-            name: own[f"within_{years}_years"] for name, own in answer.get("attitudes", {}).items()
-        }
-        yes, no = (" and ".join(n for n in verdicts if verdicts[n] is it) for it in (True, False))
+        yes, no = (
+            " and ".join(name for name in found.lives if found.meets(years, name) is verdict)
+            for verdict in (True, False)
+        )
         if yes and no:
             yield f"The rows disagree on {years} years: yes for {yes}, no for {no}."
 
 
-def _of_the_start(answer: Answer) -> Iterator[str]:
-    low, high = answer.get("nudged_days", (1.0, 1.0))
-    splits = any(low <= 365.25 * years < high for years in (*RULES, answer["years"]))
+def _of_the_start(found: Assessment) -> Iterator[str]:
+    low, high = found.nudged or (1.0, 1.0)
+    splits = any(low <= years * YEAR < high for years in (*RULES, found.question.years))
     if splits or high > _SENSITIVE * low:
-        longest = f"{high:.0f} days" if np.isfinite(high) else "past the end of the run"
+        longest = f"{high / DAY:.0f} days" if np.isfinite(high) else "past the end of the run"
         yield (
             "This life is sensitive: a start that differs by 100 m in perigee or 0.1 % in apogee "
-            f"gives from {low:.0f} days to {longest}. Do not rely on one figure."
+            f"gives from {low / DAY:.0f} days to {longest}. Do not rely on one figure."
         )
 
 
-def _of_the_sail_mass(study: Study, cases: Cases) -> Iterator[str]:
-    mass = float(study.members.columns["sail_mass_kg"])
-    area = float(getattr(cases.craft, "panel_area", 0)) * (
-        2 if study.settings["shape"] == "roof" else 4
-    )
+def _of_the_sail_mass(study: Study, craft: AbstractCraft) -> Iterator[str]:
+    mass, area = float(craft.sail_mass), float(craft.shape.panels * craft.panel_area)
     left_behind = study.given & _LENGTHS and "sail_mass_kg" not in study.given
     low, high = (_USUAL / 2, 2 * _USUAL) if left_behind else (_LIGHTEST, _HEAVIEST)
     if mass and not low <= mass / area <= high:
@@ -79,12 +79,10 @@ def _of_the_sail_mass(study: Study, cases: Cases) -> Iterator[str]:
         )
 
 
-def _of_the_bus(answer: Answer) -> Iterator[str]:
-    if "cross_section_m2" not in answer:
-        return
-    cube = 1.5 * (answer["bus_mass_kg"] / _BUS_DENSITY) ** (2 / 3)
-    if cube > _BUS_MATTERS * answer["cross_section_m2"]:
+def _of_the_bus(answer: DeorbitAnswer) -> Iterator[str]:
+    cube = 1.5 * (answer.found.cases.craft.bus_mass / _BUS_DENSITY) ** (2 / 3)
+    if cube > _BUS_MATTERS * answer.cross_section:
         yield (
             f"The bus is a point that feels no air, but one of this mass shows about {cube:.2g} m2 "
-            f"beside the sail's {answer['cross_section_m2']:.2g}. Try it alone, with --area."
+            f"beside the sail's {answer.cross_section:.2g}. Try it alone, with --area."
         )

@@ -1,17 +1,19 @@
 """The least size on circular orbits, for `--map`."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from ...analysis.deorbit.cases import Cases
-from ...analysis.deorbit.sizing import least_for, resized
+from ...analysis.deorbit.assessment import Question
+from ...analysis.deorbit.cases import Cases, resized
+from ...analysis.deorbit.sizing import least_for
 from ...errors import InputError
-from ...quantities import DAY, FUTURES, YEAR
+from ...quantities import DAY, FUTURES
 from ...studies.inputs.members import MemberTable
-from ...studies.inputs.shapes import WAYS
+from ...studies.inputs.shapes import ORBIT_COLUMNS
 from ...studies.inputs.study import Listener, Study
-from ..each import Answer
+from .record import DeorbitAnswer
 from .spread import cases_of, spread_columns
 
 _USUAL = {"altitude_km": np.arange(400.0, 1101, 100), "inclination_deg": [0.0, 30, 52, 65, 80, 98]}
@@ -23,8 +25,8 @@ class Maps:
     """Members that differ only in their orbits share the runs of one map."""
 
     def __init__(self, study: Study):
-        self._is_roof, columns = study.settings["shape"] == "roof", study.members.columns
-        usual: dict = {"altitude_km": _ROOF_ALTITUDES} if self._is_roof else _USUAL
+        self._is_flat, columns = study.shape.is_flat, study.members.columns
+        usual: dict = {"altitude_km": _ROOF_ALTITUDES} if self._is_flat else _USUAL
         self._axes: dict[str, np.ndarray] = {}
         self._found: dict[tuple, tuple[Cases, np.ndarray]] = {}
         for name, values in usual.items():
@@ -38,37 +40,39 @@ class Maps:
                 "Give fewer altitudes or inclinations."
             )
 
-    def draw(self, study: Study, answer: Answer, listener: Listener) -> None:
+    def draw(self, answer: DeorbitAnswer, listener: Listener, path: Path) -> None:
         from ...plots.deorbit import roof_map, size_map  # matplotlib is slow to import
         from ...plots.style import save
 
-        orbit = {name for ways in WAYS for way in ways for name in way}
-        orbit -= {"retrograde"} if self._is_roof else set()
+        study, found, question = answer.study, answer.found, answer.found.question
+        orbit = ORBIT_COLUMNS - ({"retrograde"} if self._is_flat else set())
         kept = {name: value for name, value in study.members.columns.items() if name not in orbit}
         key = tuple(map(float, kept.values()))
         if key not in self._found:
             circular = replace(study, members=MemberTable(kept))
-            self._found[key] = self._ratios(circular, answer, listener)
+            self._found[key] = self._ratios(circular, question, listener)
         (cases, ratios), altitudes = self._found[key], self._axes["altitude_km"]
-        if self._is_roof:
-            factor = answer.get("area_factor", cases.tumbling_area_factor())
-            figure = roof_map(altitudes, factor * ratios, answer)
+        if self._is_flat:
+            factor = answer.area_factor if found.lives else cases.area_factor("tumbling")
+            own = np.mean(answer.orbit[:2]), factor * found.cases.ratio
+            figure = roof_map(altitudes, factor * ratios, found, own if found.lives else None)
         else:
-            field = "boom" if answer["shape"] == "pyramid" else "area"
-            sizes = [getattr(resized(cases.craft, ratio), field, np.nan) for ratio in ratios]
+            sizes = [getattr(resized(cases.craft, ratio), "size", np.nan) for ratio in ratios]
             table = np.reshape(sizes, (-1, len(altitudes)))
-            figure = size_map(altitudes, self._axes["inclination_deg"], table, answer)
-        save(figure, study.settings["map"])
+            figure = size_map(altitudes, self._axes["inclination_deg"], table, found)
+        save(figure, path)
 
-    def _ratios(self, study: Study, answer: Answer, listener: Listener) -> tuple[Cases, np.ndarray]:
+    def _ratios(
+        self, study: Study, question: Question, listener: Listener
+    ) -> tuple[Cases, np.ndarray]:
         mesh = (axis.reshape(-1, 1) for axis in np.meshgrid(*self._axes.values()))
         grid = dict(zip(self._axes, mesh, strict=True))
-        grid |= {"sun_deg": np.zeros(1)} if self._is_roof else {}
-        within, ratios = answer["years"] * YEAR, np.ones(1)
-        for count in (FUTURES,) if self._is_roof else (_FEW_CASES, FUTURES):  # a few give a guess
+        grid |= {"sun_deg": np.zeros(1)} if self._is_flat else {}
+        within, ratios = question.within, np.ones(1)
+        for count in (FUTURES,) if self._is_flat else (_FEW_CASES, FUTURES):  # a few give a guess
             cases = cases_of(study, spread_columns(study, within / DAY, count) | grid, listener)
             cases = cases if count == FUTURES else replace(cases, report=lambda _: None)
             ratios = least_for(
-                cases, answer["pointing"], within, answer["percentile"], _PRECISION, ratios
+                cases, question.pointing, within, question.percentile, _PRECISION, ratios
             )
         return cases, ratios

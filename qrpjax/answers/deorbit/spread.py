@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.deorbit.cases import Cases
+from ...analysis.deorbit.roof import RoofCases
 from ...analysis.deorbit.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import SpaceWeather
@@ -26,9 +27,12 @@ SPREAD_NAMES = {
 def spread_columns(
     study: Study, horizon_days: float, count: int = FUTURES
 ) -> dict[str, np.ndarray]:
-    """A seeded Latin hypercube over the columns that are not given."""
+    """A seeded Latin hypercube over the columns that are not given.
+
+    SciPy's would draw other cases than the released ones, and takes a second to import.
+    """
     columns, given = study.members.columns, study.given
-    if study.settings["shape"] == "roof":
+    if study.shape.is_flat:
         return {"sun_deg": np.degrees(SUN_PHASES)}
     random = np.random.default_rng(0)
     date, node, perigee = (random.permutation(np.arange(count) + 0.5) / count for _ in range(3))
@@ -72,4 +76,5 @@ def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -
     numbers = run_numbers(study)
     floor = numbers.pop(RUN["reentry_altitude"].field)
     orbit = orbit.replace(a=np.broadcast_to(orbit.a, shape))
-    return Cases(craft, orbit, environment, floor, numbers, listener.progress)
+    kind = RoofCases if study.shape.is_flat else Cases
+    return kind(craft, orbit, environment, floor, numbers, listener.progress)

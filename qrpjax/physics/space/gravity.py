@@ -29,6 +29,6 @@ def tide(r: Vector, body: Vector, mu: Real) -> Vector:
     return along(point_mass(along(r, -1, body), mu), 1, point_mass(body, mu))
 
 
-def gradient_torque(r: Vector, axis: Vector, mu: Real, excess: Real) -> Vector:
-    """3 mu / r^5 (I_axial - I_transverse) (r . axis) r x axis."""
-    return scaled(3 * mu * excess * rsqrt(dot(r, r)) ** 5 * dot(r, axis), cross(r, axis))
+def gradient_torque(r: Vector, spread: Vector, mu: Real) -> Vector:
+    """3 mu / r^5  r x I r, where `spread` is I r."""
+    return scaled(3 * mu * rsqrt(dot(r, r)) ** 5, cross(r, spread))

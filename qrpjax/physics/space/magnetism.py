@@ -1,5 +1,7 @@
 """The Earth's magnetic field, a tilted dipole, and the slip of a damper that follows it."""
 
+from typing import NamedTuple
+
 import jax
 
 from ...numerics.arrays import Pair, Real, Vector, dot
@@ -24,8 +26,18 @@ def field(r: Vector, g: Vector) -> Vector:
     return scaled(-((_REFERENCE_RADIUS * inverse) ** 3), along(g, -3 * dot(g, r) * inverse**2, r))
 
 
-def magnetic_slip(r: Vector, v: Vector, g: Vector, omega: Vector) -> Vector:
-    """How fast the body turns against a magnet that follows the field, across that field."""
-    turning = -_EARTH_RATE * g[1], _EARTH_RATE * g[0], 0 * g[2]
-    b, change = jax.jvp(field, (r, g), (v, turning))
-    return along(omega, -1 / dot(b, b), along(cross(b, change), dot(b, omega), b))
+class Field(NamedTuple):
+    """As a craft that flies through it sees it."""
+
+    b: Vector
+    change: Vector
+
+    @classmethod
+    def at(cls, r: Vector, v: Vector, g: Vector) -> "Field":
+        turning = -_EARTH_RATE * g[1], _EARTH_RATE * g[0], 0 * g[2]
+        return cls(*jax.jvp(field, (r, g), (v, turning)))
+
+    def slip(self, omega: Vector) -> Vector:
+        """How fast the body turns against a magnet that follows the field, across that field."""
+        b = self.b
+        return along(omega, -1 / dot(b, b), along(cross(b, self.change), dot(b, omega), b))

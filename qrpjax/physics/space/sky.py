@@ -15,7 +15,7 @@ from ..environment import Environment
 from ..shadow import SUN_SINE
 from .activity import MONTH, SpaceWeather
 from .ephemeris import moon_position, sun_position
-from .gravity import tide
+from .gravity import tide, zonal
 from .thermosphere import Thermosphere
 
 AIR_TOP = 2500e3
@@ -59,6 +59,11 @@ class Sunlight(NamedTuple):
     sine: Real
     """Of the Sun's angular radius."""
 
+    def place(self, r: Vector) -> Pair:
+        """The position towards the Sun, and aside from that line."""
+        x = dot(r, self.direction)
+        return x, jnp.sqrt(jnp.maximum(dot(r, r) - x * x, 1.0))
+
 
 class Sky(NamedTuple):
     sun: Vector
@@ -80,9 +85,12 @@ class Sky(NamedTuple):
         inverse = rsqrt(dot(line, line))
         return Sunlight(scaled(inverse, line), (AU * inverse) ** 2, SUN_SINE * AU * inverse)
 
-    def tides(self, environment: Environment, r: Vector) -> Vector:
+    def pull(self, environment: Environment, r: Vector, j2: Real | float) -> Vector:
+        """Gravity beyond the Earth's as a point."""
         return summed(
-            tide(r, self.sun, environment.sun_mu), tide(r, self.moon, environment.moon_mu)
+            zonal(r, environment.mu, environment.radius, j2, environment.j3, environment.j4),
+            tide(r, self.sun, environment.sun_mu),
+            tide(r, self.moon, environment.moon_mu),
         )
 
     def density(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Real:

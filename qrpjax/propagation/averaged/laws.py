@@ -14,11 +14,12 @@ from ...physics.atmosphere import density
 from ...physics.environment import Environment
 from ...physics.secular import Elements, averaging_holds, secular_rates
 from ...physics.shadow import SUN_SINE, limb_clearance
+from ...physics.space.body import Body
 from ...physics.space.elements import radial_wobble, secular_turning
-from ...physics.space.gravity import zonal
+from ...physics.space.forces import Surroundings, loads
 from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
+from ...physics.surfaces.ruled import Ruled
 from ...quantities import DAY
-from .body import Body
 from .quadrature import Ellipse, Node, mean_rates
 
 # Half way to the Moon, which then moves 50 degrees in an orbit.
@@ -44,12 +45,16 @@ class FlatSky(NamedTuple):
     def density(self, environment: Environment, r: Vector) -> Real:
         return environment.solar_activity * density(norm(r) - environment.radius)
 
+    def pull(self, environment: Environment, r: Vector, j2: float) -> Vector:
+        return (jnp.zeros_like(r[0]),) * 3
+
 
 class AnyForce(eqx.Module):
     """In the real world if the environment has an epoch."""
 
     environment: Environment
-    body: Body
+    mass: Real
+    rule: Ruled
 
     longest_step = 15 * DAY  # the air changes with the month
 
@@ -59,7 +64,7 @@ class AnyForce(eqx.Module):
         return Ellipse(p, normal, along(e, -dot(e, normal), normal))
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
-        environment = self.environment
+        environment, body = self.environment, Body(self.mass, self.mass, self.rule)
         sky: Sky | FlatSky
         if environment.epoch is None:
             sine, cosine = sincos(environment.sun_angle + environment.sun_rate * y.time)
@@ -73,23 +78,19 @@ class AnyForce(eqx.Module):
 
         def acceleration(node: Node) -> Vector:
             r, v, _ = node
-            pressure = environment.pressure * light.strength
+            strength, wind, air = light.strength, airspeed(environment, r, v), None
             if environment.shadow:
-                pressure *= _lit_share(node, light, environment.radius)
-            wind, air = airspeed(environment, r, v), jnp.zeros_like(p)
+                strength *= _lit_share(node, light, environment.radius)
             if environment.drag:
                 inverse = rsqrt(dot(r, r))
                 lift = tilt - 2 * (r[2] * inverse) ** 2
                 wobble = radial_wobble(p, root, p * inverse - 1, tilt, lift, environment.oblateness)
                 true = once(scaled(1 + wobble * inverse, r))
                 air = sky.density(environment, true) * dot(wind, wind)
-            push = self.body.acceleration(light.direction, *once((pressure, unit(wind), air)))
-            if isinstance(sky, FlatSky):
-                return push
-            higher = zonal(
-                r, environment.mu, environment.radius, 0.0, environment.j3, environment.j4
-            )
-            return summed(push, higher, sky.tides(environment, r))
+            strength, upwind, air = once((strength, unit(wind), air))
+            around = Surroundings(r, light.direction, strength, upwind, air)
+            own = loads(body, environment, around, self.rule.axes(light.direction, upwind), ())
+            return summed(own.acceleration, sky.pull(environment, r, 0.0))  # J2 is in closed form
 
         rates = once(mean_rates(ellipse, environment.mu, acceleration))
         node, perigee = secular_turning(
@@ -106,7 +107,8 @@ class AnyForce(eqx.Module):
         )
 
     def holds(self, a: Real, e: Real) -> Mask:
-        holds = averaging_holds(a, e, self.environment.pressure * self.body.light, self.environment)
+        push = self.environment.pressure * self.rule.light / self.mass
+        holds = averaging_holds(a, e, push, self.environment)
         return holds & ((self.environment.epoch is None) | (a * (1 + e) < _FARTHEST_APOGEE))
 
 
@@ -146,8 +148,7 @@ def _lit_share(node: Node, light: Sunlight, radius: Real) -> Real:
     """Of a node's part of the orbit: the shadow's edges are placed between the nodes."""
 
     def clearance(r: Vector) -> Real:
-        x = dot(r, light.direction)
-        return limb_clearance(x, jnp.sqrt(jnp.maximum(dot(r, r) - x * x, 1.0)), radius)
+        return limb_clearance(*light.place(r), radius)
 
     near, rate = jax.jvp(clearance, (node.r,), (node.v,))
     width = jnp.sqrt((rate * node.seconds) ** 2 + light.sine**2)

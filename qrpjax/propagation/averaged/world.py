@@ -1,22 +1,20 @@
 """How a member's orbit becomes its first mean elements."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from ...numerics.arrays import Real
 from ...numerics.vectors import combined
-from ...physics.crafts.pyramid import Pyramid, Sphere
-from ...physics.environment import Environment
-from ...physics.orbit import Orbit, polar_of, sense_of
-from ...physics.sail import Sail
+from ...physics.orbit import polar_of, sense_of
 from ...physics.secular import mean_elements
 from ...physics.space.elements import averaged
 from ...physics.space.sky import Activity
+from ...physics.surfaces.ruled import Ruled
+from ..checks import check_start
 from ..engine.interface import Progress, Stepper
-from .body import Body
+from ..ensemble import Members
 from .laws import AnyForce, SunlightAlone, Turned
 from .quadrature import Ellipse
 from .stepper import MeanStepper
@@ -24,20 +22,16 @@ from .stepper import MeanStepper
 _FIRST_STEP = 1.0
 
 
-class Members(NamedTuple):
-    craft: Sail | Pyramid | Sphere
-    orbit: Orbit
-    environment: Environment
-    pointing: Real
-    steadiness: Real
-    duration: Real
-    reentry_altitude: Real
-
-
 @dataclass(frozen=True)
 class Averaged:
     tolerance: float = 1e-6
     """A step's error in e, and in the relative size of the orbit: a few metres."""
+
+    def check(self, members: Members, shape: tuple[int, ...]) -> None:
+        check_start(members.orbit, members.environment, shape)
+
+    def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
+        return np.asarray(members.duration) / 1e3, np.asarray(members.orbit.a)
 
     def differentiated(self, members: Members, moved: Members) -> "Averaged":
         return self
@@ -48,14 +42,17 @@ class Averaged:
         import diffrax  # slow to import
 
         craft, orbit, environment = members[:3]
-        body, zero = Body.of(craft, members.pointing, members.steadiness), 0 * members.duration
+        rule = Ruled.of(craft.body().shape, members.pointing, members.steadiness)
+        zero = 0 * members.duration
         law: AnyForce | SunlightAlone
-        if isinstance(craft, Sphere) and environment.epoch is None and not environment.drag:
-            law = SunlightAlone(environment, environment.pressure * body.light, sense_of(orbit))
+        if craft.shape.is_flat and not (craft.shape.has_attitude or environment.drag):
+            law = SunlightAlone(
+                environment, environment.pressure * rule.light / craft.mass, sense_of(orbit)
+            )
             y: tuple = zero, mean_elements(orbit, law.push, environment)
             solver, tolerance = None, 1e-3 * self.tolerance  # its rates cost next to nothing
         else:
-            law, mu = AnyForce(environment, body), environment.mu
+            law, mu = AnyForce(environment, craft.mass, rule), environment.mu
             mean = averaged(polar_of(orbit, mu), mu, environment.oblateness)
             (p, k, s), axes = mean.shape(mu), mean.axes()
             y = Turned(zero, zero, Ellipse(p, axes[2], combined((k, -s), axes[:2])))

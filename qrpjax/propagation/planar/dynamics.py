@@ -18,7 +18,7 @@ from ...physics.atmosphere import ACCOMMODATING, density
 from ...physics.environment import Environment
 from ...physics.gravity import Gravity
 from ...physics.panels import Load, Panels
-from ...physics.sail import Sail, aperture_sincos
+from ...physics.sail import Sail, aperture_sincos, panels_of
 from ...physics.scales import swing_stiffness
 from ...physics.shadow import PENUMBRA, constant_share, shadow_depth, visible_share
 from ..engine.kinks import Kink
@@ -123,7 +123,7 @@ class AnyAttitude(eqx.Module):
         return cls(
             environment,
             Gravity.on(sail, environment),
-            Panels.of(sail),
+            panels_of(sail),
             sail.alpha,
             sail.reflectance,
             sail.back_reflectance,

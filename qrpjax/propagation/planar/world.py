@@ -5,18 +5,19 @@ from typing import TYPE_CHECKING
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from ...errors import InputError
-from ...numerics.arrays import choose
+from ...numerics.arrays import choose, namespace
 from ...numerics.trig import rotate, wrap
 from ...physics.environment import hill_radius
-from ...physics.scales import inverse_stiffness, swing_stiffness
-from ...quantities import RUN, SAIL
+from ...physics.scales import inverse_stiffness, swing_energy, swing_stiffness
+from ...quantities import RUN
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
 from ..vane import Vane
 from .adaptive import AdaptiveRoof
-from .checks import check_members
+from .checks import check_members, rough_steps
 from .dynamics import AnyAttitude, BothLit, accelerations
 from .fixed import BothLitStepper
 from .kinked import KinkedStepper
@@ -44,6 +45,17 @@ class Planar:
 
     def check(self, members: Members, shape: tuple[int, ...]) -> None:
         check_members(members, self.stop, self.method, shape)
+
+    def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
+        """Each member's, in steps, and how near it comes to tumbling."""
+        compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
+        energy = swing_energy(namespace(members).sin(members.phi0), members.rate0, compliance)
+        reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
+        leaves_at_once, work = (
+            (reach > 1) | (compliance == 0),
+            rough_steps(members, self.stop) + 100,
+        )
+        return np.where(leaves_at_once, 100 if self.stop == "tumble" else 3 * work, work), reach
 
     def differentiated(self, members: Members, moved: Members) -> "Planar":
         if moved.sail.damping and self.method == "fixed":
@@ -100,7 +112,7 @@ class Planar:
             path = jnp.where(point.peak > sail.alpha, Path.KINKED.value, path)
         if self.method == "auto" and sail.damping is not None:
             path = jnp.where(sail.damping != 0, Path.ADAPTIVE.value, path)
-        sound = in_range(members, (sail, SAIL), (members, RUN)) & (parameters.step > 0)
+        sound = in_range(members, (members, RUN)) & (parameters.step > 0)
         first = Progress.starting(point, parameters.step, path, sound)
         if Path.BOTH_LIT in self.paths:
             opened = choose(path == Path.BOTH_LIT, both_lit.opened(point), point)

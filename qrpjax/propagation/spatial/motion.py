@@ -4,6 +4,7 @@ The attitude is a frame that follows the axis without rolling, and the roll with
 It has no singular point, and the frame does not turn with the spin, so the steps need not either.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import equinox as eqx
@@ -11,37 +12,46 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import PyTree
 
-from ...numerics.arrays import Real, Vector, dot
+from ...numerics.arrays import Mask, Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
-from ...numerics.vectors import Quaternion, along, axes_of, combined, product, scaled
-from ...physics.space.sky import Activity, Sky, airspeed
+from ...numerics.vectors import (
+    Quaternion,
+    along,
+    axes_of,
+    combined,
+    product,
+    resolved,
+    scaled,
+    unit,
+)
+from ...physics.environment import Environment
+from ...physics.shadow import SUN_SINE, shadow_depth
+from ...physics.space.body import Body
+from ...physics.space.forces import forces
+from ...physics.space.sky import AIR_TOP, Activity, Sky, airspeed
+from ...physics.surfaces.facets import Cone
+from ...physics.surfaces.laws import Air, Law, Light
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
 from ..vane import Vane
-from .dynamics import Axes, Dynamics, Rigid
+
+_NEVER = 1e6
 
 
 class Attitude(NamedTuple):
     frame: Quaternion
     roll: Real
     momentum: Vector
-    """Angular momentum over the transverse inertia. The axis turns about it at this rate."""
 
-    def axes(self) -> Axes:
+    def axes(self) -> tuple[Vector, ...]:
         (axis, *across), (sine, cosine) = axes_of(self.frame), sincos(self.roll)
         return (
             axis,
             combined((cosine, sine), tuple(across)),
             combined((-sine, cosine), tuple(across)),
         )
-
-    def turning(self, body: Rigid) -> tuple[Vector, Real]:
-        """The angular velocity across the axis, and the spin."""
-        axis = axes_of(self.frame)[0]
-        axial = dot(axis, self.momentum)
-        return along(self.momentum, -axial, axis), axial / body.axial_share
 
 
 class Motion(NamedTuple):
@@ -68,18 +78,20 @@ class Point(NamedTuple):
 class Equations(eqx.Module):
     """Within a step, the Sun and the Moon move in straight lines, and the indices stand still."""
 
-    dynamics: Dynamics
+    body: Body
+    environment: Environment
     start: Real
     sky: Sky
     velocities: tuple[Vector, Vector]
 
     @classmethod
-    def at(cls, dynamics: Dynamics, activity: Activity | None, time: Real) -> "Equations":
-        def sky_at(time: Real) -> Sky:
-            return Sky.at(dynamics.environment, activity if dynamics.has_air else None, time)
-
+    def at(
+        cls, body: Body, environment: Environment, activity: Activity | None, time: Real
+    ) -> "Equations":
+        """With no `activity` there is no air."""
+        sky_at = partial(Sky.at, environment, activity)
         sky, change = jax.jvp(sky_at, (time,), (jnp.ones_like(time),))
-        return cls(dynamics, time, *once((sky, (change.sun, change.moon))))
+        return cls(body, environment, time, *once((sky, (change.sun, change.moon))))
 
     def _sky(self, time: Real) -> Sky:
         sun, moon = (
@@ -88,30 +100,43 @@ class Equations(eqx.Module):
         )
         return Sky(sun, moon, self.sky.air)
 
-    def _axes(self, y: Motion) -> Axes:
+    def _axes(self, y: Motion) -> tuple[Vector, ...]:
         if y.attitude is None:
             return ()
-        return axes_of(y.attitude.frame)[:1] if self.dynamics.is_cone else y.attitude.axes()
+        return axes_of(y.attitude.frame)[:1] if is_lit(self.body) else y.attitude.axes()
 
     def rates(self, y: Motion) -> Split:
-        axes, body = once(self._axes(y), probe=y.time), self.dynamics.body
+        axes = once(self._axes(y), probe=y.time)
         omega: Vector = ()
-        if y.attitude is not None and isinstance(body, Rigid):
-            across, spin = y.attitude.turning(body)
-            omega = along(across, spin, axes[0])
-        forces = self.dynamics.forces(self._sky(y.time), y.time, y.r, y.v, axes, omega)
-        return self._kinematics(y, forces.acceleration, forces.torque), forces.area_factor
+        if y.attitude is not None and self.body.inertia is not None:
+            omega = along(*self.body.inertia.turning(y.attitude.momentum, axes), axes[0])
+        sky = self._sky(y.time)
+        felt = forces(self.body, self.environment, sky, y.time, y.r, y.v, axes, omega)
+        return self._kinematics(y, felt.acceleration, felt.torque), felt.area_factor
 
     def _kinematics(self, y: Motion, acceleration: Vector, torque: Vector) -> Motion:
-        turning, body = None, self.dynamics.body
-        if y.attitude is not None and isinstance(body, Rigid):
-            across, spin = y.attitude.turning(body)
+        turning = None
+        if y.attitude is not None and self.body.inertia is not None:
+            across, spin = self.body.inertia.turning(y.attitude.momentum, self._axes(y))
             x, y_, z = scaled(0.5, across)
             turning = Attitude(product((0 * x, x, y_, z), y.attitude.frame), spin, torque)
         return Motion(jnp.ones_like(y.time), y.v, acceleration, turning)
 
     def kinks(self, y: Motion) -> list[Kink]:
-        return self.dynamics.kinks(self._sky(y.time), y.r, y.v, self._axes(y))
+        """The shadow's edges, and where a face enters or leaves a stream that is there."""
+        environment, light = self.environment, self._sky(y.time).light(y.r)
+        kinks, lit = [], jnp.ones(y.time.shape, bool)
+        if environment.shadow:
+            depth = shadow_depth(*light.place(y.r), environment.radius, light.sine)
+            kinks, lit = [Kink(depth, (-SUN_SINE, SUN_SINE))], depth < 1.01 * SUN_SINE
+        streams: list[tuple[Vector, Law, Mask]] = [(light.direction, Light(), lit)]
+        if self.sky.air is not None:
+            low = dot(y.r, y.r) < (environment.radius + AIR_TOP) ** 2
+            streams.append((unit(airspeed(environment, y.r, y.v)), Air(), low))
+        for source, law, present in streams:
+            edges = self.body.surface.kinks(resolved(source, self._axes(y)), law)
+            kinks += [Kink(edge, (jnp.where(present, 0.0, _NEVER),)) for edge in edges]
+        return kinks
 
     def _curve(self, y: Motion, rate: Motion) -> PyTree:
         """The second derivative. Of the change of the forces, only that of gravity on a circle."""
@@ -144,4 +169,9 @@ class Equations(eqx.Module):
 
     def to_the_wind(self, y: Motion) -> tuple[Vector, Vector]:
         assert y.attitude is not None
-        return axes_of(y.attitude.frame)[0], airspeed(self.dynamics.environment, y.r, y.v)
+        return axes_of(y.attitude.frame)[0], airspeed(self.environment, y.r, y.v)
+
+
+def is_lit(body: Body) -> bool:
+    """Whether this is the closed form for light on all four faces, above the air."""
+    return isinstance(body.surface, Cone)

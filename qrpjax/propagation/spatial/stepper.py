@@ -10,15 +10,15 @@ from ...numerics.arrays import Mask, Real
 from ...numerics.hermite import Jet
 from ...numerics.trig import sincos, wrap
 from ...numerics.vectors import norm, product, resolved, unit
-from ...physics.environment import hill_radius
+from ...physics.environment import Environment, hill_radius
+from ...physics.space.body import Body
 from ...physics.space.sky import AIR_TOP
 from ..altitude import altitude_events
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
 from ..engine.interface import RUNNING, Event, Progress
 from ..result import Result, SpatialState, Status
-from .dynamics import Dynamics, Rigid
-from .motion import Attitude, Equations, Motion, Point
+from .motion import Attitude, Equations, Motion, Point, is_lit
 
 # Allowed errors of a step over the tolerance.
 _ATTITUDE_SHARE = 100.0
@@ -32,7 +32,8 @@ class Path(IntEnum):
 
 
 class SpatialStepper(AdaptiveStepper):
-    dynamics: Dynamics
+    body: Body
+    environment: Environment
     reentry_radius: Real
     widest: Real
     """The squared chord at which a face leaves the light."""
@@ -42,14 +43,14 @@ class SpatialStepper(AdaptiveStepper):
     tolerance: Real
 
     def events(self) -> list[Event]:
-        environment, is_cone = self.dynamics.environment, self.dynamics.is_cone
+        environment, is_cone = self.environment, is_lit(self.body)
         lowest = (
             environment.radius + AIR_TOP if is_cone and environment.drag else self.reentry_radius
         )
         radii = self.reentry_radius, lowest, hill_radius(environment)
-        air = environment if self.dynamics.has_air else None
+        air = environment if environment.drag and not is_cone else None
         events = altitude_events(lambda p: (p.y.r, p.y.v, p.rate.v), *radii, Path.FACES.value, air)
-        if not isinstance(self.dynamics.body, Rigid):
+        if self.body.inertia is None:
             return events
         limit = jnp.where(is_cone | self.stops_on_tumble, self.widest, 5.0)
         tumble = Event(
@@ -74,17 +75,18 @@ class SpatialStepper(AdaptiveStepper):
         return super().advance(point, jnp.minimum(step, _LONGEST_STEP))
 
     def equations(self, point: Point) -> Equations:
-        return Equations.at(self.dynamics, self.tables, point.time)
+        activity = None if is_lit(self.body) else self.tables
+        return Equations.at(self.body, self.environment, activity, point.time)
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
         return (point.y, point.push), (point.rate, point.area_factor)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         radius, orbit = norm(point.y.r), jnp.maximum(_ORBIT_SHARE * self.tolerance, 1e-15)
-        speed = jnp.sqrt(self.dynamics.environment.mu / radius)
+        speed = jnp.sqrt(self.environment.mu / radius)
         angle, attitude = _ATTITUDE_SHARE * self.tolerance, point.y.attitude
-        if attitude is not None:
-            rate = angle * (self.frequency + norm(attitude.momentum))
+        if attitude is not None and self.body.inertia is not None:
+            rate = angle * (self.frequency * self.body.inertia.transverse + norm(attitude.momentum))
             attitude = Attitude(
                 (angle / 2, angle / 2, angle / 2, angle / 2), 10 * angle, (rate,) * 3
             )
@@ -106,10 +108,11 @@ class SpatialStepper(AdaptiveStepper):
 
     def observed(self, point: Point) -> tuple[Real, ...]:
         """The fields of `SpatialState`."""
-        (_, (x, y, z), (vx, vy, vz), attitude), body = self.normalised(point).y, self.dynamics.body
+        _, (x, y, z), (vx, vy, vz), attitude = self.normalised(point).y
         phi, rate, *turning = [jnp.full_like(x, np.nan)] * 12
-        if attitude is not None and isinstance(body, Rigid):
-            axes, (across, spin) = attitude.axes(), attitude.turning(body)
+        if attitude is not None and self.body.inertia is not None:
+            axes = attitude.axes()
+            across, spin = self.body.inertia.turning(attitude.momentum, axes)
             sine, cosine = sincos(attitude.roll / 2)
             quaternion = product(attitude.frame, (cosine, sine, 0 * sine, 0 * sine))
             turning = [*axes[0], *quaternion, spin, *resolved(across, axes[1:])]

@@ -1,6 +1,6 @@
 """How a pyramid or a sphere starts on its path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import jax
@@ -10,17 +10,16 @@ import numpy as np
 from ...numerics.arrays import Real, Vector, dot, is_concrete, namespace
 from ...numerics.trig import rotate
 from ...numerics.vectors import Quaternion, combined, product
-from ...physics.crafts.pyramid import Pyramid, Sphere
 from ...physics.orbit import polar_of
+from ...physics.space.body import Body
 from ...physics.space.ephemeris import OBLIQUITY
+from ...physics.space.inertia import Axial
 from ...physics.space.sky import AIR_TOP, Activity
-from ...physics.surfaces.facets import light_stiffness
-from ...quantities import ORIENTATION, PYRAMID, RELEASE, RUN, SPHERE
+from ...quantities import ORIENTATION, RELEASE, RUN
 from ..checks import check_start, check_steps, refuse_first
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
 from ..vane import Vane
-from .dynamics import Dynamics
 from .motion import Attitude, Equations, Motion, Point
 from .stepper import Path, SpatialStepper
 
@@ -39,23 +38,25 @@ class Spatial:
         if not is_concrete(members):
             return
         members = jax.tree.map(np.asarray, members)
-        if isinstance(craft := members.sail, Pyramid):
+        if (inertia := members.sail.body().inertia) is not None:
             message = (
                 "bus_inertia = {:g} leaves the pyramid no moment of inertia. Give a positive one."
             )
-            refuse_first(shape, craft.axial_inertia <= 0, message, craft.bus_inertia)
+            refuse_first(shape, inertia.axial <= 0, message, inertia.axial)
         check_steps(self.rough_steps(members), members.duration, shape)
 
     def rough_steps(self, members: Members) -> np.ndarray:
         """About how many steps each member takes if it runs to the end."""
-        craft, pace = members.sail, np.asarray(_pace(members))
-        if isinstance(craft, Pyramid):
-            for damping in (craft.damping, craft.magnetic_damping):
-                if damping is not None:
-                    pace += (
-                        0.2 * damping / np.minimum(craft.axial_inertia, craft.transverse_inertia)
-                    )
+        body = members.sail.body()
+        pace = np.asarray(_pace(body, members))
+        for damping in (body.damping, body.magnetic_damping):
+            if damping is not None and body.inertia is not None:
+                pace += 0.2 * damping / np.minimum(body.inertia.axial, body.inertia.transverse)
         return np.asarray(members.duration * pace)
+
+    def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
+        """Each member's, in steps of the roof, and a number that is near for members alike."""
+        return 15 * self.rough_steps(members) + 100, np.abs(members.phi0)
 
     def differentiated(self, members: Members, moved: Members) -> "Spatial":
         self.check(members, members.phi0.shape)  # the values may be known only now
@@ -65,29 +66,30 @@ class Spatial:
         self, members: Members, tables: Activity | None
     ) -> tuple[dict[int, Stepper], Progress]:
         craft, environment, zero = members.sail, members.environment, 0 * members.duration
-        assert isinstance(craft, Pyramid | Sphere)
-        equations = Equations.at(Dynamics.of(craft, environment), tables, zero)
+        body = craft.body()
+        equations = Equations.at(body, environment, tables, zero)
         r, v = polar_of(members.orbit, environment.mu).vectors()
         attitude, widest, paths = None, zero, [Path.FACES]
-        if isinstance(craft, Pyramid):
-            attitude = _first_attitude(craft, members, equations.sky.sun)
+        if body.inertia is not None:
+            attitude = _first_attitude(body.inertia, members, equations.sky.sun)
             widest = 4 * jnp.sin(craft.face_angle / 2) ** 2
             if self.method != "adaptive":
                 paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
         y = Motion(zero, r, v, attitude)
         rate, area_factor = equations.rates(y)
         swing = equations.swing(y, rate)
-        pace, tolerance = jax.lax.stop_gradient((_pace(members), members.tolerance))
+        pace, tolerance = jax.lax.stop_gradient((_pace(body, members), members.tolerance))
         limits = (
             environment.radius + members.reentry_altitude,
             widest,
             zero + (self.stop == "tumble") > 0,
         )
-        frequency = jax.lax.stop_gradient(_pace(members, with_spin=False))
+        frequency = jax.lax.stop_gradient(_pace(body, members, with_spin=False))
         steppers: dict[int, Stepper] = {
             path.value: SpatialStepper(
                 members.duration,
-                Dynamics.of(craft, environment, lit=path == Path.CONE),
+                replace(body, surface=body.cone) if path == Path.CONE else body,
+                environment,
                 *limits,
                 frequency,
                 tolerance,
@@ -98,41 +100,36 @@ class Spatial:
         }
         in_air = environment.drag & (dot(r, r) < (environment.radius + AIR_TOP) ** 2)
         path = jnp.where(in_air | (swing.value > widest), paths[-1].value, paths[0].value)
-        fields = PYRAMID if isinstance(craft, Pyramid) else SPHERE
-        sound = in_range(
-            members, (craft, fields), (members.orbit, ORIENTATION), (members, RUN | RELEASE)
-        )
+        sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
         vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
         point = Point(zero, y, rate, zero, area_factor, swing, swing.value, vane)
         return steppers, Progress.starting(point, 0.3 / pace, path, sound)
 
 
-def _pace(members: Members, with_spin: bool = True) -> Real:
+def _pace(body: Body, members: Members, with_spin: bool = True) -> Real:
     """The fastest angular rate of the motion, weighted by the steps that a radian takes."""
-    craft, orbit, environment = members[:3]
+    orbit, environment = members[1:3]
     xp = namespace(members)
     perigee = xp.maximum(orbit.a * (1 - orbit.e), environment.radius)
     pace = 5 * xp.sqrt(environment.mu * (1 + orbit.e) / perigee**3)
-    if isinstance(craft, Pyramid):
-        pace += xp.sqrt(xp.abs(light_stiffness(craft, environment.pressure)))
+    if body.inertia is not None:
+        pace += xp.sqrt(xp.abs(body.swing_stiffness(environment.pressure)))
         if with_spin:
-            spin = members.spin0 * craft.axial_inertia / craft.transverse_inertia
+            spin = members.spin0 * body.inertia.axial / body.inertia.transverse
             pace += xp.sqrt(spin**2 + members.rate0**2 + members.tilt_rate0**2)
     return pace
 
 
-def _first_attitude(craft: Pyramid, members: Members, sun: Vector) -> Attitude:
+def _first_attitude(inertia: Axial, members: Members, sun: Vector) -> Attitude:
     """The Sun's own axes, turned by phi0 about the third and by tilt0 about the new second."""
     y, z = rotate(sun[1], sun[2], -np.sin(OBLIQUITY), np.cos(OBLIQUITY))
     longitude, latitude = jnp.arctan2(y, sun[0]), jnp.arctan2(z, jnp.hypot(sun[0], y))
     frame = _turn(0, OBLIQUITY + 0 * y)
     for axis, angle in ((2, longitude), (1, -latitude), (2, members.phi0), (1, members.tilt0)):
         frame = product(frame, _turn(axis, angle))
-    axial = members.spin0 * craft.axial_inertia / craft.transverse_inertia
+    momentum = inertia.times((members.spin0, members.tilt_rate0, members.rate0), None)
     attitude = Attitude(frame, members.roll0, ())
-    return attitude._replace(
-        momentum=combined((axial, members.tilt_rate0, members.rate0), attitude.axes())
-    )
+    return attitude._replace(momentum=combined(momentum, attitude.axes()))
 
 
 def _turn(axis: int, angle: Real) -> Quaternion:

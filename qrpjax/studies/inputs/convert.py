@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...dates import moments_of
-from ...physics.crafts.pyramid import Pyramid, Sphere
+from ...physics.crafts.pyramid import Pyramid
+from ...physics.crafts.sphere import Sphere
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
@@ -15,30 +16,25 @@ from ...quantities import (
     ORBIT,
     ORIENTATION,
     OTHER_ELEMENTS,
-    PYRAMID,
     RELEASE,
     RUN,
-    SAIL,
     SPACE,
-    SPHERE,
     Quantity,
 )
 from .study import Study
 
-CRAFT_FIELDS = {"roof": SAIL, "pyramid": PYRAMID, "sphere": SPHERE}
+_CRAFTS = {kind.shape.name: kind for kind in (Sail, Pyramid, Sphere)}
 
 
 def modules(study: Study) -> tuple[Any, Orbit, Environment]:
     """The craft is of the study's shape."""
-    shape = study.settings["shape"]
-    fields, around = _fields(study, CRAFT_FIELDS[shape]), _fields(study, ENVIRONMENT | SPACE)
+    fields, around = _fields(study, study.shape.numbers), _fields(study, ENVIRONMENT | SPACE)
     around |= {key: study.settings.get(key) for key in ("shadow", "drag")}
-    if shape == "roof":
-        craft: Any = Sail(**fields, inertia=study.settings["inertia"])
+    if study.shape.is_flat:
+        fields["inertia"] = study.settings["inertia"]
     else:
-        craft = (Pyramid if shape == "pyramid" else Sphere)(**fields)
         around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
-    return craft, orbit_of(study), Environment(**around)
+    return _CRAFTS[study.shape.name](**fields), orbit_of(study), Environment(**around)
 
 
 def orbit_of(study: Study) -> Orbit:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...dates import iso, parse_date
 from ...errors import InputError
+from ...physics.crafts.shapes import SHAPES, Shape
 from ...quantities import (
     EARTH_RADIUS,
     ENVIRONMENT,
@@ -14,38 +15,31 @@ from ...quantities import (
     ORBIT,
     ORIENTATION,
     OTHER_ELEMENTS,
-    PYRAMID,
     RELEASE,
     RUN,
-    SAIL,
     SPACE,
-    SPHERE,
     Quantity,
 )
 from .text import parse_number, parse_switch
 
 MAX_MEMBERS = 2_000_000
 
-_FIELDS = SAIL | PYRAMID | SPHERE | ORBIT | ORIENTATION | OTHER_ELEMENTS | ENVIRONMENT | SPACE
-_FIELDS |= RUN | RELEASE
+_OF_CRAFTS = {n: q for shape in reversed(SHAPES.values()) for n, q in shape.numbers.items()}
+_FIELDS = _OF_CRAFTS | ORBIT | ORIENTATION | OTHER_ELEMENTS | ENVIRONMENT | SPACE | RUN | RELEASE
+# The order of a grid's members is released. A craft's later numbers follow it.
 _ORDER = (
     "alpha offset phi0 rate0 a e altitude perigee apogee inclination raan argp gamma anomaly "
     "mean_anomaly epoch sun_angle retrograde width height boom area reflectance bus_mass sail_mass "
     "bus_inertia back_reflectance damping magnetic_damping drag_coefficient light_coefficient "
     "tilt0 roll0 tilt_rate0 spin0 solar_activity f107 ap future"
 )
-COLUMNS: dict[str, Quantity] = {_FIELDS[name].column: _FIELDS[name] for name in _ORDER.split()}
+COLUMNS = {_FIELDS[name].column: _FIELDS[name] for name in (*_ORDER.split(), *_OF_CRAFTS)}
 
-_ANY = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity"
-_REAL = *_ANY, "epoch", "f107", "ap", "future"
-SHAPE_COLUMNS = {
-    shape: {_FIELDS[name].column for name in names}
-    for shape, names in {
-        "roof": (*_ANY, *SAIL, "phi0", "rate0", "sun_angle"),
-        "pyramid": (*_REAL, *PYRAMID, "phi0", "rate0", *RELEASE),
-        "sphere": (*_REAL, *SPHERE),
-    }.items()
-}
+
+def columns_of(shape: Shape) -> dict[str, Quantity]:
+    world = ("sun_angle",) if shape.is_flat else ("epoch", "f107", "ap", "future")
+    names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity", *world, *shape.release
+    return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *shape.numbers.values())}
 
 
 @dataclass(frozen=True)

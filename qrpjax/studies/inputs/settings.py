@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, check_choice
+from ...physics.crafts.shapes import PYRAMID, SHAPES, SPHERE
 from ...quantities import (
     DAY,
     DESIGN,
@@ -18,7 +19,6 @@ from ...quantities import (
     PERCENTILE,
     POINTINGS,
     RUN,
-    SHAPES,
     STOP_RULES,
     YEAR,
     Quantity,
@@ -107,12 +107,12 @@ _CRAFT = (
     Setting("tle", Path, None, "orbits and epochs from two-line element sets, or from OMM"),
     Setting("shape", str, None,
             "the craft: a roof, or a pyramid once an inclination, an epoch or a TLE is given",
-            SHAPES),
+            tuple(SHAPES)),
     Setting("elements", str, "osculating", "what a, e and the angles are; mean ones are Brouwer's",
             ("osculating", "mean")),
     Setting("frame", str, "date", "the axes of elements and states, in and out", FRAMES),
 )
-_OF_A_SPHERE = ("area_m2", "drag_coefficient", "light_coefficient")
+_OF_A_SPHERE = tuple(q.column for name, q in SPHERE.items() if name not in PYRAMID)
 _OF_THE_AIR = ("solar_activity", "f107", "ap", "future")
 _OF_A_RELEASE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
 _JSON = _switch("json", "print JSON")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection
 
 from ...errors import InputError
-from ...quantities import SHAPES
-from .members import SHAPE_COLUMNS
+from ...physics.crafts.shapes import SHAPES, Shape
+from .members import columns_of
 
 WAYS = (
     (("a_km", "e"), ("altitude_km",), ("perigee_km", "apogee_km")),
@@ -13,6 +13,7 @@ WAYS = (
     (("retrograde",), ("inclination_deg",)),
 )
 """Each row holds the ways to say one thing. The first is the default."""
+ORBIT_COLUMNS = frozenset(name for ways in WAYS for way in ways for name in way)
 
 
 def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
@@ -38,11 +39,11 @@ def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
         )
 
 
-def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], None]) -> str:
+def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], None]) -> Shape:
     """The shape that was chosen, or else the one that the given columns stand for."""
 
     def owners(column: str) -> list[str]:
-        return [shape for shape in SHAPES if column in SHAPE_COLUMNS[shape]]
+        return [name for name, shape in SHAPES.items() if column in columns_of(shape)]
 
     cue = next((c for c in given if owners(c) == ["sphere"]), None)
     cue = cue or next((c for c in given if "roof" not in owners(c) or c == "inclination_deg"), None)
@@ -56,19 +57,15 @@ def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], N
         if column == "epoch":
             raise InputError(f"{belongs}: the roof's flat world has no dates. Use --shape pyramid.")
         tell(f"{belongs}, so the {shape} leaves it aside.")
-    return shape
+    return SHAPES[shape]
 
 
-def default_columns(shape: str, given: Collection[str]) -> set[str]:
+def default_columns(shape: Shape, given: Collection[str]) -> set[str]:
     """The shape's columns that a table has even if they are not given."""
-    others = {name for ways in WAYS for way in ways for name in way}
+    others = {"solar_activity", "future"} | ({"raan_deg"} if shape.is_flat else set())
     for ways in WAYS:
-        usual = (
-            ways[-1]
-            if shape != "roof" and ways[-1][0] in ("argp_deg", "inclination_deg")
-            else ways[0]
-        )
-        others -= set(next((way for way in ways if set(way) & set(given)), usual))
-    optional = {"damping_n_m_s", "magnetic_damping_n_m_s", "solar_activity", "f107", "ap", "future"}
-    optional |= {"raan_deg", "back_reflectance"} if shape == "roof" else set()
-    return SHAPE_COLUMNS[shape] - others - optional
+        is_real = not shape.is_flat and ways[-1][0] in ("argp_deg", "inclination_deg")
+        used = next((way for way in ways if set(way) & set(given)), ways[-1 if is_real else 0])
+        others |= {name for way in ways if way != used for name in way}
+    off = {name for name, q in columns_of(shape).items() if q.default is None} - ORBIT_COLUMNS
+    return columns_of(shape).keys() - others - off

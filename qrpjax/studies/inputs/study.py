@@ -10,11 +10,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...errors import InputError
+from ...physics.crafts.shapes import SHAPES, Shape
 from ...physics.space.activity import SpaceWeather
 from ..results.behaviour import widest_lit_deg
-from .members import COLUMNS, SHAPE_COLUMNS, MemberTable, check_size
+from .members import COLUMNS, MemberTable, check_size, columns_of
 from .settings import COMMANDS, TABLE_SUFFIXES
-from .shapes import WAYS, default_columns, settle_ways, shape_of
+from .shapes import ORBIT_COLUMNS, default_columns, settle_ways, shape_of
 from .space_weather import read_space_weather
 from .study_file import read_study
 from .tables.member_file import read_members
@@ -37,8 +38,12 @@ class Study:
     """Why some objects of a file of orbits are no members."""
 
     @property
+    def shape(self) -> Shape:
+        return SHAPES[self.settings["shape"]]
+
+    @property
     def in_j2000(self) -> bool:
-        return self.settings["frame"] == "j2000" and self.settings["shape"] != "roof"
+        return self.settings["frame"] == "j2000" and not self.shape.is_flat
 
 
 class Listener(Protocol):
@@ -104,25 +109,26 @@ def build_study(
         )
     settings = {key: s.default for key, s in COMMANDS[command].settings.items()} | settings
     known = [name for name in COLUMNS if name in given and name in COMMANDS[command].columns]
-    shape = settings["shape"] = shape_of(settings["shape"], known, tell)
-    if shape == "sphere" and command not in ("sweep", "deorbit"):
+    shape = shape_of(settings["shape"], known, tell)
+    settings["shape"] = shape.name
+    if not shape.has_attitude and command not in ("sweep", "deorbit"):
         raise InputError(
             f"a sphere has no attitude, so {command} has nothing to do. Use a pyramid."
         )
-    settings |= {k: shape != "roof" for k in ("shadow", "drag") if settings.get(k, False) is None}
-    grid = {name: values for name, values in grid.items() if name in SHAPE_COLUMNS[shape]}
+    settings |= {k: not shape.is_flat for k in ("shadow", "drag") if settings.get(k, False) is None}
+    grid = {name: values for name, values in grid.items() if name in columns_of(shape)}
     samples = None
-    if command == "sweep" and table is None and shape != "sphere":
+    if command == "sweep" and table is None and shape.has_attitude:
         grid.setdefault("alpha_deg", _PAPER_APERTURES)
         samples = None if "phi0_deg" in grid else settings["samples"]
     members = _expanded(table, grid, samples, shape)
-    members = members.completed(SHAPE_COLUMNS[shape], default_columns(shape, given))
+    members = members.completed(set(columns_of(shape)), default_columns(shape, given))
     members.check()
     if is_tracked and settings["frame"] == "j2000":
         from .tracked import in_j2000  # it needs JAX
 
         members = in_j2000(members)
-    for remark in unused(command, settings | members.columns, given, flags):
+    for remark in unused(command, shape, settings | members.columns, given, flags):
         tell(remark)
     weather = settings.get("space_weather") and read_space_weather(settings["space_weather"])
     return Study(
@@ -136,20 +142,20 @@ def _adapt_result(
     """A result's switches are those of its own shape and question, and not always a choice."""
     old = result.settings["shape"]
     new = flags.settings.get("shape") or old
-    if old == "roof" and "shape" not in flags.settings:
-        new = shape_of(None, [*flags.grid, *(flags.table.columns if flags.table else ())], tell)
+    if SHAPES[old].is_flat and "shape" not in flags.settings:
+        new = shape_of(
+            None, [*flags.grid, *(flags.table.columns if flags.table else ())], tell
+        ).name
     result.settings["shape"] = new
     for key in ("shadow", "drag") if new != old else ("drag",) * (command == "deorbit"):
         result.settings.pop(key, None)
-    if old == "roof":  # whose flat world has no axes to choose
+    if SHAPES[old].is_flat:  # which has no axes to choose
         result.settings.pop("frame", None)
 
 
 def _check_tle_alone(columns: dict, settings: dict) -> None:
-    of_the_orbit = {name for ways in WAYS for way in ways for name in way} | {"raan_deg"}
-    for name in sorted(columns.keys() & of_the_orbit) + ["elements"] * (
-        settings.get("elements") == "mean"
-    ):
+    mean = ["elements"] if settings.get("elements") == "mean" else []
+    for name in sorted(columns.keys() & (ORBIT_COLUMNS | {"raan_deg"})) + mean:
         raise InputError(f"tle and {name} are two ways to give one orbit. Give one, not both.")
 
 
@@ -235,7 +241,7 @@ def _overridden(
 
 
 def _expanded(
-    table: MemberTable | None, grid: dict[str, np.ndarray], samples: int | None, craft: str
+    table: MemberTable | None, grid: dict[str, np.ndarray], samples: int | None, craft: Shape
 ) -> MemberTable:
     """Every row with every combination, the first attitude varying fastest."""
     keys = sorted(grid, key=lambda key: (key == "phi0_deg", list(COLUMNS).index(key)))

@@ -5,19 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ...physics.crafts.shapes import Shape
+
 KEPT_SUN, HELD_WIND, END_OVER_END = "kept the Sun", "held the wind", "turned end over end"
 BEHAVIOURS = KEPT_SUN, HELD_WIND, END_OVER_END, "lost the Sun", "failed"
 _ONE_ORBIT_DAYS = 0.06
 
 
-def widest_lit_deg(alpha_deg: ArrayLike, shape: str) -> np.ndarray:
+def widest_lit_deg(alpha_deg: ArrayLike, shape: Shape) -> np.ndarray:
     """The angle off the Sun at which a face leaves the light."""
-    if shape == "roof":
-        return np.asarray(alpha_deg)
-    return np.degrees(np.arctan(np.tan(np.radians(alpha_deg)) / np.sqrt(2)))
+    sloped = np.degrees(np.arctan(np.tan(np.radians(alpha_deg)) * shape.face_slope))
+    return np.asarray(alpha_deg if shape.face_slope == 1 else sloped)
 
 
-def behaviours(variables: Mapping, shape: str) -> np.ndarray:
+def behaviours(variables: Mapping, shape: Shape) -> np.ndarray:
     """From a result file's variables along `member`. Each gets the first word that fits.
 
     To hold the wind is to stay within 90 degrees of it for the run's last half, and for an orbit.
@@ -25,11 +26,11 @@ def behaviours(variables: Mapping, shape: str) -> np.ndarray:
     status, peak, end = (np.asarray(variables[k]) for k in ("status", "peak_phi_deg", "end_days"))
     kept = (status != "tumbled") & (peak < widest_lit_deg(variables["alpha_deg"], shape))
     held = np.asarray(variables.get("wind_held_days", 0.0)) >= np.maximum(end / 2, _ONE_ORBIT_DAYS)
-    over = (status != "tumbled") & (peak > (179.9 if shape == "roof" else 90))
+    over = (status != "tumbled") & (peak > (179.9 if shape.is_flat else 90))
     kind = np.select([status == "failed", kept, held, over], [4, 0, 1, 2], 3)
     return np.array(BEHAVIOURS)[kind]
 
 
-def tally(variables: Mapping, shape: str) -> dict[str, int]:
+def tally(variables: Mapping, shape: Shape) -> dict[str, int]:
     found = behaviours(variables, shape)
     return {name: int((found == name).sum()) for name in BEHAVIOURS}

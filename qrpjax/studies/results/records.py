@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...numerics.vectors import product
+from ...physics.crafts.shapes import Shape
 from ...physics.space.frames import to_j2000, turned
 from ...propagation.result import Result, State
 from ...quantities import DAY, DEGREE, KM
@@ -33,7 +34,7 @@ def in_j2000(result: Result, epoch: np.ndarray) -> Result:
     return replace(result, final=state_in_j2000(result.final, epoch), samples=samples)
 
 
-def member_outputs(result: Result, shape: str) -> dict[str, np.ndarray]:
+def member_outputs(result: Result, shape: Shape) -> dict[str, np.ndarray]:
     """The variables along `member`, with the status as a number."""
     outputs = {}
     for name, (field, unit, _) in member_variables(shape).items():
@@ -44,7 +45,7 @@ def member_outputs(result: Result, shape: str) -> dict[str, np.ndarray]:
     return outputs
 
 
-def recorded(result: Result, shape: str) -> tuple[np.ndarray, np.ndarray]:
+def recorded(result: Result, shape: Shape) -> tuple[np.ndarray, np.ndarray]:
     """The section and the samples, each as (variables, members, records)."""
 
     def stacked(state: State | None, fields: dict) -> np.ndarray:

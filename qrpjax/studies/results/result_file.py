@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import __version__
 from ...errors import InputError
-from ...quantities import SHAPES
+from ...physics.crafts.shapes import SHAPES
 from ..inputs.members import COLUMNS, MemberTable
 from ..inputs.settings import RECORDED, implied_by_format
 from ..inputs.shapes import default_columns
@@ -54,16 +54,16 @@ def _check_format(path: Path, file: h5py.File) -> None:
             f"{path} has format {version}, from a newer qrpjax; this one ({__version__}) reads up "
             f"to format {FORMAT_VERSION}. Upgrade qrpjax."
         )
-    shape = _plain(file.attrs.get("shape", "roof"))
-    if shape not in SHAPES:
-        raise InputError(f"{path} has the unknown shape {shape!r}. Use the file as it was written.")
+    optional = implied_by_format(version)
+    named = _plain(file.attrs.get("shape", implied_by_format(1)["shape"]))
+    if not isinstance(named, str) or (shape := SHAPES.get(named)) is None:
+        raise InputError(f"{path} has the unknown shape {named!r}. Use the file as it was written.")
     needed = (
         default_columns(shape, _given_columns(file))
         | member_variables(shape).keys() - (GROWTH_VARIABLES | WIND_VARIABLES).keys()
     )
-    needed |= {f"section_{name}" for name in SECTION_FIELDS if shape == "roof"}
+    needed |= {f"section_{name}" for name in SECTION_FIELDS if shape.is_flat}
     missing = [name for name in needed if name not in file]
-    optional = implied_by_format(version)
     missing += [key for key in RECORDED if key not in file.attrs and key not in optional]
     if missing:
         raise InputError(f"{path} lacks {min(missing)}. Use the file as the sweep wrote it.")

@@ -29,7 +29,7 @@ def write_result(
 ) -> None:
     """`read_records(kind, first, last, width)` gives the section or samples of some members."""
     members, settings = study.members, study.settings
-    size, shape, every = len(members), settings["shape"], settings["every"]
+    size, shape, every = len(members), study.shape, settings["every"]
     with h5netcdf.File(stream, "w") as file:
         file.attrs.update(
             software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__
@@ -71,7 +71,7 @@ def write_result(
                 add(q.column, ("member",), q.unit, q.meaning, values).attrs["comment"] = DERIVED
         for name, values in named_statuses(outputs).items():
             add(name, ("member",), *member_variables(shape)[name][1:], values)
-        if shape == "roof":
+        if shape.is_flat:
             width = int(outputs["crossings"].max()) // every if every else 0
             add(
                 "crossing",

@@ -3,15 +3,12 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...physics.scales import inverse_stiffness, swing_energy, swing_stiffness
 from ...propagation.engine.drivers import CPU_LANES, Host
-from ...propagation.planar.checks import rough_steps
 from ...propagation.propagate import Plan, plan, run
-from ...propagation.spatial.world import Spatial
 from ...quantities import DAY
 from ..inputs.convert import modules, orbit_of, run_numbers
 from ..inputs.settings import sample_days
@@ -101,8 +98,8 @@ def planned(study: Study) -> Plan:
 def record_bytes(study: Study) -> float:
     """About how much the section and the samples of one member take."""
     settings, days = study.settings, sample_days(study.settings)
-    numbers = 0 if days is None else len(days) * len(state_fields(settings["shape"]))
-    if settings["every"] and settings["shape"] == "roof":
+    numbers = 0 if days is None else len(days) * len(state_fields(study.shape))
+    if settings["every"] and study.shape.is_flat:
         orbits = 1.01 * settings["days"] * DAY / orbit_of(study).period().min()
         numbers += len(SECTION_FIELDS) * int((orbits + 1) // settings["every"])
     return 8 * numbers + 1
@@ -110,7 +107,7 @@ def record_bytes(study: Study) -> float:
 
 def split(study: Study, whole: Plan) -> list[Block]:
     """Like members together, the costly first, and smaller blocks towards the end."""
-    work, reach = _expected_work(whole, study.settings["stop"])
+    work, reach = whole.world.work(whole.members)
     order = np.lexsort((reach, -np.round(10 * np.log(work))))
     member_bytes = record_bytes(study)
     blocks = []
@@ -123,22 +120,8 @@ def split(study: Study, whole: Plan) -> list[Block]:
     return blocks
 
 
-def _expected_work(whole: Plan, stop: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each member's work in steps of the roof, and how near it comes to tumbling."""
-    members, world = whole.members, whole.request.world
-    if isinstance(world, Spatial):
-        return 15 * world.rough_steps(members) + 100, np.abs(members.phi0)
-    compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
-    sine: Any = np.sin(members.phi0)
-    energy = swing_energy(sine, members.rate0, compliance)
-    reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
-    leaves_at_once, work = (reach > 1) | (compliance == 0), rough_steps(members, stop) + 100
-    return np.where(leaves_at_once, 100 if stop == "tumble" else 3 * work, work), reach
-
-
 def run_block(part: Study, host: Host) -> BlockResult:
     result = run(planned(part), part.settings["lyapunov"], host)
     if part.in_j2000:
         result = in_j2000(result, part.members.columns["epoch"])
-    shape = part.settings["shape"]
-    return BlockResult(member_outputs(result, shape), *recorded(result, shape))
+    return BlockResult(member_outputs(result, part.shape), *recorded(result, part.shape))

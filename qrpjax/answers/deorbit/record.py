@@ -1,0 +1,186 @@
+"""What `deorbit` found for one member, and the JSON that it is released as."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import __version__
+from ...analysis.deorbit.assessment import Assessment
+from ...analysis.deorbit.cases import Lifetimes
+from ...analysis.deorbit.verification import Verification
+from ...dates import iso
+from ...physics.space.activity import SpaceWeather
+from ...quantities import DAY, RULES, YEAR
+from ...studies.inputs.study import Study
+from ...studies.results.behaviour import tally
+from ...studies.results.records import member_outputs
+from ...studies.results.writing import named_statuses
+from ..each import Json
+from .spread import SPREAD_NAMES
+
+_ASSUMPTIONS = {
+    "sun": "the sail keeps pointing at the Sun",
+    "wind": "the sail keeps pointing into the wind",
+    "tumbling": "the craft tumbles",
+}
+_DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
+
+
+class FirstOrbit(NamedTuple):
+    """The median of the cases' mean orbits."""
+
+    perigee_km: float
+    apogee_km: float
+    inclination_deg: float | None
+
+
+@dataclass(frozen=True)
+class DeorbitAnswer:
+    study: Study
+    found: Assessment
+    orbit: FirstOrbit
+    spread: tuple[str, ...]
+    """The columns that the cases are spread over."""
+    defaults: dict[str, float]
+    """The numbers that decide a lifetime, of those that nobody gave."""
+    verified: Verification | None = None
+    caveats: tuple[str, ...] = ()
+    drawn: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def spread_over(self) -> list[str]:
+        lives = self.found.lives.values()
+        if (
+            self.spread == ("future",)
+            and lives
+            and all(x.at(90) < 1.00001 * x.at(10) for x in lives)
+        ):
+            return []  # it is down before the record ends
+        return [SPREAD_NAMES[name] for name in self.spread]
+
+    @property
+    def assumes(self) -> str:
+        return _ASSUMPTIONS[self.found.pointing]
+
+    @property
+    def epoch(self) -> float:
+        """NaN unless all cases have the same."""
+        given = self.study.members.columns.get("epoch", np.nan)
+        return np.nan if "epoch" in self.spread else float(given)
+
+    @property
+    def reentry_date(self) -> str | None:
+        end = self.epoch + self.found.in_time.at(50) / DAY
+        return iso(end)[:10] if self.found.lives and np.isfinite(end) else None
+
+    @property
+    def cross_section(self) -> float:
+        return float(self.found.cases.tumbling().area)
+
+    @property
+    def area_factor(self) -> float:
+        return self.found.cases.area_factor(self.found.question.pointing)
+
+    def flown(self) -> dict[str, np.ndarray]:
+        """The members of --verify, with the variables of a result file."""
+        assert self.verified is not None
+        variables = named_statuses(member_outputs(self.verified.result, self.study.shape))
+        return variables | {"alpha_deg": self.study.members.columns.get("alpha_deg", np.zeros(1))}
+
+    def to_json(self) -> Json:
+        found, question = self.found, self.found.question
+        keys = {key: self.study.settings[key] for key in ("shape", "years", "shadow", "drag")} | {
+            "percentile": question.percentile,
+            "spread": self.spread_over,
+            "mean_orbit": {k: v for k, v in self.orbit._asdict().items() if v is not None},
+            "cases": np.size(found.cases.orbit.a),
+            "pointing": found.pointing,
+            "assumes": self.assumes,
+            "reenters": found.meets(question.years),
+            "reentry_days": found.in_time.at(50) / DAY,
+            "reentry_date": self.reentry_date,
+            "defaults": self.defaults,
+            "caveats": list(self.caveats),
+        }
+        optional = {
+            "needed_area_to_mass_m2_kg": found.needed_ratio,
+            "nudged_days": found.nudged and [time / DAY for time in found.nudged],
+            "verify": self.verified and _verification(self, self.verified),
+        }
+        keys |= _lifetimes(self) if found.lives else {}
+        keys |= {key: value for key, value in optional.items() if value is not None}
+        return keys | _provenance(self) | {key: str(path) for key, path in self.drawn.items()}
+
+
+def _lifetimes(answer: DeorbitAnswer) -> Json:
+    found, area, shape = answer.found, answer.cross_section, answer.study.shape
+    cases, numbers = found.cases, shape.numbers
+
+    def verdicts(name: str) -> Json:
+        rules = {f"within_{years}_years": found.meets(years, name) for years in RULES}
+        return rules | {"area_time_m2_years": area * found.lives[name].at(50) / YEAR}
+
+    def row(name: str, lives: Lifetimes) -> Json:
+        shares = {"p10_days": 10, "median_days": 50, "p90_days": 90}
+        days = {key: lives.at(share) / DAY for key, share in shares.items()}
+        return days | {"lifetimes_days": lives.times / DAY} | verdicts(name)
+
+    sizes = (n for n in (*shape.sizes, "sail_mass", "bus_mass", "alpha") if n in numbers)
+    keys = {numbers[n].column: getattr(cases.craft, n) / numbers[n].scale for n in sizes}
+    keys |= verdicts(found.pointing) | {
+        "cross_section_m2": area,
+        "area_to_mass_m2_kg": answer.area_factor * cases.ratio,
+        "valid": found.is_valid,
+        "attitudes": {name: row(name, lives) for name, lives in found.lives.items()},
+        "reentry_years": found.in_time.times / YEAR,
+    }
+    if (escapes := found.own.escapes) is not None:
+        keys |= {
+            "area_factor": answer.area_factor,
+            "can_point": "sun" in found.lives,
+            "sun_deg": np.degrees(cases.environment.sun_angle),
+            "escape_years": np.where(escapes <= found.question.within, escapes, np.inf) / YEAR,
+        }
+    return keys
+
+
+def _provenance(answer: DeorbitAnswer) -> Json:
+    """What it takes to repeat the answer. What is spread is None, and no part of `inputs`."""
+    study, is_real = answer.study, not answer.study.shape.is_flat
+    settings, columns = study.settings, study.members.columns
+    inputs: Json = {name: float(x) for name, x in columns.items() if name not in answer.spread}
+    inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
+    inputs |= {
+        k: settings[k] for k in _DECIDING.split() if k in study.given | {"elements", "shape"}
+    }
+    inputs |= {"space_weather": str(settings["space_weather"])} if study.weather else {}
+    last_month = max(x.last_month for x in (SpaceWeather.built_in(), study.weather) if x)
+    record = {key: inputs.get(key) for key in ("f107", "ap", "future")}
+    record |= {"source": inputs.get("space_weather", "built-in"), "last_month": str(last_month)}
+    return {key: inputs.get(key) for key in ("epoch", "raan_deg")} | {
+        "frame": settings["frame"] if is_real else None,
+        "drag_coefficient": answer.found.cases.drag_coefficient(),
+        "solar_record": record if is_real else None,
+        "version": __version__,
+        "inputs": inputs,
+    }
+
+
+def _verification(answer: DeorbitAnswer, run: Verification) -> Json:
+    shape, flown, result = answer.study.shape, answer.flown(), run.result
+    keys: Json = {"attitudes": tally(flown, shape)} if shape.has_attitude else {}
+    keys |= {key: flown[key] for key in flown.keys() & {"mean_wind_deg"}}
+    keys |= {name: (flown["status"] == name).sum() for name in ("reentered", "escaped", "failed")}
+    return keys | {
+        "days": run.duration / DAY,
+        "members": len(run.tumble_time),
+        "tumbled": np.isfinite(run.tumble_time).sum(),
+        "turned_over": (result.peak_phi >= (np.pi if shape.is_flat else np.pi / 2)).sum(),
+        "area_factor": np.nanmean(result.area_factor),
+        "nearest": run.nearest,
+        "median_days": Lifetimes(run.reentry_time).at(50) / DAY,
+        "tumble_days": run.tumble_time / DAY,
+        "reentry_days": run.reentry_time / DAY,
+    }

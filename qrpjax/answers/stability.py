@@ -1,0 +1,109 @@
+"""What `stability` found for one member, and the JSON that it is released as."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.stability.equilibria import Equilibrium, equilibria, min_offset
+from ..analysis.stability.floquet import Floquet, floquet
+from ..analysis.stability.spinning import SpinStability, spin_stability
+from ..physics.crafts.pyramid import Pyramid
+from ..physics.sail import Sail
+from ..studies.inputs.convert import modules, run_numbers
+from ..studies.inputs.study import Listener, Study
+from .each import Json
+
+
+@dataclass(frozen=True)
+class RoofStability:
+    sail: Sail
+    alpha_deg: float
+    equilibria: list[Equilibrium]
+    min_offset: float
+    motion: Floquet
+    map: Path | None
+
+    def to_json(self) -> Json:
+        sail, motion = self.sail, self.motion
+        return {
+            "shape": sail.shape.name,
+            "alpha_deg": self.alpha_deg,
+            "offset_m": sail.offset,
+            "inertia": sail.inertia,
+            "k11_kg_m": sail.k11,
+            "min_offset_m": self.min_offset,
+            "equilibria": [
+                {
+                    "phi_deg": np.degrees(one.phi),
+                    "kind": one.kind,
+                    "eigenvalues": _pairs(one.eigenvalues),
+                    "eigenvalues_per_s": _pairs(one.eigenvalues_per_second),
+                    "slopes": one.slopes,
+                    "span_deg": np.degrees(one.span),
+                }
+                for one in self.equilibria
+            ],
+            "floquet": {
+                "found": bool(motion.found),
+                "stable": bool(motion.stable),
+                "multipliers": _pairs(np.asarray(motion.multipliers)),
+                "peak_phi_deg": np.degrees(motion.peak_phi),
+            },
+            "map": self.map and str(self.map),
+        }
+
+
+@dataclass(frozen=True)
+class PyramidStability:
+    sail: Pyramid
+    columns: dict[str, np.ndarray]
+    in_light: SpinStability
+    orbit_rate: float
+    map: Path | None
+
+    def to_json(self) -> Json:
+        found = self.in_light
+        return {key: self.columns[key] for key in ("alpha_deg", "offset_m", "spin0_deg_s")} | {
+            "shape": self.sail.shape.name,
+            "face_angle_deg": np.degrees(self.sail.face_angle),
+            "stiffness_n_m": found.stiffness,
+            "min_offset_m": found.min_offset,
+            "stable": bool(found.stable),
+            "nutation_rad_s": found.nutation,
+            "precession_rad_s": found.precession,
+            "lag_deg": np.degrees(found.lag),
+            "orbit_rad_s": self.orbit_rate,
+            "map": self.map and str(self.map),
+        }
+
+
+def roof_stability(study: Study, _: Listener) -> RoofStability:
+    (sail, orbit, environment), path = modules(study), study.settings["map"]
+    motion, alpha = floquet(sail, orbit, environment), float(study.members.columns["alpha_deg"])
+    if path:
+        from ..plots.maps import floquet_map  # matplotlib is slow to import
+        from ..plots.style import save
+
+        save(floquet_map(sail, orbit, environment), path)
+    return RoofStability(
+        sail, alpha, equilibria(sail, environment), float(min_offset(sail)), motion, path
+    )
+
+
+def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
+    (sail, orbit, environment), path = modules(study), study.settings["map"]
+    found = spin_stability(sail, environment, spin=run_numbers(study)["spin0"])
+    if path:
+        from ..plots.maps import stiffness_map
+        from ..plots.style import save
+
+        save(stiffness_map(sail), path)
+    return PyramidStability(
+        sail, study.members.columns, found, float(2 * np.pi / orbit.period()), path
+    )
+
+
+def _pairs(numbers: Iterable[complex]) -> list[list[float]]:
+    return [[float(number.real), float(number.imag)] for number in numbers]

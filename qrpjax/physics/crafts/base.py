@@ -1,0 +1,115 @@
+"""What analysis may ask of any craft."""
+
+from abc import abstractmethod
+from inspect import Parameter, Signature, cleandoc, get_annotations
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import equinox as eqx
+import numpy as np
+from jaxtyping import ArrayLike
+
+from ...numerics.arrays import Real
+from ..fields import as_field
+from ..space.body import Body
+from .shapes import Shape
+
+
+class AbstractCraft(eqx.Module):
+    """A subclass that names its `shape` gets that shape's numbers as fields and as arguments.
+
+    Any other field of its own is a keyword too, and needs a default. `init=False` tells a type
+    checker not to make up a constructor.
+    """
+
+    shape: ClassVar[Shape]
+    _arguments: ClassVar[Signature]
+
+    def __init_subclass__(
+        cls, shape: Shape | None = None, positional: int = 0, init: bool = False
+    ) -> None:
+        super().__init_subclass__()
+        if shape is not None:
+            _declare(cls, shape, positional)
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *numbers: ArrayLike, **named: object): ...
+        def __getattr__(self, number: str) -> Any: ...
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with some fields changed."""
+        kept = {name: getattr(self, name) for name in self._arguments.parameters}
+        return _declaring(type(self))(**kept | changes)
+
+    @abstractmethod
+    def body(self) -> Body:
+        """The craft as the forces see it."""
+
+    @abstractmethod
+    def tumbling(self) -> "AbstractCraft":
+        """The sphere that feels the same forces as the mean over all attitudes."""
+
+    def _light_lever(self) -> tuple[str, Real, str] | None:
+        """The name, value and unit of a number that is positive where sunlight steadies it."""
+        return None
+
+    @property
+    def mass(self) -> Real:
+        """Of the whole, M."""
+        return self.bus_mass + self.sail_mass
+
+    @property
+    def size(self) -> Real:
+        """A roof's width, a pyramid's boom or a sphere's area."""
+        return getattr(self, self.shape.sizes[0])
+
+    def scaled(self, size: ArrayLike) -> Self:
+        """At another size, with the same bus, shape and mass per area of sail."""
+        factor = size / self.size
+        lengths = {name: getattr(self, name) * factor for name in self.shape.sizes}
+        return self.replace(**lengths, sail_mass=self.sail_mass * factor**2)
+
+    def _size_at(self, ratio: np.ndarray) -> np.ndarray:
+        """That gives this panel area per mass; NaN if the sail is too heavy for it."""
+        spare = self.panel_area - ratio * self.sail_mass
+        return self.size * np.sqrt(ratio * self.bus_mass / np.where(spare > 0, spare, np.nan))
+
+
+def _declaring(cls: type) -> type:
+    return next(base for base in cls.__mro__ if "_arguments" in vars(base))
+
+
+def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
+    others = {name: vars(cls)[name].default for name in get_annotations(cls)}
+    defaults = {n: q.default and q.si_default for n, q in shape.numbers.items()} | others
+    kinds = [Parameter.POSITIONAL_OR_KEYWORD] * positional + [Parameter.KEYWORD_ONLY] * len(
+        defaults
+    )
+    arguments = [
+        Parameter(n, kind, default=defaults[n]) for n, kind in zip(defaults, kinds, strict=False)
+    ]
+    signature = Signature(arguments)
+
+    def __init__(self: AbstractCraft, *numbers: ArrayLike, **named: object) -> None:
+        given = defaults | signature.bind(*numbers, **named).arguments
+        for name, value in given.items():
+            if quantity := shape.numbers.get(name):
+                is_off = value is None and not quantity.default
+                value = as_field(quantity, quantity.default if is_off else value)
+            setattr(self, name, value)
+
+    own = Parameter("self", Parameter.POSITIONAL_OR_KEYWORD)
+    vars(__init__)["__signature__"] = Signature([own, *arguments])
+    lines = (
+        f"    {n}: {q.meaning}{q.si_unit and f' ({q.si_unit})'}." for n, q in shape.numbers.items()
+    )
+    declared = {
+        "__init__": __init__,
+        "__doc__": "\n".join([cleandoc(cls.__doc__ or ""), "", "Args:", *lines]),
+        "__annotations__": dict.fromkeys(shape.numbers, Real) | get_annotations(cls),
+        "shape": shape,
+        "_arguments": signature,
+    }
+    # A pickle from before a number was added finds it off.
+    for name, value in (dict.fromkeys(shape.numbers) | declared).items():
+        setattr(cls, name, value)

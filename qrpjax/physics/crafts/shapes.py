@@ -1,0 +1,78 @@
+"""Each craft's numbers, declared once. Constructors, flags, columns and files follow from them."""
+
+from dataclasses import dataclass, replace
+
+from ...quantities import DEGREE, RELEASE, Quantity, by_field
+
+# fmt: off
+SAIL = by_field(
+    Quantity("alpha", "alpha_deg", "aperture, from the axis to a panel or boom",
+             45, "deg", DEGREE, 0, 90, "(]"),
+    Quantity("offset", "offset_m", "distance of the bus ahead of the panels' centre", 0, "m"),
+    Quantity("width", "width_m", "width of one panel", 9.2, "m", low=0),
+    Quantity("height", "height_m", "height of one panel", 9.2, "m", low=0),
+    Quantity("reflectance", "reflectance", "specular reflectance of the front faces",
+             0.8, low=0, high=1, ends="[]"),
+    Quantity("bus_mass", "bus_mass_kg", "mass of the bus", 100, "kg", low=0),
+    Quantity("sail_mass", "sail_mass_kg", "mass of all panels", 3.6, "kg", low=0, ends="[)"),
+    Quantity("bus_inertia", "bus_inertia_kg_m2", "moment of inertia of the bus",
+             100 / 6, "kg m2", low=0, ends="[)"),
+    Quantity("back_reflectance", "back_reflectance", "specular reflectance of the back faces",
+             low=0, high=1, ends="[]"),
+    Quantity("damping", "damping_n_m_s", "viscous damper, torque per rate",
+             unit="N m s", low=0, ends="[)"),
+)
+PYRAMID = by_field(
+    SAIL["alpha"], SAIL["offset"],
+    Quantity("boom", "boom_m", "length of a pyramid's boom", 9.2, "m", low=0),
+    SAIL["reflectance"], replace(SAIL["back_reflectance"], default=0),
+    SAIL["bus_mass"], SAIL["sail_mass"], SAIL["bus_inertia"], SAIL["damping"],
+    Quantity("magnetic_damping", "magnetic_damping_n_m_s", "magnetic damper, torque per rate",
+             unit="N m s", low=0, ends="[)"),
+)
+SPHERE = by_field(
+    SAIL["bus_mass"],
+    Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),
+    Quantity("drag_coefficient", "drag_coefficient", "drag coefficient of a sphere",
+             2.2, low=0, high=10, ends="[]"),
+    Quantity("light_coefficient", "light_coefficient", "push of light on a sphere; 1 is black",
+             1.3, low=0, high=4, ends="[]"),
+)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What is known of a kind of craft before JAX is imported."""
+
+    name: str
+    numbers: dict[str, Quantity]
+    sizes: tuple[str, ...]
+    """The numbers that grow when it is scaled. The first is its size."""
+    panels: int = 0
+    release: tuple[str, ...] = ()
+    """The keywords of `propagate` that give its first attitude."""
+    usual_pointing: str = "tumbling"
+    face_slope: float = 1.0
+    """The tangent of the angle at which a face leaves the light, over that of the aperture."""
+    is_flat: bool = False
+    """Whether it flies in the paper's flat world, and not in the real one."""
+
+    @property
+    def has_attitude(self) -> bool:
+        return bool(self.release)
+
+    @property
+    def has_three_axes(self) -> bool:
+        return self.has_attitude and not self.is_flat
+
+
+_SWING = "phi0", "rate0"
+SHAPES = {
+    shape.name: shape
+    for shape in (
+        Shape("roof", SAIL, ("width", "height", "offset"), 2, _SWING, "sun", is_flat=True),
+        Shape("pyramid", PYRAMID, ("boom", "offset"), 4, (*_SWING, *RELEASE), face_slope=0.5**0.5),
+        Shape("sphere", SPHERE, ("area",)),
+    )
+}

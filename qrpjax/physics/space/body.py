@@ -1,0 +1,37 @@
+"""All that a stepper of the real world sees of a craft."""
+
+import equinox as eqx
+
+from ...numerics.arrays import Real
+from ..surfaces.base import AbstractShape, AbstractSurface
+from ..surfaces.facets import Cone
+from .inertia import Axial
+
+
+class Body(eqx.Module):
+    mass: Real
+    area: Real
+    """What the area factor and the area-to-mass ratio refer to: one panel, or a cross-section."""
+    surface: AbstractSurface
+    inertia: Axial | None = None
+    """None if its attitude is not followed."""
+    damping: Real | None = None
+    magnetic_damping: Real | None = None
+    cone: Cone | None = None
+    """The closed form of its sail, while that is all lit."""
+
+    @property
+    def shape(self) -> AbstractShape:
+        assert isinstance(self.surface, AbstractShape)
+        return self.surface
+
+    @property
+    def light_stiffness(self) -> Real:
+        """The restoring torque of sunlight on its sail, per angle and pressure."""
+        assert self.cone is not None
+        return self.cone.lever
+
+    def swing_stiffness(self, pressure: Real) -> Real:
+        """The squared frequency of a small swing with no spin; negative for an unstable sail."""
+        assert self.inertia is not None
+        return pressure * self.light_stiffness / self.inertia.transverse

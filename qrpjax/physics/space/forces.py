@@ -1,0 +1,93 @@
+"""The one assembly of what a body feels. With the pull of the sky, that is every force."""
+
+from typing import NamedTuple
+
+from ...numerics.arrays import Real, Vector, dot
+from ...numerics.fusion import once
+from ...numerics.trig import sincos
+from ...numerics.vectors import Axes, along, scaled, summed, unit
+from ..environment import Environment
+from ..shadow import visible_share
+from ..surfaces.laws import Air, Light
+from .body import Body
+from .gravity import gradient_torque, point_mass
+from .magnetism import Field, dipole
+from .sky import Sky, airspeed, date_of
+from .thermosphere import earth_rotation_angle
+
+
+class Surroundings(NamedTuple):
+    """What a body meets at one place, in any one frame."""
+
+    r: Vector
+    sun: Vector
+    """The direction of the Sun."""
+    light: Real
+    """Its strength, over that at 1 au in full light."""
+    upwind: Vector | None = None
+    air: Real | None = None
+    """rho v^2; None for no air."""
+    field: Field | None = None
+
+
+class Loads(NamedTuple):
+    acceleration: Vector
+    torque: Vector
+    """Empty for a body with no inertia."""
+    area_factor: Real
+
+
+def loads(
+    body: Body, environment: Environment, around: Surroundings, axes: Axes, omega: Vector
+) -> Loads:
+    """`axes` are the body's and `omega` its angular velocity, in the frame of the surroundings."""
+    force, torque = once(body.surface.load(around.sun, Light(), axes))
+    area_factor = -around.light * dot(force, around.sun) / body.area
+    force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
+    if around.upwind is not None and around.air is not None:
+        air = once(body.surface.load(around.upwind, Air(), axes))
+        force, torque = along(force, around.air, air.force), along(torque, around.air, air.torque)
+    if body.inertia is not None:
+        spread = body.inertia.times(around.r, axes)
+        torque = summed(torque, gradient_torque(around.r, spread, environment.mu))
+    if body.damping is not None:
+        torque = along(torque, -body.damping, omega)
+    if body.magnetic_damping is not None and around.field is not None:
+        torque = along(torque, -body.magnetic_damping, around.field.slip(omega))
+    return Loads(scaled(1 / body.mass, force), torque, area_factor)
+
+
+def surroundings(
+    body: Body, environment: Environment, sky: Sky, time: Real, r: Vector, v: Vector
+) -> Surroundings:
+    """At one instant of the real world. There is air if the sky has any."""
+    light = once(sky.light(r))
+    around = Surroundings(r, light.direction, light.strength)
+    if environment.shadow:
+        share = visible_share(*light.place(r), environment.radius, light.sine)
+        around = around._replace(light=once(light.strength * share))
+    rotation = sincos(earth_rotation_angle(date_of(environment, time)))
+    if sky.air is not None:
+        wind = airspeed(environment, r, v)
+        pressure = sky.density(environment, r, once(rotation)) * dot(wind, wind)
+        pressure, upwind = once((pressure, unit(wind)))
+        around = around._replace(upwind=upwind, air=pressure)
+    if body.magnetic_damping is not None:
+        around = around._replace(field=Field.at(r, v, once(dipole(rotation))))
+    return around
+
+
+def forces(
+    body: Body,
+    environment: Environment,
+    sky: Sky,
+    time: Real,
+    r: Vector,
+    v: Vector,
+    axes: Axes,
+    omega: Vector,
+) -> Loads:
+    """With all of gravity, in inertial axes."""
+    own = loads(body, environment, surroundings(body, environment, sky, time, r, v), axes, omega)
+    gravity = point_mass(r, environment.mu), sky.pull(environment, r, environment.j2)
+    return own._replace(acceleration=summed(*gravity, own.acceleration))

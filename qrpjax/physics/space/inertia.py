@@ -1,0 +1,27 @@
+"""A rigid body's inertia about its centre of mass. Vectors are in the frame of the given axes."""
+
+import equinox as eqx
+
+from ...numerics.arrays import Real, Vector, dot
+from ...numerics.vectors import Axes, along, scaled
+
+
+class Axial(eqx.Module):
+    """With an axis of symmetry. Of the axes it reads only the first."""
+
+    axial: Real
+    transverse: Real
+
+    def times(self, vector: Vector, axes: Axes) -> Vector:
+        if axes is None:
+            return self.axial * vector[0], *scaled(self.transverse, vector[1:])
+        excess = (self.axial - self.transverse) * dot(axes[0], vector)
+        return along(scaled(self.transverse, vector), excess, axes[0])
+
+    def turning(self, momentum: Vector, axes: Axes) -> tuple[Vector, Real]:
+        """The angular velocity across the axis, and the spin."""
+        if axes is None:
+            across = 0 * momentum[0], *scaled(1 / self.transverse, momentum[1:])
+            return across, momentum[0] / self.axial
+        axial = dot(axes[0], momentum)
+        return scaled(1 / self.transverse, along(momentum, -axial, axes[0])), axial / self.axial

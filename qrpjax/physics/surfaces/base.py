@@ -1,0 +1,60 @@
+"""What the forces ask of a shape, and the simplest one."""
+
+from abc import abstractmethod
+from typing import NamedTuple
+
+import equinox as eqx
+
+from ...numerics.arrays import Pair, Real, Vector
+from ...numerics.vectors import Axes, scaled
+from .laws import Law
+
+
+class Load(NamedTuple):
+    """For unit pressure: in m^2, and in m^3 about the centre of mass."""
+
+    force: Vector
+    torque: Vector
+
+
+class AbstractSurface(eqx.Module):
+    """A stream is the unit vector towards its source: the Sun, or the motion through the air."""
+
+    @abstractmethod
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        """In body axes, or in those in which the body's `axes` are given."""
+
+    def kinks(self, stream: Vector, law: Law) -> list[Real]:
+        """The load is smooth but where one of these is 0. In body axes."""
+        return []
+
+
+class AbstractShape(AbstractSurface):
+    """A surface that is known at every attitude, and so has its means."""
+
+    @abstractmethod
+    def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
+        """Along and across the axis, for a stream at an angle to it, averaged over the roll."""
+
+    @abstractmethod
+    def tumbling(self) -> "Ball":
+        """The mean over all attitudes."""
+
+
+class Ball(AbstractShape):
+    area: Real
+    light: Real
+    drag: Real
+    """The coefficients."""
+
+    def push(self, law: Law) -> Real:
+        return self.area * (self.drag / 2 if law.is_air else self.light)
+
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        return Load(scaled(-self.push(law), stream), ())
+
+    def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
+        return -self.push(law) * cosine, -self.push(law) * sine
+
+    def tumbling(self) -> "Ball":
+        return self

@@ -3,7 +3,7 @@
 from functools import reduce
 from operator import add
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,9 @@ Count = Int[Array, "*members"]
 Pair = tuple[Real, Real]
 Vector = tuple[Real, ...]
 """A tuple of components vectorises over the members, where an axis of three does not."""
+
+Numbers: TypeAlias = Any
+"""Floats of Python, NumPy or JAX, where code takes whichever it is given."""
 
 Tree = TypeVar("Tree")
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from equinox.internal import unvmap_any
 from jaxtyping import Array
 
-from .arrays import Count, Mask, Tree, choose
+from .arrays import Count, Mask, Tree
 
 _PLATFORM: ContextVar[str | None] = ContextVar("platform", default=None)
 
@@ -48,16 +48,6 @@ def once(values: Tree, probe: Array | None = None) -> Tree:
         return jax.lax.cond(never, _zeros, _same, values)
 
     return by_platform(values, cpu=behind_branch, other=lambda same: same)
-
-
-def blended(mask: Mask, chosen: Tree, other: Tree, probe: Count) -> Tree:
-    """`choose`, where the result takes the place of `other` in a loop.
-
-    LLVM would store through the mask, which is slow on AMD's AVX2 cores. A factor of 1 that it
-    cannot foresee prevents that: `probe` is any count that is never negative.
-    """
-    one = jnp.ravel(probe)[0] >= 0
-    return once(jax.tree.map(lambda value: value * one, choose(mask, chosen, other)), probe)
 
 
 def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:

@@ -1,7 +1,7 @@
 """Dense output for the public solvers: one polynomial through a step's states and slopes."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import diffrax
 import jax
@@ -9,7 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, PyTree
 
-Slope = Callable[[Any, PyTree], PyTree]
+Time: TypeAlias = Any
+"""A scalar of any kind that diffrax takes."""
+Slope = Callable[[Time, PyTree], PyTree]
 """(t, y) -> the field times the length of the whole step."""
 
 
@@ -20,13 +22,13 @@ class HermiteInterpolation(diffrax.AbstractLocalInterpolation):
     which matters far from t = 0.
     """
 
-    t0: Any  # type: ignore[misc]
-    t1: Any  # type: ignore[misc]
+    t0: Time  # type: ignore[misc]
+    t1: Time  # type: ignore[misc]
     ys: PyTree
     ks: PyTree
     slips: Array
 
-    def evaluate(self, t0: Any, t1: Any = None, left: bool = True) -> PyTree:
+    def evaluate(self, t0: Time, t1: Time = None, left: bool = True) -> PyTree:
         if t1 is not None:
             return jax.tree.map(jnp.subtract, self.evaluate(t1), self.evaluate(t0))
         nodes = np.linspace(0, 1, len(self.slips)) + self.slips
@@ -53,9 +55,9 @@ def through(slope: Slope, times: Array, ys: PyTree) -> dict[str, PyTree]:
 
 
 def by_thirds(
-    advance: Callable[[Any, Any, PyTree], PyTree],
+    advance: Callable[[Time, Time, PyTree], PyTree],
     slope: Slope,
-    span: tuple[Any, Any],
+    span: tuple[Time, Time],
     ends: tuple[PyTree, PyTree],
 ) -> dict[str, PyTree]:
     """The dense info of a step, with the states at its thirds from `advance(from, to, y)`."""
@@ -81,7 +83,7 @@ def like(values: PyTree, models: PyTree) -> PyTree:
     return jax.tree.map(cast, values, models)
 
 
-def _fraction(t: Any, t0: Any, t1: Any) -> Array:
+def _fraction(t: Time, t0: Time, t1: Time) -> Array:
     return jnp.asarray(t - t0, float) / jnp.where(t1 == t0, 1, t1 - t0)
 
 

@@ -10,9 +10,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optimistix
-from jaxtyping import PyTree
+from jaxtyping import ArrayLike, PyTree
 
-from .dense import HermiteInterpolation, Slope, by_thirds, like, through
+from .dense import HermiteInterpolation, Slope, Time, by_thirds, like, through
 
 # E. Fehlberg, NASA TR R-287 (1968).
 _FEHLBERG_ROWS = (
@@ -66,16 +66,16 @@ class Fehlberg78(diffrax.AbstractERK):
     def step(
         self,
         terms: PyTree,
-        t0: Any,
-        t1: Any,
+        t0: Time,
+        t1: Time,
         y0: PyTree,
         args: PyTree,
         solver_state: Any,
-        made_jump: Any,
+        made_jump: ArrayLike,
     ) -> tuple[PyTree, PyTree, dict[str, PyTree], Any, diffrax.RESULTS]:
         plain_step, slope = super().step, _slope(terms, t0, t1, args)
 
-        def substep(start: Any, end: Any, y: PyTree) -> PyTree:
+        def substep(start: Time, end: Time, y: PyTree) -> PyTree:
             return plain_step(terms, start, end, y, args, solver_state, False)[0]
 
         y = _widened(y0, eqx.filter_eval_shape(slope, t0, y0))
@@ -107,21 +107,21 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
     def error_order(self, terms: PyTree) -> int:
         return 5
 
-    def init(self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree) -> None:
+    def init(self, terms: PyTree, t0: Time, t1: Time, y0: PyTree, args: PyTree) -> None:
         return None
 
-    def func(self, terms: PyTree, t0: Any, y0: PyTree, args: PyTree) -> PyTree:
+    def func(self, terms: PyTree, t0: Time, y0: PyTree, args: PyTree) -> PyTree:
         return terms.vf(t0, y0, args)
 
     def step(
         self,
         terms: PyTree,
-        t0: Any,
-        t1: Any,
+        t0: Time,
+        t1: Time,
         y0: PyTree,
         args: PyTree,
         solver_state: None,
-        made_jump: Any,
+        made_jump: ArrayLike,
     ) -> tuple[PyTree, PyTree, dict[str, PyTree], None, diffrax.RESULTS]:
         def next_solve(previous: PyTree, plan: tuple) -> tuple[PyTree, tuple]:
             start, end, continues = plan
@@ -142,7 +142,7 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
         )
         return y1, error, dense, None, outcome
 
-    def _collocate(self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree) -> tuple:
+    def _collocate(self, terms: PyTree, t0: Time, t1: Time, y0: PyTree, args: PyTree) -> tuple:
         def residual(stages: PyTree, _: None) -> PyTree:
             rates = jax.vmap(_slope(terms, t0, t1, args))(t0 + _GAUSS_NODES * (t1 - t0), stages)
             misses = jax.tree.map(
@@ -169,5 +169,5 @@ def _widened(y: PyTree, *others: PyTree) -> PyTree:
     return jax.tree.map(lambda leaf: jnp.asarray(leaf, jnp.result_type(leaf, widest)), y)
 
 
-def _slope(terms: PyTree, t0: Any, t1: Any, args: PyTree) -> Slope:
+def _slope(terms: PyTree, t0: Time, t1: Time, args: PyTree) -> Slope:
     return lambda t, y: terms.vf_prod(t, y, args, terms.contr(t0, t1))

@@ -8,11 +8,11 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import PyTree, ScalarLike
+from jaxtyping import ArrayLike, PyTree, ScalarLike
 
 from ..numerics.arrays import row_of
 from ..numerics.fusion import once, stages
-from .dense import HermiteInterpolation, by_thirds, like
+from .dense import HermiteInterpolation, Time, by_thirds, like
 
 
 class Table(NamedTuple):
@@ -44,10 +44,10 @@ class StretchedTerm(diffrax.AbstractTerm):
     vector_field: Callable[[Any, PyTree, PyTree], PyTree]
     seconds: ScalarLike
 
-    def vf(self, t: Any, y: PyTree, args: PyTree) -> PyTree:
+    def vf(self, t: Time, y: PyTree, args: PyTree) -> PyTree:
         return self.vector_field(t, y, args)
 
-    def contr(self, t0: Any, t1: Any, **kwargs: Any) -> ScalarLike:
+    def contr(self, t0: Time, t1: Time, **kwargs: Any) -> ScalarLike:
         return (t1 - t0) * self.seconds
 
     def prod(self, vf: PyTree, control: Any) -> PyTree:
@@ -63,11 +63,11 @@ class Splitting(diffrax.AbstractSolver):
     term_structure: ClassVar = (diffrax.AbstractTerm, diffrax.AbstractTerm)
     interpolation_cls: ClassVar[Callable[..., HermiteInterpolation]] = HermiteInterpolation
 
-    def init(self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree) -> PyTree:
+    def init(self, terms: PyTree, t0: Time, t1: Time, y0: PyTree, args: PyTree) -> PyTree:
         """The solver's state is f at the start: the last evaluation of the step before."""
         return self.func(terms, t0, y0, args)[1]
 
-    def func(self, terms: PyTree, t0: Any, y0: PyTree, args: PyTree) -> PyTree:
+    def func(self, terms: PyTree, t0: Time, y0: PyTree, args: PyTree) -> PyTree:
         (drift, kick), (q, v) = terms, y0
         return drift.vf(t0, v, args), kick.vf(t0, self._seen(q, self._prepared(q)), args)
 
@@ -80,12 +80,12 @@ class Splitting(diffrax.AbstractSolver):
     def step(
         self,
         terms: PyTree,
-        t0: Any,
-        t1: Any,
+        t0: Time,
+        t1: Time,
         y0: PyTree,
         args: PyTree,
         solver_state: PyTree,
-        made_jump: Any,
+        made_jump: ArrayLike,
     ) -> tuple[PyTree, None, dict[str, PyTree], PyTree, Any]:
         drift, kick = terms
         if made_jump is not False:
@@ -99,11 +99,11 @@ class Splitting(diffrax.AbstractSolver):
             # never interpolate, and even dead code takes time to trace.
             return y1, None, {}, last, diffrax.RESULTS.successful
 
-        def substep(start: Any, end: Any, y: PyTree) -> PyTree:
+        def substep(start: Time, end: Time, y: PyTree) -> PyTree:
             f = self.init(terms, start, end, y, args)
             return self._advance(terms, start, end, y, args, f)[0]
 
-        def slope(t: Any, y: PyTree) -> PyTree:
+        def slope(t: Time, y: PyTree) -> PyTree:
             (velocity, f), length = self.func(terms, t, y, args), drift.contr(t0, t1)
             return drift.prod(velocity, length), kick.prod(f, length)
 
@@ -111,7 +111,7 @@ class Splitting(diffrax.AbstractSolver):
         return y1, None, dense, last, diffrax.RESULTS.successful
 
     def _advance(
-        self, terms: PyTree, t0: Any, t1: Any, y0: PyTree, args: PyTree, f0: PyTree
+        self, terms: PyTree, t0: Time, t1: Time, y0: PyTree, args: PyTree, f0: PyTree
     ) -> tuple[PyTree, PyTree]:
         """The state and f at `t1`, from those at `t0`."""
         (drift, kick), (drifts, kicks, nodes) = terms, self.table

@@ -80,3 +80,12 @@ def test_json_shows_progress_over_its_members(cli, monkeypatch):
     monkeypatch.setattr("qrpjax.cli.progress._SECONDS_BETWEEN_LINES", 0)
     err = cli(f"deorbit --altitude 400:700:100 --inclination 52 {STEADY} --area 9 --json").err
     assert all(f"{share}%" in err for share in (25, 50, 75))
+
+
+def test_the_least_sail_meets_the_rule_that_it_was_sized_for(cli):
+    orbits = f"--altitude 600 900 1400 --inclination 52 {STEADY}"
+    found = cli(f"deorbit {orbits} {SAIL} --size --years 5 --pointing wind --json").json
+    sized = [one for one in found if "boom_m" in one]
+    assert len(sized) > 1 and all(
+        one["within_5_years"] and one["reentry_days"] > 1800 for one in sized
+    )

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from ...numerics.arrays import Real
+from ...numerics.arrays import Numbers, Real
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
@@ -52,15 +52,15 @@ class Envelope(eqx.Module):
     watched: Releases = eqx.field(default_factory=lambda: CORNERS[:0])
     """More releases whose swing counts, after those of `COVERING`."""
 
-    def stiffness(self, alpha: Any, offset: Any) -> Real:
+    def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
         return swing_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
 
-    def widest(self, alpha: Any) -> Any:
+    def widest(self, alpha: Numbers) -> Any:
         """The swing at which a panel leaves the light."""
         return alpha
 
     @eqx.filter_jit
-    def averaged(self, alpha: Any, offset: Any) -> Verdict:
+    def averaged(self, alpha: Numbers, offset: Numbers) -> Verdict:
         """The pendulum at the corner of the envelope."""
         energy = jnp.sin(self.angle) ** 2 + self.rate**2 / _positive(self.stiffness(alpha, offset))
         # The cap only keeps an optimiser's trial points finite; it is outside any limit.
@@ -69,7 +69,7 @@ class Envelope(eqx.Module):
             area_factor_pendulum(self.sail.replace(alpha=alpha), swinging), energy[..., None]
         )
 
-    def simulated(self, alpha: Any, offset: Any) -> Verdict:
+    def simulated(self, alpha: Numbers, offset: Numbers) -> Verdict:
         """The releases, propagated on the orbit."""
         angle, rate, anomaly, sun = np.concatenate([COVERING, self.watched]).T
         alpha, offset = alpha[..., None], offset[..., None]
@@ -95,7 +95,7 @@ def _positive(stiffness: Real) -> Real:
     return jnp.maximum(stiffness, 1e-14)
 
 
-def allowed_energy(alpha: Any, max_swing: float) -> Any:
+def allowed_energy(alpha: Numbers, max_swing: float) -> Any:
     """That of the widest swing within both the aperture and the limit."""
     return np.sin(np.minimum(alpha, max_swing)) ** 2
 

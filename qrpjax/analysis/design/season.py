@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...dates import moments_of
-from ...numerics.arrays import Real, dot
+from ...numerics.arrays import Numbers, Real, dot
 from ...numerics.vectors import unit
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment, in_real_world
@@ -70,14 +70,14 @@ class SpinEnvelope(eqx.Module):
     growth: float = 1.0
     """How much the whole season raises the energy of the widest swing."""
 
-    def stiffness(self, alpha: Any, offset: Any) -> Real:
+    def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
         sail = self.sail.replace(alpha=alpha, offset=offset)
         return sail.body().swing_stiffness(self.environment.pressure)
 
-    def widest(self, alpha: Any) -> Any:
+    def widest(self, alpha: Numbers) -> Any:
         return self.sail.replace(alpha=alpha).face_angle
 
-    def simulated(self, alpha: Any, offset: Any) -> Verdict:
+    def simulated(self, alpha: Numbers, offset: Numbers) -> Verdict:
         """The push is the area factor times A_s / boom^2: the faces grow with the aperture."""
         duration = max(self.orbits * float(self.orbit.period(self.environment.mu)), DAY)
         result = self._run(alpha, offset, (_PLACE + 0.5) / 4 * self.season.days, duration)
@@ -88,10 +88,10 @@ class SpinEnvelope(eqx.Module):
         cut_short = (result.status != Status.COMPLETED) & (result.status != Status.TUMBLED)
         return Verdict(face * result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
 
-    def through_the_season(self, alpha: Any, offset: Any) -> Result:
+    def through_the_season(self, alpha: Numbers, offset: Numbers) -> Result:
         return self._run(alpha, offset, 0.0, self.season.days * DAY)
 
-    def _run(self, alpha: Any, offset: Any, days: Any, duration: float) -> Result:
+    def _run(self, alpha: Numbers, offset: Numbers, days: Any, duration: float) -> Result:
         days, quarter = self.season.wait + days, np.pi / 2
         epoch = moments_of(in_real_world(self.environment).epoch + days)
         # At exactly 90 degrees some derivatives vanish, and that kernel would be compiled too.

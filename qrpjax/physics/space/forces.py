@@ -34,7 +34,8 @@ class Loads(NamedTuple):
     acceleration: Vector
     torque: Vector
     """Empty for a body with no inertia."""
-    area_factor: Real
+    push: Real
+    """Of sunlight, away from the Sun, over its pressure at 1 au: the area factor times the area."""
 
 
 def loads(
@@ -42,7 +43,7 @@ def loads(
 ) -> Loads:
     """`axes` are the body's and `omega` its angular velocity, in the frame of the surroundings."""
     force, torque = once(body.surface.load(around.sun, Light(), axes))
-    area_factor = -around.light * dot(force, around.sun) / body.area
+    push = -around.light * dot(force, around.sun)
     force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
     if around.upwind is not None and around.air is not None:
         air = once(body.surface.load(around.upwind, Air(), axes))
@@ -54,7 +55,7 @@ def loads(
         torque = along(torque, -body.damping, omega)
     if body.magnetic_damping is not None and around.field is not None:
         torque = along(torque, -body.magnetic_damping, around.field.slip(omega))
-    return Loads(scaled(1 / body.mass, force), torque, area_factor)
+    return Loads(scaled(1 / body.mass, force), torque, push)
 
 
 def surroundings(

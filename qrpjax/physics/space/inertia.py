@@ -1,8 +1,9 @@
 """A rigid body's inertia about its centre of mass. Vectors are in the frame of the given axes."""
 
 import equinox as eqx
+import numpy as np
 
-from ...numerics.arrays import Real, Vector, dot
+from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.vectors import Axes, along, scaled
 
 
@@ -11,6 +12,15 @@ class Axial(eqx.Module):
 
     axial: Real
     transverse: Real
+    inverses: Pair
+
+    def __init__(self, axial: Real, transverse: Real):
+        with np.errstate(divide="ignore"):
+            self.axial, self.transverse, self.inverses = (
+                axial,
+                transverse,
+                (1 / axial, 1 / transverse),
+            )
 
     def times(self, vector: Vector, axes: Axes) -> Vector:
         if axes is None:
@@ -21,7 +31,7 @@ class Axial(eqx.Module):
     def turning(self, momentum: Vector, axes: Axes) -> tuple[Vector, Real]:
         """The angular velocity across the axis, and the spin."""
         if axes is None:
-            across = 0 * momentum[0], *scaled(1 / self.transverse, momentum[1:])
-            return across, momentum[0] / self.axial
+            across = 0 * momentum[0], *scaled(self.inverses[1], momentum[1:])
+            return across, momentum[0] * self.inverses[0]
         axial = dot(axes[0], momentum)
-        return scaled(1 / self.transverse, along(momentum, -axial, axes[0])), axial / self.axial
+        return scaled(self.inverses[1], along(momentum, -axial, axes[0])), axial * self.inverses[0]

@@ -19,12 +19,13 @@ from contextlib import suppress
 from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 from jax.experimental import serialize_executable
 from jax.extend.backend import get_compile_options
+from jaxtyping import PyTree
 
 from ...atomic import written_whole
 from ...numerics.arrays import is_concrete
@@ -49,29 +50,18 @@ if version("jaxlib").startswith("0.10."):
 _BYTES_ON_DISK = 300 * 2**20
 
 
-def default_device() -> Any:
+def default_device() -> jax.Device:
     chosen = jax.config.values["jax_default_device"]
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
-class Program:
-    """A kernel for inputs of one shape, from leaves to leaves. It compiles when first needed."""
+class Program(NamedTuple):
+    """A kernel for inputs of one shape, from leaves to leaves."""
 
-    def __init__(self, output: Any, executable: Any = None, build: Callable | None = None):
-        """`output` has the structure of the kernel's. While there is a `build`, also its shapes."""
-        self.output = output
-        self.structure: Any = jax.tree.structure(output)
-        self._executable, self._build, self._lock = executable, build, threading.Lock()
-
-    @property
-    def is_ready(self) -> bool:
-        return self._build is None
-
-    def executable(self) -> Any:
-        with jax.enable_x64(True), self._lock:
-            if self._build:
-                self._executable, self._build = self._build(), None
-        return self._executable
+    output: PyTree
+    """It has the structure of the kernel's."""
+    executable: Callable[[], Callable]
+    """It compiles when first called, so that other threads can trace meanwhile."""
 
 
 class Kernel:
@@ -81,31 +71,27 @@ class Kernel:
         """`name` tells all that the function closes over. Only a `hot` one is optimised."""
         self._function, self._traced = function, jax.jit(function)
         self._name, self._hot = name, hot
-        self._programs: dict[tuple, Program] = {}
+        self._programs: dict[tuple, tuple] = {}
         self._lock = threading.Lock()
 
-    def __call__(self, *inputs: Any, device: Any = None) -> Any:
+    def __call__(self, *inputs: PyTree, device: jax.Device | None = None) -> Any:
         if not is_concrete(inputs):
             return self._traced(*inputs)
-        leaves, program = self._prepared(inputs, device)
-        # The caller's `jax.enable_x64` holds for its own thread alone.
-        with jax.enable_x64(True):
-            return program.structure.unflatten(map(np.asarray, program.executable()(leaves)))
-
-    def program(self, *inputs: Any, device: Any = None) -> Program:
-        """Loaded if it is on disk, and otherwise only traced."""
-        return self._prepared(inputs, device)[1]
-
-    def _prepared(self, inputs: tuple, device: Any) -> tuple[list, Program]:
         leaves, structure = jax.tree.flatten(inputs)
         leaves, device = [np.asarray(leaf) for leaf in leaves], device or default_device()
         key = device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        with jax.enable_x64(True), self._lock:
-            if key not in self._programs:
-                self._programs[key] = self._found(structure, leaves, device)
-            return leaves, self._programs[key]
+        # The caller's `jax.enable_x64` holds for its own thread alone.
+        with jax.enable_x64(True):
+            with self._lock:
+                if key not in self._programs:
+                    output, executable = self._found(structure, leaves, device)
+                    self._programs[key] = jax.tree.structure(output), executable, threading.Lock()
+                layout, executable, lock = self._programs[key]
+            with lock:
+                run = executable()
+            return layout.unflatten(map(np.asarray, run(leaves)))
 
-    def _found(self, structure: Any, leaves: list, device: Any) -> Program:
+    def _found(self, structure: PyTree, leaves: list, device: jax.Device) -> Program:
         options = None
         if device.platform == "cpu":
             options = _CPU_OPTIONS | ({} if self._hot else {"xla_backend_optimization_level": 0})
@@ -115,7 +101,8 @@ class Kernel:
         link = _file_for(repr((numerics_fingerprint(), self._name, inputs)), device, options)
         with suppress(Exception):
             name, output = _read(link)
-            return Program(output, _load(link and link.with_name(name), device))
+            loaded = _load(link and link.with_name(name), device)
+            return Program(output, lambda: loaded)
         program, file = self._by_tracing(structure, leaves, device, options)
         with suppress(Exception):
             # A structure of Equinox modules does not survive pickling, but the modules do.
@@ -123,7 +110,7 @@ class Kernel:
         return program
 
     def _by_tracing(
-        self, structure: Any, leaves: list, device: Any, options: dict | None
+        self, structure: PyTree, leaves: list, device: jax.Device, options: dict | None
     ) -> tuple[Program, Path | None]:
         outputs: list = []
 
@@ -145,8 +132,9 @@ class Kernel:
         output = outputs[0].unflatten(lowered.out_info)
         # The cache only saves time: whatever goes wrong with it, compiling is the answer.
         with suppress(Exception):
-            return Program(output, _load(file, device)), file
-        return Program(output, build=partial(_compile, lowered, options, file)), file
+            loaded = _load(file, device)
+            return Program(output, lambda: loaded), file
+        return Program(output, cache(partial(_compile, lowered, options, file))), file
 
 
 def _compile(lowered: jax.stages.Lowered, options: dict | None, file: Path | None) -> Any:
@@ -169,7 +157,7 @@ def _accepts(option: str, value: str | bool) -> bool:
     return True
 
 
-def _file_for(program: str, device: Any, options: dict | None) -> Path | None:
+def _file_for(program: str, device: jax.Device, options: dict | None) -> Path | None:
     # XLA reads XLA_FLAGS once, so the variable does not tell which flags hold. These do.
     flags = get_compile_options(1, 1).SerializeAsString()
     if device.platform == "cpu" and needs_loop_option() and LOOP_THRESHOLD.encode() not in flags:
@@ -199,7 +187,7 @@ def _read(file: Path | None) -> Any:
     return stored
 
 
-def _load(file: Path | None, device: Any) -> Any:
+def _load(file: Path | None, device: jax.Device) -> Any:
     code, inputs, outputs = _read(file)
     return serialize_executable.deserialize_and_load(
         code, inputs, outputs, backend=device.client, execution_devices=[device]

@@ -114,25 +114,9 @@ def _on_path(steppers: Dual, path: int) -> Dual:
     return Dual(*(part and {path: part[path]} for part in steppers))
 
 
-def _warm_up(begin: Kernel, members: PyTree, tables: PyTree, device: jax.Device) -> None:
-    """While the first kernel compiles, trace the segment that most members start with."""
-    program = begin.program(members, tables, device=device)
-    if program.is_ready:
-        return
-    blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), program.output)
-    steppers, progress = map(blank.part, range(2))
-    times = np.zeros((lane_width(device.platform), _SAMPLE_SLOTS))
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(program.executable)
-        likely = _on_path(steppers, min(steppers.value))
-        _segment.program(likely, progress, times, tables, device=device)
-
-
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = _first_kernel(request.world, request.directions)
-    if not request.directions:  # the values decide which tangents a segment gets
-        _warm_up(begin, rows(members, np.zeros(width, int)), request.tables, host.device)
     pieces = [
         rows(begin(rows(members, lane), request.tables, device=host.device), np.s_[:n])
         for lane, n in _lanes(np.arange(size), width)

@@ -14,7 +14,7 @@ from equinox.internal import unvmap_any
 from jaxtyping import Array, Float, PyTree
 
 from ...numerics.arrays import Count, Mask, Real, choose
-from ...numerics.fusion import blended, by_platform, once, only_if
+from ...numerics.fusion import by_platform, once, only_if
 from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
@@ -180,7 +180,7 @@ def _until_blocked(
 def _step_or_pause(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
     def repeating(start: _Front) -> tuple[_Front, _Front]:
         """A paused member takes its last step again. On a GPU that would add launches."""
-        start = blended(run.moving, start, run.before, probe=start.steps)
+        start = once(choose(run.moving, start, run.before), probe=start.steps)
         return start, start.advanced(stepper)
 
     def masked(start: _Front) -> tuple[_Front, _Front]:

@@ -65,9 +65,9 @@ class Point(NamedTuple):
     time: Real
     y: Motion
     rate: Motion
+    impulse: Real
     push: Real
-    """The area factor's integral."""
-    area_factor: Real
+    """As in `Loads`, after its integral."""
     swing: Jet
     """The squared chord from the axis to the Sun line, 2 - 2 cos(phi): smooth at 0 and at pi."""
     peak: Real
@@ -112,7 +112,7 @@ class Equations(eqx.Module):
             omega = along(*self.body.inertia.turning(y.attitude.momentum, axes), axes[0])
         sky = self._sky(y.time)
         felt = forces(self.body, self.environment, sky, y.time, y.r, y.v, axes, omega)
-        return self._kinematics(y, felt.acceleration, felt.torque), felt.area_factor
+        return self._kinematics(y, felt.acceleration, felt.torque), felt.push
 
     def _kinematics(self, y: Motion, acceleration: Vector, torque: Vector) -> Motion:
         turning = None
@@ -158,14 +158,14 @@ class Equations(eqx.Module):
         return once(jets_of(chord, y, rate, self._curve(y, rate))[0])
 
     def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
-        (y, push), (rate, area_factor) = state, rates
+        (y, impulse), (rate, push) = state, rates
         swing = self.swing(y, rate)
         widest = jnp.maximum(
             Quintic.through(start.swing, swing, elapsed).turning_point()[1], swing.value
         )
         peak = jnp.where(widest > start.peak, widest, start.peak)
         vane = start.vane and start.vane.then(*self.to_the_wind(y), elapsed)
-        return Point(start.time + elapsed, y, rate, push, area_factor, swing, peak, vane)
+        return Point(start.time + elapsed, y, rate, impulse, push, swing, peak, vane)
 
     def to_the_wind(self, y: Motion) -> tuple[Vector, Vector]:
         assert y.attitude is not None

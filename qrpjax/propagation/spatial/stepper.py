@@ -79,7 +79,7 @@ class SpatialStepper(AdaptiveStepper):
         return Equations.at(self.body, self.environment, activity, point.time)
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
-        return (point.y, point.push), (point.rate, point.area_factor)
+        return (point.y, point.impulse), (point.rate, point.push)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         radius, orbit = norm(point.y.r), jnp.maximum(_ORBIT_SHARE * self.tolerance, 1e-15)
@@ -94,14 +94,16 @@ class SpatialStepper(AdaptiveStepper):
         return Motion(seconds, (orbit * radius,) * 3, (orbit * speed,) * 3, attitude), seconds
 
     def nudged(self, point: Point, seconds: Real) -> Point:
-        y, push, swing = jax.tree.map(
+        y, impulse, swing = jax.tree.map(
             lambda value, rate: value + seconds * rate,
-            (point.y, point.push, point.swing),
-            (point.rate, point.area_factor, Jet(*point.swing[1:], 0 * seconds)),
+            (point.y, point.impulse, point.swing),
+            (point.rate, point.push, Jet(*point.swing[1:], 0 * seconds)),
         )
         # A peak that is still being set moves with the event.
         peak = jnp.where(point.peak <= point.swing.value, swing.value, point.peak)
-        return point._replace(time=point.time + seconds, y=y, push=push, swing=swing, peak=peak)
+        return point._replace(
+            time=point.time + seconds, y=y, impulse=impulse, swing=swing, peak=peak
+        )
 
     def is_finite(self, point: Point) -> Mask:
         return jnp.isfinite(sum(jax.tree.leaves((point.time, point.y))))
@@ -121,7 +123,7 @@ class SpatialStepper(AdaptiveStepper):
 
     def summary(self, progress: Progress) -> Result:
         end, nothing = progress.after, jnp.full_like(self.end_time, np.nan)
-        mean = jnp.where(end.time > 0, end.push / end.time, end.area_factor)
+        mean = jnp.where(end.time > 0, end.impulse / end.time, end.push) / self.body.area
         return Result(
             status=progress.status,
             final=SpatialState(*self.observed(end)),

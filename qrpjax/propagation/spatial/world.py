@@ -76,7 +76,7 @@ class Spatial:
             if self.method != "adaptive":
                 paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
         y = Motion(zero, r, v, attitude)
-        rate, area_factor = equations.rates(y)
+        rate, push = equations.rates(y)
         swing = equations.swing(y, rate)
         pace, tolerance = jax.lax.stop_gradient((_pace(body, members), members.tolerance))
         limits = (
@@ -102,7 +102,7 @@ class Spatial:
         path = jnp.where(in_air | (swing.value > widest), paths[-1].value, paths[0].value)
         sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
         vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
-        point = Point(zero, y, rate, zero, area_factor, swing, swing.value, vane)
+        point = Point(zero, y, rate, zero, push, swing, swing.value, vane)
         return steppers, Progress.starting(point, 0.3 / pace, path, sound)
 
 

@@ -1,4 +1,6 @@
 import ast
+import re
+import runpy
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -105,3 +107,15 @@ def test_the_version_and_the_scripts():
     for script, command in (("sweep", "sweep"), ("optimise", "design")):
         text = subprocess.check_output([sys.executable, ROOT / f"scripts/{script}.py", "--help"])
         assert text.startswith(f"usage: qrpjax {command}".encode())
+
+
+def test_the_reference_page_is_that_of_the_docstrings():
+    script = runpy.run_path(ROOT / "scripts/write_reference.py")
+    assert script["page"]() == script["PAGE"].read_text("utf-8"), "run scripts/write_reference.py"
+    assert "|  |" not in script["page"]()
+
+
+def test_only_a_crafts_own_file_and_the_choice_of_a_shape_name_one():
+    asking = re.compile(r"""[=!]= ["'](roof|pyramid|sphere)|isinstance\([^)]*(Pyramid|Sphere)""")
+    files = {x.name for x in (ROOT / "qrpjax").rglob("*.py") if asking.search(x.read_text("utf-8"))}
+    assert files <= {"shapes.py"}

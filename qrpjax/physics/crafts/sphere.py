@@ -18,6 +18,7 @@ class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
 
     @property
     def mass(self) -> Real:
+        """The bus is all of it."""
         return self.bus_mass
 
     def body(self) -> Body:

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optimistix
-from jaxtyping import ArrayLike, PyTree
+from jaxtyping import Array, PyTree
 
 from .dense import HermiteInterpolation, Slope, Time, by_thirds, like, through
 
@@ -71,7 +71,7 @@ class Fehlberg78(diffrax.AbstractERK):
         y0: PyTree,
         args: PyTree,
         solver_state: Any,
-        made_jump: ArrayLike,
+        made_jump: bool | Array | np.ndarray,
     ) -> tuple[PyTree, PyTree, dict[str, PyTree], Any, diffrax.RESULTS]:
         plain_step, slope = super().step, _slope(terms, t0, t1, args)
 
@@ -121,7 +121,7 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
         y0: PyTree,
         args: PyTree,
         solver_state: None,
-        made_jump: ArrayLike,
+        made_jump: bool | Array | np.ndarray,
     ) -> tuple[PyTree, PyTree, dict[str, PyTree], None, diffrax.RESULTS]:
         def next_solve(previous: PyTree, plan: tuple) -> tuple[PyTree, tuple]:
             start, end, continues = plan

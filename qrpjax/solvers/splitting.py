@@ -8,7 +8,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import ArrayLike, PyTree, ScalarLike
+from jaxtyping import Array, PyTree, ScalarLike
 
 from ..numerics.arrays import row_of
 from ..numerics.fusion import once, stages
@@ -85,7 +85,7 @@ class Splitting(diffrax.AbstractSolver):
         y0: PyTree,
         args: PyTree,
         solver_state: PyTree,
-        made_jump: ArrayLike,
+        made_jump: bool | Array | np.ndarray,
     ) -> tuple[PyTree, None, dict[str, PyTree], PyTree, Any]:
         drift, kick = terms
         if made_jump is not False:

@@ -110,7 +110,7 @@ def design(
     spin = as_field(RELEASE["spin0"], spin0)
     require_single(sail=sail, orbit=orbit, environment=environment, spin0=spin, **request)
     angle, rate, max_swing, max_offset, orbits = map(float, request.values())
-    if isinstance(sail, Pyramid):
+    if not isinstance(sail, Sail):
         season = first_season(orbit, environment)
         spun = SpinEnvelope(sail, orbit, environment, angle, rate, orbits, float(spin), season)
         return _pyramid_design(spun, max_swing, max_offset)

@@ -101,7 +101,7 @@ def sensitivity(
         by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
         return Slopes(np.where(valid, value, np.nan), by)
 
-    if isinstance(sail, Pyramid):
+    if not isinstance(sail, Sail):
         frequency = np.sqrt(np.abs(sail.body().swing_stiffness(environment.pressure))) + 1e-6
         pendulum = series = slopes(np.nan, zero, False)
     else:

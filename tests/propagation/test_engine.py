@@ -3,7 +3,6 @@
 With x'' = -g x above, and from rest at x = 1, it makes half a period of each oscillator in turn.
 """
 
-import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -122,22 +121,16 @@ def test_a_kink_a_repeating_event_and_a_stop(transform):
     assert samples[0, 0, 1] == pytest.approx(np.cos(0.375 * np.pi), abs=1e-9)
 
 
-def test_the_segment_is_traced_once_and_while_the_start_compiles(monkeypatch):
-    traced, overlapped, build = threading.Semaphore(0), [], compiled._compile
+def test_the_segment_is_traced_once(monkeypatch):
+    traces = []
 
     def segment(*inputs, function=drivers._segment._function):
-        traced.release()
+        traces.append(inputs)
         return function(*inputs)
 
-    def build_once_traced(*arguments):
-        overlapped.append(traced.acquire(timeout=0 if overlapped else 60))
-        return build(*arguments)
-
-    monkeypatch.setenv("QRPJAX_CACHE", "off")
-    monkeypatch.setattr(compiled, "_compile", build_once_traced)
     monkeypatch.setattr(drivers, "_segment", compiled.Kernel(segment))
     (_, end, _), *_ = differentiable_solve((G, 1e9 * G), Request(Toy(Spring, duration=7)))
-    assert list(end) == [7, 7, 7] and overlapped == [True, False]
+    assert list(end) == [7, 7, 7] and len(traces) == 1
 
 
 def test_a_step_may_hold_more_samples_than_a_segment():

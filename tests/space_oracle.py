@@ -8,6 +8,7 @@ import pymsis
 from oracle import J2, MU, PRESSURE, RADIUS
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
+from scipy.special import erf
 
 AU, EARTH_RATE = 149597870700.0, 7.292115e-5
 ZONALS = {2: J2, 3: -2.5327e-6, 4: -1.6196e-6}
@@ -32,12 +33,25 @@ def sun_and_moon(days):
     return turn @ -erfa.epv00(*tt)[0]["p"], turn @ erfa.moon98(*tt)["p"]
 
 
-def air_density(days, r, f107, ap):
+def air_at(days, r, f107, ap):
+    """Its density, and sqrt(2 k T / m). The anomalous oxygen has 4000 K."""
     turned = Rotation.from_euler("z", -erfa.era00(2451545.0, days)).apply(r)
     longitude, latitude, height = erfa.gc2gd(1, turned)
     date = J2000 + np.timedelta64(round(days * 86400), "s")
     place = np.degrees(longitude), np.degrees(latitude), height / 1e3
-    return float(pymsis.calculate(date, *place, f107, f107, [[ap] * 7], version=0).ravel()[0])
+    air = pymsis.calculate(date, *place, f107, f107, [[ap] * 7], version=0).ravel().astype(float)
+    pressure = 1.380649e-23 * (air[1:8].sum() * air[10] + air[8] * 4000)
+    return air[0], np.sqrt(2 * pressure / air[0])
+
+
+def on_face(u, normal, mirror, s=None):
+    """The force of light; or, with a speed ratio, of the air."""
+    c = normal @ u
+    if s is None:
+        return -max(c, 0) * (2 * mirror * c * normal + (1 - mirror) * u)
+    z = (1 + erf(s * c)) / 2
+    flux = c * z + np.exp(-((s * c) ** 2)) / (2 * s * np.sqrt(np.pi))
+    return -(flux * u + (z / (2 * s * s) + 0.1 * flux) * normal)
 
 
 @dataclass
@@ -75,7 +89,7 @@ class Pyramid:
         second = points.T * np.append(np.full(12, self.sail_mass / 12), self.bus_mass) @ points
         return (self.bus_inertia + np.trace(second)) * np.eye(3) - second
 
-    def load(self, u, front, back, recoil=0.0):
+    def load(self, u, front, back, speed_ratio=None):
         """Force and torque in body axes for unit pressure, with the lid as two more triangles."""
         faces = self.triangles()
         tips = faces[:, 1]
@@ -83,9 +97,8 @@ class Pyramid:
         for n, corners in enumerate([*faces, tips[[2, 1, 0]], tips[[0, 3, 2]]]):
             normal = np.cross(corners[1] - corners[0], corners[2] - corners[0]) / 2
             area, mirror = np.linalg.norm(normal), front if n < 4 else back
-            if (c := normal @ u / area) > 0:
-                push = -c * ((2 * mirror * c + recoil) * normal + (1 - mirror) * area * u)
-                force, torque = force + push, torque + np.cross(corners.mean(axis=0), push)
+            push = area * on_face(u, normal / area, mirror, speed_ratio)
+            force, torque = force + push, torque + np.cross(corners.mean(axis=0), push)
         return force, torque
 
     def ray_cast(self, u, rays=500):
@@ -137,8 +150,9 @@ class Pyramid:
             force, torque = (PRESSURE * (AU / far) ** 2 * part for part in light)
             if air:
                 wind = v - np.cross([0, 0, EARTH_RATE], r)
-                pressure = air_density(now, r, *air) * (wind @ wind)
-                drag = self.load(wind / np.linalg.norm(wind) @ turn, 0.0, 0.0, 0.1)
+                (density, thermal), speed = air_at(now, r, *air), np.linalg.norm(wind)
+                pressure = density * speed**2
+                drag = self.load(wind / speed @ turn, 0.0, 0.0, speed / thermal)
                 force, torque = force + pressure * drag[0], torque + pressure * drag[1]
             torque += 3 * MU / np.linalg.norm(r) ** 5 * np.cross(r @ turn, inertia @ (r @ turn))
             w, vector = y[6], y[7:10]

@@ -3,12 +3,15 @@
 XLA's float64 sine, cosine and arc cosine are scalar library calls on CPU. These vectorise.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
+
+from qrpjax.numerics.arrays import is_concrete
 
 from ..runtime import processor_features
 from .arrays import Pair, Real
@@ -126,3 +129,26 @@ def wrap(angle: Real) -> Real:
 def rotate(x: Real, y: Real, sine: Real | float, cosine: Real | float) -> Pair:
     """The vector (x, y) turned anticlockwise."""
     return x * cosine - y * sine, x * sine + y * cosine
+
+
+def _logit_fit() -> tuple[list[float], list[float]]:
+    """ln(Z / (1 - Z)) / x and the derivative of that logarithm, as polynomials in x^2."""
+    x = np.linspace(1e-3, _NORMAL_END, 400)
+    tail = np.array([math.erfc(one) / 2 for one in x])
+    fit = Polynomial.fit(x * x, np.log(1 / tail - 1) / x, 8, w=x * tail + 1e-7).convert().coef
+    return fit.tolist(), (fit * np.arange(1, 2 * len(fit), 2)).tolist()
+
+
+_NORMAL_END = 4.2
+_LOGIT = _logit_fit()
+
+
+def normal_share(x: Real) -> Pair:
+    """Z = (1 + erf(x)) / 2 and its derivative. In a kernel, from one exponential and to 2e-7."""
+    if is_concrete(x):
+        from scipy.special import erfc  # slow to import
+
+        return erfc(-np.asarray(x)) / 2, np.exp(-np.square(x)) / np.pi**0.5
+    x = jnp.clip(x, -_NORMAL_END, _NORMAL_END)
+    share = 1 / (1 + jnp.exp(-x * horner(_LOGIT[0], x * x)))
+    return share, share * (1 - share) * horner(_LOGIT[1], x * x)

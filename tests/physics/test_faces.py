@@ -1,11 +1,13 @@
 from dataclasses import asdict, replace
 
+import jax
 import numpy as np
 import pytest
 import space_oracle as oracle
 
 import qrpjax as q
 from qrpjax.physics.space.gravity import zonal
+from qrpjax.physics.space.thermosphere import Thermosphere
 from qrpjax.physics.surfaces.laws import Air, Light
 
 
@@ -50,6 +52,7 @@ def test_a_tumbling_pyramid_is_its_sphere():
     for law, coefficient in (
         (Light(), sphere.light_coefficient),
         (Air(), sphere.drag_coefficient / 2),
+        (Air(3.0), sphere.drag_coefficient / 2 + Air(3.0).warmth()),
     ):
         push = -(np.array(pyramid.body().surface.load(tuple(u), law)[0]) * u).sum(axis=0).mean()
         assert push == pytest.approx(coefficient * sphere.area, 2e-4)
@@ -59,3 +62,27 @@ def test_the_zonal_terms_are_the_gradient_of_their_potential():
     for r in np.random.default_rng(0).normal(0, 6e6, (5, 3)):
         got = zonal(tuple(r), oracle.MU, oracle.RADIUS, *oracle.ZONALS.values())
         np.testing.assert_allclose(got, oracle.zonal(r), 1e-11)
+
+
+@pytest.mark.parametrize("s", [1.5, 4.0, 9.0])
+def test_the_air_follows_sentmans_law_in_numpy_and_in_a_kernel(s):
+    rng = np.random.default_rng(0)
+    craft, u = oracle.Pyramid.random(rng), direction(*rng.uniform(0, np.pi, (2, 20)))
+    surface, expected = (
+        q.Pyramid(**asdict(craft)).body().surface,
+        [craft.load(x, 0, 0, s) for x in u.T],
+    )
+    for load, error in ((surface.load, 1e-12), (jax.jit(lambda *a: surface.load(*a)), 1e-6)):
+        got = np.moveaxis(np.array(load(tuple(u), Air(s))), -1, 0)
+        np.testing.assert_allclose(got, expected, 0, error * np.abs(expected).max())
+
+
+def test_the_speed_ratio_is_that_of_pymsis():
+    rng = np.random.default_rng(1)
+    days, f107, r = rng.uniform(0, 2e4, 60), rng.uniform(70, 250, 60), rng.normal(size=(3, 60))
+    r *= (oracle.RADIUS + rng.uniform(200e3, 1500e3, 60)) / np.linalg.norm(r, axis=0)
+    own = jax.jit(lambda *a: Thermosphere.at(*a, 15.0).gas(*r).speed_ratio(7500**2))(
+        days, f107, f107
+    )
+    thermal = [oracle.air_at(*x, 15)[1] for x in zip(days, r.T, f107, strict=True)]
+    np.testing.assert_allclose(own, 7500 / np.array(thermal), 0.04)

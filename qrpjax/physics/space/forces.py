@@ -27,6 +27,7 @@ class Surroundings(NamedTuple):
     upwind: Vector | None = None
     air: Real | None = None
     """rho v^2; None for no air."""
+    speed_ratio: Real | None = None
     field: Field | None = None
 
 
@@ -46,7 +47,7 @@ def loads(
     push = -around.light * dot(force, around.sun)
     force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
     if around.upwind is not None and around.air is not None:
-        air = once(body.surface.load(around.upwind, Air(), axes))
+        air = once(body.surface.load(around.upwind, Air(around.speed_ratio), axes))
         force, torque = along(force, around.air, air.force), along(torque, around.air, air.torque)
     if body.inertia is not None:
         spread = body.inertia.times(around.r, axes)
@@ -70,9 +71,9 @@ def surroundings(
     rotation = sincos(earth_rotation_angle(date_of(environment, time)))
     if sky.air is not None:
         wind = airspeed(environment, r, v)
-        pressure = sky.density(environment, r, once(rotation)) * dot(wind, wind)
-        pressure, upwind = once((pressure, unit(wind)))
-        around = around._replace(upwind=upwind, air=pressure)
+        gas, square = once(sky.gas(environment, r, once(rotation))), dot(wind, wind)
+        upwind, air, ratio = once((unit(wind), gas.density * square, gas.speed_ratio(square)))
+        around = around._replace(upwind=upwind, air=air, speed_ratio=ratio)
     if body.magnetic_damping is not None:
         around = around._replace(field=Field.at(r, v, once(dipole(rotation))))
     return around

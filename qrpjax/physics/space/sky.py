@@ -7,6 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from qrpjax.physics.space.thermosphere import Gas
+
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, scaled, summed
@@ -93,13 +95,14 @@ class Sky(NamedTuple):
             tide(r, self.moon, environment.moon_mu),
         )
 
-    def density(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Real:
+    def gas(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Gas:
         """Without the Earth's rotation angle, the day's mean at that latitude and local time."""
         assert self.air is not None
         height = jnp.sqrt(dot(r, r)) - environment.radius
         left = jnp.clip((AIR_TOP - height) / (AIR_TOP - _AIR_FADES_FROM), 0, 1)
         fade = left * left * (3 - 2 * left)
-        return environment.solar_activity * fade * self.air.density(r[0], r[1], r[2], rotation)
+        gas = self.air.gas(r[0], r[1], r[2], rotation)
+        return Gas(*scaled(environment.solar_activity * fade, gas))
 
 
 def date_of(environment: Environment, time: Real) -> Real:

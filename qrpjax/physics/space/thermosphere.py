@@ -29,9 +29,23 @@ _EQUATORIAL_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS-84
 _ROTATION_AT_J2000, _ROTATION_GAIN = 0.7790572732640, 0.00273781191135448
 _BASE_KM, _GEOPOTENTIAL_RADIUS_KM = 120.0, 6357.0
 _SOLSTICE_DAY = 354.5
+_GAS_CONSTANT, _MOLAR_MASSES = 8.314462, (0.0283, 0.016, 0.004, 0.001)
+_HOT = 4000.0  # K, of the anomalous oxygen
 
 Factors = tuple[str, ...]
 """The names of the factors of a product. With none, the product is 1."""
+
+
+class Gas(NamedTuple):
+    density: Real
+    pressure: Real
+    """Of the gas at rest. It is no part of the fit, and gives the speed ratio to 4 %."""
+
+    def speed_ratio(self, speed_squared: Real) -> Real:
+        """v / sqrt(2 k T / m). Sentman's means do not hold for a slower craft than this floor."""
+        return jnp.sqrt(
+            jnp.maximum(0.5 * speed_squared * self.density / (self.pressure + 1e-100), 1.0)
+        )
 
 
 class Column(NamedTuple):
@@ -67,7 +81,10 @@ class Column(NamedTuple):
     blend: Real  # the width of the join at the base
 
     def density(self, height: Real) -> Real:
-        """kg/m^3 at a geodetic height in metres."""
+        return self.gas(height).density
+
+    def gas(self, height: Real) -> Gas:
+        """At a geodetic height in metres."""
         km = jnp.maximum(height / KM, -100.0)
         lift = (km - _BASE_KM) * (_GEOPOTENTIAL_RADIUS_KM + _BASE_KM)
         lift /= _GEOPOTENTIAL_RADIUS_KM + km
@@ -80,7 +97,8 @@ class Column(NamedTuple):
         cold = 1 / jnp.maximum(self.exosphere, 480.0)
         start = self.base * cold
         reach = (1 - start) / (self.gradient * cold)
-        warming = _log_ratio(1 - (1 - start) * jnp.exp(-above / reach), start)
+        warmth = 1 - (1 - start) * jnp.exp(-above / reach)
+        warming = _log_ratio(warmth, start)
         integral = (above + reach * warming) * cold
 
         mixed = 1 / (1 + (above / self.mixing_height) ** 2)
@@ -91,7 +109,12 @@ class Column(NamedTuple):
         h = self.h - self.h_weight * integral - warming
         onset = (above / self.hot_height) ** 8
         hot = jnp.exp(self.hot - self.hot_slope * above) * onset / (1 + onset)
-        return jnp.exp(n2 + low) + jnp.exp(o) + jnp.exp(he) + jnp.exp(h) + hot
+        gases = jnp.exp(n2 + low), jnp.exp(o), jnp.exp(he), jnp.exp(h)
+        moles = reduce(
+            add, (gas * (1 / mass) for gas, mass in zip(gases, _MOLAR_MASSES, strict=True))
+        )
+        pressure = _GAS_CONSTANT * (moles * warmth / cold + hot * (_HOT / _MOLAR_MASSES[1]))
+        return Gas(reduce(add, gases) + hot, pressure)
 
 
 class Thermosphere(NamedTuple):
@@ -117,7 +140,10 @@ class Thermosphere(NamedTuple):
         return once(cls(mean_sun(days), amplitudes))
 
     def density(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Real:
-        """kg/m^3 at a position in metres, in the axes of date.
+        return self.gas(x, y, z, rotation).density
+
+    def gas(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Gas:
+        """At a position in metres, in the axes of date.
 
         `rotation` is the sine and cosine of `earth_rotation_angle`. Without it, this is the mean
         over a day at the position's latitude and local time.
@@ -128,7 +154,7 @@ class Thermosphere(NamedTuple):
             if all(factor in place for factor in where):
                 series[name][where] = self.amplitudes[name, where] if any(terms) else terms[()]
         column = Column(*(_series(terms, place) for terms in series.values()))
-        return column.density(geodetic_height(x, y, z))
+        return column.gas(geodetic_height(x, y, z))
 
 
 def earth_rotation_angle(days: Real) -> Real:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import equinox as eqx
 
+from qrpjax.physics.surfaces.laws import Air
+
 from ...numerics.arrays import Pair, Real, Vector
 from ...numerics.vectors import Axes, scaled
 from .laws import Law
@@ -24,8 +26,8 @@ class AbstractSurface(eqx.Module):
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         """In body axes, or in those in which the body's `axes` are given."""
 
-    def kinks(self, stream: Vector, law: Law) -> list[Real]:
-        """The load is smooth but where one of these is 0. In body axes."""
+    def kinks(self, stream: Vector) -> list[Real]:
+        """The load of light is smooth but where one of these is 0. In body axes."""
         return []
 
 
@@ -46,9 +48,13 @@ class Ball(AbstractShape):
     light: Real
     drag: Real
     """The coefficients."""
+    is_faceted: bool = eqx.field(static=True, default=False)
+    """Whether `drag` is that of parallel molecules on faces, and so grows in warm air."""
 
     def push(self, law: Law) -> Real:
-        return self.area * (self.drag / 2 if law.is_air else self.light)
+        if not isinstance(law, Air):
+            return self.area * self.light
+        return self.area * (self.drag / 2 + (law.warmth() if self.is_faceted else 0.0))
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         return Load(scaled(-self.push(law), stream), ())

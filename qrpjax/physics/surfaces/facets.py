@@ -64,7 +64,7 @@ class Facets(AbstractShape):
             return in_body_axes(stream)
         return Load(*(combined(x, axes) for x in once(in_body_axes(once(resolved(stream, axes))))))
 
-    def kinks(self, stream: Vector, law: Law) -> list[Real]:
+    def kinks(self, stream: Vector) -> list[Real]:
         return [stream[0], *(dot(normal, stream) for _, _, normal, _ in self.faces()[1:])]
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
@@ -79,7 +79,8 @@ class Facets(AbstractShape):
     def tumbling(self) -> Ball:
         """A convex body shows a quarter of its surface."""
         one = namespace(self.area).ones(())
-        return Ball(self.area + self.reach**2 / 2, one, (2 + 4 / 3 * ACCOMMODATING.recoil) * one)
+        drag = (2 + 4 / 3 * ACCOMMODATING.recoil) * one
+        return Ball(self.area + self.reach**2 / 2, one, drag, is_faceted=True)
 
     def cone(self) -> "Cone":
         s, c, eta, area = self.sine, self.cosine, self.front, self.area

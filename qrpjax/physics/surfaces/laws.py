@@ -5,6 +5,8 @@ from typing import ClassVar
 
 import equinox as eqx
 
+from qrpjax.numerics.trig import normal_share
+
 from ...numerics.arrays import Pair, Real, namespace
 from ..atmosphere import ACCOMMODATING
 from ..panels import Surface
@@ -26,12 +28,27 @@ class Light(Law):
 
 
 class Air(Law):
-    """Its pressure is rho v^2."""
+    """Sentman's law, over rho v^2. The molecules stick, and come off again slowly."""
+
+    speed_ratio: Real | None = None
+    """The speed over sqrt(2 k T / m) of the air. With None its molecules fly in parallel."""
 
     is_air: ClassVar[bool] = True
 
     def on_face(self, c: Real, reflectance: Real) -> Pair:
-        return _parallel(c, ACCOMMODATING)
+        if self.speed_ratio is None:
+            return _parallel(c, ACCOMMODATING)
+        slowness = 1 / self.speed_ratio
+        share, slope = normal_share(self.speed_ratio * c)
+        flux = c * share + 0.5 * slowness * slope
+        return flux, 0.5 * slowness**2 * share + ACCOMMODATING.recoil * flux
+
+    def warmth(self) -> Real | float:
+        """What the molecules' own motion adds to the mean push on any body, per cross-section."""
+        if self.speed_ratio is None:
+            return 0.0
+        square = 1 / self.speed_ratio**2
+        return square * (1 - square / 4)
 
 
 def _parallel(c: Real, surface: Surface) -> Pair:

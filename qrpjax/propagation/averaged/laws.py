@@ -6,6 +6,8 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
+from qrpjax.physics.space.thermosphere import Gas
+
 from ...numerics.arrays import Mask, Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos
@@ -42,8 +44,9 @@ class FlatSky(NamedTuple):
     def light(self, r: Vector) -> Sunlight:
         return Sunlight(self.sun, jnp.ones_like(r[0]), jnp.full_like(r[0], SUN_SINE))
 
-    def density(self, environment: Environment, r: Vector) -> Real:
-        return environment.solar_activity * density(norm(r) - environment.radius)
+    def gas(self, environment: Environment, r: Vector) -> Gas:
+        """It is cold: the roof keeps the law of parallel molecules."""
+        return Gas(environment.solar_activity * density(norm(r) - environment.radius), 0 * r[0])
 
     def pull(self, environment: Environment, r: Vector, j2: float) -> Vector:
         return (jnp.zeros_like(r[0]),) * 3
@@ -78,7 +81,8 @@ class AnyForce(eqx.Module):
 
         def acceleration(node: Node) -> Vector:
             r, v, _ = node
-            strength, wind, air = light.strength, airspeed(environment, r, v), None
+            strength, wind = light.strength, airspeed(environment, r, v)
+            air: tuple = None, None
             if environment.shadow:
                 strength *= _lit_share(node, light, environment.radius)
             if environment.drag:
@@ -86,9 +90,10 @@ class AnyForce(eqx.Module):
                 lift = tilt - 2 * (r[2] * inverse) ** 2
                 wobble = radial_wobble(p, root, p * inverse - 1, tilt, lift, environment.oblateness)
                 true = once(scaled(1 + wobble * inverse, r))
-                air = sky.density(environment, true) * dot(wind, wind)
+                gas, square = once(sky.gas(environment, true)), dot(wind, wind)
+                air = gas.density * square, gas.speed_ratio(square)
             strength, upwind, air = once((strength, unit(wind), air))
-            around = Surroundings(r, light.direction, strength, upwind, air)
+            around = Surroundings(r, light.direction, strength, upwind, *air)
             own = loads(body, environment, around, self.rule.axes(light.direction, upwind), ())
             return summed(own.acceleration, sky.pull(environment, r, 0.0))  # J2 is in closed form
 

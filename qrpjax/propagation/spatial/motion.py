@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import PyTree
 
-from ...numerics.arrays import Mask, Real, Vector, dot
+from ...numerics.arrays import Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
@@ -24,15 +24,13 @@ from ...numerics.vectors import (
     product,
     resolved,
     scaled,
-    unit,
 )
 from ...physics.environment import Environment
 from ...physics.shadow import SUN_SINE, shadow_depth
 from ...physics.space.body import Body
 from ...physics.space.forces import forces
-from ...physics.space.sky import AIR_TOP, Activity, Sky, airspeed
+from ...physics.space.sky import Activity, Sky, airspeed
 from ...physics.surfaces.facets import Cone
-from ...physics.surfaces.laws import Air, Law, Light
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
 from ..vane import Vane
@@ -123,20 +121,14 @@ class Equations(eqx.Module):
         return Motion(jnp.ones_like(y.time), y.v, acceleration, turning)
 
     def kinks(self, y: Motion) -> list[Kink]:
-        """The shadow's edges, and where a face enters or leaves a stream that is there."""
+        """The shadow's edges, and where a face enters or leaves the light. The air has none."""
         environment, light = self.environment, self._sky(y.time).light(y.r)
         kinks, lit = [], jnp.ones(y.time.shape, bool)
         if environment.shadow:
             depth = shadow_depth(*light.place(y.r), environment.radius, light.sine)
             kinks, lit = [Kink(depth, (-SUN_SINE, SUN_SINE))], depth < 1.01 * SUN_SINE
-        streams: list[tuple[Vector, Law, Mask]] = [(light.direction, Light(), lit)]
-        if self.sky.air is not None:
-            low = dot(y.r, y.r) < (environment.radius + AIR_TOP) ** 2
-            streams.append((unit(airspeed(environment, y.r, y.v)), Air(), low))
-        for source, law, present in streams:
-            edges = self.body.surface.kinks(resolved(source, self._axes(y)), law)
-            kinks += [Kink(edge, (jnp.where(present, 0.0, _NEVER),)) for edge in edges]
-        return kinks
+        edges = self.body.surface.kinks(resolved(light.direction, self._axes(y)))
+        return kinks + [Kink(edge, (jnp.where(lit, 0.0, _NEVER),)) for edge in edges]
 
     def _curve(self, y: Motion, rate: Motion) -> PyTree:
         """The second derivative. Of the change of the forces, only that of gravity on a circle."""

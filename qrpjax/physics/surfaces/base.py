@@ -4,12 +4,11 @@ from abc import abstractmethod
 from typing import NamedTuple
 
 import equinox as eqx
+import jax.numpy as jnp
 
-from qrpjax.physics.surfaces.laws import Air
-
-from ...numerics.arrays import Pair, Real, Vector
-from ...numerics.vectors import Axes, scaled
-from .laws import Law
+from ...numerics.arrays import Pair, Real, Vector, dot
+from ...numerics.vectors import Axes, along, scaled
+from .laws import Air, Law
 
 
 class Load(NamedTuple):
@@ -41,6 +40,14 @@ class AbstractShape(AbstractSurface):
     @abstractmethod
     def tumbling(self) -> "Ball":
         """The mean over all attitudes."""
+
+    def rolling_force(self, stream: Vector, law: Law, axis: Vector) -> Vector:
+        """`mean_force` as a vector."""
+        cosine = dot(axis, stream)
+        sine = jnp.sqrt(jnp.maximum(1 - cosine * cosine, 1e-12))
+        lengthwise, sideways = self.mean_force(cosine, sine, law)
+        across = sideways / sine
+        return along(scaled(lengthwise - across * cosine, axis), across, stream)
 
 
 class Ball(AbstractShape):

@@ -32,7 +32,7 @@ class Facets(AbstractShape):
 
     @classmethod
     def of(cls, reach: Real, depth: Real, centre: Real, front: Real, back: Real) -> "Facets":
-        slant = (reach**2 + 2 * depth**2) ** 0.5
+        slant = (reach**2 + 2 * depth**2 + 1e-200) ** 0.5  # a bus alone has faces of no size
         angle = reach / slant, 2**0.5 * depth / slant
         return cls(reach / 2 * slant, *angle, reach, depth, centre, front, back)
 

@@ -5,9 +5,8 @@ from typing import ClassVar
 
 import equinox as eqx
 
-from qrpjax.numerics.trig import normal_share
-
 from ...numerics.arrays import Pair, Real, namespace
+from ...numerics.trig import normal_share
 from ..atmosphere import ACCOMMODATING
 from ..panels import Surface
 

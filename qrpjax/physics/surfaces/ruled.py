@@ -3,13 +3,11 @@
 import jax
 import jax.numpy as jnp
 
-from qrpjax.physics.surfaces.base import Ball
-
-from ...numerics.arrays import Real, Vector, choose, dot
+from ...numerics.arrays import Real, Vector, choose
 from ...numerics.fusion import only_if
-from ...numerics.vectors import Axes, along, scaled
+from ...numerics.vectors import Axes, scaled
 from ...quantities import POINTINGS
-from .base import AbstractShape, AbstractSurface, Load
+from .base import AbstractShape, AbstractSurface, Ball, Load
 from .laws import Law, Light
 
 SUN, WIND, TUMBLING = range(len(POINTINGS))
@@ -43,11 +41,6 @@ class Ruled(AbstractSurface):
         head_on = scaled(-(self.mean.push(law) if law.is_air else self.light), stream)
 
         def at_an_angle() -> Vector:
-            cosine = dot(axes[0], stream)
-            sine = jnp.sqrt(jnp.maximum(1 - cosine * cosine, 1e-12))
-            lengthwise, sideways = self.shape.mean_force(cosine, sine, law)
-            across = sideways / sine
-            force = along(scaled(lengthwise - across * cosine, axes[0]), across, stream)
-            return choose(is_angled, force, head_on)
+            return choose(is_angled, self.shape.rolling_force(stream, law, axes[0]), head_on)
 
         return Load(only_if(is_angled, at_an_angle, head_on), ())

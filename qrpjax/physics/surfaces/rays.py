@@ -1,0 +1,214 @@
+"""Parallel rays on a sail and its bus. They measure what the bus and a shiny inside change.
+
+Each ray is also cast on the bare, closed pyramid, and only the difference counts. So the noise of
+the rays is a share of that difference, and not of the whole load.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import ArrayLike, Float, Int
+
+from ...errors import InputError
+from ...numerics.vectors import cross
+
+Triangles = Float[np.ndarray, "triangles 3 3"]
+Vectors = Float[np.ndarray, "count 3"]
+Loads = Float[np.ndarray, "count 6"]
+"""Force, then torque."""
+
+MIRRORS = np.array([[1.0, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]])
+"""Rays come in these four images, or their noise would turn a symmetric craft into a windmill."""
+_GOLDEN = (5**0.5 - 1) / 2
+_BOUNCES, _FAINTEST = 24, 3e-3
+_RAYS_AT_ONCE = 2**14
+_BESIDE = 1e-4
+
+
+class Parts(NamedTuple):
+    faces: Triangles
+    """Of the sail, anticlockwise from outside; none for a bus alone."""
+    bus: Triangles
+    reflectances: tuple[float, float, float]
+    """Of the sail's outside, its inside, and the bus."""
+    is_mirrored: bool
+    """Whether it is known to be its own image in nu and in zeta."""
+
+
+class Changes(NamedTuple):
+    """For each direction, about the origin of the parts."""
+
+    light: Loads
+    stuck: Loads
+    """Of parallel molecules that stick."""
+    recoil: Loads
+    """If they came off again as fast, along the normal."""
+
+
+def directions(rings: int) -> tuple[Vectors, Float[np.ndarray, " count"]]:
+    """A quarter of the sphere and then its three images, with each one's share of the whole.
+
+    The axes and the planes between them are included, since most kinks lie there.
+    """
+    quarter, shares = [], []
+    for polar in np.linspace(_BESIDE, np.pi - _BESIDE, rings + 1):
+        rolls = np.linspace(_BESIDE, np.pi / 2 - _BESIDE, int(rings / 2 * np.sin(polar) + 2.5))
+        quarter.append(direction(polar, rolls))
+        ends = np.r_[0.5, np.ones(len(rolls) - 2), 0.5]
+        shares.append(max(np.sin(polar), np.pi / 8 / rings) * ends / ends.sum())
+    share = np.tile(np.concatenate(shares), 4)
+    return (MIRRORS[:, None] * np.concatenate(quarter)).reshape(-1, 3), share / share.sum()
+
+
+def direction(polar: ArrayLike, roll: ArrayLike) -> Float[np.ndarray, "... 3"]:
+    """At an angle to xi, and turned about it from nu."""
+    parts = np.cos(polar), np.sin(polar) * np.cos(roll), np.sin(polar) * np.sin(roll)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+
+def cast_rays(parts: Parts, rings: int, rays: int) -> Changes:
+    """From `directions(rings)`, with this many rays aimed at the bus, and as many at the sail."""
+    faces, bus, (outside, inside, on_bus) = parts[:3]
+    lid = faces[:, 1][np.array([[2, 1, 0], [0, 3, 2]])] if len(faces) else faces
+    sail, cover, hull = (faces, outside, inside), (lid, inside, outside), (bus, on_bus, on_bus)
+    real, closed, bare = _Scene(sail, hull), _Scene(sail, cover, hull), _Scene(sail, cover)
+    quarter = np.split(directions(rings)[0], 4)[0]
+
+    def changes(numbers: np.ndarray, mirror: np.ndarray) -> np.ndarray:
+        found = np.zeros((len(numbers), 3, 6))
+        for beam, is_near in _beams(parts, quarter[numbers], numbers, mirror, rays):
+            hits = bare.met(beam)
+            found[:, 0] += real.lit(beam, len(numbers)) - hits.light(len(numbers))
+            if is_near:
+                found[:, 1:] = closed.met(beam).air(len(numbers)) - hits.air(len(numbers))
+        return found
+
+    batches = np.array_split(np.arange(len(quarter)), len(quarter) * rays // _RAYS_AT_ONCE + 1)
+    cast = MIRRORS[: 1 if parts.is_mirrored else 4]
+    images = [np.concatenate([changes(numbers, mirror) for numbers in batches]) for mirror in cast]
+    images += [images[0] * np.r_[m, m * m.prod()] for m in MIRRORS[len(cast) :]]
+    return Changes(*np.concatenate(images).swapaxes(0, 1))
+
+
+class _Beam(NamedTuple):
+    starts: Float[np.ndarray, "3 count"]
+    ways: Float[np.ndarray, "3 count"]
+    areas: Float[np.ndarray, " count"]
+    """That each ray stands for, times the share of its light that is left."""
+    owners: Int[np.ndarray, " count"]
+    """The numbers of their directions, in rising order."""
+
+    def only(self, chosen: np.ndarray) -> "_Beam":
+        index = np.flatnonzero(chosen)
+        return _Beam(*(part.take(index, axis=-1) for part in self))
+
+
+class _Hits(NamedTuple):
+    beam: _Beam
+    """It starts at the places that were hit."""
+    normals: Float[np.ndarray, "3 count"]
+    """On the side that was hit."""
+    reflectances: Float[np.ndarray, " count"]
+    onwards: Float[np.ndarray, "3 count"]
+    """The mirrored ways."""
+
+    def light(self, count: int) -> Loads:
+        return self._summed(self.beam.ways - self.reflectances * self.onwards, count)
+
+    def air(self, count: int) -> Float[np.ndarray, "count 2 6"]:
+        return np.stack([self._summed(x, count) for x in (self.beam.ways, -self.normals)], axis=1)
+
+    def _summed(self, momenta: np.ndarray, count: int) -> Loads:
+        places, _, areas, owners = self.beam
+        pushes, sums = tuple(areas * momenta), np.zeros((count, 6))
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        for column, part in enumerate((*pushes, *cross(tuple(places), pushes))):
+            sums[owners[firsts], column] = np.add.reduceat(part, firsts)
+        return sums
+
+
+class _Scene:
+    def __init__(self, *parts: tuple[Triangles, float, float]):
+        """Each part has the reflectances of its two sides."""
+        try:
+            from embreex import mesh_construction, rtcore_scene
+        except ImportError:
+            raise InputError(
+                "a bus with a shape, or a back_reflectance above 0, needs embreex for its rays. "
+                "Install it, or use a machine for which it is built."
+            ) from None
+        corners = np.concatenate([part[0] for part in parts])
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).T
+        self._normals = np.ascontiguousarray(normals / (np.linalg.norm(normals, axis=0) + 1e-300))
+        self._sides = np.repeat([part[1:] for part in parts], [len(p[0]) for p in parts], axis=0)
+        self._clearance = 1e-5 * np.abs(corners).max(initial=0)  # Embree has single precision
+        self._embree = rtcore_scene.EmbreeScene()
+        if len(corners):
+            mesh_construction.TriangleMesh(self._embree, corners.astype(np.float32))
+
+    def met(self, beam: _Beam) -> _Hits:
+        beam = beam if len(self._sides) else beam.only(np.zeros(0))
+        found = self._embree.run(*(x.T.astype(np.float32) for x in beam[:2]), output=1)
+        is_hit = found["geomID"] >= 0
+        beam, triangles = beam.only(is_hit), found["primID"][is_hit]
+        places = beam.starts + found["tfar"][is_hit] * beam.ways
+        normals = self._normals.take(triangles, axis=1)
+        cosines = (beam.ways * normals).sum(axis=0)
+        onwards, sides = (
+            beam.ways - 2 * cosines * normals,
+            self._sides.take(2 * triangles + (cosines > 0)),
+        )
+        return _Hits(beam._replace(starts=places), -np.sign(cosines) * normals, sides, onwards)
+
+    def lit(self, beam: _Beam, count: int) -> Loads:
+        total, faintest = np.zeros((count, 6)), _FAINTEST * beam.areas.min(initial=np.inf)
+        for _ in range(_BOUNCES):
+            hits = self.met(beam)
+            total += hits.light(count)
+            starts, areas = (
+                hits.beam.starts + self._clearance * hits.normals,
+                hits.beam.areas * hits.reflectances,
+            )
+            beam = _Beam(starts, hits.onwards, areas, hits.beam.owners).only(areas > faintest)
+            if not len(beam.areas):
+                break
+        return total
+
+
+def _beams(
+    parts: Parts, towards: Vectors, numbers: np.ndarray, mirror: np.ndarray, rays: int
+) -> list[tuple[_Beam, bool]]:
+    """One through a window around the bus, and one that is aimed at the sail and passes it."""
+    first = np.cross(towards, [1.0, 0, 0])
+    first /= np.linalg.norm(first, axis=1, keepdims=True)
+    frames = np.stack([first, np.cross(towards, first), towards], axis=1) * mirror
+    # A lattice, shifted anew for each direction so that the fit averages its errors out.
+    lattice = np.c_[np.arange(rays) / rays, np.arange(rays) * _GOLDEN]
+    shares = lattice.T + numbers[:, None, None] * np.array([[0.7548776662], [0.5698402910]])
+    shares -= np.floor(shares)
+    far = 2 * np.abs(np.concatenate([parts.faces, parts.bus])).max()
+    beams, window = [], None
+    for triangles in (parts.bus, parts.faces):
+        if not len(triangles):
+            continue
+        is_near, corners = triangles is parts.bus, triangles.reshape(-1, 3)
+        if is_near:
+            ends = corners.min(axis=0), corners.max(axis=0)
+            corners = np.stack(np.meshgrid(*np.transpose(ends)), axis=-1).reshape(-1, 3)
+        seen = frames[:, :2] @ corners.T
+        low, high = seen.min(axis=-1, keepdims=True), seen.max(axis=-1, keepdims=True)
+        points, (first, second, back) = (
+            low + shares * (high - low),
+            frames.transpose(1, 2, 0)[..., None],
+        )
+        beam = _Beam(
+            (first * points[:, 0] + second * points[:, 1] + far * back).reshape(3, -1),
+            np.repeat(-back[..., 0], rays, axis=1),
+            np.repeat((high - low).prod(axis=1) / rays, rays),
+            np.repeat(np.arange(len(towards)), rays),
+        )
+        if window:
+            beam = beam.only(((points < window[0]) | (points > window[1])).any(axis=1))
+        beams.append((beam, is_near))
+        window = low, high
+    return beams

@@ -1,0 +1,93 @@
+"""A pyramid's facets, with what its bus and its shiny inside change."""
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from ...numerics.arrays import Pair, Real, Vector, dot
+from ...numerics.fusion import once
+from ...numerics.trig import arccos
+from ...numerics.vectors import Axes, combined, cross, resolved, summed
+from .base import AbstractShape, AbstractSurface, Ball, Load
+from .facets import Facets
+from .laws import Air, Law, Light
+from .rays import direction
+from .table import Numbered, Table
+
+_POLARS = np.linspace(0, np.pi, 19)
+_WARM, _COLD = 3.0, 9.0
+
+
+class Shaded(AbstractSurface):
+    """At any attitude, about a centre of mass that may lie off the sail's axis."""
+
+    facets: Facets
+    aside: Vector
+    """Where the facets' own origin lies."""
+    table: Table | None
+    origin: Vector
+    """Where the table's lies."""
+
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        u = stream if axes is None else once(resolved(stream, axes))
+        force, torque = self.facets.load(u, law)
+        torque = summed(torque, cross(self.aside, force))
+        if self.table is not None:
+            more = self.table.load(u, law)
+            force = summed(force, more.force)
+            torque = summed(torque, more.torque, cross(self.origin, more.force))
+        if axes is None:
+            return Load(force, torque)
+        return Load(*(combined(part, axes) for part in once((force, torque))))
+
+    def kinks(self, stream: Vector) -> list[Real]:
+        return self.facets.kinks(stream) + ([] if self.table is None else self.table.kinks(stream))
+
+
+class ShadedMeans(AbstractShape):
+    """The means alone, which are all that a rule of pointing needs."""
+
+    facets: Facets
+    whole: Vector
+    """The changes of the mean cross-section, and of the mean pushes of light and of air."""
+    profile: Float[Array | np.ndarray, "3 2 angles *members"]
+    """Of the force along and across the axis: in light, in warm air and in cold air."""
+
+    @classmethod
+    def of(cls, facets: Facets, numbers: Numbered) -> "ShadedMeans":
+        """From `means_of`."""
+        return cls(facets, tuple(numbers[:3]), numbers[3:].reshape(3, 2, -1, *numbers.shape[1:]))
+
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        assert axes is not None
+        return Load(self.rolling_force(stream, law, axes[0]), ())
+
+    def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
+        values = self.profile[0]
+        if isinstance(law, Air):
+            slowness = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio
+            warmth = (slowness - 1 / _COLD) / (1 / _WARM - 1 / _COLD)
+            values = self.profile[2] + warmth * (self.profile[1] - self.profile[2])
+        place = once(arccos(jnp.clip(cosine, 1e-12 - 1, 1 - 1e-12)) / _POLARS[1])
+        hats = tuple(jnp.maximum(1 - jnp.abs(place - n), 0.0) for n in range(len(_POLARS)))
+        along, across = summed(
+            self.facets.mean_force(cosine, sine, law),
+            tuple(dot(tuple(part), hats) for part in values),
+        )
+        return along, across
+
+    def tumbling(self) -> Ball:
+        bare = self.facets.tumbling()
+        area, light, air = summed((bare.area, bare.push(Light()), bare.push(Air())), self.whole)
+        return Ball(area, light / area, 2 * air / area, is_faceted=True)
+
+
+def means_of(numbers: Float[np.ndarray, " numbers"], whole: Float[np.ndarray, "3"]) -> np.ndarray:
+    """From what `fitted` gives."""
+    table, rolls = Table.of(numbers), np.linspace(0, 2 * np.pi, 48, endpoint=False)
+    u, profile = tuple(direction(_POLARS[:, None], rolls).T), []
+    for law in (Light(), Air(np.float64(_WARM)), Air(np.float64(_COLD))):
+        along, nu, zeta = table.load(u, law).force
+        across = (np.cos(rolls) @ nu + np.sin(rolls) @ zeta) / len(rolls)
+        profile += [along.mean(axis=0), across * (np.sin(_POLARS) > 1e-9)]
+    return np.concatenate([whole, *profile])

@@ -1,0 +1,181 @@
+"""What a bus and a shiny inside add to a pyramid's loads, as a smooth fit to rays.
+
+The fit is a sum of bumps over the sphere of directions, plus polynomials times |n . u| for the
+planes whose faces make a sharp edge. It costs the same for any mesh, and needs no look-up.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from ...numerics.arrays import Count, Real, Tree, Vector, dot, is_concrete, namespace
+from ...numerics.fusion import by_platform, once
+from ...numerics.trig import normal_share
+from ...numerics.vectors import Axes, combined, resolved
+from ..atmosphere import ACCOMMODATING
+from .base import AbstractSurface, Load
+from .laws import Air, Law, Light
+from .rays import MIRRORS, Parts, Triangles, Vectors, cast_rays, direction, directions
+
+Numbered = Float[Array | np.ndarray, "numbers *members"]
+
+PLANES = 4
+_POWER = 32
+_BLURS = 3.0, 5.0, 9.0
+_RINGS = 40
+_TERMS = [(i, j, n - i - j) for n in (2, 3) for i in range(n + 1) for j in range(n + 1 - i)]
+
+
+class _Bumps(NamedTuple):
+    centres: Vectors
+    sharpness: float
+
+    @classmethod
+    def on(cls, rings: int, sharpness: float) -> "_Bumps":
+        polars = (np.arange(rings) + 0.5) * np.pi / rings
+        counts = [max(1, round(rings / 2 * np.sin(polar))) for polar in polars]
+        rolls = ((np.arange(count) + 0.5) * np.pi / 2 / count for count in counts)
+        quarter = np.concatenate(list(map(direction, polars, rolls)))
+        return cls((MIRRORS[:, None] * quarter).reshape(-1, 3), sharpness)
+
+
+# The molecules' own motion blurs the air's load, so it takes fewer.
+_OF_LIGHT, _OF_AIR = _Bumps.on(12, 20.0), _Bumps.on(9, 10.0)
+_LIGHT_SIZE = 6 * (len(_OF_LIGHT.centres) + PLANES * len(_TERMS))
+
+
+class Table(AbstractSurface):
+    """Its torque is about the origin of the parts."""
+
+    light: Float[Array | np.ndarray, "functions 6 *members"]
+    air: Float[Array | np.ndarray, "functions 6 *members"]
+    planes: tuple[Vector, ...]
+
+    @classmethod
+    def of(cls, numbers: Numbered) -> "Table":
+        """From `fitted`."""
+        planes, light, air = (
+            numbers[: 3 * PLANES],
+            *(
+                part.reshape(-1, 6, *numbers.shape[1:])
+                for part in (
+                    numbers[3 * PLANES :][:_LIGHT_SIZE],
+                    numbers[3 * PLANES :][_LIGHT_SIZE:],
+                )
+            ),
+        )
+        return cls(light, air, tuple(tuple(planes[3 * n : 3 * n + 3]) for n in range(PLANES)))
+
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        functions = _functions(resolved(stream, axes), self.planes, law)
+        sums = _weighted(self.air if law.is_air else self.light, functions)
+        return Load(combined(tuple(sums[:3]), axes), combined(tuple(sums[3:]), axes))
+
+    def kinks(self, stream: Vector) -> list[Real]:
+        """The first plane is the lid's, which the facets list. An unused one has no normal."""
+        return [dot(n, stream) + (1 - dot(n, n)) for n in self.planes[1:]]
+
+
+def fitted(parts: Parts, rays: int) -> tuple[Float[np.ndarray, " numbers"], Float[np.ndarray, "3"]]:
+    """The numbers of a `Table`; and the mean changes of cross-section, light's push and air's."""
+    (u, shares), planes = directions(_RINGS), _planes(parts.bus)
+    light, stuck, recoil = cast_rays(parts, _RINGS, rays)
+    solvers, recoil = _solvers(tuple(map(tuple, planes))), ACCOMMODATING.recoil * recoil
+    numbers = [planes, solvers[0] @ light, solvers[1] @ stuck + solvers[2] @ recoil]
+    pushes = [-(loads[:, :3] * u).sum(axis=1) for loads in (stuck, light, stuck + recoil)]
+    return np.concatenate(numbers, axis=None), pushes @ shares
+
+
+def empty_table() -> Float[np.ndarray, " numbers"]:
+    return np.zeros(3 * PLANES + _LIGHT_SIZE + 6 * (len(_OF_AIR.centres) + PLANES * len(_TERMS)))
+
+
+def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> Numbered:
+    xp, bumps = namespace(u, planes, law), _OF_AIR if law.is_air else _OF_LIGHT
+    cosines = [dot(normal, u) for normal in planes]
+    height: Real | float = 1.0
+    sharpness: Real | float = bumps.sharpness
+    if isinstance(law, Air):
+        # A bump stays one under the blur: the widths add, and its volume grows with the energy.
+        square = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio**2
+        narrowing = 1 / (1 + 0.5 * square * (bumps.sharpness * (1 + 2 / _POWER) - 1))
+        height, sharpness = narrowing * (1 + 1.5 * square), narrowing * sharpness
+        edges = [2 * law.on_face(c, c)[0] - c for c in cosines]
+    else:
+        edges = [c * xp.sign(c) for c in cosines]  # on the edge, the mean of both slopes
+    powers = [[1.0, x, x * x, x * x * x] for x in u]
+    terms = xp.stack([powers[0][i] * powers[1][j] * powers[2][k] for i, j, k in _TERMS])
+    u, edges_, terms, height, sharpness = _stored((u, xp.stack(edges), terms, height, sharpness))
+    centres = tuple(bumps.centres.T.reshape(3, -1, *[1] * np.ndim(u[0])))
+    smooth = height * (1 - sharpness / _POWER * (1 - dot(centres, u))) ** _POWER
+    return xp.concatenate([smooth, (edges_[:, None] * terms).reshape(-1, *terms.shape[1:])])
+
+
+def _stored(values: Tree) -> Tree:
+    return values if is_concrete(values) else once(values)
+
+
+def _weighted(coefficients: Array | np.ndarray, functions: Numbered) -> Numbered:
+    """A CPU adds a few at a time, since XLA does not vectorise one sum over all."""
+    if is_concrete((coefficients, functions)):
+        return np.einsum("kc...,k...->c...", coefficients, functions)
+
+    def in_chunks(coefficients: Array, functions: Array) -> Array:
+        def add_chunk(number: Count, sums: Array) -> Array:
+            c, f = (
+                jax.lax.dynamic_slice_in_dim(x, 8 * number, 8, allow_negative_indices=False)
+                for x in (coefficients, functions)
+            )
+            return sums + dot(tuple(c), tuple(f))
+
+        zero = jnp.zeros(jnp.broadcast_shapes(coefficients.shape[1:], functions.shape[1:]))
+        return jax.lax.fori_loop(0, len(functions) // 8, add_chunk, zero)
+
+    return by_platform(
+        coefficients, functions, cpu=in_chunks, other=lambda c, f: (c * f[:, None]).sum(0)
+    )
+
+
+@lru_cache(maxsize=2)
+def _solvers(planes: tuple[Vector, ...]) -> tuple[np.ndarray, ...]:
+    """From each of the rays' `Changes` to its part of the coefficients, by least squares."""
+    u, shares = directions(_RINGS)
+
+    def solver(functions: np.ndarray) -> np.ndarray:
+        ridge = 1e-8 * functions.shape[1] * np.eye(len(functions))
+        return np.linalg.solve(functions @ functions.T + ridge, functions)
+
+    of_air = solver(np.hstack([_functions(tuple(u.T), planes, Air(np.float64(s))) for s in _BLURS]))
+    stuck = recoil = np.zeros((len(of_air), len(u)))
+    for s, part in zip(_BLURS, np.split(of_air, len(_BLURS), axis=1), strict=True):
+        weights = _maxwellian(u @ u.T, s) * shares
+        blurred = part / weights.sum(axis=1) @ weights
+        stuck, recoil = stuck + (1 + 1.5 / s**2) * blurred, recoil + (1 + 0.5 / s**2) * blurred
+    return solver(_functions(tuple(u.T), planes, Light())), stuck, recoil
+
+
+def _maxwellian(cosine: np.ndarray, s: float) -> np.ndarray:
+    """In proportion to the flow of momentum from directions at this angle to the wind."""
+    c = np.linspace(-1, 1, 2**16 + 1)
+    x, (share, slope) = s * c, normal_share(s * c)
+    moment = (x**4 + 3 * x * x + 0.75) * share + (x**3 + 2.5 * x) * slope / 2
+    return (np.exp(x * x - s * s) * moment).take(((cosine + 1) * 2**15 + 0.5).astype(np.int32))
+
+
+def _planes(bus: Triangles) -> Vectors:
+    """The lid's normal, then those that most of the bus's surface has."""
+    normals = np.cross(bus[:, 1] - bus[:, 0], bus[:, 2] - bus[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    normals, least = normals / (areas[:, None] + 1e-300), 0.02 * areas.sum()
+    normals *= np.where(normals @ [0.3, 0.5, 0.8] < 0, -1, 1)[:, None]
+    groups = np.unique(normals.round(2), axis=0, return_inverse=True)[1].ravel()
+    planes = np.r_[[[1.0, 0, 0]], np.zeros((PLANES - 1, 3))]
+    for number in range(1, PLANES):
+        areas = np.where(np.abs(normals @ planes[number - 1]) > 0.998, 0, areas)
+        if (totals := np.bincount(groups, areas, 1)).max() > least:
+            planes[number] = normals[np.argmax(areas * (groups == totals.argmax()))]
+    return planes.round(12) + 0.0

@@ -1,0 +1,109 @@
+"""A bus given as triangles."""
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import equinox as eqx
+import numpy as np
+from jaxtyping import ArrayLike, Float
+
+from ...errors import InputError, check_limit
+from ...numerics.arrays import Real, Vector
+from ..surfaces.rays import Triangles
+
+MOST_METRES, _LEAST_METRES = 40.0, 1e-3
+MOST_TRIANGLES = 2_000_000
+
+
+class Mesh:
+    """Triangles in metres, from the bus's centre of mass. Equal ones are the same mesh."""
+
+    def __init__(self, triangles: ArrayLike, name: str):
+        self.triangles, self.name = np.array(triangles, np.float64), name
+        self._check()
+        self._digest = hashlib.sha256(self.triangles.tobytes()).hexdigest()
+
+    @cached_property
+    def extent(self) -> Float[np.ndarray, "3"]:
+        return np.ptp(self.triangles, axis=(0, 1))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mesh) and other._digest == self._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __repr__(self) -> str:
+        return f"Mesh({len(self.triangles)} triangles, {self._digest[:24]})"
+
+    def _check(self) -> None:
+        corners, stated = self.triangles, f"bus_mesh = {self.name}"
+        if not corners.size or corners.shape[1:] != (3, 3):
+            raise InputError(
+                f"{stated} holds no triangles. Export the bus's surface as STL or OBJ."
+            )
+        check_limit(len(corners), MOST_TRIANGLES, f"triangles in {self.name}", "Simplify the mesh.")
+        if not np.isfinite(corners).all():
+            raise InputError(f"{stated} has a corner that is no finite number. Export it again.")
+        size = max(self.extent.max(), np.abs(corners).max())
+        if size > MOST_METRES:
+            raise InputError(
+                f"{stated} spans {size:.4g} m, over the limit of {MOST_METRES:g} m. If it is in "
+                "millimetres, export it in metres, or scale it by 0.001."
+            )
+        if not np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any():
+            raise InputError(f"{stated} has only triangles with no area. Export it again.")
+        if self.extent.max() < _LEAST_METRES:
+            raise InputError(f"{stated} spans only {self.extent.max():.3g} m. Export it in metres.")
+        margin = np.minimum(corners.max(axis=(0, 1)), -corners.min(axis=(0, 1)))
+        if ((margin < 0.01 * self.extent) & (margin < self.extent - 1e-9)).any():
+            warnings.warn(
+                f"{stated} has its origin on its edge or outside it. That is taken as the bus's "
+                "centre of mass: move the mesh if it is not.",
+                stacklevel=2,
+            )
+
+
+class Meshes(eqx.Module):
+    """The mesh of each member."""
+
+    number: Real
+    """-1 for none."""
+    extent: Vector
+    each: tuple[Mesh, ...] = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, given: object) -> "Meshes | None":
+        """From a path, a `trimesh.Trimesh` or None, or from nested lists of them."""
+        if given is None or isinstance(given, Meshes):
+            return given
+        from .mesh_file import read_mesh
+
+        def mesh_of(one: object) -> Mesh | None:
+            if isinstance(one, str | PathLike):
+                return read_mesh(Path(one))
+            if one is None or isinstance(one, Mesh):
+                return one
+            if hasattr(one, "triangles"):
+                return Mesh(one.triangles, "the mesh")
+            raise InputError(f"bus_mesh = {one!r} is no mesh. Pass an STL or OBJ file's path.")
+
+        cells = np.asarray(given, object)
+        read = {key: mesh_of(one) for key, one in {id(x): x for x in cells.flat}.items()}
+        each = tuple(dict.fromkeys(filter(None, read.values())))
+        places = {key: each.index(mesh) if mesh else -1 for key, mesh in read.items()}
+        number = np.reshape([places[id(one)] for one in cells.flat], cells.shape)
+        extents = np.array([*(mesh.extent for mesh in each), np.zeros(3)])
+        return cls(number * 1.0, tuple(x[number] for x in extents.T), each) if each else None
+
+
+def box_triangles(sizes: Sequence[float]) -> Triangles:
+    if not any(sizes):
+        return np.zeros((0, 3, 3))
+    square = np.array([[1, 1, 1], [1, -1, 1], [1, -1, -1], [1, 1, -1]])[[[0, 1, 2], [0, 2, 3]]]
+    sides = [sign * np.roll(square, axis, -1) for axis in range(3) for sign in (1, -1)]
+    return np.concatenate(sides) * np.array(sizes) / 2

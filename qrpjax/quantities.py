@@ -197,6 +197,8 @@ RELEASE = by_field(
 PERCENTILE = Quantity("percentile", "percentile",
                       "share of the cases that must re-enter in time: 90, or 100 for a roof",
                       low=0, high=100, ends="(]")
+SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "speed over that of the air's molecules",
+                       7, low=0.5, ends="[]")
 AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
                         1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on

@@ -1,6 +1,7 @@
 """The real world for SciPy: the face sum, ERFA and pymsis. No qrpjax here."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import erfa
 import numpy as np
@@ -65,6 +66,9 @@ class Pyramid:
     sail_mass: float = 2.7
     bus_inertia: float = 0.5
 
+    aside: ClassVar = (0.0, 0.0)
+    moments: ClassVar = None
+
     @classmethod
     def random(cls, rng):
         ranges = [(0.3, np.pi / 2), (-1, 3), (2, 12), (0, 1), (0, 1), (5, 200), (0.5, 9), (0.1, 9)]
@@ -78,6 +82,7 @@ class Pyramid:
         """The corners of the four faces, anticlockwise from outside."""
         b, depth = self.boom * np.sin(self.alpha), self.boom * np.cos(self.alpha)
         apex = np.array([2 * depth / 3 - self.offset * self.bus_mass / self.mass, 0, 0])
+        apex[1:] -= np.multiply(self.aside, self.bus_mass / self.mass)
         tips = apex + [[-depth, b, 0], [-depth, 0, b], [-depth, -b, 0], [-depth, 0, -b]]
         return np.array([[apex, tips[n], tips[(n + 1) % 4]] for n in range(4)])
 
@@ -85,9 +90,9 @@ class Pyramid:
         """The middles of a triangle's edges integrate a quadratic exactly."""
         corners = self.triangles()
         points = ((corners + np.roll(corners, 1, axis=1)) / 2).reshape(-1, 3)
-        points = np.vstack([points, [self.offset * self.sail_mass / self.mass, 0, 0]])
+        points = np.vstack([points, np.r_[self.offset, self.aside] * self.sail_mass / self.mass])
         second = points.T * np.append(np.full(12, self.sail_mass / 12), self.bus_mass) @ points
-        return (self.bus_inertia + np.trace(second)) * np.eye(3) - second
+        return np.add(self.moments or self.bus_inertia, np.trace(second)) * np.eye(3) - second
 
     def load(self, u, front, back, speed_ratio=None):
         """Force and torque in body axes for unit pressure, with the lid as two more triangles."""

@@ -49,6 +49,10 @@ class RunProgress(logging.Handler):
         if share is not None:
             if not self._has_stages:  # whose many short runs tell nothing of the whole
                 self.progress(share)
+        elif record.levelno >= logging.WARNING:
+            terminal.tell(stage)
+        elif "pause" in vars(record):
+            self._show(stage, stage)
         elif stage != COMPILING:
             self._has_stages = True
             self._show(stage, stage)

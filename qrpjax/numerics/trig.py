@@ -11,10 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from qrpjax.numerics.arrays import is_concrete
-
 from ..runtime import processor_features
-from .arrays import Pair, Real
+from .arrays import Pair, Real, is_concrete
 from .fusion import by_platform
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, PyTree
 
 from ..errors import InputError
 from ..numerics.arrays import Mask, Real, Tree, is_concrete, namespace
@@ -37,6 +37,13 @@ class Members(NamedTuple):
     pointing: OptionalReal = None
     steadiness: OptionalReal = None
     """For the mean elements: as in `Ruled`."""
+    shading: PyTree = None
+
+    def shaded(self, directions: tuple[int, ...], *, means: bool) -> "Members":
+        """`directions` number the leaves that are differentiated. The craft's come first."""
+        names = [path[0].name for path, _ in jax.tree.leaves_with_path(self.sail)]
+        moving = [name for number, name in enumerate(names) if number in directions]
+        return self._replace(shading=self.sail._shading(moving, means=means))
 
 
 def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:

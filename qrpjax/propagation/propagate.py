@@ -147,7 +147,7 @@ def plan(
             Averaged(),
             fields | {"pointing": _codes(pointing), "steadiness": steadiness},
         )
-    members, shape = flattened(Members(sail, orbit, environment, **fields))
+    members, shape = flattened(Members(sail._simplified(), orbit, environment, **fields))
     world.check(members, shape)
     times = None if times is None else checked_times(times)
     request = Request(world, activity, 0 if real else int(section), times, _most_crossings(members))

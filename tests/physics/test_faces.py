@@ -1,4 +1,4 @@
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import jax
 import numpy as np
@@ -34,19 +34,16 @@ def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
         np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
 
 
-@pytest.mark.parametrize(("inside", "error"), [(0.0, 0.004), (0.3, 0.17), (0.8, 0.41)])
-def test_the_lid_against_a_ray_cast(inside, error):
-    """Errors are shares of the push head on. The manual states those of a bright inside."""
-    craft = replace(oracle.Pyramid(), back_reflectance=inside)
-    head_on, worst = -light(craft, direction(0, 0))[0, 0], 0.0
+def test_a_lid_is_a_black_inside():
+    craft = oracle.Pyramid()
+    head_on = -light(craft, direction(0, 0))[0, 0]
     for u in map(direction, np.radians([70, 100, 125, 150, 175]), [0.2, 0.5, 0.7, 0.1, 0.4]):
         gap = np.abs(light(craft, u) - craft.ray_cast(u)) / [[head_on], [head_on * craft.boom]]
-        worst = max(worst, gap.max())
-    assert 0.9 * error * bool(inside) <= worst < error
+        assert gap.max() < 0.004
 
 
 def test_a_tumbling_pyramid_is_its_sphere():
-    pyramid = q.Pyramid(0.9, back_reflectance=0.4)
+    pyramid = q.Pyramid(0.9)
     cosine, roll = np.meshgrid((np.arange(400) + 0.5) / 200 - 1, (np.arange(40) + 0.5) * np.pi / 80)
     u, sphere = direction(np.arccos(cosine), roll), pyramid.tumbling()
     for law, coefficient in (
@@ -85,4 +82,5 @@ def test_the_speed_ratio_is_that_of_pymsis():
         days, f107, f107
     )
     thermal = [oracle.air_at(*x, 15)[1] for x in zip(days, r.T, f107, strict=True)]
-    np.testing.assert_allclose(own, 7500 / np.array(thermal), 0.04)
+    errors = own * np.array(thermal) / 7500 - 1
+    assert np.sqrt(np.mean(errors**2)) < 0.02 and np.abs(errors).max() < 0.1

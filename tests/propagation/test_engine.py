@@ -97,6 +97,9 @@ class Toy:
             Ball(zero, zero + 1, zero, zero), zero + 0.1, 0, g > 0
         )
 
+    def prepared(self, members, directions):
+        return members
+
     def differentiated(self, members, moved):
         return self
 

@@ -29,8 +29,11 @@ def axis_of(state):
 
 
 @pytest.mark.parametrize("shadow", ["1", pytest.param("0", marks=pytest.mark.slow)])
-def test_the_reference_runs(shadow):
-    rows = [row for row in table("pyramid_runs.csv") if row["shadow"] == shadow]
+@pytest.mark.parametrize(
+    "file", ["pyramid_runs.csv", pytest.param("built_runs.csv", marks=pytest.mark.slow)]
+)
+def test_the_reference_runs(file, shadow):
+    rows = [row for row in table(file) if row["shadow"] == shadow]
     c = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "epoch"}
     angles = {key.partition("_deg")[0]: np.radians(c[key]) for key in c if "_deg" in key}
     result = q.propagate(

@@ -59,7 +59,7 @@ class Cases:
         return float(self.craft.body().area / self.craft.mass)
 
     def tumbling(self) -> Ball:
-        return self.craft.body().shape.tumbling()
+        return self.craft._whole_body(means=True).shape.tumbling()
 
     def drag_coefficient(self) -> float:
         return float(self.tumbling().drag)

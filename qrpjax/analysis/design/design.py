@@ -111,6 +111,8 @@ def design(
     require_single(sail=sail, orbit=orbit, environment=environment, spin0=spin, **request)
     angle, rate, max_swing, max_offset, orbits = map(float, request.values())
     if not isinstance(sail, Sail):
+        if not sail.boom:
+            raise InputError("boom = 0 leaves no sail to design. Give the length of its booms.")
         season = first_season(orbit, environment)
         spun = SpinEnvelope(sail, orbit, environment, angle, rate, orbits, float(spin), season)
         return _pyramid_design(spun, max_swing, max_offset)

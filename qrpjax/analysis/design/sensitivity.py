@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import InputError, unknown_name
+from ...numerics.arrays import is_concrete
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
@@ -61,6 +62,8 @@ def sensitivity(
     """
     orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
     check_kinds(sail, orbit, environment, (Sail, Pyramid))
+    if is_concrete(sail.size) and not np.all(sail.size):
+        raise InputError("boom = 0 leaves no sail to differentiate by. Give its booms a length.")
     # Once they are shifted below, their values can no longer be checked.
     phi0, rate0 = as_field(RUN["phi0"], phi0), as_field(RUN["rate0"], rate0)
     fields = [fields] if isinstance(fields, str) else list(fields)

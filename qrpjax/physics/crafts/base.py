@@ -1,14 +1,16 @@
 """What analysis may ask of any craft."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from inspect import Parameter, Signature, cleandoc, get_annotations
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import equinox as eqx
+import jax
 import numpy as np
-from jaxtyping import ArrayLike
+from jaxtyping import ArrayLike, PyTree
 
-from ...numerics.arrays import Real
+from ...numerics.arrays import Real, is_concrete, namespace
 from ..fields import as_field
 from ..space.body import Body
 from .shapes import Shape
@@ -17,8 +19,8 @@ from .shapes import Shape
 class AbstractCraft(eqx.Module):
     """A subclass that names its `shape` gets that shape's numbers as fields and as arguments.
 
-    Any other field of its own is a keyword too, and needs a default. `init=False` tells a type
-    checker not to make up a constructor.
+    Any other field of its own is a keyword too, and needs a default; its metadata may hold a
+    function to `read` it. `init=False` tells a type checker not to make up a constructor.
     """
 
     shape: ClassVar[Shape]
@@ -43,7 +45,34 @@ class AbstractCraft(eqx.Module):
 
     @abstractmethod
     def body(self) -> Body:
-        """The craft as the forces see it."""
+        """The craft as the forces see it, without what takes rays to find."""
+
+    def _shading(self, moving: Collection[str], *, means: bool) -> PyTree:
+        """What does take rays, with slopes by the numbers in `moving`; None if nothing does."""
+        return None
+
+    def _shaded_body(self, shading: PyTree, *, means: bool) -> Body:
+        """With `means`, for rules of pointing. The shading has the members on its last axes."""
+        return self.body()
+
+    def _whole_body(self, shape: tuple[int, ...] = (), *, means: bool = False) -> Body:
+        """With its shading, outside a run. It broadcasts with arrays of this shape."""
+        moving = [name for name in self.shape.numbers if not is_concrete(getattr(self, name))]
+        axes = len(np.broadcast_shapes(shape, *map(np.shape, jax.tree.leaves(self))))
+        shading = jax.tree.map(
+            lambda x: namespace(x).moveaxis(x[(None,) * (axes + 1 - x.ndim)], -1, 0),
+            self._shading(moving, means=means),
+        )
+        return self._shaded_body(shading, means=means)
+
+    def _simplified(self) -> Self:
+        """The same craft, with None for the numbers that are known to change nothing."""
+        return self
+
+    @classmethod
+    def _defaults(cls, named: dict[str, object]) -> dict[str, object]:
+        """Those that depend on what else is given."""
+        return {}
 
     @abstractmethod
     def tumbling(self) -> "AbstractCraft":
@@ -89,13 +118,17 @@ def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
         Parameter(n, kind, default=defaults[n]) for n, kind in zip(defaults, kinds, strict=False)
     ]
     signature = Signature(arguments)
+    converters = {n: read for n in others if (read := vars(cls)[n].metadata.get("read"))}
 
     def __init__(self: AbstractCraft, *numbers: ArrayLike, **named: object) -> None:
-        given = defaults | signature.bind(*numbers, **named).arguments
+        given = defaults | self._defaults(named) | signature.bind(*numbers, **named).arguments
         for name, value in given.items():
             if quantity := shape.numbers.get(name):
                 is_off = value is None and not quantity.default
-                value = as_field(quantity, quantity.default if is_off else value)
+                if value is not None or name not in self._defaults(named):
+                    value = as_field(quantity, quantity.default if is_off else value)
+            elif name in converters:
+                value = converters[name](value)
             setattr(self, name, value)
 
     own = Parameter("self", Parameter.POSITIONAL_OR_KEYWORD)

@@ -1,59 +1,247 @@
-"""The four-panel pyramid."""
+"""The four-panel pyramid, with its bus."""
 
-from ...numerics.arrays import Pair, Real, namespace
+from collections.abc import Collection, Sequence
+from copy import copy
+from functools import reduce
+from operator import add
+from typing import NamedTuple, Self
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import ArrayLike
+
+from ...errors import InputError
+from ...numerics.arrays import Pair, Real, Vector, dot, is_concrete, namespace
+from ...numerics.vectors import along, scaled, summed
+from ...quantities import SPEED_RATIO
+from ..fields import as_field
 from ..space.body import Body
-from ..space.inertia import Axial
+from ..space.inertia import Axial, Inertia, Tensor
+from ..surfaces.base import AbstractSurface
 from ..surfaces.facets import Facets
+from ..surfaces.laws import Air, Light
+from ..surfaces.rays import Triangles
+from ..surfaces.shaded import Shaded, ShadedMeans
+from ..surfaces.table import Table
 from .base import AbstractCraft
-from .shapes import SHAPES
+from .hardware import check_hardware, checked_direction
+from .mesh import Meshes, box_triangles
+from .shading import Layout, Shading, faces_of, shading_of
+from .shapes import BOX, DIPOLE, MOMENTS, PYRAMID, SHAPES
 from .sphere import Sphere, mean_sphere
+
+_ASIDE = "offset_nu", "offset_zeta"
+
+
+class BodyLoads(NamedTuple):
+    """In body axes and about the centre of mass, with the three components along a last axis."""
+
+    air_force: Real
+    light_force: Real
+    """In m^2: over rho v^2, and over the pressure of light."""
+    air_torque: Real
+    light_torque: Real
+    """In m^3."""
 
 
 class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
-    """Four triangular faces between four booms, with a bus on their axis. SI units and radians.
+    """Four triangular faces between four booms, and a bus. SI units and radians.
 
     Every number may be an array; arrays broadcast into an ensemble. An aperture of pi/2 is a flat
-    sail. The inside is taken as a lid across the opening. A damper of None is none.
+    sail. The bus is a point, a box, or a `bus_mesh`: an STL or OBJ file, a `trimesh.Trimesh`, or a
+    list of them. Its moments default to `bus_inertia` if that is given, and else to those of a
+    uniform box. A number of None is off.
     """
+
+    bus_mesh: Meshes | None = eqx.field(default=None, metadata={"read": Meshes.of})
+
+    def __check_init__(self) -> None:
+        check_hardware(self)
+
+    @classmethod
+    def _defaults(cls, named: dict[str, object]) -> dict[str, object]:
+        is_shaped = any(named.get(name) is not None for name in (*BOX, "bus_mesh"))
+        return {"bus_inertia": None} if is_shaped else {}
+
+    def replace(self, **changes: object) -> Self:
+        """A copy with some fields changed."""
+        own, usual = self.bus_inertia, PYRAMID["bus_inertia"].default
+        if own is None or (is_concrete(own) and np.shape(own) == () and own == usual):
+            given = {name: getattr(self, name) for name in (*BOX, "bus_mesh")} | changes
+            changes = {"bus_inertia": usual} | self._defaults(given) | changes
+        return super().replace(**changes)
+
+    @property
+    def mass(self) -> Real:
+        """Of the whole, M. With no booms there is no sail."""
+        return self.bus_mass + self.sail_mass * (self.boom > 0)
 
     @property
     def panel_area(self) -> Real:
         """The area of one face, A_s."""
-        reach, depth = self._extent()
-        return reach / 2 * (reach**2 + 2 * depth**2) ** 0.5
+        return self._facets().area
 
     @property
     def face_angle(self) -> Real:
         """psi, between a face and the axis. All four are lit while phi is below it."""
-        reach, depth = self._extent()
-        return namespace(self).arctan2(reach, 2**0.5 * depth)
+        xp = namespace(self.alpha)
+        return xp.arctan2(xp.sin(self.alpha), 2**0.5 * xp.sin(xp.pi / 2 - self.alpha))
 
     @property
     def axial_inertia(self) -> Real:
-        """About the axis."""
-        return self.bus_inertia + self.sail_mass * self._extent()[0] ** 2 / 3
+        """About xi, through the centre of mass."""
+        return self._inertia().axial
 
     @property
     def transverse_inertia(self) -> Real:
-        """About any line across the axis, through the centre of mass."""
-        reach, depth = self._extent()
-        apart = self.offset**2 * self.bus_mass * self.sail_mass / self.mass
-        return self.bus_inertia + self.sail_mass * (reach**2 / 6 + depth**2 / 18) + apart
+        """The mean of those about nu and zeta."""
+        return self._inertia().transverse
 
-    def body(self) -> Body:
-        centre = -self.offset * self.bus_mass / self.mass
-        facets = Facets.of(*self._extent(), centre, self.reflectance, self.back_reflectance)
-        inertia = Axial(self.axial_inertia, self.transverse_inertia)
-        dampers = self.damping, self.magnetic_damping
-        return Body(self.mass, facets.area, facets, inertia, *dampers, cone=facets.cone())
+    @property
+    def inertia_tensor(self) -> Real:
+        """About the centre of mass, in body axes, along two last axes."""
+        inertia = self._inertia()
+        return _stacked([_stacked(inertia.times(tuple(axis), None)) for axis in np.eye(3)])
+
+    def loads(self, direction: ArrayLike, speed_ratio: ArrayLike = 7.0) -> BodyLoads:
+        """The force and torque of air and of light, with shading. Everything broadcasts.
+
+        Args:
+            direction: From the craft towards the Sun, or along its motion through the air: in
+                body axes, along a last axis of 3.
+            speed_ratio: Its speed over sqrt(2 k T / m) of the air.
+        """
+        u, ratio = checked_direction(direction), as_field(SPEED_RATIO, speed_ratio)
+        ratio = namespace(ratio).minimum(ratio, 1e9)
+        surface = self._whole_body(np.broadcast_shapes(np.shape(u[0]), np.shape(ratio))).surface
+        zero = 0 * (sum(jax.tree.leaves(self)) + ratio)
+        u = tuple(x + zero for x in u)
+        air, light = surface.load(u, Air(ratio)), surface.load(u, Light())
+        return BodyLoads(*map(_stacked, (air.force, light.force, air.torque, light.torque)))
 
     def tumbling(self) -> Sphere:
-        return mean_sphere(self.body())
+        """Its drag coefficient is that for a large speed ratio s; the craft's is 2 / s^2 more."""
+        return mean_sphere(self._whole_body(means=True))
 
-    def _light_lever(self) -> tuple[str, Real, str]:
+    def scaled(self, size: ArrayLike) -> Self:
+        """A bus with a shape keeps its place by the apex, to which it is bolted."""
+        if is_concrete(self.boom) and not np.all(self.boom):
+            raise InputError("boom = 0 leaves no sail to scale. Give the boom of some sail.")
+        scaled, xp = super().scaled(size), namespace(self, size)
+        if not self._is_shaped:
+            return scaled
+        bolted = self.offset + 2 / 3 * (scaled._extent()[1] - self._extent()[1])
+        return scaled.replace(offset=xp.where(self._layout().span > 0, bolted, scaled.offset))
+
+    def body(self) -> Body:
+        return self._shaded_body(None, means=True)
+
+    def _shading(self, moving: Collection[str], *, means: bool) -> Shading | None:
+        inside = self.back_reflectance
+        is_black = "back_reflectance" not in moving and is_concrete(inside) and not np.any(inside)
+        if is_black and not self._is_shaped:
+            return None
+        meshes = () if self.bus_mesh is None else self.bus_mesh.each
+        return shading_of(self._layout(), meshes, moving, means=means)
+
+    def _shaded_body(self, shading: Shading | None, *, means: bool) -> Body:
+        facets, layout = self._facets(), self._layout()
+        surface: AbstractSurface = facets
+        if means and shading is not None:
+            surface = ShadedMeans.of(facets, shading.at(layout))
+        elif not means and (shading is not None or self._given(_ASIDE)):
+            apex, table = self._apex(), shading and Table.of(shading.at(layout))
+            origin = along(apex, layout.span > 0, layout.bus)
+            surface = Shaded(facets, (0 * apex[0], *apex[1:]), table, origin)
+        dipole = self._numbers(DIPOLE) if self._given(DIPOLE) else None
+        dampers = self.damping, self.magnetic_damping
+        return Body(
+            self.mass, facets.area, surface, self._inertia(), *dampers, facets.cone(), dipole
+        )
+
+    def _simplified(self) -> Self:
+        simple = copy(self)
+        for names in (_ASIDE, DIPOLE):
+            if is_concrete(values := self._numbers(names)) and not any(map(np.any, values)):
+                vars(simple).update(dict.fromkeys(names))
+        return simple
+
+    def _light_lever(self) -> tuple[str, Real, str] | None:
+        if self._is_shaped:
+            return None
         return "the lever of sunlight", self.body().light_stiffness / self.panel_area, "m"
+
+    @property
+    def _is_shaped(self) -> bool:
+        return self._given((*BOX, "bus_mesh"))
+
+    def _given(self, names: tuple[str, ...]) -> bool:
+        return any(getattr(self, name) is not None for name in names)
+
+    def _numbers(self, names: tuple[str, ...]) -> Vector:
+        values = (getattr(self, name) for name in names)
+        return tuple(0 * self.bus_mass if value is None else value for value in values)
 
     def _extent(self) -> Pair:
         """How far a boom's tip lies from the axis, and behind the apex: exactly 0 if it is flat."""
         xp = namespace(self.alpha)
         return self.boom * xp.sin(self.alpha), self.boom * xp.sin(xp.pi / 2 - self.alpha)
+
+    def _facets(self) -> Facets:
+        centre = -self.offset * self.bus_mass / self.mass
+        return Facets.of(*self._extent(), centre, self.reflectance, self.back_reflectance)
+
+    def _apex(self) -> Vector:
+        """From the centre of mass."""
+        x, y, z = scaled(-self.bus_mass / self.mass, self._numbers(("offset", *_ASIDE)))
+        return x + 2 / 3 * self._extent()[1], y, z
+
+    def _bus_sizes(self) -> Vector:
+        """Of the box, or of that around the mesh."""
+        box = self._numbers(BOX)
+        return box if self.bus_mesh is None else summed(box, self.bus_mesh.extent)
+
+    def _layout(self) -> Layout:
+        bus = self.offset - 2 / 3 * self._extent()[1], *self._numbers(_ASIDE)
+        reflectances = self._numbers(("reflectance", "back_reflectance", "bus_reflectance"))
+        mesh = 0 * self.bus_mass - 1 if self.bus_mesh is None else self.bus_mesh.number
+        span = reduce(add, self._bus_sizes()) / 6
+        return Layout(self.alpha, self.boom, bus, reflectances, self._numbers(BOX), mesh, span)
+
+    def _outline(self) -> tuple[Triangles, Triangles, np.ndarray]:
+        """Of one craft: its faces, its bus and the bus's centre, from the centre of mass."""
+        layout, apex, meshes = self._layout(), np.array(self._apex()), self.bus_mesh
+        bus = box_triangles(np.array(layout.box).tolist())
+        if meshes is not None and layout.mesh >= 0:
+            bus = meshes.each[int(layout.mesh)].triangles
+        centre = apex + layout.bus
+        return faces_of(float(self.alpha), float(self.boom)) + apex, bus + centre, centre
+
+    def _bus_moments(self) -> Vector:
+        usual: Vector = (self.bus_inertia,) * 3
+        if self.bus_inertia is None:
+            sizes = self._bus_sizes()
+            usual = tuple(self.bus_mass * (dot(sizes, sizes) - x * x) / 12 for x in sizes)
+        given = (getattr(self, name) for name in MOMENTS)
+        return tuple(other if own is None else own for own, other in zip(given, usual, strict=True))
+
+    def _inertia(self) -> Inertia:
+        (reach, depth), sail = self._extent(), self.mass - self.bus_mass
+        across = sail * (reach**2 / 6 + depth**2 / 18)
+        own = summed(self._bus_moments(), (sail * reach**2 / 3, across, across))
+        apart, reduced = self._numbers(("offset", *_ASIDE)), self.bus_mass * sail / self.mass
+        if not (self._is_shaped or self._given((*_ASIDE, *MOMENTS))):
+            return Axial(own[0], own[1] + reduced * self.offset**2)
+        diagonal = [moment + reduced * dot(apart, apart) for moment in own]
+        return Tensor(
+            tuple(
+                tuple((i == j) * diagonal[i] - reduced * apart[i] * apart[j] for j in range(3))
+                for i in range(3)
+            )
+        )
+
+
+def _stacked(parts: Sequence[Real]) -> Real:
+    xp = namespace(parts)
+    return xp.stack(xp.broadcast_arrays(*parts), axis=-1)

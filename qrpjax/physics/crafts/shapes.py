@@ -4,6 +4,10 @@ from dataclasses import dataclass, replace
 
 from ...quantities import DEGREE, RELEASE, Quantity, by_field
 
+AXES = "xi", "nu", "zeta"
+BOX = "bus_length", "bus_width", "bus_height"
+MOMENTS, DIPOLE = (tuple(f"{name}_{axis}" for axis in AXES) for name in ("bus_inertia", "dipole"))
+
 # fmt: off
 SAIL = by_field(
     Quantity("alpha", "alpha_deg", "aperture, from the axis to a panel or boom",
@@ -24,12 +28,25 @@ SAIL = by_field(
 )
 PYRAMID = by_field(
     SAIL["alpha"], SAIL["offset"],
-    Quantity("boom", "boom_m", "length of a pyramid's boom", 9.2, "m", low=0),
+    Quantity("boom", "boom_m", "length of a pyramid's boom; 0 for the bus alone",
+             9.2, "m", low=0, ends="[)"),
     SAIL["reflectance"], replace(SAIL["back_reflectance"], default=0),
     SAIL["bus_mass"], SAIL["sail_mass"], SAIL["bus_inertia"], SAIL["damping"],
     Quantity("magnetic_damping", "magnetic_damping_n_m_s", "magnetic damper, torque per rate",
              unit="N m s", low=0, ends="[)"),
+    *(Quantity(name, f"{name}_m", f"size of a box-shaped bus along {axis}", unit="m",
+               low=0, high=40, ends="[]") for name, axis in zip(BOX, AXES, strict=True)),
+    Quantity("bus_reflectance", "bus_reflectance", "specular reflectance of a bus with a shape",
+             low=0, high=1, ends="[]"),
+    *(Quantity(f"offset_{axis}", f"offset_{axis}_m", f"the bus's place off the axis, along {axis}",
+               unit="m", low=-100, high=100, ends="[]") for axis in AXES[1:]),
+    *(Quantity(name, f"{name}_kg_m2", f"the bus's own moment of inertia about {axis}",
+               unit="kg m2", low=0) for name, axis in zip(MOMENTS, AXES, strict=True)),
+    *(Quantity(name, f"{name}_a_m2", f"residual magnetic moment along {axis}", unit="A m2",
+               low=-1e4, high=1e4, ends="[]") for name, axis in zip(DIPOLE, AXES, strict=True)),
 )
+MESH = Quantity("bus_mesh", "bus_mesh", "the bus as an STL or OBJ file, in metres")
+"""The one column that holds text."""
 SPHERE = by_field(
     SAIL["bus_mass"],
     Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),

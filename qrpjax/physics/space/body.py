@@ -2,10 +2,10 @@
 
 import equinox as eqx
 
-from ...numerics.arrays import Real
+from ...numerics.arrays import Real, Vector
 from ..surfaces.base import AbstractShape, AbstractSurface
 from ..surfaces.facets import Cone
-from .inertia import Axial
+from .inertia import Axial, Inertia
 
 
 class Body(eqx.Module):
@@ -13,12 +13,23 @@ class Body(eqx.Module):
     area: Real
     """What the area factor and the area-to-mass ratio refer to: one panel, or a cross-section."""
     surface: AbstractSurface
-    inertia: Axial | None = None
+    inertia: Inertia | None = None
     """None if its attitude is not followed."""
     damping: Real | None = None
     magnetic_damping: Real | None = None
     cone: Cone | None = None
     """The closed form of its sail, while that is all lit."""
+    dipole: Vector | None = None
+    """Its magnetic moment, in body axes."""
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether the cone tells all, and the roll drops out."""
+        return isinstance(self.inertia, Axial) and self.dipole is None
+
+    @property
+    def feels_the_field(self) -> bool:
+        return self.magnetic_damping is not None or self.dipole is not None
 
     @property
     def shape(self) -> AbstractShape:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...numerics.arrays import Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.trig import sincos
-from ...numerics.vectors import Axes, along, scaled, summed, unit
+from ...numerics.vectors import Axes, along, combined, cross, scaled, summed, unit
 from ..environment import Environment
 from ..shadow import visible_share
 from ..surfaces.laws import Air, Light
@@ -56,6 +56,8 @@ def loads(
         torque = along(torque, -body.damping, omega)
     if body.magnetic_damping is not None and around.field is not None:
         torque = along(torque, -body.magnetic_damping, around.field.slip(omega))
+    if body.dipole is not None and around.field is not None:
+        torque = summed(torque, cross(combined(body.dipole, axes), around.field.b))
     return Loads(scaled(1 / body.mass, force), torque, push)
 
 
@@ -74,7 +76,7 @@ def surroundings(
         gas, square = once(sky.gas(environment, r, once(rotation))), dot(wind, wind)
         upwind, air, ratio = once((unit(wind), gas.density * square, gas.speed_ratio(square)))
         around = around._replace(upwind=upwind, air=air, speed_ratio=ratio)
-    if body.magnetic_damping is not None:
+    if body.feels_the_field:
         around = around._replace(field=Field.at(r, v, once(dipole(rotation))))
     return around
 

@@ -4,7 +4,7 @@ import equinox as eqx
 import numpy as np
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.vectors import Axes, along, scaled
+from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled
 
 
 class Axial(eqx.Module):
@@ -35,3 +35,37 @@ class Axial(eqx.Module):
             return across, momentum[0] * self.inverses[0]
         axial = dot(axes[0], momentum)
         return scaled(self.inverses[1], along(momentum, -axial, axes[0])), axial * self.inverses[0]
+
+
+class Tensor(eqx.Module):
+    """Of any body."""
+
+    rows: tuple[Vector, ...]
+    inverse: tuple[Vector, ...]
+
+    def __init__(self, rows: tuple[Vector, ...]):
+        a, b, c = self.rows = rows
+        with np.errstate(all="ignore"):
+            volume = dot(a, cross(b, c))
+            self.inverse = tuple(
+                scaled(1 / volume, cross(*two)) for two in ((b, c), (c, a), (a, b))
+            )
+
+    @property
+    def axial(self) -> Real:
+        return self.rows[0][0]
+
+    @property
+    def transverse(self) -> Real:
+        """The mean of the two."""
+        return (self.rows[1][1] + self.rows[2][2]) / 2
+
+    def times(self, vector: Vector, axes: Axes) -> Vector:
+        return combined(resolved(resolved(vector, axes), self.rows), axes)
+
+    def turning(self, momentum: Vector, axes: Axes) -> tuple[Vector, Real]:
+        spin, *across = resolved(resolved(momentum, axes), self.inverse)
+        return combined((0 * spin, *across), axes), spin
+
+
+Inertia = Axial | Tensor

@@ -7,8 +7,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from qrpjax.physics.space.thermosphere import Gas
-
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, scaled, summed
@@ -18,7 +16,7 @@ from ..shadow import SUN_SINE
 from .activity import MONTH, SpaceWeather
 from .ephemeris import moon_position, sun_position
 from .gravity import tide, zonal
-from .thermosphere import Thermosphere
+from .thermosphere import Gas, Thermosphere
 
 AIR_TOP = 2500e3
 """The altitude above which there is no air. Its pressure there is under 1/500 of sunlight's."""

@@ -39,7 +39,7 @@ Factors = tuple[str, ...]
 class Gas(NamedTuple):
     density: Real
     pressure: Real
-    """Of the gas at rest. It is no part of the fit, and gives the speed ratio to 4 %."""
+    """Of the gas at rest. It is no part of the fit, yet gives the speed ratio to 2 % rms."""
 
     def speed_ratio(self, speed_squared: Real) -> Real:
         """v / sqrt(2 k T / m). Sentman's means do not hold for a slower craft than this floor."""

@@ -6,8 +6,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from qrpjax.physics.space.thermosphere import Gas
-
 from ...numerics.arrays import Mask, Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos
@@ -20,6 +18,7 @@ from ...physics.space.body import Body
 from ...physics.space.elements import radial_wobble, secular_turning
 from ...physics.space.forces import Surroundings, loads
 from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
+from ...physics.space.thermosphere import Gas
 from ...physics.surfaces.ruled import Ruled
 from ...quantities import DAY
 from .quadrature import Ellipse, Node, mean_rates

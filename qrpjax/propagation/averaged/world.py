@@ -33,6 +33,9 @@ class Averaged:
     def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
         return np.asarray(members.duration) / 1e3, np.asarray(members.orbit.a)
 
+    def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
+        return members.shaded(directions, means=True)
+
     def differentiated(self, members: Members, moved: Members) -> "Averaged":
         return self
 
@@ -42,7 +45,8 @@ class Averaged:
         import diffrax  # slow to import
 
         craft, orbit, environment = members[:3]
-        rule = Ruled.of(craft.body().shape, members.pointing, members.steadiness)
+        body = craft._shaded_body(members.shading, means=True)
+        rule = Ruled.of(body.shape, members.pointing, members.steadiness)
         zero = 0 * members.duration
         law: AnyForce | SunlightAlone
         if craft.shape.is_flat and not (craft.shape.has_attitude or environment.drag):

@@ -54,6 +54,7 @@ class Solution(NamedTuple):
 
 
 def solve(members: PyTree, request: Request, host: Host | None = None) -> Solution:
+    members = request.world.prepared(members, request.directions)
     if is_concrete((members, request.times)):
         return _in_lanes(jax.tree.map(np.asarray, members), request, host or Host())
     slots = request.most_crossings if request.every else 0
@@ -76,7 +77,7 @@ def _one_batch(
     world: World, directions: tuple, slots: int, members: PyTree, times: Array, tables: PyTree
 ) -> Dual:
     def run(members: PyTree) -> tuple:
-        steppers, progress = world.start(members, tables)
+        steppers, progress = world.start(_turned(members), tables)
         each = jnp.broadcast_to(times, (len(progress.status), len(times)))
         return _with_tables(steppers, None), *integrate(steppers, progress, each, slots, None)
 
@@ -86,8 +87,8 @@ def _one_batch(
 @cache
 def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
     def start(members: PyTree, tables: PyTree) -> tuple:
-        steppers, progress = world.start(members, tables)
-        return _with_tables(steppers, None), progress
+        steppers, progress = world.start(_turned(members), tables)
+        return _turned(_with_tables(steppers, None), back=True), progress
 
     return Kernel(
         lambda members, tables: push_forward(
@@ -102,8 +103,16 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
     limits = _CROSSING_SLOTS, _STEPS_PER_SEGMENT
     return push_forward(
-        lambda s, p: integrate(_with_tables(s, tables), p, times, *limits), steppers, progress
+        lambda s, p: integrate(_with_tables(_turned(s), tables), p, times, *limits),
+        steppers,
+        progress,
     )
+
+
+def _turned(tree: PyTree, back: bool = False) -> PyTree:
+    """Members vectorise along the last axis, and are packed into lanes along the first."""
+    ends = (-1, 0) if back else (0, -1)
+    return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, *ends) if leaf.ndim > 1 else leaf, tree)
 
 
 def _with_tables(steppers: dict[int, Stepper], tables: PyTree) -> dict[int, Stepper]:

@@ -1,4 +1,5 @@
-"""What the engine asks of a world. Every array has the members along its first axis."""
+"""What the engine asks of a world. Arrays have the members along their first axis;
+within a kernel, one with two axes has them along its last."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -109,6 +110,9 @@ class World(Protocol):
 
     def start(self, members: PyTree, tables: PyTree) -> tuple[dict[int, Stepper], Progress]:
         """The stepper of each path. A member only ever moves to one with a higher number."""
+
+    def prepared(self, members: PyTree, directions: tuple[int, ...]) -> PyTree:
+        """With what is found outside a kernel as last leaves. They may have a second axis."""
 
     def differentiated(self, members: PyTree, moved: PyTree) -> "World":
         """The world in which to take derivatives by the leaves that are True in `moved`."""

@@ -57,6 +57,9 @@ class Planar:
         )
         return np.where(leaves_at_once, 100 if self.stop == "tumble" else 3 * work, work), reach
 
+    def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
+        return members
+
     def differentiated(self, members: Members, moved: Members) -> "Planar":
         if moved.sail.damping and self.method == "fixed":
             raise InputError('method = "fixed" has no damper to differentiate. Use "auto".')

@@ -123,13 +123,16 @@ class SpatialStepper(AdaptiveStepper):
 
     def summary(self, progress: Progress) -> Result:
         end, nothing = progress.after, jnp.full_like(self.end_time, np.nan)
-        mean = jnp.where(end.time > 0, end.impulse / end.time, end.push) / self.body.area
+        mean = jnp.where(end.time > 0, end.impulse / end.time, end.push)
+        mean /= jnp.where(self.body.area > 0, self.body.area, 1.0)
         return Result(
             status=progress.status,
             final=SpatialState(*self.observed(end)),
             crossings=progress.crossings,
             peak_phi=nothing if end.y.attitude is None else _angle_of(end.peak),
-            area_factor=jnp.where(progress.status == Status.FAILED, np.nan, mean),
+            area_factor=jnp.where(
+                (progress.status == Status.FAILED) | (self.body.area == 0), np.nan, mean
+            ),
             mean_action=nothing,
             mean_energy=nothing,
             adaptive=progress.path == Path.FACES,

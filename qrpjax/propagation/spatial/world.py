@@ -13,7 +13,7 @@ from ...numerics.vectors import Quaternion, combined, product
 from ...physics.orbit import polar_of
 from ...physics.space.body import Body
 from ...physics.space.ephemeris import OBLIQUITY
-from ...physics.space.inertia import Axial
+from ...physics.space.inertia import Inertia
 from ...physics.space.sky import AIR_TOP, Activity
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..checks import check_start, check_steps, refuse_first
@@ -58,6 +58,9 @@ class Spatial:
         """Each member's, in steps of the roof, and a number that is near for members alike."""
         return 15 * self.rough_steps(members) + 100, np.abs(members.phi0)
 
+    def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
+        return members.shaded(directions, means=False)
+
     def differentiated(self, members: Members, moved: Members) -> "Spatial":
         self.check(members, members.phi0.shape)  # the values may be known only now
         return self
@@ -66,14 +69,14 @@ class Spatial:
         self, members: Members, tables: Activity | None
     ) -> tuple[dict[int, Stepper], Progress]:
         craft, environment, zero = members.sail, members.environment, 0 * members.duration
-        body = craft.body()
+        body = craft._shaded_body(members.shading, means=False)
         equations = Equations.at(body, environment, tables, zero)
         r, v = polar_of(members.orbit, environment.mu).vectors()
         attitude, widest, paths = None, zero, [Path.FACES]
         if body.inertia is not None:
             attitude = _first_attitude(body.inertia, members, equations.sky.sun)
             widest = 4 * jnp.sin(craft.face_angle / 2) ** 2
-            if self.method != "adaptive":
+            if self.method != "adaptive" and body.is_symmetric:
                 paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
         y = Motion(zero, r, v, attitude)
         rate, push = equations.rates(y)
@@ -120,7 +123,7 @@ def _pace(body: Body, members: Members, with_spin: bool = True) -> Real:
     return pace
 
 
-def _first_attitude(inertia: Axial, members: Members, sun: Vector) -> Attitude:
+def _first_attitude(inertia: Inertia, members: Members, sun: Vector) -> Attitude:
     """The Sun's own axes, turned by phi0 about the third and by tilt0 about the new second."""
     y, z = rotate(sun[1], sun[2], -np.sin(OBLIQUITY), np.cos(OBLIQUITY))
     longitude, latitude = jnp.arctan2(y, sun[0]), jnp.arctan2(z, jnp.hypot(sun[0], y))

@@ -1,0 +1,228 @@
+"""The table of a craft's shading, between those of the nearest crafts on a lattice.
+
+Rays are cast only at the lattice's nodes. So a table is a continuous function of the sail, its
+slopes are exact, and a trade or a search casts few.
+"""
+
+import threading
+import time
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, PyTree
+
+from ...cache import kept_array
+from ...numerics.arrays import Real, Vector, is_concrete, namespace
+from ...progress import announce, report_work
+from ..surfaces.rays import Parts, Triangles, direction
+from ..surfaces.shaded import means_of
+from ..surfaces.table import Numbered, empty_table, fitted
+from .mesh import Mesh, box_triangles
+from .shapes import BOX
+
+_APERTURE_STEP, _BOOM_STEP, _AHEAD_STEP, _ASIDE_STEP = np.radians(3.7), 0.08, 0.15, 0.25
+_ON_LATTICE = 5
+# The rest have a node of their own, and are moved by these steps for a slope.
+_REFLECTANCE_STEP, _BOX_STEP = 0.05, 0.05
+_RAYS_FOR_MEANS, _RAYS, _RAYS_ON_A_BUS = 256, 1024, 4096
+_LONG_SECONDS = 5
+_CASTING = threading.Lock()
+
+MOVERS = (
+    {"alpha"},
+    {"boom"},
+    {"alpha", "boom", "offset"},
+    {"offset_nu"},
+    {"offset_zeta"},
+    *({name} for name in ("reflectance", "back_reflectance", "bus_reflectance", *BOX)),
+)
+"""The numbers of a pyramid that move each coordinate."""
+
+
+class Layout(NamedTuple):
+    """All that the rays depend on. Absent parts have zeros."""
+
+    alpha: Real
+    boom: Real
+    bus: Vector
+    """Its centre, from the apex."""
+    reflectances: Vector
+    box: Vector
+    mesh: Real
+    """Its number among the craft's meshes; -1 for none."""
+    span: Real
+    """The bus's mean half size."""
+
+    def coordinates(self) -> list[Real]:
+        """In steps. Round sizes lie between nodes, where a table has one slope."""
+        xp, has_sail = namespace(self), self.boom > 0
+        span = self.span if is_concrete(self.span) else jax.lax.stop_gradient(self.span)
+        both, span = has_sail & (span > 0), xp.where(span > 0, span, 1.0)
+        return [
+            xp.where(has_sail, (np.pi / 2 - self.alpha) / _APERTURE_STEP, 0.0),
+            xp.where(has_sail, xp.log(xp.where(has_sail, self.boom, 1.0)) / _BOOM_STEP + 0.37, 0.0),
+            xp.where(both, xp.arcsinh(self.bus[0] / span) / _AHEAD_STEP + 0.37, 0.0),
+            *(xp.where(both, aside / span / _ASIDE_STEP, 0.0) for aside in self.bus[1:]),
+            *(reflectance / _REFLECTANCE_STEP for reflectance in self.reflectances),
+            *(size / span / _BOX_STEP for size in self.box),
+        ]
+
+
+class Shading(NamedTuple):
+    """Each member's numbers of a `Table` or of `ShadedMeans`, along one more axis."""
+
+    values: Array | np.ndarray
+    slopes: dict[int, Array | np.ndarray]
+    """By those coordinates that are differentiated."""
+
+    def at(self, layout: Layout) -> Numbered:
+        """With the numbers along the first axis, as a kernel has them."""
+        coordinates = layout.coordinates() if self.slopes else []
+        moves = {n: coordinates[n] - jax.lax.stop_gradient(coordinates[n]) for n in self.slopes}
+        return sum((slope * moves[n] for n, slope in self.slopes.items()), self.values)
+
+
+def shading_of(
+    layout: Layout, meshes: tuple[Mesh, ...], moving: Collection[str], *, means: bool
+) -> Shading:
+    """With the numbers along the last axis. `moving` names what is differentiated."""
+    sloped = [n for n, movers in enumerate(MOVERS) if movers & set(moving)]
+    if not is_concrete(layout):
+        layout = jax.lax.stop_gradient(layout)
+    leaves = jax.tree.leaves(layout)
+    size = len(_node_numbers(None, means))
+
+    def on_host(*leaves: np.ndarray) -> list[np.ndarray]:
+        columns = np.stack(np.broadcast_arrays(*leaves), axis=-1)
+        with _CASTING:
+            return _interpolated(columns, jax.tree.structure(layout), meshes, sloped, means)
+
+    if is_concrete(layout):
+        values, *slopes = on_host(*map(np.asarray, leaves))
+    else:
+        leaves = jnp.broadcast_arrays(*leaves)
+        shapes = [jax.ShapeDtypeStruct((*leaves[0].shape, size), float)] * (1 + len(sloped))
+        values, *slopes = jax.pure_callback(on_host, shapes, *leaves, vmap_method="broadcast_all")
+    return Shading(values, dict(zip(sloped, slopes, strict=True)))
+
+
+class _Node(NamedTuple):
+    """A craft that rays are cast on."""
+
+    alpha: float
+    boom: float
+    bus: tuple[float, ...]
+    reflectances: tuple[float, ...]
+    box: tuple[float, ...]
+    mesh: Mesh | None
+
+    def parts(self) -> Parts:
+        """About the bus's centre, or with no bus the apex."""
+        faces = faces_of(self.alpha, self.boom) - self.bus
+        bus = box_triangles(self.box) if self.mesh is None else self.mesh.triangles
+        outside, inside, on_bus = self.reflectances
+        return Parts(faces, bus, (outside, inside, on_bus), not (self.mesh or any(self.bus[1:])))
+
+
+def _interpolated(
+    columns: np.ndarray, structure: PyTree, meshes: tuple[Mesh, ...], sloped: list[int], means: bool
+) -> list[np.ndarray]:
+    """The values, then the slopes."""
+    flat = columns.reshape(-1, columns.shape[-1])
+    kinds, which = (
+        (flat[:1], None)
+        if (flat == flat[0]).all()
+        else np.unique(flat, return_inverse=True, axis=0)
+    )
+    sums = [_sums(structure.unflatten(kind), meshes, sloped) for kind in kinds]
+    nodes = list(dict.fromkeys(node for kind in sums for terms in kind for node, _ in terms))
+    numbers = dict(zip(nodes, _each_node(nodes, means), strict=True))
+    found = np.array(
+        [[sum(numbers[n] * weight for n, weight in terms) for terms in kind] for kind in sums]
+    )
+    shape = (*columns.shape[:-1], found.shape[-1])
+    parts = found.swapaxes(0, 1)
+    return [
+        np.broadcast_to(x[0], shape) if which is None else x[which].reshape(shape) for x in parts
+    ]
+
+
+def _sums(
+    layout: Layout, meshes: tuple[Mesh, ...], sloped: list[int]
+) -> list[list[tuple[_Node | None, float]]]:
+    """The value and each slope, as weights of nodes. The value is linear within a simplex."""
+    place = np.array(layout.coordinates(), float)
+    if not np.isfinite(place).all() or min(layout.boom, layout.span) < 0 or place[0] < -1e-9:
+        return [[(None, np.nan)]] * (1 + len(sloped))  # it will fail, and leave the others
+    corner = np.r_[np.trunc(place[:_ON_LATTICE].round(9)), place[_ON_LATTICE:]]
+    gaps = (place - corner).round(12)
+    signs = np.where(gaps < 0, -1.0, 1.0)
+
+    def moved(start: np.ndarray, number: int) -> np.ndarray:
+        return start + signs * (np.arange(len(start)) == number)
+
+    def slope(start: np.ndarray, n: int) -> list[tuple[_Node | None, float]]:
+        return [
+            (_node(layout, meshes, x), sign * signs[n])
+            for x, sign in ((moved(start, n), 1), (start, -1))
+        ]
+
+    value, slopes = [(_node(layout, meshes, corner), 1.0)], {}
+    for n in np.argsort(-np.abs(gaps), kind="stable")[: np.count_nonzero(gaps)]:
+        slopes[n], corner = slope(corner, n), moved(corner, n)
+        value += [(node, weight * gaps[n]) for node, weight in slopes[n]]
+    return [value, *(slopes.get(n) or slope(corner, n) for n in sloped)]
+
+
+def _node(layout: Layout, meshes: tuple[Mesh, ...], place: np.ndarray) -> _Node | None:
+    """None if the bare facets are exact."""
+    has_sail, span = layout.boom > 0, float(layout.span)
+    reflectances = place[5:8] * _REFLECTANCE_STEP * [has_sail, has_sail, span > 0]
+    if not (span or (reflectances[1] and place[0])):
+        return None
+    ahead = np.sinh((place[2] - 0.37) * _AHEAD_STEP)
+    bus = np.r_[ahead, place[3:5] * _ASIDE_STEP] * span * has_sail
+    sail = np.pi / 2 - place[0] * _APERTURE_STEP, np.exp((place[1] - 0.37) * _BOOM_STEP)
+    mesh = meshes[int(layout.mesh)] if layout.mesh >= 0 else None
+    box = place[8:] * _BOX_STEP * span * (mesh is None)
+    sail, *rest = (
+        tuple((np.round(x, 10) + 0.0).tolist())
+        for x in (np.multiply(sail, has_sail), bus, reflectances, box)
+    )
+    return _Node(sail[0], sail[1], rest[0], rest[1], rest[2], mesh)
+
+
+def _each_node(nodes: list[_Node | None], means: bool) -> Iterator[np.ndarray]:
+    """It says how long the rest will take, once the second shows that it is long."""
+    casts, is_told = 0, False
+    for number, node in enumerate(nodes):
+        started = time.monotonic()
+        yield _node_numbers(node, means)
+        seconds, left = time.monotonic() - started, len(nodes) - number - 1
+        casts += seconds > 0.05
+        if casts > 1 and not is_told and (is_told := seconds * left > _LONG_SECONDS):
+            announce(f"casting rays on {left} more shapes, for about {seconds * left:.0f} s.")
+
+
+@lru_cache(maxsize=2048)
+def _node_numbers(node: _Node | None, means: bool) -> np.ndarray:
+    if node is None:
+        return means_of(empty_table(), np.zeros(3)) if means else empty_table()
+
+    def computed() -> np.ndarray:
+        report_work("casting rays")
+        rays = _RAYS_ON_A_BUS if not node.boom else _RAYS_FOR_MEANS if means else _RAYS
+        numbers, whole = fitted(node.parts(), rays)
+        return means_of(numbers, whole) if means else numbers
+
+    return kept_array("shading", (node, means), computed)
+
+
+def faces_of(alpha: float, boom: float) -> Triangles:
+    """With the apex at the origin."""
+    tips = boom * direction(np.pi - alpha, np.arange(5) * np.pi / 2).round(15)
+    return np.stack([0 * tips[:4], tips[:4], tips[1:]], axis=1)[: 4 if boom else 0]

@@ -1,0 +1,157 @@
+"""A bus with a shape: against rays and molecules cast elsewhere, and against exact cases."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+import space_oracle
+import trimesh
+from oracle import table
+
+import qrpjax as q
+from qrpjax.physics.crafts import shading
+from qrpjax.physics.crafts.shapes import PYRAMID
+
+DATA = Path(__file__).parent.parent / "data"
+SIZES = np.array([1.0, 0.8, 0.5])
+BOX = dict(zip(("bus_length", "bus_width", "bus_height"), SIZES, strict=True))
+BOXED = q.Pyramid(np.radians(60), 1.1, boom=1.8, bus_mass=180, sail_mass=1.5, **BOX)
+STREAMS = np.r_[np.eye(3), -np.eye(3), np.random.default_rng(0).normal(size=(40, 3))]
+STREAMS /= np.linalg.norm(STREAMS, axis=1, keepdims=True)
+
+
+def errors(got, expected, area):
+    """Of forces over the mean cross-section, and of torques over its power 1.5."""
+    gaps = np.linalg.norm(np.array(got) - np.array(expected), axis=-1).max(axis=-1)
+    return gaps / area ** np.array([1, 1, 1.5, 1.5])
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_the_reference_loads(number):
+    rows = table("loads.csv")[8 * number : 8 * number + 8]
+    first, mesh = rows[0], rows[0]["bus_mesh"]
+    numbers = {
+        n: float(first[x.column]) * x.scale for n, x in PYRAMID.items() if first.get(x.column)
+    }
+    craft = q.Pyramid(**numbers, bus_mesh=DATA / mesh if mesh else None)
+
+    def vectors(name):
+        return [[float(row[f"{name}_{axis}"]) for axis in ("xi", "nu", "zeta")] for row in rows]
+
+    loads = craft.loads(vectors("u"), [float(row["speed_ratio"]) for row in rows])
+    area = float(first["cross_section_m2"])
+    print(errors(loads, list(map(vectors, loads._fields)), area), craft.tumbling().area / area)
+    assert errors(loads, list(map(vectors, loads._fields)), area).max() < 0.02
+    assert craft.tumbling().area == pytest.approx(area, 0.005)
+
+
+@pytest.mark.parametrize("turn", [0.0, 0.5])
+def test_a_convex_bus_alone_feels_the_laws_of_its_faces(turn):
+    box = trimesh.creation.box(SIZES).apply_translation([0.1, -0.2, 0])
+    box.apply_transform(trimesh.transformations.rotation_matrix(turn, [1, 2, 3]))
+    craft, expected = q.Pyramid(boom=0, bus_mesh=box, bus_reflectance=0.6), []
+    for u in STREAMS:
+        pushes = [
+            box.area_faces[:, None] * [space_oracle.on_face(u, n, 0.6, s) for n in box.face_normals]
+            for s in (4.0, None)
+        ]
+        expected.append([*pushes, *(np.cross(box.triangles_center, x) for x in pushes)])
+    expected = np.sum(expected, axis=2).swapaxes(0, 1)
+    assert errors(craft.loads(STREAMS, 4.0), expected, box.area / 4).max() < 0.005
+    ball = craft.tumbling()
+    assert craft.mass == 100 and ball.area == pytest.approx(box.area / 4, 2e-3)
+    assert (ball.light_coefficient, ball.drag_coefficient) == pytest.approx((1, 2 + 2 / 15), 2e-3)
+
+
+@pytest.mark.parametrize("alpha", [0.6, 1.1])
+def test_a_shiny_inside_against_another_ray_cast(alpha):
+    craft = space_oracle.Pyramid(alpha, back_reflectance=0.8)
+    pyramid, streams = q.Pyramid(**asdict(craft)), STREAMS[6:16]
+    own, expected = (
+        pyramid.loads(streams),
+        np.swapaxes([craft.ray_cast(u, 300) for u in streams], 0, 1),
+    )
+    expected = own._replace(light_force=expected[0], light_torque=expected[1])
+    assert errors(own, expected, pyramid.tumbling().area).max() < 0.03
+
+
+def test_a_symmetric_craft_is_no_windmill():
+    mirror = np.array([1, -1, 1])
+    one, other = BOXED.loads(STREAMS), BOXED.loads(STREAMS * mirror)
+    np.testing.assert_allclose(one.air_torque, -mirror * other.air_torque, 0, 1e-6)
+    np.testing.assert_allclose(one.light_torque[0], 0, 0, 1e-6)
+
+
+def test_an_offset_moves_the_centre_of_mass_and_fills_the_tensor():
+    craft = space_oracle.Pyramid()
+    craft.aside, craft.moments = (0.3, -0.2), (1.0, 2.0, 2.5)
+    moments = {"bus_inertia_xi": 1, "bus_inertia_nu": 2, "bus_inertia_zeta": 2.5}
+    pyramid = q.Pyramid(**asdict(craft), offset_nu=0.3, offset_zeta=-0.2, **moments)
+    np.testing.assert_allclose(pyramid.inertia_tensor, craft.inertia(), 1e-12)
+    expected = [craft.load(u, 0.8, 0.0)[1] for u in STREAMS]
+    np.testing.assert_allclose(pyramid.loads(STREAMS).light_torque, expected, 0, 1e-11)
+
+
+def test_the_moments_default_to_the_given_one_or_to_the_box():
+    alone, uniform = q.Pyramid(boom=0, **BOX), 100 * ((SIZES**2).sum() - SIZES**2) / 12
+    meshed = q.Pyramid(boom=0, bus_mesh=trimesh.creation.box(SIZES))
+    for craft in (alone, meshed, q.Pyramid().replace(boom=0, **BOX)):
+        np.testing.assert_allclose(craft.inertia_tensor, np.diag(uniform))
+    given = alone.replace(bus_inertia=3, bus_inertia_nu=4)
+    np.testing.assert_allclose(given.inertia_tensor, np.diag([3, 4, 3]))
+    assert alone.replace(boom=1, **dict.fromkeys(BOX)).bus_inertia == 100 / 6
+
+
+def test_members_broadcast_and_may_have_different_buses():
+    meshes = [trimesh.creation.box(SIZES), None, None]
+    sizes = {name: [0, size, 0] for name, size in BOX.items()}
+    each = BOXED.replace(bus_mesh=meshes, bus_inertia=1, **sizes).loads(STREAMS[:, None])
+    point = BOXED.replace(**dict.fromkeys(BOX))
+    for number, (craft, error) in enumerate([(BOXED, 0.003), (BOXED, 1e-9), (point, 1e-9)]):
+        assert errors(np.array(each)[:, :, number], craft.loads(STREAMS), 3.0).max() < error
+
+
+@pytest.mark.parametrize(
+    ("name", "step"), [("alpha", 0.1), ("offset", 0.1), ("boom", 0.1), ("bus_width", 0.05)]
+)
+def test_slopes_count_the_bus(name, step):
+    def loads(shift):
+        return BOXED.replace(**{name: getattr(BOXED, name) + shift}).loads(STREAMS[:12])
+
+    slope = np.array(jax.jacfwd(loads)(0.0))
+    for size, error in [(step, 0.1)] + [(1e-5, 1e-4)] * (name in ("alpha", "offset", "boom")):
+        difference = (np.array(loads(size)) - np.array(loads(-size))) / (2 * size)
+        assert np.linalg.norm(slope - difference) < error * np.linalg.norm(difference)
+
+
+def test_it_works_under_jit_and_a_bad_member_spoils_no_other():
+    got = jax.jit(lambda boom: BOXED.replace(boom=boom).loads(STREAMS[6]))(np.array([1.8, -1.0]))
+    np.testing.assert_allclose(np.array(got)[:, 0], BOXED.loads(STREAMS[6]), 0, 1e-5)
+    assert np.isnan(got.air_force[1]).all()
+
+
+def test_a_trade_over_booms_casts_few_and_says_how_long(monkeypatch, caplog):
+    nodes, clock = [], iter(range(10**6))
+    monkeypatch.setattr(shading, "_node_numbers", lambda node, _: nodes.append(node) or np.ones(1))
+    monkeypatch.setattr(shading.time, "monotonic", lambda: next(clock))
+    BOXED.scaled(np.linspace(1, 3, 100))._shading((), means=True)
+    assert len(nodes) < 50 and f"on {len(nodes) - 3} more shapes, for about" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"bus_length": 1}, "needs bus_width and bus_height too"),
+        ({"boom": [1, 0]}, "member 1: boom = 0 is the bus alone"),
+        (BOX | {"bus_mesh": DATA / "winged.stl"}, "two shapes for one bus"),
+        (dict.fromkeys(BOX, 30) | {"bus_mass": 4}, "cannot weigh only bus_mass = 4"),
+        (BOX | {"bus_width": 340}, "bus_width = 340 is outside"),
+        ({"bus_inertia": 1, "bus_inertia_xi": 2.1}, "no body has the moments"),
+        ({"bus_mesh": 3}, "is no mesh"),
+    ],
+)
+def test_what_nobody_can_build_is_refused(given, message):
+    with pytest.raises(q.InputError, match=message):
+        q.Pyramid(**given)

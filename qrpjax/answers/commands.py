@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError, unknown_name
+from ..physics.crafts.shapes import MESH
 from ..progress import report_share
 from ..studies.inputs.members import COLUMNS
 from ..studies.inputs.settings import COMMANDS
@@ -81,7 +82,7 @@ def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:
     for key, value in keys.items():
         if key not in units and key not in settings:
             raise InputError(unknown_name("key", key, (*units, *settings)))
-        if key in units and key != "epoch" and not isinstance(value, str | dict):
+        if key in units and key not in ("epoch", MESH.column) and not isinstance(value, str | dict):
             value = np.asarray(in_unit(key, value, units[key]), object).tolist()
         if value is not None:
             flags[key] = value

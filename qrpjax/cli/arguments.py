@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import InputError, unknown_name
+from ..physics.crafts.shapes import MESH
 from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.settings import COMMANDS, Setting, column_flag
 
@@ -37,7 +38,7 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
         if unknown[0].startswith("-"):
             raise InputError(_unknown_flag(unknown[0].partition("=")[0], command, flags))
         raise InputError(f"{unknown[0]!r} is one argument too many. See qrpjax {command} --help.")
-    for column in given.keys() & COLUMNS.keys() - {"epoch"}:
+    for column in given.keys() & COLUMNS.keys() - {"epoch", MESH.column}:
         for text in (text for text in given[column] if "," in text):
             raise InputError(
                 f"{column} = {text!r} is ambiguous. Put spaces between values, and mark decimals "
@@ -80,7 +81,9 @@ def _add_command(commands: Any, name: str) -> list[str]:
                 dest=column,
                 nargs="+",
                 action="extend",
-                metavar="DATE" if column == "epoch" else _placeholder(quantity.unit),
+                metavar={"epoch": "DATE", MESH.column: "PATH"}.get(
+                    column, _placeholder(quantity.unit)
+                ),
                 help=f"{quantity.meaning} (default: {default})",
             )
         )

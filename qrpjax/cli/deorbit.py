@@ -23,6 +23,7 @@ _CRAFTS = {
     "{craft.offset:.3g} m; area factor {factor:.3f}, so {ratio:.4g} m2/kg.",
     "pyramid": "pyramid: {boom} m booms at {alpha:g} deg, {craft.sail_mass:.4g} kg on a bus of "
     "{craft.bus_mass:g} kg; mean cross-section {section:.3g} m2.",
+    "bus": "bus alone: {craft.bus_mass:g} kg; mean cross-section {section:.3g} m2.",
     "sphere": "sphere: {area} m2 and {craft.bus_mass:g} kg.",
 }
 
@@ -76,7 +77,8 @@ def _describe_craft(answer: "DeorbitAnswer") -> None:
     years, is_least = found.question.years, found.question.size
     # The least size is rounded up, so that it meets the rule as printed.
     rounded = Context(4, ROUND_UP if is_least else ROUND_HALF_EVEN).create_decimal
-    words = _CRAFTS[shape.name].format(
+    is_alone = shape.panels and not craft.panel_area
+    words = _CRAFTS["bus" if is_alone else shape.name].format(
         **{name: f"{float(rounded(float(getattr(craft, name)))):.4g}" for name in shape.sizes},
         craft=craft,
         alpha=answer.study.members.columns.get("alpha_deg"),

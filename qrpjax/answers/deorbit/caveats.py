@@ -6,6 +6,7 @@ import numpy as np
 
 from ...analysis.deorbit.assessment import Assessment
 from ...physics.crafts.base import AbstractCraft
+from ...physics.crafts.shapes import MESH
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
 from ...quantities import DAY, KM, RULES, YEAR
@@ -27,6 +28,7 @@ def defaults_of(study: Study) -> dict[str, float]:
     """The numbers that decide a lifetime, of those that nobody gave."""
     columns, given = study.members.columns, study.given
     found = {"area_m2"} if study.settings["size"] else set()
+    found |= {"alpha_deg", "sail_mass_kg"} if columns.get("boom_m") == 0 else set()
     names = (name for name in _DECISIVE.split() if name in columns.keys() - given - found)
     return {name: float(columns[name]) for name in names}
 
@@ -70,6 +72,8 @@ def _of_the_start(found: Assessment) -> Iterator[str]:
 
 def _of_the_sail_mass(study: Study, craft: AbstractCraft) -> Iterator[str]:
     mass, area = float(craft.sail_mass), float(craft.shape.panels * craft.panel_area)
+    if not area:
+        return
     left_behind = study.given & _LENGTHS and "sail_mass_kg" not in study.given
     low, high = (_USUAL / 2, 2 * _USUAL) if left_behind else (_LIGHTEST, _HEAVIEST)
     if mass and not low <= mass / area <= high:
@@ -80,9 +84,14 @@ def _of_the_sail_mass(study: Study, craft: AbstractCraft) -> Iterator[str]:
 
 
 def _of_the_bus(answer: DeorbitAnswer) -> Iterator[str]:
+    advice = "Try it alone, with --area."
+    if answer.study.shape.has_three_axes:
+        advice = "Give --bus-length, --bus-width and --bus-height."
+    if answer.study.members.columns.keys() & {MESH.column, "bus_length_m"}:
+        return
     cube = 1.5 * (answer.found.cases.craft.bus_mass / _BUS_DENSITY) ** (2 / 3)
     if cube > _BUS_MATTERS * answer.cross_section:
         yield (
             f"The bus is a point that feels no air, but one of this mass shows about {cube:.2g} m2 "
-            f"beside the sail's {answer.cross_section:.2g}. Try it alone, with --area."
+            f"beside the sail's {answer.cross_section:.2g}. {advice}"
         )

@@ -47,7 +47,7 @@ class Maps:
         study, found, question = answer.study, answer.found, answer.found.question
         orbit = ORBIT_COLUMNS - ({"retrograde"} if self._is_flat else set())
         kept = {name: value for name, value in study.members.columns.items() if name not in orbit}
-        key = tuple(map(float, kept.values()))
+        key = tuple(map(str, kept.values()))
         if key not in self._found:
             circular = replace(study, members=MemberTable(kept))
             self._found[key] = self._ratios(circular, question, listener)

@@ -150,7 +150,9 @@ def _provenance(answer: DeorbitAnswer) -> Json:
     """What it takes to repeat the answer. What is spread is None, and no part of `inputs`."""
     study, is_real = answer.study, not answer.study.shape.is_flat
     settings, columns = study.settings, study.members.columns
-    inputs: Json = {name: float(x) for name, x in columns.items() if name not in answer.spread}
+    inputs: Json = {
+        name: np.asarray(x).item() for name, x in columns.items() if name not in answer.spread
+    }
     inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
     inputs |= {
         k: settings[k] for k in _DECIDING.split() if k in study.given | {"elements", "shape"}

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...dates import moments_of
 from ...physics.crafts.pyramid import Pyramid
+from ...physics.crafts.shapes import MESH
 from ...physics.crafts.sphere import Sphere
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
@@ -28,13 +29,22 @@ _CRAFTS = {kind.shape.name: kind for kind in (Sail, Pyramid, Sphere)}
 
 def modules(study: Study) -> tuple[Any, Orbit, Environment]:
     """The craft is of the study's shape."""
-    fields, around = _fields(study, study.shape.numbers), _fields(study, ENVIRONMENT | SPACE)
+    around = _fields(study, ENVIRONMENT | SPACE)
     around |= {key: study.settings.get(key) for key in ("shadow", "drag")}
+    if not study.shape.is_flat:
+        around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
+    return craft_of(study), orbit_of(study), Environment(**around)
+
+
+def craft_of(study: Study) -> Any:
+    fields = _fields(study, study.shape.numbers)
+    if study.meshes:
+        fields[MESH.field] = np.frompyfunc(study.meshes.get, 1, 1)(
+            study.members.columns[MESH.column]
+        )
     if study.shape.is_flat:
         fields["inertia"] = study.settings["inertia"]
-    else:
-        around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
-    return _CRAFTS[study.shape.name](**fields), orbit_of(study), Environment(**around)
+    return _CRAFTS[study.shape.name](**fields)
 
 
 def orbit_of(study: Study) -> Orbit:

@@ -1,13 +1,16 @@
 """A table of members, in the units of files."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...dates import iso, parse_date
 from ...errors import InputError
-from ...physics.crafts.shapes import SHAPES, Shape
+from ...physics.crafts.shapes import MESH, SHAPES, Shape
 from ...quantities import (
     EARTH_RADIUS,
     ENVIRONMENT,
@@ -34,17 +37,20 @@ _ORDER = (
     "tilt0 roll0 tilt_rate0 spin0 solar_activity f107 ap future"
 )
 COLUMNS = {_FIELDS[name].column: _FIELDS[name] for name in (*_ORDER.split(), *_OF_CRAFTS)}
+COLUMNS[MESH.column] = MESH
 
 
 def columns_of(shape: Shape) -> dict[str, Quantity]:
     world = ("sun_angle",) if shape.is_flat else ("epoch", "f107", "ap", "future")
     names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity", *world, *shape.release
-    return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *shape.numbers.values())}
+    own = *shape.numbers.values(), *[MESH] * shape.has_three_axes
+    return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *own)}
 
 
 @dataclass(frozen=True)
 class MemberTable:
     columns: dict[str, np.ndarray]
+    """Floats; but `bus_mesh` holds the names of files, with "" for none."""
     names: np.ndarray | None = None
     """An array of Python strings."""
     has_gaps: bool = False
@@ -52,6 +58,10 @@ class MemberTable:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())) if self.names is None else self.names)
+
+    @property
+    def numbers(self) -> dict[str, np.ndarray]:
+        return {name: values for name, values in self.columns.items() if name != MESH.column}
 
     def take(self, index: Any) -> "MemberTable":
         columns = {name: values[index] for name, values in self.columns.items()}
@@ -72,7 +82,7 @@ class MemberTable:
 
     def check(self) -> None:
         """Refuse the first impossible member of a completed table."""
-        for name, values in self.columns.items():
+        for name, values in self.numbers.items():
             bad = np.flatnonzero(~COLUMNS[name].allows(values, si=False))
             if bad.size:
                 problem = COLUMNS[name].problem(values[bad[0]], si=False)
@@ -101,7 +111,15 @@ def parse_cell(column: str, text: str, marks: frozenset[str] = frozenset()) -> f
     return parse_date(text, column) if column == "epoch" else parse_number(text, column, marks)
 
 
-def cell_text(column: str, value: float) -> str:
+def mesh_names(cells: Iterable[object], folder: Path) -> np.ndarray:
+    """As a column. The cells are relative to `folder`."""
+    texts = (str(cell).strip() for cell in cells)
+    return np.array([text and str(folder / os.path.expanduser(text)) for text in texts], object)
+
+
+def cell_text(column: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return value or "none"
     return iso(value) if column == "epoch" else f"{value:g}"
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, check_choice
-from ...physics.crafts.shapes import PYRAMID, SHAPES, SPHERE
+from ...physics.crafts.shapes import MESH, PYRAMID, SHAPES, SPHERE
 from ...quantities import (
     DAY,
     DESIGN,
@@ -19,6 +19,7 @@ from ...quantities import (
     PERCENTILE,
     POINTINGS,
     RUN,
+    SPEED_RATIO,
     STOP_RULES,
     YEAR,
     Quantity,
@@ -113,7 +114,6 @@ _CRAFT = (
     Setting("frame", str, "date", "the axes of elements and states, in and out", FRAMES),
 )
 _OF_A_SPHERE = tuple(q.column for name, q in SPHERE.items() if name not in PYRAMID)
-_OF_THE_AIR = ("solar_activity", "f107", "ap", "future")
 _OF_A_RELEASE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
 _JSON = _switch("json", "print JSON")
 _PROPAGATION = (
@@ -158,10 +158,18 @@ COMMANDS = {
     ),
     "stability": _command(
         "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
-        *_CRAFT, _INERTIA, _JSON,
+        *_CRAFT, _WEATHER, _INERTIA, _JSON,
+        Setting("drag", bool, None, "also find a pyramid's trims in the air; on by default"),
         Setting("map", Path, None, "draw stability over aperture and offset to this image"),
-        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_THE_AIR, "damping_n_m_s",
-                 "magnetic_damping_n_m_s"),
+        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, "damping_n_m_s", "magnetic_damping_n_m_s"),
+    ),
+    "draw": _command(
+        "draw a pyramid to scale, with its drag area and restoring torque",
+        _MEMBERS, _JSON,
+        Setting("shape", str, "pyramid", "the craft", ("pyramid",)),
+        _number(SPEED_RATIO),
+        Setting("figure", Path, Path("craft.png"), "the image to draw to"),
+        without=tuple(COLUMNS.keys() - {q.column for q in (*PYRAMID.values(), MESH)}),
     ),
     "sensitivity": _command(
         "differentiate each member's area factor by its sail's fields",

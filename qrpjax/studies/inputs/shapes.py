@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 
 from ...errors import InputError
-from ...physics.crafts.shapes import SHAPES, Shape
+from ...physics.crafts.shapes import BOX, MESH, SHAPES, Shape
 from .members import columns_of
 
 WAYS = (
@@ -67,5 +67,7 @@ def default_columns(shape: Shape, given: Collection[str]) -> set[str]:
         is_real = not shape.is_flat and ways[-1][0] in ("argp_deg", "inclination_deg")
         used = next((way for way in ways if set(way) & set(given)), ways[-1 if is_real else 0])
         others |= {name for way in ways if way != used for name in way}
+    if {MESH.column, *(f"{name}_m" for name in BOX)} & set(given) and shape.has_three_axes:
+        others.add("bus_inertia_kg_m2")  # the shape gives the moments
     off = {name for name, q in columns_of(shape).items() if q.default is None} - ORBIT_COLUMNS
     return columns_of(shape).keys() - others - off

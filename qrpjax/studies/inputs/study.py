@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ...errors import InputError
-from ...physics.crafts.shapes import SHAPES, Shape
+from ...physics.crafts.shapes import BOX, DIPOLE, MESH, PYRAMID, SHAPES, Shape
 from ...physics.space.activity import SpaceWeather
 from ..results.behaviour import widest_lit_deg
-from .members import COLUMNS, MemberTable, check_size, columns_of
+from .members import COLUMNS, MemberTable, check_size, columns_of, mesh_names
 from .settings import COMMANDS, TABLE_SUFFIXES
 from .shapes import ORBIT_COLUMNS, default_columns, settle_ways, shape_of
 from .space_weather import read_space_weather
@@ -22,7 +22,15 @@ from .tables.member_file import read_members
 from .unused import unused
 from .values import parse_values
 
+if TYPE_CHECKING:
+    from ...physics.crafts.mesh import Mesh
+
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
+_ABSENT = {MESH.column: ""} | {
+    q.column: 0.0
+    for name, q in PYRAMID.items()
+    if name in (*BOX, *DIPOLE) or name.startswith("offset_")
+}
 _HDF5_SIGNATURE = b"\x89HDF"
 _ORBIT_FILE = re.compile(rb"1 [ \w]{5}[UCS ] .{50,}[\r\n]+\s*2 [ \w]{5} |\bMEAN_MOTION\b")
 
@@ -36,6 +44,8 @@ class Study:
     weather: SpaceWeather | None = None
     refused: tuple[str, ...] = ()
     """Why some objects of a file of orbits are no members."""
+    meshes: dict[str, "Mesh"] = field(default_factory=dict)
+    """By the names in the column `bus_mesh`."""
 
     @property
     def shape(self) -> Shape:
@@ -63,6 +73,7 @@ class _Source:
     table: MemberTable | None = None
     refused: tuple[str, ...] = ()
     is_result: bool = False
+    meshes: dict[str, "Mesh"] = field(default_factory=dict)
 
 
 def build_study(
@@ -115,6 +126,8 @@ def build_study(
         raise InputError(
             f"a sphere has no attitude, so {command} has nothing to do. Use a pyramid."
         )
+    if command == "stability" and shape.is_flat:
+        settings["drag"] = False
     settings |= {k: not shape.is_flat for k in ("shadow", "drag") if settings.get(k, False) is None}
     grid = {name: values for name, values in grid.items() if name in columns_of(shape)}
     samples = None
@@ -124,16 +137,25 @@ def build_study(
     members = _expanded(table, grid, samples, shape)
     members = members.completed(set(columns_of(shape)), default_columns(shape, given))
     members.check()
-    if is_tracked and settings["frame"] == "j2000":
+    if is_tracked and settings.get("frame") == "j2000":
         from .tracked import in_j2000  # it needs JAX
 
         members = in_j2000(members)
     for remark in unused(command, shape, settings | members.columns, given, flags):
         tell(remark)
     weather = settings.get("space_weather") and read_space_weather(settings["space_weather"])
-    return Study(
-        members, settings, given, weather, (below if above.table is None else above).refused
-    )
+    kept = below.meshes if MESH.column not in above.grid and above.table is None else {}
+    refused = (below if above.table is None else above).refused
+    return Study(members, settings, given, weather, refused, _meshes(members, kept))
+
+
+def _meshes(members: MemberTable, kept: dict[str, "Mesh"]) -> dict[str, "Mesh"]:
+    """A result file has kept its own."""
+    if not (names := set(members.columns.get(MESH.column, ())) - {""}):
+        return {}
+    from ...physics.crafts.mesh_file import read_mesh  # it needs JAX
+
+    return {name: kept.get(name) or read_mesh(Path(name)) for name in sorted(names)}
 
 
 def _adapt_result(
@@ -165,10 +187,11 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
             head = stream.read(1000)
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}. Check the path.") from None
+    meshes: dict[str, Mesh] = {}
     if is_result := head.startswith(_HDF5_SIGNATURE) or file.suffix.lower() == ".nc":
         from ..results.result_file import read_inputs
 
-        table, settings = read_inputs(file)
+        table, settings, meshes = read_inputs(file)
         entries = {
             key: value for key, value in settings.items() if key in COMMANDS[command].settings
         }
@@ -180,7 +203,9 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
     else:
         entries = read_study(file, command)
     try:
-        return replace(_source(command, entries, file.parent, tell), is_result=is_result)
+        return replace(
+            _source(command, entries, file.parent, tell), is_result=is_result, meshes=meshes
+        )
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
 
@@ -193,6 +218,10 @@ def _source(
     for key, value in entries.items():
         if isinstance(value, MemberTable):
             source.table = value
+        elif key == MESH.column:
+            source.grid[key] = mesh_names(
+                value if isinstance(value, list) and value else [value], folder
+            )
         elif key in COMMANDS[command].columns:
             source.grid[key] = parse_values(key, value)
         elif key in settings:
@@ -223,7 +252,7 @@ def _overridden(
     """A flag replaces a column. A key of the study fills the gaps that [[member]] rows leave."""
     columns = {}
     for key, values in table.columns.items():
-        gaps = np.isnan(values) & table.has_gaps
+        gaps = (values == "" if key == MESH.column else np.isnan(values)) & table.has_gaps
         if key in from_flags:
             tell(f"the flag for {key} replaces that column of the members.")
             continue
@@ -233,9 +262,11 @@ def _overridden(
         filler = from_file.pop(key)[0] if filled else COLUMNS[key].default
         # A default date or node would pass for a choice.
         unchosen = key in ("epoch", "inclination_deg", "raan_deg") and not filled
+        if key in _ABSENT and not filled:
+            filler = _ABSENT[key]
         if gaps.any() and (filler is None or unchosen):
             raise InputError(f"{key} is given for some members only. Give it for all, or as a key.")
-        columns[key] = np.where(gaps, filler or 0.0, values)
+        columns[key] = np.where(gaps, 0.0 if filler is None else filler, values)
     names = np.full(len(table), "", object) if table.names is None and not columns else table.names
     return MemberTable(columns, names)
 

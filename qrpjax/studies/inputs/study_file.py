@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import MAX_DEPTH, InputError, check_depth, check_length, depth_of, unknown_name
-from .members import COLUMNS, MemberTable, parse_cell
+from ...physics.crafts.shapes import MESH
+from .members import COLUMNS, MemberTable, mesh_names, parse_cell
 from .settings import COMMANDS, column_flag
 from .shapes import WAYS
 from .text import FORMATS, is_number, parse_number, read_text, squeezed
@@ -36,7 +37,7 @@ def read_study(path: Path, command: str) -> dict[str, Any]:
     """
     text = read_text(path, _MAX_MEGABYTES)
     try:
-        return _entries(_parsed(text), command)
+        return _entries(_parsed(text), command, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -133,13 +134,13 @@ def _is_toml(text: str) -> bool:
     return True
 
 
-def _entries(document: dict[str, Any], command: str) -> dict[str, Any]:
+def _entries(document: dict[str, Any], command: str, folder: Path) -> dict[str, Any]:
     shared: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key, value in document.items():
         name, is_table = squeezed(key), isinstance(value, dict)
         if name in ("member", "members") and isinstance(value, list):
-            _add(shared, {"members": _rows(value)})
+            _add(shared, {"members": _rows(value, folder)})
         elif (
             isinstance(value, list)
             and name not in _KEYS
@@ -184,12 +185,12 @@ def _add(
     return entries
 
 
-def _rows(rows: list[Any]) -> MemberTable:
+def _rows(rows: list[Any], folder: Path) -> MemberTable:
     if not rows or not all(isinstance(row, dict) for row in rows):
         raise InputError(
             f"members = {rows!r} is no table. Give one CSV file, or [[member]] tables."
         )
-    names, cells = [], []
+    names, meshes, cells = [], [], []
     for number, row in enumerate(rows):
         names.append(
             next((str(row.pop(key)).strip() for key in list(row) if squeezed(key) == "name"), "")
@@ -198,6 +199,7 @@ def _rows(rows: list[Any]) -> MemberTable:
             entries = _add({}, row, (*COLUMNS, "name"))
             for key in entries.keys() - COLUMNS:
                 raise InputError(f"{key} belongs to the whole run. Move it above the members.")
+            meshes.append(str(entries.pop(MESH.column, "")))
             cells.append({key: parse_cell(key, str(value)) for key, value in entries.items()})
         except InputError as error:
             raise InputError(f"member {number}: {error}") from None
@@ -207,4 +209,5 @@ def _rows(rows: list[Any]) -> MemberTable:
             raise InputError(f"member {number}: {COLUMNS[key].problem(np.nan, si=False)}")
     given = [key for key in COLUMNS if any(key in row for row in cells)]
     columns = {key: np.array([row.get(key, np.nan) for row in cells]) for key in given}
+    columns |= {MESH.column: mesh_names(meshes, folder)} if any(meshes) else {}
     return MemberTable(columns, np.array(names, object) if any(names) or not given else None, True)

@@ -15,18 +15,30 @@ class _Rule(NamedTuple):
     """Of the run's settings and columns, its `shape`, and the keys that were given as `flags`."""
 
 
-_ALL = "sweep stability sensitivity design deorbit"
+def _has_bus(run: SimpleNamespace) -> bool:
+    return bool(vars(run).keys() & {"bus_mesh", "bus_length_m"})
+
+
+_ALL = "sweep stability sensitivity design deorbit draw"
 # fmt: off
 _RULES = (
-    _Rule("sweep sensitivity design deorbit", "solar_activity f107 ap future space_weather",
-          "without --drag",
+    _Rule("sweep stability sensitivity design deorbit",
+          "solar_activity f107 ap future space_weather", "without --drag",
           lambda run: not run.drag),
     _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run: run.scheduler),
     _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s verify_days tilt0_deg roll0_deg "
           "tilt_rate0_deg_s spin0_deg_s", "without --verify",
           lambda run: not run.verify),
-    _Rule("deorbit", "phi0_deg rate0_deg_s bus_inertia_kg_m2 offset_m",
+    _Rule("deorbit", "offset_m offset_nu_m offset_zeta_m",
+          "for a pyramid whose bus is a point, without --verify",
+          lambda run: run.shape.has_three_axes and not (run.verify or _has_bus(run))),
+    _Rule(_ALL, "bus_reflectance", "for a bus with no shape", lambda run: not _has_bus(run)),
+    _Rule(_ALL, "sail_mass_kg offset_m offset_nu_m offset_zeta_m", "with --boom 0",
+          lambda run: run.shape.has_three_axes and not run.boom_m.any()),
+    _Rule("deorbit", "phi0_deg rate0_deg_s bus_inertia_kg_m2 bus_inertia_xi_kg_m2 "
+          "bus_inertia_nu_kg_m2 bus_inertia_zeta_kg_m2 dipole_xi_a_m2 dipole_nu_a_m2 "
+          "dipole_zeta_a_m2",
           "for a pyramid without --verify",
           lambda run: run.shape.has_three_axes and not run.verify),
     # Released at rest, a roof swings as far whatever its inertia.

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 
 from ... import __version__
 from ...errors import InputError
-from ...physics.crafts.shapes import SHAPES
+from ...physics.crafts.shapes import MESH, SHAPES
 from ..inputs.members import COLUMNS, MemberTable
 from ..inputs.settings import RECORDED, implied_by_format
 from ..inputs.shapes import default_columns
@@ -21,6 +21,9 @@ from ..variables import (
     member_variables,
 )
 from .locks import lock_failure
+
+if TYPE_CHECKING:
+    from ...physics.crafts.mesh import Mesh
 
 FORMAT_VERSION = 3
 DERIVED = "derived from the other columns; osculating"
@@ -69,16 +72,30 @@ def _check_format(path: Path, file: h5py.File) -> None:
         raise InputError(f"{path} lacks {min(missing)}. Use the file as the sweep wrote it.")
 
 
-def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any]]:
-    """The members and settings that made a result."""
+def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any], dict[str, "Mesh"]]:
+    """The members, settings and meshes that made a result."""
     with opened_result(path) as file:
-        columns = {name: np.asarray(file[name], float) for name in _given_columns(file)}
+        columns = {
+            name: file[name].asstr()[:] if name == MESH.column else np.asarray(file[name], float)
+            for name in _given_columns(file)
+        }
         names = file["name"].asstr()[:] if "name" in file else None
         settings = {
             k: _plain(v) for k, v in file.attrs.items() if k in (*RECORDED, "space_weather")
         }
         implied = implied_by_format(_plain(file.attrs["format_version"]))
-        return MemberTable(columns, names), implied | settings
+        return MemberTable(columns, names), implied | settings, _meshes(file)
+
+
+def _meshes(file: h5py.File) -> dict[str, "Mesh"]:
+    if "mesh" not in file:
+        return {}
+    from ...physics.crafts.mesh import Mesh  # it needs JAX
+
+    corners, owners = file["mesh_corners_m"][:], file["triangle_mesh"][:]
+    return {
+        name: Mesh(corners[owners == n], name) for n, name in enumerate(file["mesh"].asstr()[:])
+    }
 
 
 def _given_columns(file: h5py.File) -> list[str]:

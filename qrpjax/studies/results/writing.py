@@ -64,6 +64,20 @@ def write_result(
             add("name", ("member",), "1", "name of the member", members.names)
         for name, values in members.columns.items():
             add(name, ("member",), COLUMNS[name].unit, COLUMNS[name].meaning, values)
+        if study.meshes:
+            each = [mesh.triangles for mesh in study.meshes.values()]
+            owners = np.repeat(np.arange(len(each)), [len(triangles) for triangles in each])
+            file.dimensions.update(triangle=len(owners), corner=3, body_axis=3)
+            add("mesh", ("mesh",), "1", "name in bus_mesh", np.array([*study.meshes], object))
+            add("triangle_mesh", ("triangle",), "1", "number of the triangle's mesh", owners)
+            corners = "triangle", "corner", "body_axis"
+            add(
+                "mesh_corners_m",
+                corners,
+                "m",
+                "from the bus's centre of mass",
+                np.concatenate(each),
+            )
         orbit = in_frame(study, orbit_of(study))
         for field, q in ORBIT.items():
             if q.column not in members.columns:

@@ -13,6 +13,7 @@ from filelock import FileLock, Timeout
 from ... import __version__
 from ...atomic import draft_in, written_whole
 from ...errors import InputError
+from ...physics.crafts.shapes import MESH
 from ...runtime import numerics_fingerprint
 from ..inputs.settings import RECORDED
 from ..inputs.study import Study
@@ -63,11 +64,14 @@ class Store:
     def __init__(self, out: Path, study: Study, blocks: list[Block]):
         settings = [study.settings[key] for key in RECORDED]
         described = __version__, numerics_fingerprint(), settings, list(study.members.columns)
-        digest = hashlib.sha256(repr((*described, [len(b.members) for b in blocks])).encode())
+        buses = study.meshes, list(study.members.columns.get(MESH.column, ()))
+        digest = hashlib.sha256(
+            repr((*described, buses, [len(b.members) for b in blocks])).encode()
+        )
         weather = (study.weather.f107, study.weather.ap) if study.weather else ()
         for values in (
             *weather,
-            *study.members.columns.values(),
+            *study.members.numbers.values(),
             *(block.members for block in blocks),
         ):
             digest.update(values.tobytes())

@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ....errors import InputError, check_limit
-from ..members import COLUMNS, MemberTable, check_size, parse_cell
+from ....physics.crafts.shapes import BOX, MESH
+from ..members import COLUMNS, MemberTable, check_size, mesh_names, parse_cell
 from ..text import SPLIT_IT, check_rows, decimal_marks, is_number, read_text, squeezed, unprotected
 from .headings import KNOWN, OUTPUTS, check_foreign, column_of
 from .unit_row import BARE, check_unit, is_unit_row
@@ -22,6 +23,7 @@ from .unit_row import BARE, check_unit, is_unit_row
 _DELIMITERS = (";", "\t", ",", "|", " ")
 _LINES_ABOVE_HEADER = 50
 _MAX_COLUMNS, _MAX_CELLS = 16_384, 50_000_000
+_MAY_BE_EMPTY = {f"{name}_m" for name in BOX}  # a row with no box
 _ADD_A_HEADER = "Start with one, such as alpha_deg,phi0_deg."
 
 Row = tuple[int, list[str]]
@@ -32,12 +34,12 @@ def read_members(path: Path, tell: Callable[[str], None] = warnings.warn) -> Mem
     """`tell` hears of the columns that are left aside."""
     text = read_text(path)
     try:
-        return _table(text, lambda remark: tell(f"{path}: {remark}"))
+        return _table(text, path.parent, lambda remark: tell(f"{path}: {remark}"))
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
 
 
-def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
+def _table(text: str, folder: Path, tell: Callable[[str], None]) -> MemberTable:
     check_rows(text)
     delimiter, header_line = _find_header(text)
     below = "".join(text.split("\n", header_line)[header_line:])
@@ -58,6 +60,12 @@ def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
         raise InputError(f"line {header_line}: no member follows the header. Add a row for each.")
     check_size(len(body))
     numeric = {name: place for place, name in enumerate(header) if name in COLUMNS}
+    meshes = (
+        mesh_names((unprotected(cells[numeric[MESH.column]]) for _, cells in body), folder)
+        if MESH.column in numeric
+        else None
+    )
+    numeric.pop(MESH.column, None)
     marks = decimal_marks(
         cells[place] for _, cells in body for name, place in numeric.items() if name != "epoch"
     )
@@ -71,11 +79,12 @@ def _table(text: str, tell: Callable[[str], None]) -> MemberTable:
                     "the row has no inputs. If it is a total or a footnote, remove it."
                 )
             for name, place in numeric.items():
-                if not cells[place]:
+                if not (cells[place] or name in _MAY_BE_EMPTY):
                     raise InputError(f"{name} is empty. Fill it in, or remove the whole column.")
-                columns[name][number] = parse(name, cells[place], marks)
+                columns[name][number] = parse(name, cells[place] or "0", marks)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
+    columns |= {} if meshes is None else {MESH.column: meshes}
     if "name" not in header:
         return MemberTable(columns)
     names = [unprotected(cells[header.index("name")]) for _, cells in body]
@@ -194,7 +203,9 @@ def _is_comment(cells: list[str], columns: list[str], headings: list[str]) -> bo
 
 def _is_value(cell: str, column: str) -> bool:
     with suppress(InputError):
-        return is_number(cell) or (column in COLUMNS and np.isfinite(parse_cell(column, cell)))
+        return is_number(cell) or (
+            column in COLUMNS and column != MESH.column and np.isfinite(parse_cell(column, cell))
+        )
     return False
 
 

@@ -8,6 +8,7 @@ from .analysis.design.sensitivity import sensitivity as sensitivity
 from .analysis.stability.equilibria import equilibria as equilibria
 from .analysis.stability.equilibria import min_offset as min_offset
 from .analysis.stability.floquet import floquet as floquet
+from .analysis.stability.in_air import air_stability as air_stability
 from .analysis.stability.spinning import spin_stability as spin_stability
 from .answers.commands import deorbit as deorbit
 from .answers.commands import sweep as sweep

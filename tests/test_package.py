@@ -12,7 +12,7 @@ import qrpjax
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"errors", "quantities", "runtime", "atomic", "units", "dates", "moved", "progress"},
+    {"errors", "quantities", "runtime", "atomic", "units", "dates", "moved", "progress", "cache"},
     {"numerics"},
     {"physics", "solvers"},
     {"propagation"},
@@ -25,7 +25,7 @@ LAYERS = [
 ENGINE_INSIDES = "propagation/engine/compiled propagation/engine/loop"
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyramid Result
 Sail Sphere State Status UnstableSailWarning
-deorbit design equilibria floquet load mean_orbit min_offset
+air_stability deorbit design equilibria floquet load mean_orbit min_offset
 needed_area_to_mass propagate
 read_space_weather scales sensitivity solvers spin_stability sweep theory vector_field"""
 

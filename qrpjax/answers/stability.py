@@ -8,9 +8,14 @@ import numpy as np
 
 from ..analysis.stability.equilibria import Equilibrium, equilibria, min_offset
 from ..analysis.stability.floquet import Floquet, floquet
+from ..analysis.stability.in_air import AirStability, air_stability
 from ..analysis.stability.spinning import SpinStability, spin_stability
+from ..analysis.stability.trims import noise_of, trims_of
 from ..physics.crafts.pyramid import Pyramid
 from ..physics.sail import Sail
+from ..physics.space.sky import AIR_TOP
+from ..physics.surfaces.laws import Light
+from ..quantities import KM
 from ..studies.inputs.convert import modules, run_numbers
 from ..studies.inputs.study import Listener, Study
 from .each import Json
@@ -62,6 +67,9 @@ class PyramidStability:
     in_light: SpinStability
     orbit_rate: float
     map: Path | None
+    sun_trim: float
+    """The angle off the Sun at which an unsymmetric one is in balance; NaN if there is none."""
+    in_air: AirStability | None
 
     def to_json(self) -> Json:
         found = self.in_light
@@ -75,6 +83,8 @@ class PyramidStability:
             "precession_rad_s": found.precession,
             "lag_deg": np.degrees(found.lag),
             "orbit_rad_s": self.orbit_rate,
+            "sun_trim_deg": np.degrees(self.sun_trim),
+            "air": self.in_air and _in_air(self.in_air),
             "map": self.map and str(self.map),
         }
 
@@ -100,9 +110,37 @@ def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
         from ..plots.style import save
 
         save(stiffness_map(sail), path)
-    return PyramidStability(
-        sail, study.members.columns, found, float(2 * np.pi / orbit.period()), path
-    )
+    body, sun_trim = sail._simplified()._whole_body(), 0.0
+    if not body.is_symmetric:
+        trims, _ = trims_of(body, Light(), 1.0, noise_of(sail))
+        sun_trim = next((trim.angle for trim in trims if trim.stable), np.nan)
+    is_low = orbit.a * (1 - orbit.e) < environment.radius + AIR_TOP
+    in_air = air_stability(sail, orbit, environment) if environment.drag and is_low else None
+    rate = float(2 * np.pi / orbit.period())
+    return PyramidStability(sail, study.members.columns, found, rate, path, sun_trim, in_air)
+
+
+def _in_air(found: AirStability) -> Json:
+    trims = [
+        {
+            "direction": trim.direction,
+            "angle_deg": np.degrees(trim.angle),
+            "stable": trim.stable,
+            "periods_s": trim.periods,
+            "holding_torque_n_m": trim.holding_torque,
+            "windmill_torque_n_m": trim.windmill_torque,
+        }
+        for trim in found.trims
+    ]
+    return {
+        "altitude_km": found.altitude / KM,
+        "density_kg_m3": found.density,
+        "speed_ratio": found.speed_ratio,
+        "trims": trims,
+        "torques_n_m": found.torques._asdict(),
+        "margin": found.margin,
+        "margin_range": [found.margin * share for share in found.air_range],
+    }
 
 
 def _pairs(numbers: Iterable[complex]) -> list[list[float]]:

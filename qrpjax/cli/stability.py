@@ -1,15 +1,18 @@
 """qrpjax stability"""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..quantities import KM
 from ..studies.inputs.study import build_study
 from .each import answer_each
 from .terminal import print_table, say, tell
 
 if TYPE_CHECKING:
+    from ..analysis.stability.in_air import AirStability
     from ..answers.stability import PyramidStability, RoofStability
 
 
@@ -24,6 +27,45 @@ def run(file: Path | None, flags: dict) -> int:
 
 
 def _describe_pyramid(answer: "PyramidStability") -> None:
+    if answer.in_air:
+        _describe_air(answer.in_air)
+    if answer.sail.boom:
+        _describe_light(answer)
+    if answer.sun_trim > 1e-3:
+        say(f"Sunlight balances it {np.degrees(answer.sun_trim):.3g} deg off its axis.")
+    if answer.map:
+        say(f"Drew {answer.map}.")
+
+
+def _describe_air(found: "AirStability") -> None:
+    say(
+        f"At {found.altitude / KM:.0f} km the air has {found.density:.3g} kg/m3, and the speed "
+        f"ratio is {found.speed_ratio:.1f}. The largest torques, in N m:"
+    )
+    print_table(found.torques._fields, [[f"{torque:.3g}" for torque in found.torques]])
+    rows = Counter(
+        (
+            f"{np.degrees(trim.angle):.1f}",
+            "stable" if trim.stable else "unstable",
+            " and ".join(dict.fromkeys(f"{x:.0f}" for x in trim.periods)) if trim.stable else "-",
+            f"{trim.holding_torque:.3g}" if trim.stable else "-",
+        )
+        for trim in found.trims
+    )
+    if rows:
+        header = "trim (deg off the wind)", "kind", "periods (s)", "holds (N m)", "how many"
+        print_table(header, [(*row, count) for row, count in rows.items()])
+    if not found.margin:
+        return say("The air steadies it at no attitude.")
+    low, high = (found.margin * share for share in found.air_range)
+    verdict = "The air can hold it" if found.margin > 1 else "The air is too weak to hold it"
+    say(
+        f"{verdict}: with {found.margin:.2g} times the other torques together; {low:.2g} at solar "
+        f"minimum, {high:.2g} at maximum. Whether a tumble ever settles there takes a run."
+    )
+
+
+def _describe_light(answer: "PyramidStability") -> None:
     found, sail = answer.in_light, answer.sail
     verdict = "stable" if found.stiffness > 0 else "stable by its spin only"
     say(
@@ -44,8 +86,6 @@ def _describe_pyramid(answer: "PyramidStability") -> None:
         say(f"To follow the Sun at this spin, it leans by {np.degrees(found.lag):.3g} deg.")
     elif answer.columns["spin0_deg_s"]:
         say("At this spin, sunlight is too weak to turn it along with the Sun.")
-    if answer.map:
-        say(f"Drew {answer.map}.")
 
 
 def _describe_roof(answer: "RoofStability") -> None:

@@ -3,7 +3,7 @@
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ...numerics.arrays import Mask, Real
 from ...numerics.vectors import cross, scaled
@@ -37,38 +37,50 @@ class SpinStability(eqx.Module):
 def spin_stability(
     sail: Pyramid, environment: Environment | None = None, *, spin: ArrayLike = 0.0
 ) -> SpinStability:
-    """The linearised motion about Sun-pointing, for any ensemble."""
+    """The linearised motion about Sun-pointing, for any ensemble.
+
+    An unsymmetric craft gets the mean of its two stiffnesses, and of its two moments across xi.
+    """
     environment = environment or Environment()
     check_kinds(sail, Orbit(), environment, (Pyramid,))
     numbers = environment.pressure, environment.sun_rate, as_field(RELEASE["spin0"], spin)
     flat, shape = flattened((sail, *numbers))
-    return shaped(_linearised(*flat), shape)
+    shading = flat[0]._shading(["offset"], means=False) if sail._is_shaped else None
+    return shaped(_linearised(shading, *flat), shape)
 
 
 @Kernel
 @jax.vmap
-def _linearised(sail: Pyramid, pressure: Real, sun_rate: Real, spin: Real) -> SpinStability:
+def _linearised(
+    shading: PyTree, sail: Pyramid, pressure: Real, sun_rate: Real, spin: Real
+) -> SpinStability:
     inertia, one = sail.transverse_inertia, jnp.ones(())
     axial = spin * sail.axial_inertia / inertia
 
     def rates(y: Float[Array, "4"], offset: Real) -> Array:
         """Of the axis and of the momentum over the inertia, across a Sun line along x."""
         axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
-        cone = sail.replace(offset=offset).body().cone
-        assert cone is not None
-        torque = cone.load((one, 0 * one, 0 * one), Light(), (axis,)).torque
+        surface = sail.replace(offset=offset)._shaded_body(shading, means=False).surface
+        axes = axis, (-y[0], one, 0 * one), (-y[1], 0 * one, one)
+        torque = surface.load((one, 0 * one, 0 * one), Light(), axes).torque
         return jnp.stack([*cross(momentum, axis)[1:], *scaled(pressure / inertia, torque[1:])])
 
     jacobian, by_offset = jax.jvp(
         lambda d: jax.jacfwd(rates)(jnp.zeros(4), d), (sail.offset,), (one,)
     )
     # By symmetry about the axis, the eigenvalues are i w with w^2 - coupling w - restoring = 0.
-    restoring, coupling = -jacobian[3, 0], jnp.abs(jacobian[1, 0])
+    restoring, slope = ((matrix[2, 1] - matrix[3, 0]) / 2 for matrix in (jacobian, by_offset))
+    coupling, moments = jnp.abs(jacobian[1, 0]), jnp.diag(sail.inertia_tensor)
+    # Each swing must be restored, and a spin about the middle axis must not outweigh that.
+    each = jnp.array([jacobian[2, 1], -jacobian[3, 0]]) * inertia + spin**2 * (
+        moments[0] - moments[:0:-1]
+    )
+    is_split = each.prod() < -1e-9 * (each**2).sum()
     root = jnp.sqrt(coupling**2 + 4 * restoring)
     return SpinStability(
         stiffness=restoring * inertia,
-        min_offset=sail.offset + restoring / (by_offset[3, 0] - 1e-300),
-        stable=root > 0,
+        min_offset=sail.offset - restoring / (slope + 1e-300),
+        stable=(root > 0) & ~is_split,
         nutation=(root + coupling) / 2,
         precession=jnp.abs(2 * restoring / (root + coupling)),
         lag=jnp.arcsin(jnp.abs(2 * sun_rate * coupling / restoring)) / 2,

@@ -112,7 +112,7 @@ def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
         save(stiffness_map(sail), path)
     body, sun_trim = sail._simplified()._whole_body(), 0.0
     if not body.is_symmetric:
-        trims, _ = trims_of(body, Light(), 1.0, noise_of(sail))
+        trims = trims_of(body, Light(), 1.0, noise_of(sail))[0]
         sun_trim = next((trim.angle for trim in trims if trim.stable), np.nan)
     is_low = orbit.a * (1 - orbit.e) < environment.radius + AIR_TOP
     in_air = air_stability(sail, orbit, environment) if environment.drag and is_low else None

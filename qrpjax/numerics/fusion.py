@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from equinox.internal import unvmap_any
 from jaxtyping import Array
 
-from .arrays import Count, Mask, Tree
+from .arrays import Count, Mask, Tree, is_concrete
 
 _PLATFORM: ContextVar[str | None] = ContextVar("platform", default=None)
 
@@ -48,6 +48,11 @@ def once(values: Tree, probe: Array | None = None) -> Tree:
         return jax.lax.cond(never, _zeros, _same, values)
 
     return by_platform(values, cpu=behind_branch, other=lambda same: same)
+
+
+def stored(values: Tree) -> Tree:
+    """`once`, for code that also runs in NumPy."""
+    return values if is_concrete(values) else once(values)
 
 
 def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:

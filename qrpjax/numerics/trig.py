@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from ..runtime import processor_features
-from .arrays import Pair, Real, is_concrete
+from .arrays import Numbers, Pair, Real, is_concrete
 from .fusion import by_platform
 
 
@@ -134,14 +134,15 @@ def _logit_fit() -> tuple[list[float], list[float]]:
     x = np.linspace(1e-3, _NORMAL_END, 400)
     tail = np.array([math.erfc(one) / 2 for one in x])
     fit = Polynomial.fit(x * x, np.log(1 / tail - 1) / x, 8, w=x * tail + 1e-7).convert().coef
-    return fit.tolist(), (fit * np.arange(1, 2 * len(fit), 2)).tolist()
+    powers = np.asarray(fit, float)
+    return powers.tolist(), (powers * np.arange(1, 2 * len(powers), 2)).tolist()
 
 
 _NORMAL_END = 4.2
 _LOGIT = _logit_fit()
 
 
-def normal_share(x: Real) -> Pair:
+def normal_share(x: Numbers) -> Pair:
     """Z = (1 + erf(x)) / 2 and its derivative. In a kernel, from one exponential and to 2e-7."""
     if is_concrete(x):
         from scipy.special import erfc  # slow to import

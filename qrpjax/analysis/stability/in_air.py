@@ -14,7 +14,7 @@ from ...numerics.vectors import norm
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit, polar_of
-from ...physics.space.elements import Polar, apsides, averaged
+from ...physics.space.elements import apsides, averaged
 from ...physics.space.magnetism import dipole, field
 from ...physics.space.sky import Activity, Sky, airspeed
 from ...physics.surfaces.laws import Air
@@ -66,9 +66,12 @@ def air_stability(
     orbit, environment, activity = in_world(True, orbit, environment.replace(drag=True))
     mean = averaged(polar_of(orbit, environment.mu), environment.mu, environment.oblateness)
     p, k, s = mean.shape(environment.mu)
-    radius = apsides(p, np.hypot(k, s), np.sin(mean.inclination) ** 2, environment.oblateness)[0]
+    shape: tuple = p, np.hypot(k, s), np.sin(mean.inclination) ** 2
+    radius = apsides(shape[0], shape[1], shape[2], environment.oblateness)[0]
     speed, latitudes = np.sqrt(environment.mu / radius), np.arange(_PLACES) * (2 * np.pi / _PLACES)
-    r, v = Polar(radius, 0.0, radius * speed, latitudes, *mean[4:]).vectors()
+    r, v = mean._replace(
+        radius=radius, climb=0 * radius, momentum=radius * speed, latitude=radius * 0 + latitudes
+    ).vectors()
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
     density, air, ratio, strength = _met(environment, f107, activity, r, v)
     pressure, body = air.mean(axis=1), sail._whole_body()

@@ -1,6 +1,5 @@
 """Refusals of a pyramid that nobody can build."""
 
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,7 +56,7 @@ def check_hardware(craft: "Pyramid") -> None:
         craft.boom,
     )
     moments = craft._bus_moments()
-    largest = reduce(np.maximum, moments)
+    largest = np.max(np.broadcast_arrays(*moments), axis=0)
     _refuse(
         largest > _ROUNDING * (sum(moments) - largest),
         "no body has the moments bus_inertia_xi = {:.4g}, bus_inertia_nu = {:.4g} and "

@@ -24,7 +24,7 @@ from ..surfaces.table import Numbered, empty_table, fitted
 from .mesh import Mesh, box_triangles
 from .shapes import BOX
 
-_APERTURE_STEP, _BOOM_STEP, _AHEAD_STEP, _ASIDE_STEP = np.radians(3.7), 0.08, 0.15, 0.25
+_APERTURE_STEP, _BOOM_STEP, _AHEAD_STEP, _ASIDE_STEP = np.radians(1.85), 0.08, 0.15, 0.25
 _ON_LATTICE = 5
 # The rest have a node of their own, and are moved by these steps for a slope.
 _REFLECTANCE_STEP, _BOX_STEP = 0.05, 0.05

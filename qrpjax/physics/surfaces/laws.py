@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import equinox as eqx
 
-from ...numerics.arrays import Pair, Real, namespace
+from ...numerics.arrays import Numbers, Pair, Real, namespace
 from ...numerics.trig import normal_share
 from ..atmosphere import ACCOMMODATING
 from ..panels import Surface
@@ -29,7 +29,7 @@ class Light(Law):
 class Air(Law):
     """Sentman's law, over rho v^2. The molecules stick, and come off again slowly."""
 
-    speed_ratio: Real | None = None
+    speed_ratio: Numbers = None
     """The speed over sqrt(2 k T / m) of the air. With None its molecules fly in parallel."""
 
     is_air: ClassVar[bool] = True

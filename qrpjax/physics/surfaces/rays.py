@@ -73,10 +73,12 @@ def cast_rays(parts: Parts, rings: int, rays: int) -> Changes:
     sail, cover, hull = (faces, outside, inside), (lid, inside, outside), (bus, on_bus, on_bus)
     real, closed, bare = _Scene(sail, hull), _Scene(sail, cover, hull), _Scene(sail, cover)
     quarter = np.split(directions(rings)[0], 4)[0]
+    ends = [bus.min(axis=(0, 1)), bus.max(axis=(0, 1))] if len(bus) else np.zeros((0, 3))
+    outlines = np.stack(np.meshgrid(*np.transpose(ends)), -1).reshape(-1, 3), faces.reshape(-1, 3)
 
     def changes(numbers: np.ndarray, mirror: np.ndarray) -> np.ndarray:
         found = np.zeros((len(numbers), 3, 6))
-        for beam, is_near in _beams(parts, quarter[numbers], numbers, mirror, rays):
+        for beam, is_near in _beams(outlines, quarter[numbers], numbers, mirror, rays):
             hits = bare.met(beam)
             found[:, 0] += real.lit(beam, len(numbers)) - hits.light(len(numbers))
             if is_near:
@@ -176,7 +178,11 @@ class _Scene:
 
 
 def _beams(
-    parts: Parts, towards: Vectors, numbers: np.ndarray, mirror: np.ndarray, rays: int
+    outlines: tuple[Vectors, Vectors],
+    towards: Vectors,
+    numbers: np.ndarray,
+    mirror: np.ndarray,
+    rays: int,
 ) -> list[tuple[_Beam, bool]]:
     """One through a window around the bus, and one that is aimed at the sail and passes it."""
     first = np.cross(towards, [1.0, 0, 0])
@@ -186,15 +192,11 @@ def _beams(
     lattice = np.c_[np.arange(rays) / rays, np.arange(rays) * _GOLDEN]
     shares = lattice.T + numbers[:, None, None] * np.array([[0.7548776662], [0.5698402910]])
     shares -= np.floor(shares)
-    far = 2 * np.abs(np.concatenate([parts.faces, parts.bus])).max()
+    far = 2 * np.abs(np.concatenate(outlines)).max()
     beams, window = [], None
-    for triangles in (parts.bus, parts.faces):
-        if not len(triangles):
+    for corners, is_near in zip(outlines, (True, False), strict=True):
+        if not len(corners):
             continue
-        is_near, corners = triangles is parts.bus, triangles.reshape(-1, 3)
-        if is_near:
-            ends = corners.min(axis=0), corners.max(axis=0)
-            corners = np.stack(np.meshgrid(*np.transpose(ends)), axis=-1).reshape(-1, 3)
         seen = frames[:, :2] @ corners.T
         low, high = seen.min(axis=-1, keepdims=True), seen.max(axis=-1, keepdims=True)
         points, (first, second, back) = (

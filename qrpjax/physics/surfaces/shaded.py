@@ -5,7 +5,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.fusion import once
+from ...numerics.fusion import once, stored
 from ...numerics.trig import arccos
 from ...numerics.vectors import Axes, combined, cross, resolved, summed
 from .base import AbstractShape, AbstractSurface, Ball, Load
@@ -30,7 +30,7 @@ class Shaded(AbstractSurface):
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         u = stream if axes is None else once(resolved(stream, axes))
-        force, torque = self.facets.load(u, law)
+        force, torque = stored(self.facets.load(u, law))
         torque = summed(torque, cross(self.aside, force))
         if self.table is not None:
             more = self.table.load(u, law)

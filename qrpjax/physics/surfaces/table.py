@@ -4,7 +4,7 @@ The fit is a sum of bumps over the sphere of directions, plus polynomials times 
 planes whose faces make a sharp edge. It costs the same for any mesh, and needs no look-up.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax
@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from ...numerics.arrays import Count, Real, Tree, Vector, dot, is_concrete, namespace
-from ...numerics.fusion import by_platform, once
+from ...numerics.arrays import Count, Real, Vector, dot, is_concrete, namespace
+from ...numerics.fusion import by_platform, stored
 from ...numerics.trig import normal_share
 from ...numerics.vectors import Axes, combined, resolved
 from ..atmosphere import ACCOMMODATING
@@ -71,8 +71,9 @@ class Table(AbstractSurface):
         return cls(light, air, tuple(tuple(planes[3 * n : 3 * n + 3]) for n in range(PLANES)))
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        functions = _functions(resolved(stream, axes), self.planes, law)
-        sums = _weighted(self.air if law.is_air else self.light, functions)
+        smooth, sharp = _functions(resolved(stream, axes), self.planes, law)
+        own = self.air if law.is_air else self.light
+        sums = _weighted(own, 0, smooth) + _weighted(own, len(smooth), sharp)
         return Load(combined(tuple(sums[:3]), axes), combined(tuple(sums[3:]), axes))
 
     def kinks(self, stream: Vector) -> list[Real]:
@@ -84,7 +85,7 @@ def fitted(parts: Parts, rays: int) -> tuple[Float[np.ndarray, " numbers"], Floa
     """The numbers of a `Table`; and the mean changes of cross-section, light's push and air's."""
     (u, shares), planes = directions(_RINGS), _planes(parts.bus)
     light, stuck, recoil = cast_rays(parts, _RINGS, rays)
-    solvers, recoil = _solvers(tuple(map(tuple, planes))), ACCOMMODATING.recoil * recoil
+    solvers, recoil = _solvers(tuple(map(tuple, planes))), float(ACCOMMODATING.recoil) * recoil
     numbers = [planes, solvers[0] @ light, solvers[1] @ stuck + solvers[2] @ recoil]
     pushes = [-(loads[:, :3] * u).sum(axis=1) for loads in (stuck, light, stuck + recoil)]
     return np.concatenate(numbers, axis=None), pushes @ shares
@@ -94,7 +95,8 @@ def empty_table() -> Float[np.ndarray, " numbers"]:
     return np.zeros(3 * PLANES + _LIGHT_SIZE + 6 * (len(_OF_AIR.centres) + PLANES * len(_TERMS)))
 
 
-def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> Numbered:
+def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbered, Numbered]:
+    """The bumps, and the edges."""
     xp, bumps = namespace(u, planes, law), _OF_AIR if law.is_air else _OF_LIGHT
     cosines = [dot(normal, u) for normal in planes]
     height: Real | float = 1.0
@@ -107,37 +109,32 @@ def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> Numbered:
         edges = [2 * law.on_face(c, c)[0] - c for c in cosines]
     else:
         edges = [c * xp.sign(c) for c in cosines]  # on the edge, the mean of both slopes
-    powers = [[1.0, x, x * x, x * x * x] for x in u]
+    powers: list[list] = [[1.0, x, x * x, x * x * x] for x in u]
     terms = xp.stack([powers[0][i] * powers[1][j] * powers[2][k] for i, j, k in _TERMS])
-    u, edges_, terms, height, sharpness = _stored((u, xp.stack(edges), terms, height, sharpness))
+    u, edges_, terms, height, sharpness = stored((u, xp.stack(edges), terms, height, sharpness))
     centres = tuple(bumps.centres.T.reshape(3, -1, *[1] * np.ndim(u[0])))
     smooth = height * (1 - sharpness / _POWER * (1 - dot(centres, u))) ** _POWER
-    return xp.concatenate([smooth, (edges_[:, None] * terms).reshape(-1, *terms.shape[1:])])
+    smooth, sharp = stored((smooth, edges_[:, None] * terms))
+    return smooth, sharp.reshape(-1, *terms.shape[1:])
 
 
-def _stored(values: Tree) -> Tree:
-    return values if is_concrete(values) else once(values)
+def _weighted(coefficients: Array | np.ndarray, first: int, functions: Numbered) -> Numbered:
+    """From coefficient `first` on. A CPU adds a few at a time: XLA vectorises no longer sum."""
 
+    def at_once() -> Numbered:
+        own = coefficients[first : first + len(functions)]
+        return namespace(own, functions).einsum("kc...,k...->c...", own, functions)
 
-def _weighted(coefficients: Array | np.ndarray, functions: Numbered) -> Numbered:
-    """A CPU adds a few at a time, since XLA does not vectorise one sum over all."""
+    def add_chunk(number: Count, sums: Array) -> Array:
+        chunk = partial(jax.lax.dynamic_slice_in_dim, slice_size=8, allow_negative_indices=False)
+        own, some = chunk(coefficients, first + 8 * number), chunk(functions, 8 * number)
+        return sums + dot(tuple(own), tuple(some))
+
     if is_concrete((coefficients, functions)):
-        return np.einsum("kc...,k...->c...", coefficients, functions)
-
-    def in_chunks(coefficients: Array, functions: Array) -> Array:
-        def add_chunk(number: Count, sums: Array) -> Array:
-            c, f = (
-                jax.lax.dynamic_slice_in_dim(x, 8 * number, 8, allow_negative_indices=False)
-                for x in (coefficients, functions)
-            )
-            return sums + dot(tuple(c), tuple(f))
-
-        zero = jnp.zeros(jnp.broadcast_shapes(coefficients.shape[1:], functions.shape[1:]))
-        return jax.lax.fori_loop(0, len(functions) // 8, add_chunk, zero)
-
-    return by_platform(
-        coefficients, functions, cpu=in_chunks, other=lambda c, f: (c * f[:, None]).sum(0)
-    )
+        return at_once()
+    zero = jnp.zeros(jnp.broadcast_shapes(coefficients.shape[1:], functions.shape[1:]))
+    in_chunks = partial(jax.lax.fori_loop, 0, len(functions) // 8, add_chunk, zero)
+    return by_platform(cpu=in_chunks, other=at_once)
 
 
 @lru_cache(maxsize=2)
@@ -145,17 +142,20 @@ def _solvers(planes: tuple[Vector, ...]) -> tuple[np.ndarray, ...]:
     """From each of the rays' `Changes` to its part of the coefficients, by least squares."""
     u, shares = directions(_RINGS)
 
+    def design(law: Law) -> np.ndarray:
+        return np.concatenate(_functions(tuple(u.T), planes, law))
+
     def solver(functions: np.ndarray) -> np.ndarray:
         ridge = 1e-8 * functions.shape[1] * np.eye(len(functions))
         return np.linalg.solve(functions @ functions.T + ridge, functions)
 
-    of_air = solver(np.hstack([_functions(tuple(u.T), planes, Air(np.float64(s))) for s in _BLURS]))
+    of_air = solver(np.hstack([design(Air(np.float64(s))) for s in _BLURS]))
     stuck = recoil = np.zeros((len(of_air), len(u)))
     for s, part in zip(_BLURS, np.split(of_air, len(_BLURS), axis=1), strict=True):
         weights = _maxwellian(u @ u.T, s) * shares
         blurred = part / weights.sum(axis=1) @ weights
         stuck, recoil = stuck + (1 + 1.5 / s**2) * blurred, recoil + (1 + 0.5 / s**2) * blurred
-    return solver(_functions(tuple(u.T), planes, Light())), stuck, recoil
+    return solver(design(Light())), stuck, recoil
 
 
 def _maxwellian(cosine: np.ndarray, s: float) -> np.ndarray:

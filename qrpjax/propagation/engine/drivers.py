@@ -127,10 +127,10 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = _first_kernel(request.world, request.directions)
     pieces = [
-        rows(begin(rows(members, lane), request.tables, device=host.device), np.s_[:n])
-        for lane, n in _lanes(np.arange(size), width)
+        begin(_in_lane(members, lane), request.tables, device=host.device)
+        for lane, _ in _lanes(np.arange(size), width)
     ]
-    first = jax.tree.map(lambda *parts: np.concatenate(parts), *pieces)
+    first = jax.tree.map(lambda *parts: _joined(parts, size), *pieces)
     steppers, progress = without_zero_tangents(first.part(0)), first.part(1)
     end_time = next(iter(steppers.value.values())).end_time
     times = np.zeros(0) if request.times is None else np.asarray(request.times)
@@ -140,7 +140,7 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
 
     def run_segment(job: tuple[int, np.ndarray, int]) -> Dual:
         path, lane, count = job
-        own = rows((_on_path(steppers, path), progress), lane)
+        own = _in_lane(_on_path(steppers, path), lane), rows(progress, lane)
         next_times = padded_times[progress.value.samples[lane, None] + window]
         output = _segment(*own, next_times, request.tables, device=host.device)
         return rows(output, np.s_[:count])
@@ -174,6 +174,17 @@ def _lanes(indices: np.ndarray, width: int) -> Iterator[tuple[np.ndarray, int]]:
     for first in range(0, len(indices), width):
         lane = indices[first : first + width]
         yield np.resize(lane, width), len(lane)
+
+
+def _in_lane(tree: PyTree, lane: np.ndarray) -> PyTree:
+    """A row that all members share is passed once, and so stays in the processor's cache."""
+    return jax.tree.map(lambda x: x[:1] if x.ndim > 1 and not x.strides[0] else x[lane], tree)
+
+
+def _joined(lanes: tuple[np.ndarray, ...], size: int) -> np.ndarray:
+    if len(lanes[0]) == 1:
+        return np.broadcast_to(lanes[0][0], (size, *lanes[0].shape[1:]))
+    return np.concatenate(lanes)[:size]
 
 
 def _jobs(

@@ -74,7 +74,11 @@ def _table(text: str, folder: Path, tell: Callable[[str], None]) -> MemberTable:
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}
     for number, (line, cells) in enumerate(body):
         try:
-            if len(numeric) > 1 and not any(cells[place] for place in numeric.values()):
+            if (
+                len(numeric) > 1
+                and meshes is None
+                and not any(cells[place] for place in numeric.values())
+            ):
                 raise InputError(
                     "the row has no inputs. If it is a total or a footnote, remove it."
                 )

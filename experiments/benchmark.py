@@ -15,11 +15,22 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parent / "bench"))
 
 import costs
+import hardware
 import lifetimes
 import peers
 import pyramids
 
-PARTS = ("peers", "lifetimes", "pyramids", "small", "mixed", "gradient", "effects", "size")
+PARTS = (
+    "peers",
+    "lifetimes",
+    "pyramids",
+    "hardware",
+    "small",
+    "mixed",
+    "gradient",
+    "effects",
+    "size",
+)
 
 
 def print_table(rows: list[dict]) -> None:
@@ -51,6 +62,7 @@ def main() -> None:
         "peers": partial(peers.compare, quick=options.quick),
         "lifetimes": lifetimes.compare,
         "pyramids": pyramids.compare,
+        "hardware": hardware.compare,
     }
     for part in options.only:
         measure = compared.get(part) or getattr(costs, part)

@@ -32,22 +32,23 @@ def axis_error(axis: np.ndarray, truth: qrpjax.State) -> float:
     return float(np.degrees(np.linalg.norm(axis - true_axis, axis=1)).max())
 
 
-def sunlight() -> object:
+def sunlight(sail: qrpjax.Pyramid) -> object:
     from Basilisk.simulation.facetSRPDynamicEffector import FacetSRPDynamicEffector
 
     light = FacetSRPDynamicEffector()
     light.setNumFacets(4)
     light.setNumArticulatedFacets(0)
-    psi, reach = float(SAIL.face_angle), float(SAIL.boom * np.sin(SAIL.alpha))
-    area = float(SAIL.panel_area * WORLD.pressure) / (1368 / 299_792_458)  # Basilisk's own light
+    psi, reach = float(sail.face_angle), float(sail.boom * np.sin(sail.alpha))
+    area = float(sail.panel_area * WORLD.pressure) / (1368 / 299_792_458)  # Basilisk's own light
     for i, j in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
         normal = [np.sin(psi), i * np.cos(psi) / 2**0.5, j * np.cos(psi) / 2**0.5]
-        centre = [-float(SAIL.offset * SAIL.bus_mass / SAIL.mass), i * reach / 3, j * reach / 3]
-        light.addFacet(area, np.eye(3), normal, [0, 0, 0], centre, 0.0, float(SAIL.reflectance))
+        bus = np.array([sail.offset, sail.offset_nu or 0, sail.offset_zeta or 0])
+        centre = np.array([0, i, j]) * reach / 3 - bus * sail.bus_mass / sail.mass
+        light.addFacet(area, np.eye(3), normal, [0, 0, 0], centre, 0.0, float(sail.reflectance))
     return light
 
 
-def in_basilisk(y: np.ndarray, step: float) -> tuple[float, np.ndarray]:
+def in_basilisk(sail: qrpjax.Pyramid, y: np.ndarray, step: float) -> tuple[float, np.ndarray]:
     """Seconds on one core, and the last axis. Basilisk's helpers for planets would go online."""
     from Basilisk.architecture import messaging
     from Basilisk.simulation import GravityGradientEffector, eclipse, gravityEffector, spacecraft
@@ -71,17 +72,14 @@ def in_basilisk(y: np.ndarray, step: float) -> tuple[float, np.ndarray]:
     earth.gravityModel = field
     craft = spacecraft.Spacecraft()
     craft.gravField.gravBodies = spacecraft.GravBodyVector([earth])
-    hub, across = craft.hub, float(SAIL.transverse_inertia)
-    hub.mHub, hub.IHubPntBc_B = (
-        float(SAIL.mass),
-        np.diag([float(SAIL.axial_inertia), across, across]),
-    )
+    hub = craft.hub
+    hub.mHub, hub.IHubPntBc_B = float(sail.mass), sail.inertia_tensor
     hub.r_CN_NInit, hub.v_CN_NInit, hub.omega_BN_BInit = y[:3], y[3:6], y[10:]
     hub.sigma_BNInit = Rotation.from_quat(y[6:10], scalar_first=True).as_mrp()
     gradient, shadow, light = (
         GravityGradientEffector.GravityGradientEffector(),
         eclipse.Eclipse(),
-        sunlight(),
+        sunlight(sail),
     )
     gradient.addPlanetName(earth.planetName)
     shadow.addSpacecraftToModel(craft.scStateOutMsg)
@@ -109,6 +107,17 @@ def in_basilisk(y: np.ndarray, step: float) -> tuple[float, np.ndarray]:
     return time.perf_counter() - started, attitude.apply([1.0, 0, 0])
 
 
+def unsymmetric() -> dict:
+    """With offsets and three moments. Basilisk's torque rods would need a field of their own."""
+    moments = {"bus_inertia_xi": 2.0, "bus_inertia_nu": 3.9, "bus_inertia_zeta": 2.6}
+    built, release = SAIL.replace(offset_nu=0.03, offset_zeta=-0.02, **moments), {"spin0": 0.03}
+    run = qrpjax.propagate(built, ORBIT, WORLD, duration=[0, SPAN], **release).final
+    seconds, axis = in_basilisk(built, run.to_vector()[0], 0.5)
+    last = np.array([run.axis_x[1], run.axis_y[1], run.axis_z[1]])
+    gap = {"error_deg": float(np.degrees(np.linalg.norm(axis - last)))}
+    return {"job": "unsymmetric, Basilisk at 0.5 s", "seconds": seconds * DAY / SPAN} | gap
+
+
 def compare(_: Path) -> list[dict]:
     """The truth is qrpjax at its tightest, which the tests tie to SciPy."""
     truth, own = fly(SPAN, CHECKED, tolerance=1e-13).final, fly(SPAN, CHECKED).final
@@ -119,7 +128,7 @@ def compare(_: Path) -> list[dict]:
     rows = [{"job": "qrpjax, core-seconds a member-day", "seconds": cost, "error_deg": error}]
     for step in (4.0, 2.0, 0.5):
         seconds, axes = zip(
-            *(in_basilisk(y, step) for y in fly(0.0, CHECKED).final.to_vector()), strict=True
+            *(in_basilisk(SAIL, y, step) for y in fly(0.0, CHECKED).final.to_vector()), strict=True
         )
         each = np.mean(seconds) * DAY / SPAN
         row = {
@@ -128,7 +137,7 @@ def compare(_: Path) -> list[dict]:
             "ratio": each / cost,
         }
         rows.append({"job": f"Basilisk, steps of {step:g} s"} | row)
-    return rows + [
+    return [*rows, unsymmetric()] + [
         {"job": f"whole process, {days} days"} | measure(__file__, days) for days in (1, 10)
     ]
 

@@ -1,9 +1,10 @@
 """A pyramid as its four faces and a lid, and their closed form while all four are lit."""
 
 import numpy as np
+from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot, namespace
-from ...numerics.fusion import once
+from ...numerics.fusion import once, stored
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed
 from ..atmosphere import ACCOMMODATING
 from .base import AbstractShape, AbstractSurface, Ball, Load
@@ -11,6 +12,8 @@ from .laws import Law
 
 # The pattern repeats every 90 degrees of roll, and is mirrored at 45.
 _ROLLS = np.radians([11.25, 33.75])
+_SIGNS = np.array([[0.0, 1, 1, -1, -1], [0, 1, -1, 1, -1]])
+"""Of nu and zeta at the centres of the lid and of the four faces."""
 
 
 class Facets(AbstractShape):
@@ -36,36 +39,47 @@ class Facets(AbstractShape):
         angle = reach / slant, 2**0.5 * depth / slant
         return cls(reach / 2 * slant, *angle, reach, depth, centre, front, back)
 
-    def faces(self) -> list[tuple[Real, Real, Vector, Vector]]:
-        """The area, reflectance, outward normal and centre of each; the lid first."""
-        out, aside, zero = self.cosine * 0.5**0.5, self.reach / 3, 0 * self.sine
-        lid = (zero - 1, zero, zero), (self.centre - self.depth / 3, zero, zero)
-        return [(4 * self.sine * self.area, self.back, *lid)] + [
-            (
-                self.area,
-                self.front,
-                (self.sine, i * out, j * out),
-                (self.centre, i * aside, j * aside),
-            )
-            for i in (1, -1)
-            for j in (1, -1)
-        ]
-
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        def in_body_axes(u: Vector) -> Load:
-            forces, torques = [], []
-            for area, reflectance, normal, centre in self.faces():
-                absorbed, bounced = law.on_face(dot(normal, u), reflectance)
-                forces.append(along(scaled(-area * bounced, normal), -area * absorbed, u))
-                torques.append(cross(centre, forces[-1]))
-            return Load(summed(*forces), summed(*torques))
-
         if axes is None:
-            return in_body_axes(stream)
-        return Load(*(combined(x, axes) for x in once(in_body_axes(once(resolved(stream, axes))))))
+            return self._in_body_axes(stream, law)
+        return Load(
+            *(
+                combined(x, axes)
+                for x in once(self._in_body_axes(once(resolved(stream, axes)), law))
+            )
+        )
+
+    def _in_body_axes(self, u: Vector, law: Law) -> Load:
+        """The sum over faces of -A (a u + b n), and of its moment, with like terms gathered."""
+        cosines, is_lid = self._cosines(u), _SIGNS[0] == 0
+        is_lid = is_lid.reshape(-1, *[1] * (cosines.ndim - 1))
+        a, b = stored(
+            law.on_face(cosines, namespace(cosines, self).where(is_lid, self.back, self.front))
+        )
+        lid, out, aside = 4 * self.sine, self.cosine * 0.5**0.5, self.reach / 3
+        (all_a, *side_a), (all_b, *side_b) = (
+            (x[1] + x[2] + x[3] + x[4], x[1] + x[2] - x[3] - x[4], x[1] - x[2] + x[3] - x[4])
+            for x in (a, b)
+        )
+        normal = self.sine * all_b - lid * b[0], *scaled(out, tuple(side_b))
+        centre = (
+            self.centre * all_a + (self.centre - self.depth / 3) * lid * a[0],
+            *scaled(aside, tuple(side_a)),
+        )
+        lever = aside * self.sine - self.centre * out
+        moment = 0 * all_b, lever * side_b[1], -lever * side_b[0]
+        force = along(normal, all_a + lid * a[0], u)
+        return Load(scaled(-self.area, force), scaled(-self.area, summed(cross(centre, u), moment)))
+
+    def _cosines(self, u: Vector) -> Float[Array, "5 *members"]:
+        """Of the lid, and of each face. One array makes one loop of the law, and not five."""
+        out = self.cosine * 0.5**0.5
+        parts = u[0] * self.sine, u[0], out * u[1], out * u[2]
+        nu, zeta = _SIGNS.reshape(2, -1, *[1] * max(map(np.ndim, (*parts, self.front, self.back))))
+        return dot((nu * nu, nu * nu - 1, nu, zeta), parts)
 
     def kinks(self, stream: Vector) -> list[Real]:
-        return [stream[0], *(dot(normal, stream) for _, _, normal, _ in self.faces()[1:])]
+        return list(self._cosines(stream))
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
         mean = []

@@ -102,6 +102,12 @@ def check_start(orbit: Orbit, environment: Environment, shape: tuple[int, ...]) 
         )
 
 
+def check_inertia(members: Members, shape: tuple[int, ...]) -> None:
+    if is_concrete(members.sail) and (inertia := members.sail.body().inertia) is not None:
+        message = "bus_inertia = {:g} leaves the pyramid no moment of inertia. Give a positive one."
+        refuse_first(shape, inertia.axial <= 0, message, inertia.axial)
+
+
 def check_record_size(members: Members, request: Request) -> None:
     """For a result that is held in memory."""
     records = 0 if request.times is None else len(request.times)

@@ -58,7 +58,7 @@ class SpatialField(eqx.Module):
             return jnp.stack([*v, *felt((), ()).acceleration])
         (w, i, j, k), omega = unit(tuple(y[6:10])), tuple(y[10:])
         axes = axes_of((w, i, j, k))
-        acceleration, torque, _ = felt(axes, combined(omega, axes))
+        acceleration, torque = felt(axes, combined(omega, axes))[:2]
         turning = product((y[6], y[7], y[8], y[9]), (0 * w, y[10] / 2, y[11] / 2, y[12] / 2))
         euler = summed(resolved(torque, axes), cross(inertia.times(omega, None), omega))
         (_, *across), spin = inertia.turning(euler, None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...numerics.arrays import Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.trig import sincos
-from ...numerics.vectors import Axes, along, combined, cross, scaled, summed, unit
+from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed, unit
 from ..environment import Environment
 from ..shadow import visible_share
 from ..surfaces.laws import Air, Light
@@ -30,6 +30,16 @@ class Surroundings(NamedTuple):
     speed_ratio: Real | None = None
     field: Field | None = None
 
+    def resolved(self, axes: Axes) -> "Surroundings":
+        """The same in another frame."""
+        vectors = {
+            name: x and resolved(x, axes)
+            for name in ("r", "sun", "upwind")
+            for x in [getattr(self, name)]
+        }
+        field = self.field and Field(*(resolved(x, axes) for x in self.field))
+        return self._replace(**vectors, field=field)
+
 
 class Loads(NamedTuple):
     acceleration: Vector
@@ -37,6 +47,8 @@ class Loads(NamedTuple):
     """Empty for a body with no inertia."""
     push: Real
     """Of sunlight, away from the Sun, over its pressure at 1 au: the area factor times the area."""
+    drag: Real | float = 0.0
+    """The force of the air against the motion through it."""
 
 
 def loads(
@@ -46,9 +58,11 @@ def loads(
     force, torque = once(body.surface.load(around.sun, Light(), axes))
     push = -around.light * dot(force, around.sun)
     force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
+    drag: Real | float = 0.0
     if around.upwind is not None and around.air is not None:
         air = once(body.surface.load(around.upwind, Air(around.speed_ratio), axes))
         force, torque = along(force, around.air, air.force), along(torque, around.air, air.torque)
+        drag = -around.air * dot(air.force, around.upwind)
     if body.inertia is not None:
         spread = body.inertia.times(around.r, axes)
         torque = summed(torque, gradient_torque(around.r, spread, environment.mu))
@@ -58,7 +72,7 @@ def loads(
         torque = along(torque, -body.magnetic_damping, around.field.slip(omega))
     if body.dipole is not None and around.field is not None:
         torque = summed(torque, cross(combined(body.dipole, axes), around.field.b))
-    return Loads(scaled(1 / body.mass, force), torque, push)
+    return Loads(scaled(1 / body.mass, force), torque, push, drag)
 
 
 def surroundings(

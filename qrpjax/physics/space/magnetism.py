@@ -12,6 +12,8 @@ _GAUSS = -1410.3e-9, 4545.5e-9, -29350.0e-9
 """g11, h11 and g10 of IGRF-14 for 2025, in tesla: the dipole in the Earth's own axes."""
 _REFERENCE_RADIUS = 6371.2e3
 _EARTH_RATE = 7.292115e-5
+STRONGEST_FIELD = 6e-5
+"""At the surface, in tesla."""
 
 
 def dipole(rotation: Pair) -> Vector:

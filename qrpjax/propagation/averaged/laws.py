@@ -15,7 +15,7 @@ from ...physics.environment import Environment
 from ...physics.secular import Elements, averaging_holds, secular_rates
 from ...physics.shadow import SUN_SINE, limb_clearance
 from ...physics.space.body import Body
-from ...physics.space.elements import radial_wobble, secular_turning
+from ...physics.space.elements import secular_turning
 from ...physics.space.forces import Surroundings, loads
 from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
 from ...physics.space.thermosphere import Gas
@@ -61,9 +61,7 @@ class AnyForce(eqx.Module):
     longest_step = 15 * DAY  # the air changes with the month
 
     def ellipse(self, y: Turned) -> Ellipse:
-        p, normal, e = _turned(y.ellipse, *sincos(y.turn))
-        normal = unit(normal)
-        return Ellipse(p, normal, along(e, -dot(e, normal), normal))
+        return y.ellipse.turned(*sincos(y.turn)).tidied()
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
         environment, body = self.environment, Body(self.mass, self.mass, self.rule)
@@ -75,7 +73,6 @@ class AnyForce(eqx.Module):
             sky = Sky.at(environment, activity, y.time)
         sky, ellipse = once((sky, self.ellipse(y)))
         p, normal, e = ellipse
-        root, tilt = jnp.sqrt(1 - dot(e, e)), 1 - normal[2] ** 2
         light = once(sky.light(scaled(0.0, e)))
 
         def acceleration(node: Node) -> Vector:
@@ -85,10 +82,7 @@ class AnyForce(eqx.Module):
             if environment.shadow:
                 strength *= _lit_share(node, light, environment.radius)
             if environment.drag:
-                inverse = rsqrt(dot(r, r))
-                lift = tilt - 2 * (r[2] * inverse) ** 2
-                wobble = radial_wobble(p, root, p * inverse - 1, tilt, lift, environment.oblateness)
-                true = once(scaled(1 + wobble * inverse, r))
+                true = once(ellipse.true_place(r, environment.oblateness))
                 gas, square = once(sky.gas(environment, true)), dot(wind, wind)
                 air = gas.density * square, gas.speed_ratio(square)
             strength, upwind, air = once((strength, unit(wind), air))
@@ -102,7 +96,7 @@ class AnyForce(eqx.Module):
         )
         sine, cosine = sincos(y.turn)
         rates = rates._replace(e=along(rates.e, perigee, cross(normal, e)))
-        return Turned(jnp.ones_like(p), node, _turned(rates, -sine, cosine))
+        return Turned(jnp.ones_like(p), node, rates.turned(-sine, cosine))
 
     def allowed(self, y: Turned, tolerance: float) -> Turned:
         error = jnp.full_like(y.time, tolerance)
@@ -112,8 +106,12 @@ class AnyForce(eqx.Module):
 
     def holds(self, a: Real, e: Real) -> Mask:
         push = self.environment.pressure * self.rule.light / self.mass
-        holds = averaging_holds(a, e, push, self.environment)
-        return holds & ((self.environment.epoch is None) | (a * (1 + e) < _FARTHEST_APOGEE))
+        return can_be_averaged(a, e, push, self.environment)
+
+
+def can_be_averaged(a: Real, e: Real, push: Real, environment: Environment) -> Mask:
+    holds = averaging_holds(a, e, push, environment)
+    return holds & ((environment.epoch is None) | (a * (1 + e) < _FARTHEST_APOGEE))
 
 
 class SunlightAlone(eqx.Module):
@@ -141,11 +139,6 @@ class SunlightAlone(eqx.Module):
 
     def holds(self, a: Real, e: Real) -> Mask:
         return averaging_holds(a, e, self.push, self.environment)
-
-
-def _turned(ellipse: Ellipse, sine: Real, cosine: Real) -> Ellipse:
-    normal, e = ((*rotate(x, y, sine, cosine), z) for x, y, z in ellipse[1:])
-    return Ellipse(ellipse.p, normal, e)
 
 
 def _lit_share(node: Node, light: Sunlight, radius: Real) -> Real:

@@ -9,8 +9,11 @@ import numpy as np
 
 from ...numerics.arrays import Count, Real, Vector, choose, dot, row_of
 from ...numerics.fusion import once
-from ...numerics.trig import rsqrt, sincos
+from ...numerics.trig import rotate, rsqrt, sincos
 from ...numerics.vectors import along, combined, cross, scaled, summed, unit
+from ...physics.environment import Environment
+from ...physics.reentry import reentry_height
+from ...physics.space.elements import Polar, apsides, radial_wobble
 
 NODES = 32
 _ANGLES = (np.arange(NODES) + 0.5) * (2 * np.pi / NODES) - np.pi
@@ -26,6 +29,39 @@ class Ellipse(NamedTuple):
     normal: Vector
     e: Vector
 
+    @classmethod
+    def through(cls, polar: Polar, mu: Real) -> "Ellipse":
+        (p, k, s), axes = polar.shape(mu), polar.axes()
+        return cls(p, axes[2], combined((k, -s), axes[:2]))
+
+    def tidied(self) -> "Ellipse":
+        """With a normal of unit length, and e across it."""
+        normal = unit(self.normal)
+        return Ellipse(self.p, normal, along(self.e, -dot(self.e, normal), normal))
+
+    def turned(self, sine: Real, cosine: Real) -> "Ellipse":
+        """About the pole."""
+        normal, e = ((*rotate(x, y, sine, cosine), z) for x, y, z in self[1:])
+        return Ellipse(self.p, normal, e)
+
+    def size_and_shape(self) -> tuple[Real, Real, Real]:
+        """p, e and sin^2(i). A floor rounds off the corner that the perigee has at e = 0."""
+        return self.p, jnp.sqrt(dot(self.e, self.e) + 1e-14), 1 - self.normal[2] ** 2
+
+    def depth(self, environment: Environment, reentry_radius: Real) -> Real:
+        """How far the perigee is below the height of re-entry."""
+        perigee, apogee = apsides(*self.size_and_shape(), environment.oblateness)
+        floor, apogee = reentry_radius - environment.radius, apogee - environment.radius
+        floor = reentry_height(floor, apogee) if environment.drag else floor
+        return environment.radius + floor - perigee
+
+    def true_place(self, r: Vector, oblateness: Real) -> Vector:
+        """With the part of J2 that the mean leaves out, which matters to the density."""
+        inverse, tilt = rsqrt(dot(r, r)), 1 - self.normal[2] ** 2
+        root, lift = jnp.sqrt(1 - dot(self.e, self.e)), tilt - 2 * (r[2] * inverse) ** 2
+        wobble = radial_wobble(self.p, root, self.p * inverse - 1, tilt, lift, oblateness)
+        return scaled(1 + wobble * inverse, r)
+
 
 class Node(NamedTuple):
     r: Vector
@@ -34,8 +70,33 @@ class Node(NamedTuple):
     """The part of the orbit that it stands for."""
 
 
+class Impulses(NamedTuple):
+    """The sums of f, r x f and v x (r x f), for changes f of the velocity."""
+
+    force: Vector
+    torque: Vector
+    twist: Vector
+
+    @classmethod
+    def none(cls, like: Real) -> "Impulses":
+        return cls(*[(jnp.zeros_like(like),) * 3] * 3)
+
+    def plus(self, r: Vector, v: Vector, f: Vector) -> "Impulses":
+        return Impulses(*map(summed, self, (f, cross(r, f), cross(v, cross(r, f)))))
+
+    def changes(self, ellipse: Ellipse, mu: Real) -> Ellipse:
+        """From dh = r x f and mu de = f x h + v x (r x f)."""
+        (p, normal, _), (force, torque, twist) = ellipse, self
+        momentum = jnp.sqrt(mu * p)
+        return Ellipse(
+            2 * p * dot(normal, torque) / momentum,
+            scaled(1 / momentum, along(torque, -dot(normal, torque), normal)),
+            scaled(1 / mu, along(twist, momentum, cross(force, normal))),
+        )
+
+
 def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector]) -> Ellipse:
-    """The time means of dh/dt = r x f and mu de/dt = f x h + v x (r x f)."""
+    """The time means of the ellipse's rates."""
     p, normal, e = ellipse
     # The nodes start at the perigee. Where they lie takes no part in derivatives.
     pole: tuple = choose(jnp.abs(normal[2]) < 0.9, (0.0, 0.0, 1.0), (1.0, 0.0, 0.0))
@@ -43,7 +104,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
     first = unit(along(towards, -dot(towards, normal), normal))
     plane, k, h = (first, cross(normal, first)), dot(e, first), dot(e, cross(normal, first))
     root = jnp.sqrt(1 - k * k - h * h)
-    a, beta, momentum = p / root**2, 1 / (1 + root), jnp.sqrt(mu * p)
+    a, beta = p / root**2, 1 / (1 + root)
     crowding = jax.lax.stop_gradient(1 - rsqrt(1 + a * jnp.abs(k) / _CROWDING_LENGTH))
     # r = major cos F + minor sin F - a e, in the eccentric longitude F.
     major = scaled(a, combined((1 - beta * h * h, beta * h * k), plane))
@@ -52,9 +113,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
         (major, minor, scaled(-a, e), jnp.sqrt(mu / a**3), k, h, crowding)
     )
 
-    def add_node(
-        number: Count, sums: tuple[Vector, Vector, Vector]
-    ) -> tuple[Vector, Vector, Vector]:
+    def add_node(number: Count, sums: Impulses) -> Impulses:
         angle, lead, lag = (row_of(t, number) for t in (_ANGLES, np.sin(_ANGLES), np.cos(_ANGLES)))
         sine, cosine = once(sincos(angle - crowding * lead))
         nearness = 1 - k * cosine - h * sine
@@ -62,18 +121,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
         v = scaled(motion / nearness, combined((-sine, cosine), (major, minor)))
         weight = nearness * (1 - crowding * lag) / NODES
         node = once(Node(r, v, 2 * np.pi * weight / motion))
-        force = once(scaled(weight, acceleration(node)))
-        torque = cross(node.r, force)
-        return (
-            summed(sums[0], force),
-            summed(sums[1], torque),
-            summed(sums[2], cross(node.v, torque)),
-        )
+        return sums.plus(node.r, node.v, once(scaled(weight, acceleration(node))))
 
-    zero = (jnp.zeros_like(p),) * 3
-    force, torque, twist = jax.lax.fori_loop(0, NODES, add_node, (zero, zero, zero))
-    return Ellipse(
-        2 * p * dot(normal, torque) / momentum,
-        scaled(1 / momentum, along(torque, -dot(normal, torque), normal)),
-        scaled(1 / mu, along(twist, momentum, cross(force, normal))),
-    )
+    sums = jax.lax.fori_loop(0, NODES, add_node, Impulses.none(p))
+    return sums.changes(ellipse, mu)

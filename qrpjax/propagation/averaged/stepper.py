@@ -8,10 +8,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import PyTree
 
-from ...numerics.arrays import Count, Mask, Real, dot
+from ...numerics.arrays import Count, Mask, Real
 from ...numerics.hermite import Jet, cubic
-from ...physics.reentry import reentry_height
-from ...physics.space.elements import apsides
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
@@ -41,17 +39,8 @@ class MeanStepper(AdaptiveStepper):
         depth, sinking = jax.jvp(self._depth, (y,), (rate,))
         return Point(time, y, rate, Jet(depth, sinking, jnp.zeros_like(time)))
 
-    def _size_and_shape(self, y: PyTree) -> tuple[Real, Real, Real]:
-        p, normal, e = self.law.ellipse(y)
-        # The floor rounds off the corner that the perigee has at e = 0.
-        return p, jnp.sqrt(dot(e, e) + 1e-14), 1 - normal[2] ** 2
-
     def _depth(self, y: PyTree) -> Real:
-        environment = self.law.environment
-        perigee, apogee = apsides(*self._size_and_shape(y), environment.oblateness)
-        floor, apogee = self.reentry_radius - environment.radius, apogee - environment.radius
-        floor = reentry_height(floor, apogee) if environment.drag else floor
-        return environment.radius + floor - perigee
+        return self.law.ellipse(y).depth(self.law.environment, self.reentry_radius)
 
     def events(self) -> list[Event]:
         def may_dip(before: Point, after: Point) -> Mask:
@@ -60,7 +49,7 @@ class MeanStepper(AdaptiveStepper):
             return jnp.where(turns, tangent, after.depth.value) > 0
 
         def invalid(point: Point) -> Jet:
-            p, e, _ = self._size_and_shape(point.y)
+            p, e, _ = self.law.ellipse(point.y).size_and_shape()
             return Jet(jnp.where(self.law.holds(p / (1 - e * e), e), -1.0, 1.0), 0 * p, 0 * p)
 
         return [

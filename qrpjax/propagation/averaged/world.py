@@ -6,7 +6,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...numerics.vectors import combined
 from ...physics.orbit import polar_of, sense_of
 from ...physics.secular import mean_elements
 from ...physics.space.elements import averaged
@@ -58,8 +57,7 @@ class Averaged:
         else:
             law, mu = AnyForce(environment, craft.mass, rule), environment.mu
             mean = averaged(polar_of(orbit, mu), mu, environment.oblateness)
-            (p, k, s), axes = mean.shape(mu), mean.axes()
-            y = Turned(zero, zero, Ellipse(p, axes[2], combined((k, -s), axes[:2])))
+            y = Turned(zero, zero, Ellipse.through(mean, mu))
             solver, tolerance = diffrax.Tsit5(), self.tolerance
         floor = environment.radius + members.reentry_altitude
         stepper = MeanStepper(members.duration, law, floor, tolerance, solver=solver, tables=tables)

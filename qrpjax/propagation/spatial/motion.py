@@ -51,6 +51,10 @@ class Attitude(NamedTuple):
             combined((-sine, cosine), tuple(across)),
         )
 
+    def quaternion(self) -> Quaternion:
+        sine, cosine = sincos(self.roll / 2)
+        return product(self.frame, (cosine, sine, 0 * sine, 0 * sine))
+
 
 class Motion(NamedTuple):
     time: Real

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...numerics.arrays import Mask, Real
 from ...numerics.hermite import Jet
-from ...numerics.trig import sincos, wrap
-from ...numerics.vectors import norm, product, resolved, unit
+from ...numerics.trig import wrap
+from ...numerics.vectors import norm, resolved, unit
 from ...physics.environment import Environment, hill_radius
 from ...physics.space.body import Body
 from ...physics.space.sky import AIR_TOP
@@ -115,9 +115,7 @@ class SpatialStepper(AdaptiveStepper):
         if attitude is not None and self.body.inertia is not None:
             axes = attitude.axes()
             across, spin = self.body.inertia.turning(attitude.momentum, axes)
-            sine, cosine = sincos(attitude.roll / 2)
-            quaternion = product(attitude.frame, (cosine, sine, 0 * sine, 0 * sine))
-            turning = [*axes[0], *quaternion, spin, *resolved(across, axes[1:])]
+            turning = [*axes[0], *attitude.quaternion(), spin, *resolved(across, axes[1:])]
             phi, rate = jax.jvp(_angle_of, (point.swing.value,), (point.swing.rate,))
         return point.time, phi, rate, x, y, vx, vy, z, vz, *turning
 

@@ -16,7 +16,7 @@ from ...physics.space.ephemeris import OBLIQUITY
 from ...physics.space.inertia import Inertia
 from ...physics.space.sky import AIR_TOP, Activity
 from ...quantities import ORIENTATION, RELEASE, RUN
-from ..checks import check_start, check_steps, refuse_first
+from ..checks import check_inertia, check_start, check_steps
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
 from ..vane import Vane
@@ -38,11 +38,7 @@ class Spatial:
         if not is_concrete(members):
             return
         members = jax.tree.map(np.asarray, members)
-        if (inertia := members.sail.body().inertia) is not None:
-            message = (
-                "bus_inertia = {:g} leaves the pyramid no moment of inertia. Give a positive one."
-            )
-            refuse_first(shape, inertia.axial <= 0, message, inertia.axial)
+        check_inertia(members, shape)
         check_steps(self.rough_steps(members), members.duration, shape)
 
     def rough_steps(self, members: Members) -> np.ndarray:
@@ -74,7 +70,7 @@ class Spatial:
         r, v = polar_of(members.orbit, environment.mu).vectors()
         attitude, widest, paths = None, zero, [Path.FACES]
         if body.inertia is not None:
-            attitude = _first_attitude(body.inertia, members, equations.sky.sun)
+            attitude = first_attitude(body.inertia, members, equations.sky.sun)
             widest = 4 * jnp.sin(craft.face_angle / 2) ** 2
             if self.method != "adaptive" and body.is_symmetric:
                 paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
@@ -123,7 +119,7 @@ def _pace(body: Body, members: Members, with_spin: bool = True) -> Real:
     return pace
 
 
-def _first_attitude(inertia: Inertia, members: Members, sun: Vector) -> Attitude:
+def first_attitude(inertia: Inertia, members: Members, sun: Vector) -> Attitude:
     """The Sun's own axes, turned by phi0 about the third and by tilt0 about the new second."""
     y, z = rotate(sun[1], sun[2], -np.sin(OBLIQUITY), np.cos(OBLIQUITY))
     longitude, latitude = jnp.arctan2(y, sun[0]), jnp.arctan2(z, jnp.hypot(sun[0], y))

@@ -19,6 +19,7 @@ from ...errors import InputError
 from ...numerics.arrays import is_concrete, rows
 from ...progress import report_share
 from ...runtime import core_count
+from .checkpoints import Checkpoint
 from .compiled import Kernel, default_device
 from .interface import RUNNING, Progress, Request, Stepper, World
 from .loop import integrate
@@ -27,7 +28,6 @@ from .tangents import Dual, push_forward, seeded, without_zero_tangents
 CPU_LANES = 64  # fewer are not vectorised; more leave the first-level cache
 _ACCELERATOR_LANES = 4096
 _CROSSING_SLOTS, _SAMPLE_SLOTS = 256, 64
-_STEPS_PER_SEGMENT = 40_000
 
 
 def lane_width(platform: str) -> int:
@@ -42,6 +42,7 @@ class Host:
     threads: int = field(default_factory=core_count)
     report: Callable[[np.ndarray], None] = lambda shares: report_share(float(shares.mean()))
     """Gets each member's finished share after every segment. It may raise to cancel the run."""
+    checkpoint: Checkpoint | None = None
 
 
 class Solution(NamedTuple):
@@ -101,7 +102,7 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
 
 @partial(Kernel, name="segment")
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
-    limits = _CROSSING_SLOTS, _STEPS_PER_SEGMENT
+    limits = _CROSSING_SLOTS, next(iter(steppers.value.values())).segment_steps
     return push_forward(
         lambda s, p: integrate(_with_tables(_turned(s), tables), p, times, *limits),
         steppers,
@@ -146,6 +147,9 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         return rows(output, np.s_[:count])
 
     pending = np.ones(size, bool)
+    if host.checkpoint and (saved := host.checkpoint.load()):
+        leaves, crossings, samples, summary, log_scale, pending = saved
+        progress = jax.tree.structure(progress).unflatten(leaves)
     with ThreadPoolExecutor(host.threads) as pool:
         while pending.any():
             jobs = list(_jobs(progress.value, end_time, pending, width))
@@ -161,6 +165,9 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
             if request.tangent_size:
                 log_scale += _shrink(progress.tangent, request.tangent_size(progress.tangent.after))
             pending = progress.value.status == RUNNING
+            if host.checkpoint:
+                state = jax.tree.leaves(progress), crossings, samples, summary, log_scale, pending
+                host.checkpoint.save(state, is_last=not pending.any())
             shares = progress.value.before.time / np.maximum(end_time, 1e-9)
             host.report(np.where(pending, shares, 1.0))
     assert summary is not None

@@ -72,6 +72,9 @@ class Stepper(eqx.Module):
     runs_ahead: ClassVar[bool] = False
     """Whether members step on while an event waits. It pays where they meet events out of step."""
 
+    segment_steps: ClassVar[int] = 40_000
+    """In one call of the kernel, which should take about a second."""
+
     @abstractmethod
     def events(self) -> list[Event]: ...
 

@@ -151,3 +151,8 @@ def normal_share(x: Numbers) -> Pair:
     x = jnp.clip(x, -_NORMAL_END, _NORMAL_END)
     share = 1 / (1 + jnp.exp(-x * horner(_LOGIT[0], x * x)))
     return share, share * (1 - share) * horner(_LOGIT[1], x * x)
+
+
+def half_turn(square: Real) -> Pair:
+    """cos(x) and sin(x) / x from x^2, to 1e-11 for |x| <= pi/2."""
+    return horner(_SHORT[1], square), horner(_SHORT[0], square)

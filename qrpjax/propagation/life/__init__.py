@@ -1,0 +1,1 @@
+"""The attitude until re-entry: a rigid body's splitting, inside steps of the mean orbit."""

@@ -1,5 +1,6 @@
 from . import solvers as solvers
 from . import theory as theory
+from .analysis.deorbit.life import simulate_life as simulate_life
 from .analysis.deorbit.mean_orbit import mean_orbit as mean_orbit
 from .analysis.deorbit.sizing import needed_area_to_mass as needed_area_to_mass
 from .analysis.design.design import design as design

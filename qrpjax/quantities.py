@@ -199,6 +199,11 @@ PERCENTILE = Quantity("percentile", "percentile",
                       low=0, high=100, ends="(]")
 SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "speed over that of the air's molecules",
                        7, low=0.5, ends="[]")
+TUMBLE_RATE = Quantity("tumble_rate", "tumble_rate_deg_s",
+                       "rms size of the random first rate, for --pointing simulated",
+                       1, "deg/s", DEGREE, 0, 360, "[]")
+FINENESS = Quantity("fineness", "fineness", "how many times shorter than usual the steps are",
+                    1, low=1, high=1000, ends="[]")
 AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
                         1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on
@@ -213,6 +218,9 @@ POINTING_WORDS = {
     "tumbling": "tumbling",
 }
 POINTINGS = tuple(POINTING_WORDS)
+"""The rules that an attitude may be assumed to keep."""
+SIMULATED = "simulated"
+POINTING_WORDS[SIMULATED] = "with its attitude simulated"
 RULES = (5, 25)
 """The years that the FCC and ESA allow, and the older guideline of the IADC."""
 FRAMES = ("date", "j2000")

@@ -27,7 +27,8 @@ RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyr
 Sail Sphere State Status UnstableSailWarning
 air_stability deorbit design equilibria floquet load mean_orbit min_offset
 needed_area_to_mass propagate
-read_space_weather scales sensitivity solvers spin_stability sweep theory vector_field"""
+read_space_weather scales sensitivity simulate_life
+solvers spin_stability sweep theory vector_field"""
 
 
 def imports_of(file):

@@ -37,6 +37,8 @@ class Members(NamedTuple):
     pointing: OptionalReal = None
     steadiness: OptionalReal = None
     """For the mean elements: as in `Ruled`."""
+    fineness: OptionalReal = None
+    """For a whole life: as in `LifeStepper`."""
     shading: PyTree = None
 
     def shaded(self, directions: tuple[int, ...], *, means: bool) -> "Members":

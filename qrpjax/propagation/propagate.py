@@ -14,7 +14,7 @@ from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
-from ..quantities import METHODS, POINTINGS, RELEASE, RUN, STOP_RULES
+from ..quantities import FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
 from ..runtime import require_float64
 from .averaged.world import Averaged
 from .checks import check_kinds, check_record_size, in_world, warn_if_unstable
@@ -23,6 +23,7 @@ from .engine.drivers import Host
 from .engine.embedded import check_solver
 from .engine.interface import Request
 from .ensemble import Members, checked_times, flattened, shaped
+from .life.world import WholeLife
 from .planar.chaos import solve_with_growth
 from .planar.world import Planar
 from .result import Result
@@ -38,7 +39,7 @@ class Plan(NamedTuple):
     members: Members
     request: Request
     shape: tuple[int, ...]
-    world: Planar | Spatial | Averaged
+    world: Planar | Spatial | Averaged | WholeLife
 
 
 def propagate(
@@ -112,11 +113,12 @@ def plan(
     times: ArrayLike | None = None,
     pointing: str | Sequence[str] | np.ndarray | None = None,
     steadiness: ArrayLike = 1.0,
+    fineness: ArrayLike = 1.0,
     **numbers: ArrayLike | None,
 ) -> Plan:
     """Check a run, choose its world and flatten its ensemble. `numbers` are the rest of `Members`.
 
-    With a rule of `pointing`, the run is one of mean elements.
+    With a rule of `pointing`, the run is one of mean elements; with "simulated", a whole life.
     """
     require_float64()
     check_kinds(sail, orbit, environment)
@@ -137,12 +139,14 @@ def plan(
     given = {name: value for name, value in numbers.items() if name in RUN or value is not None}
     for name in sorted((given.keys() & RELEASE) - set(sail.shape.release)):
         raise InputError(f"{name} belongs to a pyramid. Use one, or leave it out.")
-    world: Planar | Spatial | Averaged = Spatial(stop, method, solver)
+    world: Planar | Spatial | Averaged | WholeLife = Spatial(stop, method, solver)
     if not real:
         world = Planar(stop, "adaptive" if needs else method, solver)
     quantities = RUN | RELEASE if real else RUN
     fields = {name: as_field(q, given.get(name, q.si_default)) for name, q in quantities.items()}
-    if pointing is not None:
+    if isinstance(pointing, str) and pointing == SIMULATED:
+        world, fields = WholeLife(), fields | {"fineness": as_field(FINENESS, fineness)}
+    elif pointing is not None:
         world, fields = (
             Averaged(),
             fields | {"pointing": _codes(pointing), "steadiness": steadiness},

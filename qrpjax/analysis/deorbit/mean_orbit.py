@@ -111,7 +111,9 @@ def mean_elements_of(
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]
     unknown = xp.where(status == Status.COMPLETED, np.inf, np.nan)
     reentry = xp.where(status == Status.REENTERED, end, unknown)
-    return shaped(_elements(ellipse, reentry, members.environment, not craft.shape.is_flat), shape)
+    return shaped(
+        elements_of(ellipse, reentry, members.environment, not craft.shape.is_flat), shape
+    )
 
 
 def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:
@@ -122,7 +124,7 @@ def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:
     return Disc(bus_mass=1.0, light_coefficient=1.0)
 
 
-def _elements(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:
+def elements_of(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:
     xp = namespace(ellipse, environment)
     p, *parts = xp.moveaxis(ellipse, -1, 0)
     normal, vector, turn = tuple(parts[:3]), tuple(parts[3:]), 2 * np.pi

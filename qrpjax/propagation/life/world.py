@@ -1,0 +1,90 @@
+"""How a released pyramid starts its life."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ...numerics.arrays import Count, Real, row_of
+from ...numerics.hermite import Jet
+from ...numerics.vectors import norm
+from ...physics.orbit import polar_of
+from ...physics.space.body import Body
+from ...physics.space.elements import averaged
+from ...physics.space.sky import Activity, Sky
+from ...physics.surfaces.laws import Air, Light
+from ...quantities import ORIENTATION, RELEASE, RUN
+from ..averaged.quadrature import Ellipse
+from ..checks import check_inertia, check_start
+from ..engine.interface import Progress, Stepper
+from ..ensemble import Members, in_range
+from ..spatial.world import first_attitude
+from .arc import Place
+from .rotation import Spin, Top
+from .stepper import LifeStepper, Point, Seen, Strongest, Sums
+
+_PROBES = np.array([x for x in itertools.product((-1.0, 0, 1), repeat=3) if any(x)])
+_PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class WholeLife:
+    def check(self, members: Members, shape: tuple[int, ...]) -> None:
+        check_start(members.orbit, members.environment, shape)
+        check_inertia(members, shape)
+
+    def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
+        return np.asarray(members.duration) / 30, np.asarray(members.orbit.a)
+
+    def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
+        return members.shaded(directions, means=False)
+
+    def differentiated(self, members: Members, moved: Members) -> "WholeLife":
+        return self
+
+    def start(
+        self, members: Members, tables: Activity | None
+    ) -> tuple[dict[int, Stepper], Progress]:
+        craft, orbit, environment = members[:3]
+        body, zero, mu = (
+            craft._shaded_body(members.shading, means=False),
+            0 * members.duration,
+            environment.mu,
+        )
+        assert body.inertia is not None
+        top, floor = Top.of(body.inertia), environment.radius + members.reentry_altitude
+        limits = _strongest(body, zero), floor, jnp.cos(craft.face_angle), members.fineness
+        stepper = LifeStepper(
+            members.duration, replace(body, cone=None), environment, top, *limits, tables=tables
+        )
+        mean, sky = (
+            averaged(polar_of(orbit, mu), mu, environment.oblateness),
+            Sky.at(environment, tables, zero),
+        )
+        place, attitude = (
+            Place(Ellipse.through(mean, mu), mean.axes()[0]),
+            first_attitude(body.inertia, members, sky.sun),
+        )
+        omega = members.spin0, members.tilt_rate0, members.rate0
+        momentum = body.inertia.times(omega, None)
+        spin = Spin(attitude.quaternion(), momentum, top.energy(momentum))
+        depth, sums = place.ellipse.depth(environment, floor), Sums(*[zero] * 5)
+        height = place.ellipse.p / (1 + place.ellipse.size_and_shape()[1]) - environment.radius
+        seen = Seen(sums, Sums(*[zero + np.nan] * 5), zero + 1, zero - 1, zero, height)
+        point = Point(
+            zero, place, spin, zero, stepper.gas_at(place, sky), seen, Jet(depth, zero, zero)
+        )
+        sound = in_range(members, (orbit, ORIENTATION), (members, RUN | RELEASE))
+        return {0: stepper}, Progress.starting(point, zero + 1, 0, sound)
+
+
+def _strongest(body: Body, zero: Real) -> Strongest:
+    def probed(number: Count, most: Strongest) -> Strongest:
+        u = tuple(x + zero for x in row_of(_PROBES, number))
+        light, air = (jax.lax.stop_gradient(body.surface.load(u, law)) for law in (Light(), Air()))
+        sizes = map(norm, (light.torque, air.torque, light.force, air.force))
+        return Strongest(*map(jnp.maximum, most, sizes))
+
+    return jax.lax.fori_loop(0, len(_PROBES), probed, Strongest(*[zero] * 4))

@@ -199,9 +199,13 @@ PERCENTILE = Quantity("percentile", "percentile",
                       low=0, high=100, ends="(]")
 SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "speed over that of the air's molecules",
                        7, low=0.5, ends="[]")
+MIN_ALPHA = Quantity("min_alpha", "min_alpha_deg", "least aperture, for --objective lifetime",
+                     30, "deg", DEGREE, 5, 90, "[]")
 TUMBLE_RATE = Quantity("tumble_rate", "tumble_rate_deg_s",
                        "rms size of the random first rate, for --pointing simulated",
                        1, "deg/s", DEGREE, 0, 360, "[]")
+DEPLOY = Quantity("deploy_years", "deploy_years", "how long the bus flies before the sail opens",
+                  0, "years", YEAR, 0, 200, "[]")
 FINENESS = Quantity("fineness", "fineness", "how many times shorter than usual the steps are",
                     1, low=1, high=1000, ends="[]")
 AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
@@ -211,7 +215,7 @@ AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area p
 INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
 STATUSES = ("completed", "tumbled", "reentered", "failed", "escaped")
-OBJECTIVES = ("averaged", "simulated")
+OBJECTIVES = ("averaged", "simulated", "lifetime")
 POINTING_WORDS = {
     "sun": "pointing at the Sun",
     "wind": "pointing into the wind",

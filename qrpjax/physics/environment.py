@@ -10,7 +10,7 @@ from jaxtyping import ArrayLike
 from ..dates import as_days
 from ..errors import InputError
 from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import AU, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
+from ..quantities import AU, DAY, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
 from .fields import as_field
 from .space.activity import SpaceWeather
 
@@ -147,6 +147,10 @@ def in_real_world(environment: Environment) -> Environment:
     }
     switches = dict.fromkeys(environment.unset, True)
     return _with(environment, unset=(), space_weather=None, **missing, **switches)
+
+
+def later_by(environment: Environment, seconds: Real | float) -> Environment:
+    return _with(environment, epoch=in_real_world(environment).epoch + seconds / DAY)
 
 
 def hill_radius(environment: Environment) -> Real:

@@ -15,6 +15,7 @@ from ..numerics.arrays import Mask, Real, Tree, is_concrete, namespace
 from ..physics.environment import Environment, OptionalReal
 from ..physics.fields import as_numbers
 from ..physics.orbit import Orbit
+from ..physics.surfaces.base import Ball
 from ..quantities import ENVIRONMENT, ORBIT, Quantity
 
 MAX_MEMBERS = 10_000_000
@@ -37,6 +38,9 @@ class Members(NamedTuple):
     pointing: OptionalReal = None
     steadiness: OptionalReal = None
     """For the mean elements: as in `Ruled`."""
+    bus: Ball | None = None
+    opening: OptionalReal = None
+    """For the mean elements: as in `AnyForce`."""
     fineness: OptionalReal = None
     """For a whole life: as in `LifeStepper`."""
     shading: PyTree = None

@@ -14,7 +14,7 @@ from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
-from ..quantities import FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
+from ..quantities import DEPLOY, FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
 from ..runtime import require_float64
 from .averaged.world import Averaged
 from .checks import check_kinds, check_record_size, in_world, warn_if_unstable
@@ -113,6 +113,7 @@ def plan(
     times: ArrayLike | None = None,
     pointing: str | Sequence[str] | np.ndarray | None = None,
     steadiness: ArrayLike = 1.0,
+    opening: ArrayLike = 0.0,
     fineness: ArrayLike = 1.0,
     **numbers: ArrayLike | None,
 ) -> Plan:
@@ -151,6 +152,12 @@ def plan(
             Averaged(),
             fields | {"pointing": _codes(pointing), "steadiness": steadiness},
         )
+        if sail.shape.has_three_axes:
+            late = as_field(DEPLOY, opening)
+            fields |= {
+                "bus": sail._bus_alone(is_needed=not is_concrete(late) or late.any()),
+                "opening": late,
+            }
     members, shape = flattened(Members(sail._simplified(), orbit, environment, **fields))
     world.check(members, shape)
     times = None if times is None else checked_times(times)

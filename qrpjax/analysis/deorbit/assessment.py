@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...quantities import RULES, YEAR
+from ...quantities import RULES, SIMULATED, YEAR
 from .cases import Cases, Lifetimes, percentile_of, resized
 from .sizing import least_for
 
@@ -76,7 +76,10 @@ def assess(cases: Cases, question: Question) -> Assessment:
             return Assessment(question, cases, {}, needed)
     found = Assessment(question, cases, cases.lifetimes(asked, question.horizon), needed)
     if found.is_valid and (nearby := cases.nudged()):
-        times = np.asarray(nearby.mean_orbit(asked, [question.horizon]).reentry_time)
-        lives = np.append(percentile_of(times, percentile), found.own.at(percentile))
+        rule = "tumbling" if asked == SIMULATED else asked
+        times = np.asarray(nearby.mean_orbit(rule, [question.horizon]).reentry_time)
+        lives = np.append(
+            percentile_of(times, percentile), found.lives.get(rule, found.own).at(percentile)
+        )
         return replace(found, nudged=(np.nanmin(lives), np.nanmax(lives)))
     return found

@@ -8,18 +8,23 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ...numerics.arrays import Numbers
 from ...physics.crafts.base import AbstractCraft
-from ...physics.environment import Environment
+from ...physics.environment import Environment, later_by
 from ...physics.orbit import Orbit, placed
 from ...physics.surfaces.base import Ball
 from ...propagation.result import Result, Status
-from ...quantities import EARTH_RADIUS, POINTINGS
-from .mean_orbit import MeanOrbit, mean_elements_of
+from ...quantities import EARTH_RADIUS, FUTURES, POINTINGS, SIMULATED, TUMBLE_RATE
+from .elements import MeanOrbit
+from .life import RELEASE_NAMES, Life, life_of, random_release
+from .mean_orbit import mean_elements_of
 
 _RESONANT_APOGEE = 2000e3  # above it the Sun and the Moon move the perigee through the air
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None]
 # A tumble is chaotic, so only its statistics count, and those are the same at this tolerance.
 _TUMBLE_TOLERANCE = 1e-7
+_SAMPLES = 1500
+_RELEASE_DOUBT = 1e-3  # of an angle that is drawn over a whole turn
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,17 @@ class Lifetimes:
     times: np.ndarray
     escapes: np.ndarray | None = None
     """When they escape from the Earth instead, if that was followed."""
+    life: Life | None = None
+    """If the attitude was simulated. Its times count from the opening of the sail."""
 
     def at(self, percentile: float) -> float:
         return float(percentile_of(self.times, percentile))
+
+    def bracket(self, percentile: float, deviations: float = 1.0) -> tuple[float, float]:
+        """Where another draw of as many cases would put that percentile: by the binomial law."""
+        share, count = percentile / 100, self.times.shape[-1]
+        doubt = 100 * deviations * np.sqrt(share * (1 - share) / count)
+        return self.at(percentile - doubt), self.at(min(percentile + doubt, 100))
 
     def are_within(self, time: float, percentile: float) -> bool | None:
         return None if np.isnan(own := self.at(percentile)) else own <= time
@@ -48,6 +61,11 @@ class Cases:
     release: dict[str, float] = field(default_factory=dict)
     """Keywords of `propagate`."""
     report: Callable[[float], None] = lambda share: None
+    opening: Numbers = 0.0
+    """When the sail opens."""
+    tumble_rate: float | None = TUMBLE_RATE.si_default
+    """For a simulated attitude; None to start from `release`."""
+    seed: int = 0
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -76,19 +94,56 @@ class Cases:
         pointing, steadiness = np.vectorize(self.attitude, [object, float])(asked)
         modules = self.craft, self.orbit, self.environment
         return mean_elements_of(
-            *modules, times, self.reentry_altitude, pointing, steadiness, self.report
+            *modules, times, self.reentry_altitude, pointing, steadiness, self.report, self.opening
         )
 
     def lifetimes(self, asked: str, horizon: float) -> dict[str, Lifetimes]:
-        """Under each rule of pointing that the craft can keep."""
+        """Under each rule of pointing that the craft can keep, and simulated if that is asked."""
         names = POINTINGS if self.craft.shape.has_attitude else (asked,)
-        runs = self.mean_orbit(np.array(names)[:, None], [horizon]).reentry_time
+        quick = replace(self, report=lambda _: None) if asked == SIMULATED else self
+        runs = quick.mean_orbit(np.array(names)[:, None], [horizon]).reentry_time
         pairs = zip(names, np.asarray(runs), strict=True)
-        return {name: Lifetimes(times) for name, times in pairs if self.attitude(name)[0] == name}
+        lives = {name: Lifetimes(times) for name, times in pairs if self.attitude(name)[0] == name}
+        return lives | ({asked: self.simulated(horizon, _SAMPLES)} if asked == SIMULATED else {})
+
+    def simulated(self, horizon: float, samples: int = 0, fineness: float = 1.0) -> Lifetimes:
+        """Until the sail opens, the bus tumbles. Each row of the cases gets the same releases."""
+        quick, wait = replace(self, report=lambda _: None), min(float(self.opening), horizon)
+        first = quick.mean_orbit("tumbling", [wait, horizon])
+        orbit, environment, ends = self.orbit, self.environment, np.asarray(first.reentry_time)
+        is_early = ~(ends > wait) & (wait > 0)
+        if wait:
+            orbit, environment = _opened(first, is_early), later_by(environment, wait)
+        expected = np.clip(np.nan_to_num(ends, nan=0) - wait, 1.0, max(horizon - wait, 1.0))
+        last = min(1.5 * expected.max(), horizon - wait)
+        times = np.append(last * (np.arange(1, samples + 1) / (samples + 1)) ** 2, horizon - wait)
+
+        def report(shares: np.ndarray) -> None:
+            """Lanes step together, so the time goes with the most that any member has left."""
+            flown, whole = shares * times[-1], 1.1 * expected.ravel()
+            left = np.where(shares < 1, np.maximum(whole - flown, 0.05 * whole), 0)
+            self.report(float(1 - left.max() / whole.max()))
+
+        floor = np.where(is_early, 1e8, self.reentry_altitude)
+        options = self._releases() | {"fineness": fineness}
+        life = life_of(self.craft, orbit, environment, times, floor, options, report)
+        return Lifetimes(np.where(is_early, ends, wait + life.orbit.reentry_time), life=life)
+
+    def _releases(self) -> dict[str, Numbers]:
+        drawn = random_release(self.shape[-1:], self.tumble_rate or 0.0, self.seed)
+        if self.tumble_rate is not None:
+            return drawn
+        # No release is exact, and a tumble is chaotic.
+        angles = {
+            name: self.release[name] + _RELEASE_DOUBT * drawn[name] for name in RELEASE_NAMES[:3]
+        }
+        return {name: self.release[name] for name in RELEASE_NAMES} | angles
 
     def at_ratios(self, ratio: np.ndarray, pointing: str, horizon: float) -> np.ndarray:
         """The lifetimes with the craft scaled to a column of ratios, one for each row."""
         scaled = replace(self, craft=at_ratio(self.craft, ratio))
+        if pointing == SIMULATED:
+            return scaled.simulated(horizon).times
         return np.asarray(scaled.mean_orbit(pointing, [horizon]).reentry_time)
 
     def first_ratio(self, pointing: str, within: float, guess: ArrayLike) -> ArrayLike:
@@ -112,6 +167,10 @@ class Cases:
         rough = replace(self, release=self.release | {"tolerance": _TUMBLE_TOLERANCE})
         return rough.around_the_orbit() if np.size(self.orbit.a) == 1 else rough
 
+    def many(self) -> Self:
+        """With a single case repeated, for as many releases."""
+        return self.chosen(np.zeros(FUTURES, int)) if self.shape == (1,) else self
+
     def around_the_orbit(self) -> Self:
         return replace(self, orbit=placed(self.orbit, self.orbit.anomaly + _ANOMALIES))
 
@@ -122,6 +181,17 @@ class Cases:
             lambda leaf: np.broadcast_to(leaf, shape)[index], (self.orbit, self.environment)
         )
         return replace(self, orbit=orbit, environment=environment)
+
+
+def _opened(first: MeanOrbit, is_down: np.ndarray) -> Orbit:
+    """At the first of its times. What is down by then gets any orbit."""
+    names = "a", "e", "inclination", "raan", "argp"
+    a, e, *angles = (
+        np.where(is_down, 0.0, np.asarray(getattr(first, name))[..., 0]) for name in names
+    )
+    return Orbit.from_mean(
+        np.where(is_down, 7e6, a), e, **dict(zip(names[2:], angles, strict=True))
+    )
 
 
 def at_ratio(craft: AbstractCraft, ratio: np.ndarray) -> AbstractCraft:

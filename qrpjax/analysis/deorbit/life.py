@@ -22,7 +22,7 @@ from ...propagation.life.stepper import Sums
 from ...propagation.propagate import plan
 from ...propagation.result import Status
 from ...quantities import DAY, RUN, SIMULATED, TUMBLE_RATE
-from .mean_orbit import History, MeanOrbit, elements_of
+from .elements import History, MeanOrbit, elements_of
 
 RELEASE_NAMES = "phi0", "tilt0", "roll0", "spin0", "tilt_rate0", "rate0"
 _ONE_ORBIT = 0.06 * DAY
@@ -31,6 +31,8 @@ _ONE_ORBIT = 0.06 * DAY
 class Life(eqx.Module):
     """The last three have an axis for the times, and are means over an orbit or so."""
 
+    times: Real
+    """As they were asked for, along a last axis."""
     orbit: MeanOrbit
     """With the time of re-entry."""
     end: Real
@@ -128,6 +130,7 @@ def life_of(
     )
     held = xp.maximum(end - seen.lost_wind, 0.0) * members.environment.drag
     life = Life(
+        times=xp.broadcast_to(when, samples.shape[:2]),
         orbit=elements_of(samples[..., :7], reentry, members.environment, True),
         end=end,
         drag_area=2 * means.drag,

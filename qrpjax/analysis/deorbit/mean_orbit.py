@@ -3,47 +3,26 @@
 import warnings
 from collections.abc import Callable, Sequence
 
-import equinox as eqx
 import jax
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import ArrayLike
 
 from ...errors import AveragingWarning
-from ...numerics.arrays import Real, dot, is_concrete, namespace
-from ...numerics.vectors import cross
+from ...numerics.arrays import is_concrete, namespace
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.sphere import Disc, Sphere
 from ...physics.environment import Environment, real_fields
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.space.elements import apsides
 from ...propagation.checks import check_kinds
 from ...propagation.engine.derivatives import differentiable_solve
 from ...propagation.engine.drivers import Host
 from ...propagation.ensemble import checked_times, shaped
 from ...propagation.propagate import plan
 from ...propagation.result import Status
-from ...quantities import AREA_TO_MASS, RUN, first_member
-
-History = Float[Array, "*members times"]
-
-
-class MeanOrbit(eqx.Module):
-    """The mean elements have a last axis for the times, and are NaN after re-entry."""
-
-    a: History
-    e: History
-    gamma: History
-    reentry_time: Real
-    """inf for a member that is still in orbit at the last time. NaN, like the elements, once
-    averaging does not hold: where the push passes 2 % of gravity, or the orbit is too high."""
-    perigee: History | None = None
-    apogee: History | None = None
-    """Altitudes, as in `Orbit.from_altitude`."""
-    inclination: History | None = None
-    raan: History | None = None
-    argp: History | None = None
-    """In the real world only."""
+from ...quantities import AREA_TO_MASS, RUN, SIMULATED, first_member
+from .elements import MeanOrbit, elements_of
+from .life import simulate_life
 
 
 def mean_orbit(
@@ -65,9 +44,15 @@ def mean_orbit(
         reentry_altitude: Re-entry is when the mean perigee falls below it. In the air, a craft
             whose apogee is over 100 km higher goes on, down to 50 km.
         pointing: "sun", "wind" or "tumbling", or an array of them. By default a pyramid tumbles,
-            and a roof points at the Sun.
+            and a roof points at the Sun. "simulated" is `simulate_life` with its defaults.
     """
-    found = mean_elements_of(area_to_mass, orbit, environment, times, reentry_altitude, pointing)
+    if isinstance(pointing, str) and pointing == SIMULATED:
+        given: tuple = area_to_mass, orbit or Orbit(), environment
+        found = simulate_life(*given, times=times, reentry_altitude=reentry_altitude).orbit
+    else:
+        found = mean_elements_of(
+            area_to_mass, orbit, environment, times, reentry_altitude, pointing
+        )
     if is_concrete(found) and np.isnan(found.reentry_time).any():
         warnings.warn(
             f"{first_member(np.isnan(found.reentry_time))[1]}the orbit changes too much within one "
@@ -87,6 +72,7 @@ def mean_elements_of(
     pointing: str | Sequence[str] | np.ndarray | None = None,
     steadiness: ArrayLike = 1.0,
     report: Callable[[float], None] = lambda share: None,
+    opening: ArrayLike = 0.0,
 ) -> MeanOrbit:
     """`mean_orbit` with no warning. `steadiness` is the share of the push that a swing leaves."""
     orbit, environment = orbit or Orbit(), environment or Environment()
@@ -100,6 +86,7 @@ def mean_elements_of(
         environment,
         pointing=craft.shape.usual_pointing if pointing is None else pointing,
         steadiness=steadiness,
+        opening=opening,
         times=frozen,
         duration=frozen.max(initial=0),
         reentry_altitude=reentry_altitude,
@@ -122,19 +109,3 @@ def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:
     if orbit.inclination is not None or real_fields(environment):
         return Sphere(bus_mass=1.0)
     return Disc(bus_mass=1.0, light_coefficient=1.0)
-
-
-def elements_of(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:
-    xp = namespace(ellipse, environment)
-    p, *parts = xp.moveaxis(ellipse, -1, 0)
-    normal, vector, turn = tuple(parts[:3]), tuple(parts[3:]), 2 * np.pi
-    # The small numbers keep derivatives finite on a circle and in the equator.
-    e, sine = xp.sqrt(dot(vector, vector) + 1e-40), xp.sqrt(normal[0] ** 2 + normal[1] ** 2 + 1e-40)
-    node = 1e-14 - normal[1], normal[0], 0 * p
-    raan = xp.arctan2(node[1], node[0])
-    argp = xp.arctan2(dot(cross(normal, node), vector), dot(node, vector) + 1e-40)
-    radii = apsides(p, e, sine**2, environment.oblateness[:, None])
-    angles = (xp.arctan2(sine, normal[2]), raan % turn, argp % turn) if real else ()
-    gamma = (raan + (argp if real else normal[2] * argp)) % turn
-    altitudes = (radius - environment.radius[:, None] for radius in radii)
-    return MeanOrbit(p / (1 - e * e), e, gamma, reentry, *altitudes, *angles)

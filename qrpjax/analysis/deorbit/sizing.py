@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 
 import jax
 import numpy as np
@@ -13,7 +14,7 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...propagation.checks import check_kinds, require_single
-from ...quantities import PERCENTILE, RUN, first_member
+from ...quantities import PERCENTILE, RUN, SIMULATED, first_member
 from ...units import takes
 from .cases import Cases, percentile_of
 from .mean_orbit import mean_elements_of, plain_craft
@@ -23,6 +24,7 @@ MOST_RATIO = 1e3
 
 _LEAST_RATIO, _LONGEST_STRIDE = 1e-6, 5.0
 _SCANNED = np.geomspace(1e-2, MOST_RATIO, 48)
+_SIMULATED_PRECISION = 0.04
 _REFINEMENTS, _POINTS = 3, 8
 
 
@@ -72,7 +74,7 @@ def needed_area_to_mass(
         needed = scanned(cases, within)
     else:
         rule = craft.shape.usual_pointing if pointing is None else pointing
-        needed = least_ratio(cases, rule, within, share, np.ones(len(orbit.a)))
+        needed = least_for(cases, rule, within, share, guess=1.0)
     needed = needed.reshape(shape[:-1])
     if np.isnan(needed).any():
         warnings.warn(
@@ -126,7 +128,7 @@ def least_ratio(
     live, limits, stale = np.arange(len(guess)), np.log([_LEAST_RATIO, MOST_RATIO]), 0 * guess
     unknown = np.zeros(len(guess), bool)
     for number in range(60):
-        some = replace(cases.chosen(live), report=lambda _: None)
+        some = replace(cases.chosen(live), report=partial(_report_round, cases, number))
         times = some.at_ratios(np.exp(trial[live, None]), pointing, 1.5 * within)
         times = percentile_of(times, percentile)
         # Past the ratio at which averaging fails, look no further up.
@@ -154,6 +156,10 @@ def least_ratio(
     return np.select([unknown, ends[1] <= limits[0]], [np.nan, 0.0], np.exp(ends[1]))
 
 
+def _report_round(cases: Cases, number: int, share: float) -> None:
+    cases.report(1 - 0.75 ** (number + share))
+
+
 def least_for(
     cases: Cases,
     pointing: str,
@@ -163,6 +169,12 @@ def least_for(
     guess: ArrayLike = 0.5,
 ) -> np.ndarray:
     """The least ratio of the cases' own craft, for each row of their ensemble."""
+    if pointing == SIMULATED:  # chaos blurs the size by more than this precision
+        quiet, precision = (
+            replace(cases, report=lambda _: None),
+            max(precision, _SIMULATED_PRECISION),
+        )
+        guess = least_for(quiet, "tumbling", within, percentile, precision, guess)
     guess = np.nan_to_num(cases.first_ratio(pointing, within, guess), nan=1)
     guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), cases.shape[0])
     return least_ratio(cases, pointing, within, percentile, guess, precision)

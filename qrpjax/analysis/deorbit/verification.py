@@ -11,59 +11,86 @@ from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
 from ...quantities import POINTINGS
-from .cases import Cases, percentile_of, time_of
+from .cases import Cases, Lifetimes, percentile_of, time_of
+from .elements import MeanOrbit
 from .mean_orbit import mean_elements_of
 
 
 class Verification(NamedTuple):
-    """Times are inf where the event did not happen."""
+    """Of each member. Times are inf where the event did not happen."""
 
     duration: float
+    status: np.ndarray
+    end: np.ndarray
     tumble_time: np.ndarray
-    reentry_time: np.ndarray
-    result: Result
-    nearest: str
+    peak_phi: np.ndarray
+    area_factor: np.ndarray
+    mean_wind_angle: np.ndarray | None
+    wind_held: np.ndarray | None
+    nearest: str = "tumbling"
     """The quick attitude that the run came closest to."""
 
+    @property
+    def reentry_time(self) -> np.ndarray:
+        return np.where(self.status == Status.REENTERED, self.end, np.inf)
 
-def verify(cases: Cases, duration: float) -> Verification:
+
+def verify(cases: Cases, longest: float, simulated: Lifetimes | None) -> Verification:
+    """By the simulated lives, if there are any and averaging held; else orbit by orbit."""
+    if simulated and not np.isnan(simulated.times).any():
+        return _of_whole_lives(cases, simulated)
     full = cases.coupled()
 
     def until(stop: str, host: Host) -> Result:
         numbers: dict = full.release | {
-            "duration": duration,
+            "duration": longest,
             "reentry_altitude": full.reentry_altitude,
         }
         return run(plan(full.craft, full.orbit, full.environment, stop=stop, **numbers), host=host)
 
     whole = until("never", Host(report=lambda shares: cases.report(float(shares.mean()))))
     first_exit = until("tumble", Host()) if cases.craft.shape.has_attitude else whole
-    times = time_of(first_exit, Status.TUMBLED), time_of(whole, Status.REENTERED)
-    nearest = _nearest(replace(cases, environment=full.environment), whole, duration)
-    return Verification(duration, *times, whole, nearest)
-
-
-def _nearest(cases: Cases, coupled: Result, duration: float) -> str:
-    """By the median lifetime if most came down, and else by the median perigee and apogee."""
-    if not cases.craft.shape.has_attitude:
-        return "tumbling"
-    median, attitudes = (
-        percentile_of(time_of(coupled, Status.REENTERED), 50),
-        np.array(POINTINGS)[:, None],
+    parts: tuple = (
+        whole.status,
+        whole.final.time,
+        time_of(first_exit, Status.TUMBLED),
+        whole.peak_phi,
     )
-    if np.isfinite(median):
+    parts += whole.area_factor, whole.mean_wind_angle, whole.wind_held
+    found, flying = Verification(longest, *parts), whole.status == Status.COMPLETED
+    if not cases.craft.shape.has_attitude:
+        return found
+    cases, now = replace(cases, environment=full.environment), None
+    if flying.any():
+        environment = jax.tree.map(lambda leaf: np.ravel(leaf)[0], cases.environment)
+        now = mean_elements_of(
+            cases.craft, rows(whole.final, flying).orbit(), environment, [0.0], 0.0
+        )
+    return found._replace(nearest=_nearest(cases, found, now))
+
+
+def _of_whole_lives(cases: Cases, lives: Lifetimes) -> Verification:
+    assert lives.life is not None
+    life, is_down = jax.tree.map(np.asarray, lives.life), np.isfinite(lives.times)
+    status, wait = np.where(is_down, Status.REENTERED, Status.COMPLETED), float(cases.opening)
+    wind = (life.mean_wind_angle, life.wind_held) if cases.environment.drag else (None, None)
+    end = np.where(is_down, lives.times, wait + life.end)
+    found = Verification(
+        end.max(), status, end, wait + life.tumble_time, life.peak_phi, life.area_factor, *wind
+    )
+    last = jax.tree.map(lambda x: x[~is_down, -1:] if x.ndim > 1 else x[~is_down], life.orbit)
+    return found._replace(nearest=_nearest(cases, found, None if is_down.all() else last))
+
+
+def _nearest(cases: Cases, found: Verification, now: MeanOrbit | None) -> str:
+    """By the median lifetime if most came down, and else by the orbits of those that fly `now`."""
+    cases, attitudes = replace(cases, report=lambda _: None), np.array(POINTINGS)[:, None]
+    if np.isfinite(median := percentile_of(found.reentry_time, 50)):
         quick = np.asarray(cases.mean_orbit(attitudes, [max(10 * median, 1.0)]).reentry_time)
         gaps = np.abs(np.log((percentile_of(quick, 50) + 1) / (median + 1)))
     else:
-        flying = coupled.status == Status.COMPLETED
-        if not flying.any():
-            return "none"
-        environment = jax.tree.map(lambda leaf: np.ravel(leaf)[0], cases.environment)
-        now = mean_elements_of(
-            cases.craft, rows(coupled.final, flying).orbit(), environment, [0.0], 0.0
-        )
-        later = cases.mean_orbit(attitudes, [duration])
-        if np.isnan(later.reentry_time).any() or np.isnan(now.reentry_time).any():
+        later = cases.mean_orbit(attitudes, [found.duration])
+        if now is None or np.isnan(later.reentry_time).any() or np.isnan(now.reentry_time).any():
             return "none"
         ends = np.nan_to_num(np.array([later.perigee, later.apogee]))[..., 0]
         reached = np.median(np.array([now.perigee, now.apogee]), axis=1)

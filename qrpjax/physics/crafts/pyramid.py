@@ -18,7 +18,7 @@ from ...quantities import SPEED_RATIO
 from ..fields import as_field
 from ..space.body import Body
 from ..space.inertia import Axial, Inertia, Tensor
-from ..surfaces.base import AbstractSurface
+from ..surfaces.base import AbstractSurface, Ball
 from ..surfaces.facets import Facets
 from ..surfaces.laws import Air, Light
 from ..surfaces.rays import Triangles
@@ -166,6 +166,17 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
             if is_concrete(values := self._numbers(names)) and not any(map(np.any, values)):
                 vars(simple).update(dict.fromkeys(names))
         return simple
+
+    def _stowed(self) -> AbstractCraft:
+        """The bus alone, with the sail's mass on board. One that is a point feels nothing."""
+        if not self._is_shaped:
+            return Sphere(bus_mass=self.mass, area=0.0)
+        return self.replace(boom=0.0, bus_mass=self.mass)
+
+    def _bus_alone(self, *, is_needed: bool) -> Ball:
+        if not (is_needed and self._is_shaped):
+            return Ball(*np.zeros(3), is_faceted=True)
+        return self._stowed()._whole_body(means=True).shape.tumbling()
 
     def _light_lever(self) -> tuple[str, Real, str] | None:
         if self._is_shaped:

@@ -3,7 +3,7 @@
 import jax
 import jax.numpy as jnp
 
-from ...numerics.arrays import Real, Vector, choose
+from ...numerics.arrays import Mask, Real, Vector, choose
 from ...numerics.fusion import only_if
 from ...numerics.vectors import Axes, scaled
 from ...quantities import POINTINGS
@@ -31,6 +31,11 @@ class Ruled(AbstractSurface):
         return cls(
             shape, pointing, jnp.where(pointing == TUMBLING, mean.push(Light()), head_on), mean
         )
+
+    def stowed(self, bus: Ball, is_stowed: Mask) -> "Ruled":
+        """Where the sail is not open yet, the bus tumbles."""
+        own = self.pointing, self.light, self.mean
+        return Ruled(self.shape, *choose(is_stowed, (TUMBLING * 1.0, bus.push(Light()), bus), own))
 
     def axes(self, sun: Vector, upwind: Vector) -> Axes:
         return (choose(self.pointing == SUN, sun, upwind),)

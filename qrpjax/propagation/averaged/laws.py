@@ -19,6 +19,7 @@ from ...physics.space.elements import secular_turning
 from ...physics.space.forces import Surroundings, loads
 from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
 from ...physics.space.thermosphere import Gas
+from ...physics.surfaces.base import Ball
 from ...physics.surfaces.ruled import Ruled
 from ...quantities import DAY
 from .quadrature import Ellipse, Node, mean_rates
@@ -57,6 +58,9 @@ class AnyForce(eqx.Module):
     environment: Environment
     mass: Real
     rule: Ruled
+    bus: Ball | None = None
+    opening: Real | None = None
+    """What flies until the sail opens, and when that is."""
 
     longest_step = 15 * DAY  # the air changes with the month
 
@@ -64,7 +68,12 @@ class AnyForce(eqx.Module):
         return y.ellipse.turned(*sincos(y.turn)).tidied()
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
-        environment, body = self.environment, Body(self.mass, self.mass, self.rule)
+        rule = (
+            self.rule
+            if self.bus is None
+            else once(self.rule.stowed(self.bus, y.time < self.opening))
+        )
+        environment, body = self.environment, Body(self.mass, self.mass, rule)
         sky: Sky | FlatSky
         if environment.epoch is None:
             sine, cosine = sincos(environment.sun_angle + environment.sun_rate * y.time)
@@ -87,7 +96,7 @@ class AnyForce(eqx.Module):
                 air = gas.density * square, gas.speed_ratio(square)
             strength, upwind, air = once((strength, unit(wind), air))
             around = Surroundings(r, light.direction, strength, upwind, *air)
-            own = loads(body, environment, around, self.rule.axes(light.direction, upwind), ())
+            own = loads(body, environment, around, rule.axes(light.direction, upwind), ())
             return summed(own.acceleration, sky.pull(environment, r, 0.0))  # J2 is in closed form
 
         rates = once(mean_rates(ellipse, environment.mu, acceleration))

@@ -55,7 +55,10 @@ class Averaged:
             y: tuple = zero, mean_elements(orbit, law.push, environment)
             solver, tolerance = None, 1e-3 * self.tolerance  # its rates cost next to nothing
         else:
-            law, mu = AnyForce(environment, craft.mass, rule), environment.mu
+            law, mu = (
+                AnyForce(environment, craft.mass, rule, members.bus, members.opening),
+                environment.mu,
+            )
             mean = averaged(polar_of(orbit, mu), mu, environment.oblateness)
             y = Turned(zero, zero, Ellipse.through(mean, mu))
             solver, tolerance = diffrax.Tsit5(), self.tolerance

@@ -72,6 +72,8 @@ class Stepper(eqx.Module):
     runs_ahead: ClassVar[bool] = False
     """Whether members step on while an event waits. It pays where they meet events out of step."""
 
+    patience: ClassVar[int] = 12
+    """The steps that blocked members may idle, for each active one, before their events."""
     segment_steps: ClassVar[int] = 40_000
     """In one call of the kernel, which should take about a second."""
 

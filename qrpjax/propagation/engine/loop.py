@@ -18,8 +18,7 @@ from ...numerics.fusion import by_platform, once, only_if
 from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
-# The inner loop ends once blocked members have idled this many steps for each active one.
-_PATIENCE, _PATIENCE_AHEAD = 12, 4
+_PATIENCE_AHEAD = 4
 # On a GPU the host must wait for every test of a loop, so there the steps come in bursts.
 # Running ahead would add half to their launches.
 _BURST = 16
@@ -167,7 +166,9 @@ def _until_blocked(
     front, moving = _Front(progress.after, progress.step, progress.steps), active & ~progress.paused
     before = front._replace(point=progress.before)
     run = _Run(front, before, front if ahead else None, moving, progress.paused)
-    patience = (_PATIENCE_AHEAD if ahead else _PATIENCE) * size * moving.any()
+    patience = (
+        jnp.maximum((_PATIENCE_AHEAD if ahead else stepper.patience) * size, 1) * moving.any()
+    )
     run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
     if not ahead:  # a member that was not moving had no step to repeat
         before, front = choose(moving, (run.before, run.front), (before, front))

@@ -32,6 +32,7 @@ _TURN = 0.7
 """The most that the craft turns between two kicks, in radians."""
 _OVER_SWING, _OVER_ORBIT = 4.0, 14.0
 """The fastest true spin, over the rates of the strongest swing and of the orbit."""
+_DETUNING_RATE = 1.7e-4
 _CLIMB, _BRAKING = 0.1, 5e-5
 """The most that an arc may change the height and the speed, as shares of them."""
 
@@ -111,7 +112,8 @@ class LifeStepper(Stepper):
     fineness: Real
     """How many times shorter than usual the steps are."""
 
-    segment_steps: ClassVar[int] = 500
+    patience: ClassVar[int] = 0
+    segment_steps: ClassVar[int] = 800
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         environment, ellipse = self.environment, point.place.ellipse
@@ -174,7 +176,9 @@ class LifeStepper(Stepper):
                 arcs, air * strongest.air_force * rsqrt(square) / (_BRAKING * self.body.mass)
             )
         arcs *= self.fineness
-        return jax.lax.stop_gradient((arcs * KICKS * _TURN, 1 / arcs))
+        # Slowed spins all have one rate, which must not stay in step with the orbit or the arcs.
+        detuning = 0.88 + 0.12 * sincos(_DETUNING_RATE * point.time)[1]
+        return jax.lax.stop_gradient((arcs * KICKS * _TURN * detuning, 1 / arcs))
 
     def _along_arc(self, point: Point, sums: Sums, sky: Sky) -> tuple[Point, Sums]:
         environment, seen = self.environment, point.seen

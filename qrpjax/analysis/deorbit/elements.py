@@ -1,0 +1,46 @@
+"""The mean elements over time, as a run gives them."""
+
+import equinox as eqx
+import numpy as np
+from jaxtyping import Array, Float
+
+from ...numerics.arrays import Real, dot, namespace
+from ...numerics.vectors import cross
+from ...physics.environment import Environment
+from ...physics.space.elements import apsides
+
+History = Float[Array, "*members times"]
+
+
+class MeanOrbit(eqx.Module):
+    """The mean elements have a last axis for the times, and are NaN after re-entry."""
+
+    a: History
+    e: History
+    gamma: History
+    reentry_time: Real
+    """inf for a member that is still in orbit at the last time. NaN, like the elements, once
+    averaging does not hold: where the push passes 2 % of gravity, or the orbit is too high."""
+    perigee: History | None = None
+    apogee: History | None = None
+    """Altitudes, as in `Orbit.from_altitude`."""
+    inclination: History | None = None
+    raan: History | None = None
+    argp: History | None = None
+    """In the real world only."""
+
+
+def elements_of(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:
+    xp = namespace(ellipse, environment)
+    p, *parts = xp.moveaxis(ellipse, -1, 0)
+    normal, vector, turn = tuple(parts[:3]), tuple(parts[3:]), 2 * np.pi
+    # The small numbers keep derivatives finite on a circle and in the equator.
+    e, sine = xp.sqrt(dot(vector, vector) + 1e-40), xp.sqrt(normal[0] ** 2 + normal[1] ** 2 + 1e-40)
+    node = 1e-14 - normal[1], normal[0], 0 * p
+    raan = xp.arctan2(node[1], node[0])
+    argp = xp.arctan2(dot(cross(normal, node), vector), dot(node, vector) + 1e-40)
+    radii = apsides(p, e, sine**2, environment.oblateness[:, None])
+    angles = (xp.arctan2(sine, normal[2]), raan % turn, argp % turn) if real else ()
+    gamma = (raan + (argp if real else normal[2] * argp)) % turn
+    altitudes = (radius - environment.radius[:, None] for radius in radii)
+    return MeanOrbit(p / (1 - e * e), e, gamma, reentry, *altitudes, *angles)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..dates import iso
-from ..quantities import DAY, POINTING_WORDS, RULES, STATUSES, YEAR
+from ..quantities import DAY, KM, POINTING_WORDS, RULES, SIMULATED, STATUSES, YEAR
 from ..studies.inputs.study import build_study
 from ..studies.results.behaviour import tally
 from .each import answer_each
@@ -60,8 +60,11 @@ def _describe(answer: "DeorbitAnswer") -> None:
     left_out = "".join(
         f" It leaves the {k} out; add --{k}." for k in ("shadow", "drag") if not settings[k]
     )
-    if shape.has_attitude:
-        say(f"This quick answer assumes that {answer.assumes}; --verify tests that.{left_out}")
+    if found.question.pointing == SIMULATED:
+        say(f"This answer assumes that {answer.assumes}.{left_out}")
+    elif shape.has_attitude:
+        test = "--pointing simulated" if shape.has_three_axes else "--verify"
+        say(f"This quick answer assumes that {answer.assumes}; {test} tests that.{left_out}")
     elif left_out:
         say(left_out.strip())
     if not shape.is_flat and settings["drag"]:
@@ -125,6 +128,8 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
         )
     attitude = POINTING_WORDS[found.pointing]
     say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}.")
+    if found.own.life is not None:
+        _describe_simulation(answer)
     share = f"{question.percentile:g} % of the cases" if answer.spread_over else "the one case"
     epoch = "" if np.isnan(answer.epoch) else f", {iso(answer.epoch)[:10]}"
     say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
@@ -133,6 +138,32 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
             f"{'The median case' if answer.spread_over else 'It'} re-enters on "
             f"{answer.reentry_date}."
         )
+
+
+def _describe_simulation(answer: "DeorbitAnswer") -> None:
+    from ..answers.deorbit.shown import Shown
+
+    found, (percentile, horizon) = (
+        answer.found,
+        (answer.found.question.percentile, answer.found.question.horizon),
+    )
+    shown, ball = Shown.of(found.own, percentile), found.cases.tumbling()
+    if np.isfinite(shown.error):
+        own = _duration(found.own.at(percentile), horizon)
+        say(
+            f"The {percentile:g} % life is {own}, with a sampling error of "
+            f"{_duration(shown.error, horizon)}."
+        )
+    if not found.cases.environment.drag:
+        return
+    say(
+        f"It showed a mean C_D A of {shown.drag_area:.3g} m2; tumbling gives about "
+        f"{ball.area * (ball.drag + 0.06):.3g}."
+    )
+    if np.isfinite(shown.wind_height):
+        say(f"Half of the cases hold the wind below {shown.wind_height / KM:.0f} km.")
+    else:
+        say(f"It does not hold the wind, but in {100 * shown.holding_share:.0f} % of the cases.")
 
 
 def _describe_phases(years: np.ndarray, escapes: np.ndarray, limit: float, within: str) -> None:
@@ -159,11 +190,11 @@ def _describe_verification(answer: "DeorbitAnswer", run: "Verification") -> None
             say(f"  A face first left the sunlight after {_range(run.tumble_time / DAY)} days.")
         if "mean_wind_deg" in flown:
             say(f"  The mean angle to the wind was {_range(flown['mean_wind_deg'])} deg.")
-        say(
-            f"  The mean area factor was {np.nanmean(flown['area_factor']):.3f}, eclipses included."
-        )
+        if np.isfinite(factors := flown["area_factor"]).any():
+            say(f"  The mean area factor was {np.nanmean(factors):.3f}, eclipses included.")
     when = f", after {_range(run.reentry_time / DAY)} days" if count["reentered"] else ""
-    longer = " Raise --verify-days to follow the rest." if count["completed"] else ""
+    is_cut = count["completed"] and run.duration < 0.999 * answer.found.question.horizon
+    longer = " Raise --verify-days to follow the rest." if is_cut else ""
     say(f"  {count['reentered']} re-entered{when}.{longer}")
     if count["escaped"]:
         say(f"  {count['escaped']} escaped from the Earth.")

@@ -7,16 +7,22 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ..analysis.deorbit.assessment import Assessment
-from ..analysis.deorbit.mean_orbit import MeanOrbit
-from ..quantities import DAY, KM, POINTING_WORDS, POINTINGS, YEAR
+from ..analysis.deorbit.elements import MeanOrbit
+from ..quantities import KM, POINTING_WORDS, POINTINGS
+from .heading import Heading, time_unit
 from .style import COLOURS, new_figure
 
 
 def history_figure(
-    times: np.ndarray, history: MeanOrbit, names: list[str], chosen: str, floor: float
+    times: np.ndarray,
+    history: MeanOrbit,
+    names: list[str],
+    chosen: str,
+    floor: float,
+    heading: Heading,
 ) -> Figure:
     """`history` has the attitudes along its first axis, and three cases along its second."""
-    unit, unit_name = (YEAR, "years") if times[-1] > 2 * YEAR else (DAY, "days")
+    unit = time_unit(times[-1])
     figure = new_figure(8, 5)
     axes = figure.subplots()
     ends = np.array([history.perigee, history.apogee])
@@ -43,9 +49,8 @@ def history_figure(
             axes.plot(when / unit, high / KM, **style)
             if case == 1:
                 axes.fill_between(when / unit, low / KM, high / KM, color=colour, alpha=0.15, lw=0)
-    axes.set(xlabel=f"time ({unit_name})", ylabel="altitude (km)", xlim=(0, None), ylim=(0, None))
-    axes.set_title("Mean perigee and apogee" + (", of the median case" if spread else ""))
-    axes.grid(alpha=0.3)
+    axes.set(ylabel="mean perigee and apogee (km)", ylim=(0, None))
+    heading.frame([axes], times[-1], "the median case" if spread else "")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Question, assess
+from ...analysis.deorbit.assessment import Assessment, Question, assess
 from ...analysis.deorbit.cases import Cases
-from ...analysis.deorbit.verification import verify
-from ...quantities import DAY, KM
+from ...analysis.deorbit.verification import Verification, verify
+from ...errors import InputError
+from ...propagation.engine.checkpoints import resumable
+from ...quantities import DAY, KM, SIMULATED
 from ...studies.inputs.convert import in_frame
 from ...studies.inputs.study import Listener, Study
 from .caveats import caveats, defaults_of
@@ -20,17 +22,15 @@ from .spread import cases_of, spread_columns, with_mean_elements
 _FIGURE = Path("deorbit.png")
 
 
+@resumable()
 def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswer:
-    settings, shape = study.settings, study.shape
-    percentile = settings["percentile"] or (100 if shape.is_flat else 90)
-    pointing = (shape.has_attitude and settings["pointing"]) or shape.usual_pointing
-    question = Question(settings["years"], percentile, pointing, settings["size"])
-    spread = spread_columns(study, question.horizon / DAY)
+    settings, question = study.settings, question_of(study)
+    spread = spread_columns(study, question.horizon / DAY, releases=question.pointing == SIMULATED)
     defaults, study = defaults_of(study), with_mean_elements(study, spread)
     cases = cases_of(study, spread, listener)
     orbit, found, verified = _first_orbit(study, cases), assess(cases, question), None
     if settings["verify"] and found.lives:
-        verified = verify(found.cases, min(settings["verify_days"] * DAY, question.within))
+        verified = _verified(study, found)
     elif settings["verify"]:
         listener.tell("there is no sail to verify.")
     answer, drawn = (
@@ -38,12 +38,36 @@ def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswe
         dict[str, Path](),
     )
     if settings["figure"] and found.lives and found.is_valid:
-        from .figures import draw_history  # matplotlib is slow to import
+        from ...plots.style import save  # matplotlib is slow to import
+        from .figures import heading_of, lifetime_figure
 
-        draw_history(found, drawn.setdefault("figure", settings["figure"]))
+        save(
+            lifetime_figure(found, heading_of(answer)),
+            drawn.setdefault("figure", settings["figure"]),
+        )
     if settings["map"]:
         maps.draw(answer, listener, drawn.setdefault("map", settings["map"]))
     return replace(answer, caveats=tuple(caveats(answer, cases.craft)), drawn=drawn)
+
+
+def question_of(study: Study) -> Question:
+    settings, shape = study.settings, study.shape
+    percentile = settings["percentile"] or (100 if shape.is_flat else 90)
+    pointing = (shape.has_attitude and settings["pointing"]) or shape.usual_pointing
+    if pointing == SIMULATED and not shape.has_three_axes:
+        raise InputError("pointing = simulated is for a pyramid. Use one, or --verify for a roof.")
+    return Question(settings["years"], percentile, pointing, settings["size"])
+
+
+def _verified(study: Study, found: Assessment) -> Verification:
+    """A pyramid runs to its end, unless verify_days is given."""
+    cases, simulated = found.cases, found.lives.get(SIMULATED)
+    longest = min(study.settings["verify_days"] * DAY, found.question.within)
+    if study.shape.has_three_axes and found.is_valid:
+        if "verify_days" in study.given:
+            simulated = cases.many().simulated(longest)
+        simulated = simulated or cases.many().simulated(found.question.horizon)
+    return verify(cases, longest, simulated)
 
 
 def with_default_figure(study: Study) -> Study:

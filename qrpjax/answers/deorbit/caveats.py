@@ -6,10 +6,10 @@ import numpy as np
 
 from ...analysis.deorbit.assessment import Assessment
 from ...physics.crafts.base import AbstractCraft
-from ...physics.crafts.shapes import MESH
+from ...physics.crafts.shapes import MESH, MOMENTS
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
-from ...quantities import DAY, KM, RULES, YEAR
+from ...quantities import DAY, KM, RULES, SIMULATED, YEAR
 from ...studies.inputs.study import Study
 from .record import DeorbitAnswer
 
@@ -22,14 +22,17 @@ _LENGTHS = {"boom_m", "width_m", "height_m"}
 _LIGHTEST, _USUAL, _HEAVIEST = 0.003, 0.025, 0.5
 _BUS_DENSITY, _BUS_MATTERS = 1000.0, 0.1
 _SENSITIVE = 1.25
+_SURE = 1.645  # standard deviations: wrong once in twenty
 
 
 def defaults_of(study: Study) -> dict[str, float]:
     """The numbers that decide a lifetime, of those that nobody gave."""
     columns, given = study.members.columns, study.given
     found = {"area_m2"} if study.settings["size"] else set()
-    found |= {"alpha_deg", "sail_mass_kg"} if columns.get("boom_m") == 0 else set()
-    names = (name for name in _DECISIVE.split() if name in columns.keys() - given - found)
+    found |= {"bus_inertia_kg_m2"} if given >= {f"{name}_kg_m2" for name in MOMENTS} else set()
+    found |= {"alpha_deg", "sail_mass_kg", "offset_m"} if columns.get("boom_m") == 0 else set()
+    decisive = _DECISIVE + " offset_m bus_inertia_kg_m2" * (study.settings["pointing"] == SIMULATED)
+    names = (name for name in decisive.split() if name in columns.keys() - given - found)
     return {name: float(columns[name]) for name in names}
 
 
@@ -50,13 +53,22 @@ def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
 
 
 def _of_the_rows(found: Assessment) -> Iterator[str]:
+    if (simulated := found.lives.get(SIMULATED)) is not None:
+        low, high = simulated.bracket(found.question.percentile, _SURE)
+        for years in sorted(
+            {*RULES, found.question.years} - {found.question.size * found.question.years}
+        ):
+            if low <= years * YEAR < high:
+                yield f"The verdict on {years:g} years is too close to call, by the sampling error."
+        return
+    advice = " --pointing simulated settles it." * found.cases.craft.shape.has_three_axes
     for years in RULES:
         yes, no = (
             " and ".join(name for name in found.lives if found.meets(years, name) is verdict)
             for verdict in (True, False)
         )
         if yes and no:
-            yield f"The rows disagree on {years} years: yes for {yes}, no for {no}."
+            yield f"The rows disagree on {years} years: yes for {yes}, no for {no}.{advice}"
 
 
 def _of_the_start(found: Assessment) -> Iterator[str]:

@@ -1,22 +1,49 @@
 """The runs behind a deorbit answer's figure."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from ...analysis.deorbit.assessment import Assessment
 from ...plots.deorbit import history_figure
-from ...plots.style import save
+from ...plots.heading import Heading
+from ...plots.life import life_figure
+from ...quantities import RULES, SIMULATED, YEAR
+from .record import DeorbitAnswer
 
 
-def draw_history(found: Assessment, path: Path) -> None:
+def lifetime_figure(found: Assessment, heading: Heading) -> Figure:
+    if (life := found.own.life) is not None:
+        return life_figure(
+            life,
+            _picked(found.own.times),
+            float(found.cases.opening),
+            found.cases.reentry_altitude,
+            heading,
+        )
+    return quick_figure(found, heading)
+
+
+def quick_figure(found: Assessment, heading: Heading) -> Figure:
     """The median case of each attitude, and the 10th and 90th percentile of the chosen one."""
-    names, cases = list(found.lives), found.cases
-    order = np.argsort([lives.times for lives in found.lives.values()], kind="stable")
-    picked = order[:, (np.ceil(np.array([0.1, 0.5, 0.9]) * order.shape[1]) - 1).astype(int)]
-    shown = [lives.at(90 if name == found.pointing else 50) for name, lives in found.lives.items()]
+    lives = {name: own for name, own in found.lives.items() if name != SIMULATED}
+    names, cases = list(lives), found.cases
+    chosen = found.pointing if found.pointing in lives else "tumbling"
+    picked = _picked(np.array([own.times for own in lives.values()]))
+    shown = [own.at(90 if name == chosen else 50) for name, own in lives.items()]
     times = np.linspace(0, min(np.nanmax(shown) * 1.001 + 1, found.question.horizon), 500)
     some = replace(cases.chosen(picked), report=lambda _: None)
     history = some.mean_orbit(np.array(names)[:, None], times)
-    save(history_figure(times, history, names, found.pointing, cases.reentry_altitude), path)
+    return history_figure(times, history, names, chosen, cases.reentry_altitude, heading)
+
+
+def _picked(times: np.ndarray) -> np.ndarray:
+    """The cases of the 10th, 50th and 90th percentile."""
+    order = np.argsort(times, kind="stable")
+    return order[..., (np.ceil(np.array([0.1, 0.5, 0.9]) * order.shape[-1]) - 1).astype(int)]
+
+
+def heading_of(answer: DeorbitAnswer) -> Heading:
+    years = sorted({*RULES, answer.found.question.years})
+    return Heading(answer.title, answer.epoch, {f"{n:g} years": n * YEAR for n in years})

@@ -9,7 +9,7 @@ from ...analysis.deorbit.assessment import Question
 from ...analysis.deorbit.cases import Cases, resized
 from ...analysis.deorbit.sizing import least_for
 from ...errors import InputError
-from ...quantities import DAY, FUTURES
+from ...quantities import DAY, FUTURES, SIMULATED
 from ...studies.inputs.members import MemberTable
 from ...studies.inputs.shapes import ORBIT_COLUMNS
 from ...studies.inputs.study import Listener, Study
@@ -33,6 +33,8 @@ class Maps:
             is_circle = name in study.given and "altitude_km" in study.given
             given = np.unique(columns[name] if is_circle else [])
             self._axes[name] = given if len(given) > 1 else np.union1d(values, given)
+        if study.settings["map"] and study.settings["pointing"] == SIMULATED:
+            raise InputError("map would take hours with pointing = simulated. Draw it for a rule.")
         cells = np.prod([len(axis) for axis in self._axes.values()])
         if study.settings["map"] and cells > _MOST_CELLS:
             raise InputError(

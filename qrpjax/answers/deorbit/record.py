@@ -12,18 +12,20 @@ from ...analysis.deorbit.cases import Lifetimes
 from ...analysis.deorbit.verification import Verification
 from ...dates import iso
 from ...physics.space.activity import SpaceWeather
-from ...quantities import DAY, RULES, YEAR
+from ...quantities import DAY, RULES, STATUSES, YEAR
+from ...studies.inputs.members import RELEASE_COLUMNS
 from ...studies.inputs.study import Study
+from ...studies.inputs.text import printable
 from ...studies.results.behaviour import tally
-from ...studies.results.records import member_outputs
-from ...studies.results.writing import named_statuses
 from ..each import Json
+from .shown import Shown, mean_of
 from .spread import SPREAD_NAMES
 
 _ASSUMPTIONS = {
     "sun": "the sail keeps pointing at the Sun",
     "wind": "the sail keeps pointing into the wind",
     "tumbling": "the craft tumbles",
+    "simulated": "the craft is rigid, and nothing but its dampers slows it",
 }
 _DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
 
@@ -61,6 +63,21 @@ class DeorbitAnswer:
         return [SPREAD_NAMES[name] for name in self.spread]
 
     @property
+    def title(self) -> str:
+        """The member's name, and what it is."""
+        craft, shape, name = self.found.cases.craft, self.study.shape, self.study.members.names
+        size = shape.numbers[shape.sizes[0]]
+        what = (
+            f"{shape.name}, {size.field} {craft.size:.3g} {size.unit}"
+            if craft.size
+            else "bus alone"
+        )
+        what += f" at {np.degrees(craft.alpha):.3g}°" if shape.panels and craft.size else ""
+        return f"{printable(str(name))}: " * bool(name) + f"{what}, {craft.mass:.4g} kg".replace(
+            "m2", "m²"
+        )
+
+    @property
     def assumes(self) -> str:
         return _ASSUMPTIONS[self.found.pointing]
 
@@ -85,9 +102,21 @@ class DeorbitAnswer:
 
     def flown(self) -> dict[str, np.ndarray]:
         """The members of --verify, with the variables of a result file."""
-        assert self.verified is not None
-        variables = named_statuses(member_outputs(self.verified.result, self.study.shape))
-        return variables | {"alpha_deg": self.study.members.columns.get("alpha_deg", np.zeros(1))}
+        run = self.verified
+        assert run is not None
+        variables = {
+            "status": np.array(STATUSES)[run.status],
+            "end_days": run.end / DAY,
+            "peak_phi_deg": np.degrees(run.peak_phi),
+            "area_factor": run.area_factor,
+            "alpha_deg": self.study.members.columns.get("alpha_deg", np.zeros(1)),
+        }
+        if run.mean_wind_angle is not None and run.wind_held is not None:
+            variables |= {
+                "mean_wind_deg": np.degrees(run.mean_wind_angle),
+                "wind_held_days": run.wind_held / DAY,
+            }
+        return variables
 
     def to_json(self) -> Json:
         found, question = self.found, self.found.question
@@ -125,7 +154,8 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
     def row(name: str, lives: Lifetimes) -> Json:
         shares = {"p10_days": 10, "median_days": 50, "p90_days": 90}
         days = {key: lives.at(share) / DAY for key, share in shares.items()}
-        return days | {"lifetimes_days": lives.times / DAY} | verdicts(name)
+        shown = {} if lives.life is None else Shown.of(lives, found.question.percentile).to_json()
+        return days | {"lifetimes_days": lives.times / DAY} | verdicts(name) | shown
 
     sizes = (n for n in (*shape.sizes, "sail_mass", "bus_mass", "alpha") if n in numbers)
     keys = {numbers[n].column: getattr(cases.craft, n) / numbers[n].scale for n in sizes}
@@ -153,6 +183,10 @@ def _provenance(answer: DeorbitAnswer) -> Json:
     inputs: Json = {
         name: np.asarray(x).item() for name, x in columns.items() if name not in answer.spread
     }
+    if answer.found.cases.tumble_rate is not None:  # a default would pass for a release
+        inputs = {
+            name: x for name, x in inputs.items() if name not in RELEASE_COLUMNS or not is_real
+        }
     inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
     inputs |= {
         k: settings[k] for k in _DECIDING.split() if k in study.given | {"elements", "shape"}
@@ -171,7 +205,7 @@ def _provenance(answer: DeorbitAnswer) -> Json:
 
 
 def _verification(answer: DeorbitAnswer, run: Verification) -> Json:
-    shape, flown, result = answer.study.shape, answer.flown(), run.result
+    shape, flown = answer.study.shape, answer.flown()
     keys: Json = {"attitudes": tally(flown, shape)} if shape.has_attitude else {}
     keys |= {key: flown[key] for key in flown.keys() & {"mean_wind_deg"}}
     keys |= {name: (flown["status"] == name).sum() for name in ("reentered", "escaped", "failed")}
@@ -179,8 +213,8 @@ def _verification(answer: DeorbitAnswer, run: Verification) -> Json:
         "days": run.duration / DAY,
         "members": len(run.tumble_time),
         "tumbled": np.isfinite(run.tumble_time).sum(),
-        "turned_over": (result.peak_phi >= (np.pi if shape.is_flat else np.pi / 2)).sum(),
-        "area_factor": np.nanmean(result.area_factor),
+        "turned_over": (run.peak_phi >= (np.pi if shape.is_flat else np.pi / 2)).sum(),
+        "area_factor": mean_of(run.area_factor),
         "nearest": run.nearest,
         "median_days": Lifetimes(run.reentry_time).at(50) / DAY,
         "tumble_days": run.tumble_time / DAY,

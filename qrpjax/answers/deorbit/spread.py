@@ -9,9 +9,9 @@ from ...analysis.deorbit.roof import RoofCases
 from ...analysis.deorbit.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import SpaceWeather
-from ...quantities import FUTURES, ORBIT, ORIENTATION, RUN, SPACE
+from ...quantities import DEPLOY, FUTURES, ORBIT, ORIENTATION, RUN, SPACE, TUMBLE_RATE
 from ...studies.inputs.convert import in_frame, modules, orbit_of, run_numbers
-from ...studies.inputs.members import MemberTable
+from ...studies.inputs.members import RELEASE_COLUMNS, MemberTable
 from ...studies.inputs.study import Listener, Study
 
 CYCLE_DAYS = 11 * 365.25
@@ -21,11 +21,12 @@ SPREAD_NAMES = {
     "raan_deg": "the node",
     "argp_deg": "the perigee's direction",
     "sun_deg": "the Sun's phase",
+    "release": "the release",
 }
 
 
 def spread_columns(
-    study: Study, horizon_days: float, count: int = FUTURES
+    study: Study, horizon_days: float, count: int = FUTURES, releases: bool = False
 ) -> dict[str, np.ndarray]:
     """A seeded Latin hypercube over the columns that are not given.
 
@@ -46,6 +47,7 @@ def spread_columns(
     start = columns["epoch"] if "epoch" in given else spread["epoch"].max()
     if study.settings["drag"] and not {"f107", "ap"} <= given and start + horizon_days > known:
         spread = {"future": np.floor((np.arange(count) + 0.5) * FUTURES / count)} | spread
+    spread |= {"release": np.arange(count)} if releases else {}
     return {name: values for name, values in spread.items() if name not in given}
 
 
@@ -77,4 +79,8 @@ def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -
     floor = numbers.pop(RUN["reentry_altitude"].field)
     orbit = orbit.replace(a=np.broadcast_to(orbit.a, shape))
     kind = RoofCases if study.shape.is_flat else Cases
-    return kind(craft, orbit, environment, floor, numbers, listener.progress)
+    opening, rate = (
+        q.scale * study.members.columns.get(q.column, q.default) for q in (DEPLOY, TUMBLE_RATE)
+    )
+    rate = None if study.given & RELEASE_COLUMNS else rate
+    return kind(craft, orbit, environment, floor, numbers, listener.progress, opening, rate)

@@ -12,6 +12,7 @@ from ...dates import iso, parse_date
 from ...errors import InputError
 from ...physics.crafts.shapes import MESH, SHAPES, Shape
 from ...quantities import (
+    DEPLOY,
     EARTH_RADIUS,
     ENVIRONMENT,
     KM,
@@ -21,6 +22,7 @@ from ...quantities import (
     RELEASE,
     RUN,
     SPACE,
+    TUMBLE_RATE,
     Quantity,
 )
 from .text import parse_number, parse_switch
@@ -37,13 +39,15 @@ _ORDER = (
     "tilt0 roll0 tilt_rate0 spin0 solar_activity f107 ap future"
 )
 COLUMNS = {_FIELDS[name].column: _FIELDS[name] for name in (*_ORDER.split(), *_OF_CRAFTS)}
-COLUMNS[MESH.column] = MESH
+_OF_A_PYRAMID = MESH, TUMBLE_RATE, DEPLOY
+COLUMNS |= {q.column: q for q in _OF_A_PYRAMID}
+RELEASE_COLUMNS = frozenset(_FIELDS[name].column for name in SHAPES["pyramid"].release)
 
 
 def columns_of(shape: Shape) -> dict[str, Quantity]:
     world = ("sun_angle",) if shape.is_flat else ("epoch", "f107", "ap", "future")
     names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity", *world, *shape.release
-    own = *shape.numbers.values(), *[MESH] * shape.has_three_axes
+    own = *shape.numbers.values(), *_OF_A_PYRAMID * shape.has_three_axes
     return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *own)}
 
 

@@ -11,16 +11,20 @@ from ...errors import InputError, check_choice
 from ...physics.crafts.shapes import MESH, PYRAMID, SHAPES, SPHERE
 from ...quantities import (
     DAY,
+    DEPLOY,
     DESIGN,
     FRAMES,
     INERTIA_MODELS,
     METHODS,
+    MIN_ALPHA,
     OBJECTIVES,
     PERCENTILE,
     POINTINGS,
     RUN,
+    SIMULATED,
     SPEED_RATIO,
     STOP_RULES,
+    TUMBLE_RATE,
     YEAR,
     Quantity,
 )
@@ -115,6 +119,10 @@ _CRAFT = (
 )
 _OF_A_SPHERE = tuple(q.column for name, q in SPHERE.items() if name not in PYRAMID)
 _OF_A_RELEASE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
+_OF_A_LIFE = TUMBLE_RATE.column, DEPLOY.column
+_YEARS = _number(Quantity("years", "years", "how long re-entry may take",
+                          25, "years", YEAR, 0, 200, "(]"))
+_SIZE = _switch("size", "scale the sail to the smallest that re-enters in time")
 _JSON = _switch("json", "print JSON")
 _PROPAGATION = (
     _INERTIA,
@@ -144,6 +152,7 @@ COMMANDS = {
         _count("threads", "blocks to run at once on this machine; by default one a core or GPU",
                None, 1, 4096),
         Setting("scheduler", str, None, "address of a Dask scheduler to run on"),
+        without=_OF_A_LIFE,
     ),
     "plot": Command(
         "draw the figures of a result file",
@@ -161,7 +170,8 @@ COMMANDS = {
         *_CRAFT, _WEATHER, _INERTIA, _JSON,
         Setting("drag", bool, None, "also find a pyramid's trims in the air; on by default"),
         Setting("map", Path, None, "draw stability over aperture and offset to this image"),
-        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, "damping_n_m_s", "magnetic_damping_n_m_s"),
+        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_A_LIFE, "damping_n_m_s",
+                 "magnetic_damping_n_m_s"),
     ),
     "draw": _command(
         "draw a pyramid to scale, with its drag area and restoring torque",
@@ -178,14 +188,15 @@ COMMANDS = {
         *_PROPAGATION,
         _switch("all_fields", "differentiate by every field of the sail"),
         _JSON,
-        without=_OF_A_SPHERE,
+        without=(*_OF_A_SPHERE, *_OF_A_LIFE),
     ),
     "design": _command(
-        "find the aperture and offset with the most push that keep the sail pointing",
+        "find the aperture and offset with the most push, or the shortest life",
         *(_number(quantity, short=name) for name, quantity in DESIGN.items()),
         Setting("objective", str, "averaged",
-                "the pendulum at the envelope's corner, or the mean of a simulated ensemble",
+                "the push of the pendulum, that of a simulated ensemble, or a pyramid's lifetime",
                 OBJECTIVES),
+        _number(MIN_ALPHA, short="min_alpha"), _YEARS, _SIZE, _number(PERCENTILE), _REENTRY,
         *_CRAFT, _WEATHER, _INERTIA, _SHADOW, _DRAG, _JSON,
         Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
         without=("alpha_deg", "offset_m", *_OF_A_RELEASE, *_OF_A_SPHERE, "anomaly_deg",
@@ -193,17 +204,16 @@ COMMANDS = {
     ),
     "deorbit": _command(
         "find when a satellite re-enters, or the smallest sail that does so in time",
-        _number(Quantity("years", "years", "how long re-entry may take",
-                         25, "years", YEAR, 0, 200, "(]")),
-        _switch("size", "scale the sail to the smallest that re-enters in time"),
+        _YEARS, _SIZE,
         Setting("pointing", str, None,
                 "the attitude behind the verdict and the size: tumbling, or sun for a roof",
-                POINTINGS),
+                (*POINTINGS, SIMULATED)),
         _number(PERCENTILE),
         *_CRAFT, _WEATHER, _INERTIA, _REENTRY, _SHADOW,
         Setting("drag", bool, True, "count the air"),
         _switch("verify", "run the coupled model with every effect on an ensemble"),
-        _number(Quantity("verify_days", "verify_days", "longest run of --verify",
+        _number(Quantity("verify_days", "verify_days",
+                         "longest run of --verify; unless it is given, a pyramid runs to its end",
                          365.25, "days", DAY, 0, 1e5, "(]")),
         Setting("map", Path, None, "draw the needed size by altitude to this image"),
         Setting("figure", Path, None,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 
 from ...errors import InputError
 from ...physics.crafts.shapes import BOX, MESH, SHAPES, Shape
+from ...quantities import DEPLOY, TUMBLE_RATE
 from .members import columns_of
 
 WAYS = (
@@ -62,7 +63,8 @@ def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], N
 
 def default_columns(shape: Shape, given: Collection[str]) -> set[str]:
     """The shape's columns that a table has even if they are not given."""
-    others = {"solar_activity", "future"} | ({"raan_deg"} if shape.is_flat else set())
+    others = {"solar_activity", "future", TUMBLE_RATE.column, DEPLOY.column}
+    others |= {"raan_deg"} if shape.is_flat else set()
     for ways in WAYS:
         is_real = not shape.is_flat and ways[-1][0] in ("argp_deg", "inclination_deg")
         used = next((way for way in ways if set(way) & set(given)), ways[-1 if is_real else 0])

@@ -5,6 +5,8 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 from ...physics.crafts.shapes import Shape
+from ...quantities import SIMULATED
+from .members import RELEASE_COLUMNS
 
 
 class _Rule(NamedTuple):
@@ -15,11 +17,15 @@ class _Rule(NamedTuple):
     """Of the run's settings and columns, its `shape`, and the keys that were given as `flags`."""
 
 
+def _is_flown(run: SimpleNamespace) -> bool:
+    return run.verify or run.pointing == SIMULATED
+
+
 def _has_bus(run: SimpleNamespace) -> bool:
     return bool(vars(run).keys() & {"bus_mesh", "bus_length_m"})
 
 
-_ALL = "sweep stability sensitivity design deorbit draw"
+_ALL = "sweep stability sensitivity design deorbit draw assess"
 # fmt: off
 _RULES = (
     _Rule("sweep stability sensitivity design deorbit",
@@ -27,26 +33,33 @@ _RULES = (
           lambda run: not run.drag),
     _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run: run.scheduler),
-    _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s verify_days tilt0_deg roll0_deg "
-          "tilt_rate0_deg_s spin0_deg_s", "without --verify",
-          lambda run: not run.verify),
+    _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s tumble_rate_deg_s tilt0_deg roll0_deg "
+          "tilt_rate0_deg_s spin0_deg_s", "without --verify or --pointing simulated",
+          lambda run: not _is_flown(run)),
+    _Rule("deorbit", "verify_days", "without --verify", lambda run: not run.verify),
+    _Rule("deorbit assess", "tumble_rate_deg_s", "beside a release that is given",
+          lambda run: RELEASE_COLUMNS & run.given),
+    _Rule("design", "min_alpha_deg years size percentile reentry_km tumble_rate_deg_s "
+          "deploy_years", "without --objective lifetime", lambda run: run.objective != "lifetime"),
+    _Rule("design", "release_angle_deg release_rate_deg_s max_swing_deg orbits",
+          "with --objective lifetime", lambda run: run.objective == "lifetime"),
     _Rule("deorbit", "offset_m offset_nu_m offset_zeta_m",
-          "for a pyramid whose bus is a point, without --verify",
-          lambda run: run.shape.has_three_axes and not (run.verify or _has_bus(run))),
+          "for a pyramid whose bus is a point, without --verify or --pointing simulated",
+          lambda run: run.shape.has_three_axes and not (_is_flown(run) or _has_bus(run))),
     _Rule(_ALL, "bus_reflectance", "for a bus with no shape", lambda run: not _has_bus(run)),
     _Rule(_ALL, "sail_mass_kg offset_m offset_nu_m offset_zeta_m", "with --boom 0",
           lambda run: run.shape.has_three_axes and not run.boom_m.any()),
     _Rule("deorbit", "phi0_deg rate0_deg_s bus_inertia_kg_m2 bus_inertia_xi_kg_m2 "
           "bus_inertia_nu_kg_m2 bus_inertia_zeta_kg_m2 dipole_xi_a_m2 dipole_nu_a_m2 "
           "dipole_zeta_a_m2",
-          "for a pyramid without --verify",
-          lambda run: run.shape.has_three_axes and not run.verify),
+          "for a pyramid without --verify or --pointing simulated",
+          lambda run: run.shape.has_three_axes and not _is_flown(run)),
     # Released at rest, a roof swings as far whatever its inertia.
     _Rule("deorbit", "inertia bus_inertia_kg_m2", "without --verify or a --rate0",
           lambda run: run.shape.is_flat
           and not (run.verify or run.rate0_deg_s.any())),
     _Rule("design", "objective", "for a pyramid, which is always simulated",
-          lambda run: run.shape.has_three_axes),
+          lambda run: run.shape.has_three_axes and run.objective != "lifetime"),
     _Rule("deorbit", "pointing", "for a sphere", lambda run: not run.shape.has_attitude),
     _Rule("sweep", "samples stop", "for a sphere",
           lambda run: not run.shape.has_attitude and run.flags),
@@ -65,7 +78,7 @@ def unused(
     command: str, shape: Shape, keys: dict, given: Collection[str], flags: Collection[str]
 ) -> Iterator[str]:
     """A remark for each key or column that was given in vain."""
-    run = SimpleNamespace(**keys | {"shape": shape, "flags": set(flags)})
+    run = SimpleNamespace(**keys | {"shape": shape, "flags": set(flags), "given": set(given)})
     for rule in _RULES:
         for key in rule.keys.split() if command in rule.commands.split() else ():
             if key in given and rule.applies(run):

@@ -1,0 +1,54 @@
+"""What every figure of a lifetime shows: its craft, its dates and the rules' lines."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+
+from ..dates import iso
+from ..quantities import DAY, YEAR
+
+
+def time_unit(longest: float) -> float:
+    return YEAR if longest > 2 * YEAR else DAY
+
+
+class Heading(NamedTuple):
+    title: str
+    epoch: float
+    """NaN if the cases start on different dates."""
+    limits: dict[str, float]
+    """Each line's label and time."""
+
+    def frame(self, panels: Sequence[Axes], longest: float, remark: str = "") -> None:
+        """The panels share their time, which is in `time_unit(longest)`."""
+        unit, first = time_unit(longest), min(self.limits.values(), default=np.inf)
+        end = 1.04 * (max(longest, first) if first < 4 * longest else longest)
+        for axes in panels:
+            axes.grid(alpha=0.3)
+            axes.set_xlim(0, end / unit)
+            for time in self.limits.values():
+                axes.axvline(time / unit, color="0.25", lw=1, ls=":")
+        corner: dict[str, Any] = {
+            "transform": panels[0].get_xaxis_transform(),
+            "ha": "right",
+            "color": "0.25",
+        }
+        for label, time in self.limits.items():
+            if time <= end:
+                panels[0].text(time / unit, 0.02, f" {label}", rotation=90, va="bottom", **corner)
+        if end < first < np.inf:
+            label = min(self.limits, key=self.limits.__getitem__)
+            panels[0].text(0.99 * end / unit, 0.95, f"{label} →", **corner)
+        start = "the epoch" if np.isnan(self.epoch) else iso(self.epoch)[:10]
+        panels[-1].set_xlabel(f"{'years' if unit == YEAR else 'days'} from {start}")
+        panels[0].set_title(self.title + f"; {remark}" * bool(remark), parse_math=False, wrap=True)
+        if np.isfinite(self.epoch):
+            origin, days = date2num(np.datetime64("2000-01-01T12")) + self.epoch, unit / DAY
+            top = panels[0].secondary_xaxis(
+                "top", (lambda t: origin + t * days, lambda d: (d - origin) / days)
+            )
+            top.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
+            top.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))

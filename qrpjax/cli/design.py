@@ -5,18 +5,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..quantities import DAY, YEAR
 from ..studies.inputs.study import build_study
 from .each import answer_each
 from .terminal import say, tell
 
 if TYPE_CHECKING:
     from ..answers.design import DesignAnswer, NoDesign
+    from ..answers.lifetime_design import LifetimeAnswer
     from ..physics.crafts.base import AbstractCraft
 
 
 def run(file: Path | None, flags: dict) -> int:
     study = build_study("design", file, flags, tell)
 
+    if study.settings["objective"] == "lifetime":
+        from ..answers.lifetime_design import lifetime_answer
+
+        return answer_each("design", study, lifetime_answer, _describe_lifetime)
     from ..answers.design import DesignAnswer, design_answer
 
     def describe(answer: "DesignAnswer | NoDesign") -> None:
@@ -29,6 +35,30 @@ def run(file: Path | None, flags: dict) -> int:
 
 def _hardware(sail: "AbstractCraft") -> str:
     return f"alpha = {np.degrees(sail.alpha):.2f} deg, offset = {sail.offset:.3f} m"
+
+
+def _describe_lifetime(answer: "LifetimeAnswer") -> None:
+    found, question = answer.found, answer.question
+    aim = f"Least boom for {question.years:g} years" if question.size else "Shortest life"
+    boom = np.ceil(found.sail.boom * 1e3 - 1e-6) / 1e3
+    say(
+        f"{aim}: {_hardware(found.sail)}, booms of {boom:g} m, sail of {found.sail.sail_mass:.3g} "
+        f"kg."
+    )
+    if np.isfinite(found.error):
+        say(
+            f"From fresh releases, {found.percentile:g} % of the cases are down in "
+            f"{found.life / DAY:.4g} "
+            f"days, with a sampling error of {found.error / DAY:.2g}."
+        )
+    else:
+        say(
+            f"From fresh releases, it is not sure to be down within {question.horizon / YEAR:g} "
+            f"years."
+        )
+    alike = (found.searched[:, 2] < 1.05 * found.searched[:, 2].min()).sum() - 1
+    say(f"Of the {len(found.searched)} sails flown, {alike} others came within 5 % of it.")
+    say(f"Drew {answer.figure}.")
 
 
 def _describe_pyramid(answer: "DesignAnswer") -> None:

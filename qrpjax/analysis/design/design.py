@@ -1,6 +1,7 @@
 """The aperture and offset that give the most push and still keep the sail pointing."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,24 @@ from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...propagation.checks import check_kinds, require_single
 from ...propagation.result import Status
-from ...quantities import DESIGN, KM, OBJECTIVES, RELEASE
+from ...quantities import (
+    DESIGN,
+    FUTURES,
+    KM,
+    MIN_ALPHA,
+    OBJECTIVES,
+    PERCENTILE,
+    RELEASE,
+    RUN,
+    SIMULATED,
+    YEAR,
+)
 from ...runtime import require_float64
+from ..deorbit.assessment import Question
+from ..deorbit.cases import Cases
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
+from .lifetime import shortest_life
 from .optimum import held_at_every_phase, optimise
 from .pyramid import best_pyramid
 from .search import Trial
@@ -74,14 +89,16 @@ def design(
     orbit: Orbit | None = None,
     environment: Environment | None = None,
     *,
-    release_angle: float,
-    release_rate: float,
-    max_swing: float,
-    max_offset: float,
+    release_angle: float = DESIGN["release_angle"].si_default,
+    release_rate: float = DESIGN["release_rate"].si_default,
+    max_swing: float = DESIGN["max_swing"].si_default,
+    max_offset: float = DESIGN["max_offset"].si_default,
     objective: str = "averaged",
     orbits: float = 3.0,
     spin0: float = 0.0,
-) -> Design:
+    percentile: float = 90.0,
+    within: float | None = None,
+) -> Any:
     """Maximise the area factor over aperture and offset. SI units and radians.
 
     A pyramid is always simulated, gets the most push for its booms, and must hold the limit
@@ -94,9 +111,12 @@ def design(
         max_swing: The swing must stay within this, and within the aperture.
         max_offset: The offset may be from 0 to this.
         objective: "averaged", the pendulum at the corner of the envelope, or "simulated",
-            the mean over an ensemble that covers it.
+            the mean over an ensemble that covers it. "lifetime" finds instead the pyramid with the
+            shortest simulated life, from random releases, and returns a `LifetimeDesign`.
         orbits: How long the ensemble is propagated.
         spin0: A pyramid's spin.
+        percentile: Of the lives, for "lifetime".
+        within: With it, "lifetime" also scales the booms to the least that re-enter in this time.
 
     Raises:
         ImpossibleDesign: If no sail meets the limits.
@@ -110,6 +130,20 @@ def design(
     spin = as_field(RELEASE["spin0"], spin0)
     require_single(sail=sail, orbit=orbit, environment=environment, spin0=spin, **request)
     angle, rate, max_swing, max_offset, orbits = map(float, request.values())
+    if objective == "lifetime":
+        years = 25.0 if within is None else float(as_field(RUN["duration"], within)) / YEAR
+        question = Question(
+            years, float(as_field(PERCENTILE, percentile)), SIMULATED, within is not None
+        )
+        if environment.future is None and not sail.shape.is_flat:
+            environment = environment.replace(future=np.arange(FUTURES))
+        cases = Cases(
+            sail,
+            orbit.replace(a=np.full(FUTURES, orbit.a)),
+            environment,
+            RUN["reentry_altitude"].si_default,
+        )
+        return shortest_life(cases, question, MIN_ALPHA.si_default, max_offset)
     if not isinstance(sail, Sail):
         if not sail.boom:
             raise InputError("boom = 0 leaves no sail to design. Give the length of its booms.")

@@ -1,0 +1,110 @@
+"""The aperture and offset with the shortest simulated life.
+
+A tumble is chaotic, so a life has no useful gradient. Every sail of a grid flies the same few
+cases instead, the grid is refined once, and the winner flies all cases with fresh releases.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+from jaxtyping import ArrayLike, Float
+
+from ...errors import InputError
+from ...physics.crafts.pyramid import Pyramid
+from ...quantities import YEAR
+from ..deorbit.assessment import Question
+from ..deorbit.cases import Cases, percentile_of, resized
+from ..deorbit.sizing import least_for
+
+_APERTURES, _OFFSETS, _FEW = 5, 3, 16
+
+
+@dataclass(frozen=True)
+class LifetimeDesign:
+    sail: Pyramid
+    percentile: float
+    life: float
+    error: float
+    """That percentile of the lives in seconds, and its sampling error; from the fresh releases."""
+    searched: Float[np.ndarray, "sails 3"]
+    """Each one's aperture, offset and estimated life."""
+    searched_boom: float
+
+
+def shortest_life(
+    cases: Cases, question: Question, min_alpha: float, max_offset: float
+) -> LifetimeDesign:
+    """With `question.size`, the winner is then scaled to the least boom that is down in time."""
+    if not (cases.craft.shape.has_three_axes and cases.craft.size):
+        raise InputError(
+            "objective = lifetime is for a pyramid with a sail. Give --shape pyramid and a boom."
+        )
+    report, cases = cases.report, cases.many()
+
+    def part(first: float, last: float) -> Cases:
+        return replace(cases, report=lambda share: report(first + share * (last - first)))
+
+    if question.size:
+        cases = _sized(part(0, 0), replace(question, pointing="tumbling"))
+    steps = np.array([(np.pi / 2 - min_alpha) / (_APERTURES - 1), max_offset / (_OFFSETS - 1)])
+    low, high = (min_alpha, 0.0), (np.pi / 2, max_offset)
+    coarse = _grid(low, steps, range(_APERTURES), range(_OFFSETS), low, high)
+    searched = np.c_[coarse, _estimates(part(0, 0.45), question, coarse)]
+    near = _grid(coarse[searched[:, 2].argmin()], steps / 2, (-1, 0, 1), (-1, 0, 1), low, high)
+    near = near[np.abs(near[:, None] - coarse).max(axis=-1).min(axis=-1) > 1e-6]
+    if len(near):
+        searched = np.r_[searched, np.c_[near, _estimates(part(0.45, 0.75), question, near)]]
+    (alpha, offset, _), boom = searched[searched[:, 2].argmin()], float(cases.craft.size)
+    cases = replace(
+        cases, craft=cases.craft.replace(alpha=alpha, offset=offset), seed=cases.seed + 1
+    )
+    if question.size:
+        cases = _sized(part(0.75, 0.95), question)
+    lives = part(0.95 if question.size else 0.75, 1).simulated(question.horizon)
+    least, most = lives.bracket(question.percentile)
+    life, error = lives.at(question.percentile), (most - least) / 2
+    return LifetimeDesign(
+        cast(Pyramid, cases.craft), question.percentile, life, error, searched, boom
+    )
+
+
+def _grid(
+    origin: ArrayLike, steps: np.ndarray, across: Iterable, up: Iterable, low: tuple, high: tuple
+) -> np.ndarray:
+    points = origin + steps * np.array([(i, j) for i in across for j in up])
+    return np.unique(points.round(9).clip(low, high), axis=0)
+
+
+def _estimates(cases: Cases, question: Question, points: np.ndarray) -> np.ndarray:
+    """The percentile of each tumbling life, times each ratio of a simulated one to its own.
+
+    That takes the spread of the Sun out of the few cases, which are those nearest the percentile.
+    """
+    sails = replace(cases, craft=cases.craft.replace(alpha=points[:, :1], offset=points[:, 1:]))
+    quick = replace(sails, report=lambda _: None).mean_orbit("tumbling", [question.horizon])
+    times = np.minimum(np.asarray(quick.reentry_time), question.horizon)
+    if not (percentile_of(times, question.percentile) < question.horizon).any():
+        raise InputError(
+            f"with boom = {cases.craft.size:g} m no tumbling sail is known to re-enter within "
+            f"{question.horizon / YEAR:g} years. Give longer booms, more --years, or --size."
+        )
+    first = int(
+        np.clip(question.percentile / 100 * times.shape[1] - _FEW / 2, 0, times.shape[1] - _FEW)
+    )
+    few = np.argsort(np.median(times, axis=0), kind="stable")[first : first + _FEW]
+    longest = min(question.horizon, 2.5 * np.nanmax(times[:, few]))
+    ratios = np.fmin(sails.chosen(few).simulated(longest).times, longest) / times[:, few]
+    products = (times[:, :, None] * ratios[:, None]).reshape(len(points), -1)
+    return np.nan_to_num(percentile_of(products, question.percentile), nan=question.horizon)
+
+
+def _sized(cases: Cases, question: Question) -> Cases:
+    ratio = least_for(
+        cases.chosen(np.s_[None]), question.pointing, question.within, question.percentile
+    )[0]
+    if (craft := resized(cases.craft, float(ratio))) is None:
+        reason = "It needs no sail" if ratio == 0 else "No sail of this mass per area is enough"
+        raise InputError(f"years = {question.years:g} has no least boom. {reason}: change --years.")
+    return replace(cases, craft=craft)

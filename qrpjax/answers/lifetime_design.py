@@ -1,0 +1,59 @@
+"""What `design --objective lifetime` found for one member, and its JSON."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.deorbit.assessment import Question
+from ..analysis.design.lifetime import LifetimeDesign, shortest_life
+from ..plots.life import search_map
+from ..plots.style import save
+from ..propagation.engine.checkpoints import resumable
+from ..quantities import DAY, DEGREE, SIMULATED
+from ..studies.inputs.study import Listener, Study
+from .deorbit.spread import cases_of, spread_columns, with_mean_elements
+from .each import Json
+
+
+@dataclass(frozen=True)
+class LifetimeAnswer:
+    found: LifetimeDesign
+    question: Question
+    figure: Path
+
+    def to_json(self) -> Json:
+        found, sail = self.found, self.found.sail
+        columns = "alpha_deg", "offset_m", "life_days"
+        return {
+            "shape": sail.shape.name,
+            "objective": "lifetime",
+            "feasible": True,
+            "alpha_deg": np.degrees(sail.alpha),
+            "offset_m": sail.offset,
+            "boom_m": sail.boom,
+            "sail_mass_kg": sail.sail_mass,
+            "percentile": found.percentile,
+            "life_days": found.life / DAY,
+            "percentile_error_days": found.error / DAY,
+            "reenters": bool(found.life <= self.question.within),
+            "searched": [
+                dict(zip(columns, row / (DEGREE, 1, DAY), strict=True)) for row in found.searched
+            ],
+            "figure": str(self.figure),
+        }
+
+
+@resumable()
+def lifetime_answer(study: Study, listener: Listener) -> LifetimeAnswer:
+    settings = study.settings
+    question = Question(
+        settings["years"], settings["percentile"] or 90, SIMULATED, settings["size"]
+    )
+    spread = spread_columns(study, question.horizon / DAY, releases=True)
+    cases = cases_of(with_mean_elements(study, spread), spread, listener)
+    found = shortest_life(
+        cases, question, settings["min_alpha_deg"] * DEGREE, settings["max_offset_m"]
+    )
+    save(search_map(found), settings["figure"])
+    return LifetimeAnswer(found, question, settings["figure"])

@@ -61,6 +61,7 @@ def test_imports_point_down_the_layers_and_never_in_a_circle():
         ("studies/results", "studies/running"),
         ("propagation/planar", f"{ENGINE_INSIDES} propagation/spatial propagation/averaged"),
         ("propagation/spatial", f"{ENGINE_INSIDES} propagation/planar propagation/averaged"),
+        ("propagation/life", f"{ENGINE_INSIDES} propagation/planar"),
         ("propagation/averaged", f"{ENGINE_INSIDES} propagation/planar propagation/spatial"),
     ],
 )

@@ -1,0 +1,184 @@
+"""The whole life: its splitting against exact motions, and its lives against other methods."""
+
+import pickle
+
+import jax
+import numpy as np
+import pytest
+from oracle import DAY
+from scipy.integrate import solve_ivp
+from scipy.spatial.transform import Rotation
+from scipy.special import ellipk
+
+import qrpjax as q
+from qrpjax.analysis.deorbit.life import life_of, random_release
+from qrpjax.numerics.vectors import axes_of
+from qrpjax.physics.space.inertia import Axial, Tensor
+from qrpjax.propagation.engine import checkpoints
+from qrpjax.propagation.life.rotation import Spin, Top
+
+SAIL = q.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
+AIR = q.Environment(epoch="2027-03-15", f107=140, ap=15)
+TURN = Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
+TRIAXIAL = TURN @ np.diag([1.0, 1.7, 2.3]) @ TURN.T
+
+
+def orbit(low, high=None, count=64):
+    nodes = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return q.Orbit.from_altitude(
+        low * 1e3, (high or low) * 1e3, inclination=np.radians(98), raan=nodes
+    )
+
+
+def stepped(inertia, momentum, step, count, torque=lambda spin: (0.0, 0.0, 0.0), fastest=9.0):
+    """The states after each step."""
+
+    def one(spin, _):
+        spin = top.turned(spin, step * top.slowing(spin, fastest))
+        spin = top.kicked(spin, tuple(step * x for x in torque(spin)))
+        return spin, spin
+
+    top = jax.jit(Top.of)(inertia)
+    start = Spin((1.0, 0.0, 0.0, 0.0), tuple(momentum), top.energy(tuple(momentum)))
+    return tuple(np.transpose(x) for x in jax.lax.scan(one, start, length=count)[1][:2])
+
+
+@pytest.mark.parametrize("is_axial", [True, False])
+def test_a_free_body_follows_eulers_equations(is_axial):
+    matrix, first = np.diag([2.0, 1.2, 1.2]) if is_axial else TRIAXIAL, np.array([0.5, -0.3, 0.6])
+    inertia = Axial(2.0, 1.2) if is_axial else Tensor(tuple(map(tuple, matrix)))
+
+    def rates(t, y):
+        omega = np.linalg.solve(matrix, y[:3])
+        return np.r_[np.cross(y[:3], omega), np.cross(y[3:].reshape(3, 3), omega).ravel()]
+
+    exact = solve_ivp(rates, (0, 20), np.r_[first, np.eye(3).ravel()], rtol=1e-11, atol=1e-12).y[
+        3:, -1
+    ]
+    attitude, momentum = stepped(inertia, first, 0.5 if is_axial else 0.02, 100_000)
+    turns = Rotation.from_quat(attitude, scalar_first=True)
+    end = turns[39 if is_axial else 999].as_matrix().ravel()
+    np.testing.assert_allclose(end, exact, 0, 1e-8 if is_axial else 1e-4)
+    assert np.abs(turns.apply(momentum) - first).max() < 1e-6
+
+
+def test_a_slowed_body_keeps_its_momentum_and_energy():
+    first = np.array([50.0, -30, 60])
+    attitude, momentum = stepped(
+        Tensor(tuple(map(tuple, TRIAXIAL))), first, 1.0, 200_000, fastest=0.7
+    )
+    turns, energy = (
+        Rotation.from_quat(attitude, scalar_first=True),
+        (momentum @ np.linalg.inv(TRIAXIAL) * momentum).sum(1),
+    )
+    assert (
+        np.abs(turns.apply(momentum) - first).max() < 1e-3
+        and (turns[:-1].inv() * turns[1:]).magnitude().max() < 0.7
+    )
+    assert np.ptp(energy) < 0.01 * energy[0] and energy[-20_000:].mean() == pytest.approx(
+        energy[:20_000].mean(), 1e-5
+    )
+
+
+def test_a_small_swing_keeps_its_period_and_amplitude_for_10_000_swings():
+    """A pendulum, at the longest step that the stepper takes for it."""
+    step, amplitude = 0.25, 0.1
+    first = np.array([0, 0, 2 * np.sin(amplitude / 2)])
+    attitude, _ = stepped(
+        Axial(2.0, 1.0), first, step, 255_000, lambda s: (0.0, 0.0, -axes_of(s.attitude)[0][1])
+    )
+    angle = 2 * np.arcsin(attitude[:, 3])
+    rising = np.flatnonzero((angle[:-1] < 0) & (angle[1:] >= 0))
+    period = step * (rising[-1] - rising[0]) / (len(rising) - 1)
+    assert len(rising) > 10_000 and period == pytest.approx(
+        4 * ellipk(np.sin(amplitude / 2) ** 2), 0.003
+    )
+    assert (
+        angle[-5000:].max()
+        == pytest.approx(angle[:5000].max(), 1e-4)
+        == pytest.approx(amplitude, 0.01)
+    )
+
+
+@pytest.mark.parametrize("stiffness", [0.1, 1.0, 1e4])
+def test_the_dampers_decay_as_an_exponential_however_stiff(stiffness):
+    top, b, momentum = Top.of(Axial(1.0, 1.0)), (0.6, 0.0, 0.8), np.array([1.0, 2, 3])
+    across = momentum - (momentum @ b) * np.array(b)
+    for viscous, magnetic, damped in ((stiffness, 0.0, momentum), (0.0, stiffness, across)):
+        impulse = top.damped(tuple(-stiffness * damped), viscous, magnetic, b)
+        np.testing.assert_allclose(impulse, np.expm1(-stiffness) * damped, 0.01)
+
+
+@pytest.mark.parametrize(("low", "high"), [(430, 430), (270, 900), (190, 20000)])
+def test_a_sail_that_spins_away_still_has_the_tumbling_life(low, high):
+    """Its mean over all attitudes is the sphere's, whatever the rate, and the steps do not shrink."""
+    sail, orbits = SAIL.replace(bus_mass=2 if high > 1e3 else 20, bus_inertia=30), orbit(low, high)
+    times = [10 * DAY, 400 * DAY]
+    life = q.simulate_life(sail, orbits, AIR, times=times, tumble_rate=np.radians(300))
+    quick = q.mean_orbit(sail, orbits, AIR, times=times)
+    assert np.mean(quick.reentry_time / life.orbit.reentry_time) == pytest.approx(1, abs=0.03)
+    np.testing.assert_allclose(life.orbit.raan[1:, 0], quick.raan[1:, 0], 0, 0.02)
+
+
+def test_a_sail_released_into_the_wind_holds_it():
+    # At the equinox, a quarter of an orbit before noon, the Sun lies straight ahead.
+    air, start = (
+        AIR.replace(epoch="2027-03-20T20:00"),
+        q.Orbit.from_altitude(380e3, inclination=0.0, anomaly=-np.pi / 2),
+    )
+    life = q.simulate_life(SAIL, start, air, times=[100 * DAY], phi0=0.0)
+    wind = q.mean_orbit(SAIL, start, air, times=[100 * DAY], pointing="wind")
+    assert life.orbit.reentry_time == pytest.approx(wind.reentry_time, 0.02)
+    assert life.wind_height > 370e3 and life.mean_wind_angle < 0.15
+    assert life.drag_area == pytest.approx(-2 * SAIL.loads([1, 0, 0]).air_force[0], 0.02)
+
+
+def test_one_bad_or_unaveraged_member_spoils_no_other():
+    orbits = q.Orbit(np.array([6700e3, 3e8]), 0.0, inclination=1.0)
+    times = q.simulate_life(SAIL, orbits, AIR, times=[30 * DAY]).orbit.reentry_time
+    assert np.isfinite(times[0]) and np.isnan(times[1])
+
+
+def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(checkpoints, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(checkpoints, "_SECONDS_BETWEEN", -1)
+
+    def fly(report):
+        with checkpoints.resumable():
+            return life_of(
+                SAIL,
+                orbit(440, count=2),
+                AIR,
+                [DAY, 99 * DAY],
+                120e3,
+                random_release((2,), 0.02, 0),
+                report,
+            )
+
+    def interrupt(shares):
+        raise KeyboardInterrupt
+
+    whole, resumed = [], []
+    expected = fly(whole.append)
+    with pytest.raises(KeyboardInterrupt):
+        fly(interrupt)
+    assert pickle.dumps(fly(resumed.append)) == pickle.dumps(expected)
+    assert 0 < len(resumed) == len(whole) - 1 and "resuming" in caplog.text
+    assert not list((tmp_path / "runs").iterdir())
+
+
+@pytest.mark.slow
+def test_the_lives_are_those_of_propagate():
+    orbits, options = (
+        orbit(360, count=128),
+        {"reentry_altitude": 200e3, **random_release((128,), 0.05, 0)},
+    )
+    full = q.propagate(
+        SAIL, orbits, AIR, duration=99 * DAY, stop="never", tolerance=1e-7, **options
+    ).final.time
+    for fineness in (1, 2):
+        own = q.simulate_life(
+            SAIL, orbits, AIR, times=[99 * DAY], fineness=fineness, **options
+        ).orbit.reentry_time
+        assert own.mean() == pytest.approx(full.mean(), 0.05)
+        np.testing.assert_allclose(*np.percentile([own, full], [10, 90], axis=1).T, 0.1)

@@ -227,5 +227,13 @@ SIMULATED = "simulated"
 POINTING_WORDS[SIMULATED] = "with its attitude simulated"
 RULES = (5, 25)
 """The years that the FCC and ESA allow, and the older guideline of the IADC."""
+AIRS = ("model", "flown")
 FRAMES = ("date", "j2000")
 METHODS = ("auto", "fixed", "adaptive")
+
+
+def duration_text(time: float, horizon: float) -> str:
+    """inf stands for a time past the horizon."""
+    if not math.isfinite(time):
+        return f"> {horizon / YEAR:g} yr" if time > 0 else "?"
+    return f"{time / YEAR:.3g} yr" if time >= 999.5 * DAY else f"{time / DAY:.3g} d"

@@ -1,5 +1,6 @@
 """The Earth, the Sun and the air."""
 
+from collections.abc import Sequence
 from copy import copy
 from typing import Any, TypeAlias
 
@@ -8,9 +9,9 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..dates import as_days
-from ..errors import InputError
-from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import AU, DAY, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
+from ..errors import InputError, check_choice
+from ..numerics.arrays import Numbers, Real, is_concrete, namespace
+from ..quantities import AIRS, AU, DAY, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
 from .fields import as_field
 from .space.activity import SpaceWeather
 
@@ -42,6 +43,8 @@ class Environment(eqx.Module):
         future: Which of 64 courses activity takes where the record ends. 0 is the most typical.
         space_weather: A newer record, from `read_space_weather`.
         j3, j4, sun_mu, moon_mu: The rest of gravity; 0 switches one off.
+        air: "model", which is NRLMSISE-00 and the default, or "flown", which is that times a factor
+            fitted to flown objects; or an array of them.
     """
 
     sun_angle: Real
@@ -65,6 +68,8 @@ class Environment(eqx.Module):
     space_weather: SpaceWeather | None = eqx.field(static=True, default=None)
     unset: tuple[str, ...] = eqx.field(static=True, default=(), repr=False)
     """The switches that the world decides."""
+    flown: OptionalReal = eqx.field(default=None, repr=False)
+    """1 where `air` is "flown"."""
 
     def __init__(
         self,
@@ -88,6 +93,7 @@ class Environment(eqx.Module):
         j4: ArrayLike | None = None,
         sun_mu: ArrayLike | None = None,
         moon_mu: ArrayLike | None = None,
+        air: str | Sequence[str] | np.ndarray = "model",
     ):
         given = locals() | {"epoch": None if epoch is None else as_days(epoch, "epoch")}
         for name, quantity in (ENVIRONMENT | SPACE).items():
@@ -103,7 +109,13 @@ class Environment(eqx.Module):
             raise InputError(
                 f"space_weather = {space_weather!r} is no record. Pass read_space_weather(path)."
             )
-        self.space_weather = space_weather
+        for name in np.asarray(air, object).flat:
+            check_choice("air", name, AIRS)
+        is_flown = np.asarray(air) == "flown"
+        self.space_weather, self.flown = (
+            space_weather,
+            is_flown * 1.0 if is_flown.any() or is_flown.ndim else None,
+        )
         self.unset = tuple(name for name in _SWITCHES if given[name] is None)
         for name in _SWITCHES:
             if not isinstance(given[name], bool | np.bool_ | None):
@@ -113,13 +125,22 @@ class Environment(eqx.Module):
     def replace(self, **changes: Any) -> "Environment":
         """A copy with some fields changed."""
         names = {*ENVIRONMENT, *SPACE, *_SWITCHES, "space_weather"} - {"epoch", *self.unset}
-        if "epoch" in changes or self.epoch is None:
-            return Environment(**{name: getattr(self, name) for name in names} | changes)
-        # The field is a number, which the argument may not be.
-        dated = Environment(
-            **{name: getattr(self, name) for name in names} | changes, epoch="2000-01-01"
+        # These two fields are numbers, which their arguments may not be.
+        kept = {"epoch": self.epoch} if self.epoch is not None and "epoch" not in changes else {}
+        stand_ins: dict[str, Any] = {"epoch": "2000-01-01"} if kept else {}
+        if self.flown is not None and "air" not in changes:
+            kept, stand_ins = kept | {"flown": self.flown}, stand_ins | {"air": "flown"}
+        return _with(
+            Environment(**{name: getattr(self, name) for name in names} | changes | stand_ins),
+            **kept,
         )
-        return _with(dated, epoch=self.epoch)
+
+    @property
+    def air(self) -> str | np.ndarray:
+        """The name of the air's model."""
+        return (
+            AIRS[0] if self.flown is None else np.array(AIRS, object)[np.asarray(self.flown, int)]
+        )
 
     @property
     def oblateness(self) -> Real:
@@ -129,7 +150,8 @@ class Environment(eqx.Module):
 
 def real_fields(environment: Environment) -> list[str]:
     """Those that are given, of the fields that only the real world has."""
-    return [name for name in (*SPACE, "space_weather") if getattr(environment, name) is not None]
+    given = [name for name in (*SPACE, "space_weather") if getattr(environment, name) is not None]
+    return given + ["air"] * (environment.flown is not None)
 
 
 def in_flat_world(environment: Environment) -> Environment:
@@ -142,11 +164,16 @@ def in_real_world(environment: Environment) -> Environment:
     defaults = {
         name: np.float64(-1 if q.default is None else q.default) for name, q in SPACE.items()
     }
+    defaults["flown"] = np.float64(0)
     missing = {
         name: value for name, value in defaults.items() if getattr(environment, name) is None
     }
     switches = dict.fromkeys(environment.unset, True)
     return _with(environment, unset=(), space_weather=None, **missing, **switches)
+
+
+def in_air(environment: Environment, flown: Numbers) -> Environment:
+    return _with(environment, flown=np.asarray(flown, float))
 
 
 def later_by(environment: Environment, seconds: Real | float) -> Environment:

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...dates import days_of
+from ...dates import days_of, iso, moments_of
 from ...errors import InputError
 
 TABLE = Path(__file__).with_name("activity.txt")
@@ -21,6 +21,7 @@ _FLARE = 1.25
 """Times the median of five days. The Sun's rotation alone does not make so sharp a peak."""
 _QUIET_F107 = 85.0
 """Every solar minimum on record lies well below this."""
+_LEAST_MONTHS = 387
 _PHASE_DOUBT = 6
 """Months by which the current cycle may be ahead of an earlier one of its age, or behind."""
 
@@ -42,6 +43,8 @@ class SpaceWeather:
     f107: Float[np.ndarray, " months"]
     """In solar flux units, as observed: not adjusted to 1 au."""
     ap: Float[np.ndarray, " months"]
+    is_whole: bool = False
+    """Whether it stands in place of the built-in record, and does not only extend it."""
 
     @classmethod
     def built_in(cls) -> "SpaceWeather":
@@ -92,6 +95,16 @@ class SpaceWeather:
             values[:, offset : offset + len(record.f107)] = record.f107, record.ap
         return SpaceWeather(first, values[0], values[1])
 
+    def until(self, days: float) -> "SpaceWeather":
+        """As it was known then."""
+        count = _months(self.first_month, moments_of(days).astype("datetime64[M]"))
+        if count < _LEAST_MONTHS:
+            raise InputError(
+                f"known_until = {iso(days)[:10]} leaves too few solar cycles to draw from. Give a "
+                f"date from {self.first_month + _LEAST_MONTHS} on."
+            )
+        return SpaceWeather(self.first_month, self.f107[:count], self.ap[:count], True)
+
     def histories(self, count: int, seed: int) -> Histories:
         """The record, continued in `count` ways to the end of 2410.
 
@@ -119,6 +132,12 @@ class SpaceWeather:
         # Nodes lie within two days of the middle of their months.
         start = (_months(np.datetime64("2000-01"), self.first_month) + 0.5) * MONTH - 0.5
         return Histories(start, MONTH, values[0], values[1])
+
+
+def whole_record(given: SpaceWeather | None) -> SpaceWeather:
+    if given is None:
+        return SpaceWeather.built_in()
+    return given if given.is_whole else SpaceWeather.built_in().extended_by(given)
 
 
 def without_flares(f107: Float[np.ndarray, " days"]) -> Float[np.ndarray, " days"]:

@@ -8,13 +8,15 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
+from ...numerics.fusion import once
 from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, scaled, summed
 from ...quantities import AU, DAY, FUTURES
 from ..environment import Environment
 from ..shadow import SUN_SINE
-from .activity import MONTH, SpaceWeather
+from .activity import MONTH, SpaceWeather, whole_record
 from .ephemeris import moon_position, sun_position
+from .flown_air import Thinning, fitted_terms
 from .gravity import tide, zonal
 from .thermosphere import Gas, Thermosphere
 
@@ -42,7 +44,7 @@ class Activity(NamedTuple):
 @lru_cache(maxsize=4)
 def activity_of(weather: SpaceWeather | None) -> Activity:
     """The futures in a fixed order, of which the first is the most typical over 25 years."""
-    weather = SpaceWeather.built_in().extended_by(weather) if weather else SpaceWeather.built_in()
+    weather = whole_record(weather)
     start, _, f107, ap = weather.histories(FUTURES, seed=0)
     totals = f107[:, len(weather.f107) :][:, :300].cumsum(axis=1) / np.arange(1, 301)
     order = np.argsort(((totals - np.median(totals, axis=0)) ** 2).sum(axis=1), kind="stable")
@@ -69,16 +71,23 @@ class Sky(NamedTuple):
     sun: Vector
     moon: Vector
     air: Thermosphere | None
+    thinning: Thinning | None = None
 
     @classmethod
     def at(cls, environment: Environment, activity: Activity | None, time: Real) -> "Sky":
         """`environment` is resolved. With no table there is no air."""
-        days, air = date_of(environment, time), None
+        days = date_of(environment, time)
+        air: tuple = (None,)
         if activity is not None:
             given = environment.f107, environment.f107, environment.ap
             pairs = zip(given, activity.at(days, environment.future), strict=True)
-            air = Thermosphere.at(days, *(jnp.where(own < 0, past, own) for own, past in pairs))
-        return cls(sun_position(days), moon_position(days), air)
+            f107, mean, ap = once([jnp.where(own < 0, past, own) for own, past in pairs])
+            weight = 0.0 if environment.flown is None else environment.flown  # in an old pickle
+            air = (
+                Thermosphere.at(days, f107, mean, ap),
+                Thinning.at(days, mean, weight, fitted_terms()),
+            )
+        return cls(sun_position(days), moon_position(days), *air)
 
     def light(self, r: Vector) -> Sunlight:
         line = along(self.sun, -1, r)
@@ -95,10 +104,10 @@ class Sky(NamedTuple):
 
     def gas(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Gas:
         """Without the Earth's rotation angle, the day's mean at that latitude and local time."""
-        assert self.air is not None
+        assert self.air is not None and self.thinning is not None
         height = jnp.sqrt(dot(r, r)) - environment.radius
         left = jnp.clip((AIR_TOP - height) / (AIR_TOP - _AIR_FADES_FROM), 0, 1)
-        fade = left * left * (3 - 2 * left)
+        fade = left * left * (3 - 2 * left) * self.thinning.factor(height, fitted_terms())
         gas = self.air.gas(r[0], r[1], r[2], rotation)
         return Gas(*scaled(environment.solar_activity * fade, gas))
 

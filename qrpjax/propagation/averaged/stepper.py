@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import PyTree
 
-from ...numerics.arrays import Count, Mask, Real
+from ...numerics.arrays import Count, Mask, Real, dot
 from ...numerics.hermite import Jet, cubic
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
@@ -108,5 +108,7 @@ class MeanStepper(AdaptiveStepper):
         """The ellipse's seven numbers, and their rates."""
         return tuple(jax.tree.leaves(jax.jvp(self.law.ellipse, (point.y,), (point.rate,))))
 
-    def summary(self, progress: Progress) -> tuple[Count, Real, Count]:
-        return progress.status, progress.after.time, progress.steps
+    def summary(self, progress: Progress) -> tuple[Count, Real, Real]:
+        """The status, and the last time and semi-major axis."""
+        p, _, e = self.law.ellipse(progress.after.y)
+        return progress.status, progress.after.time, p / (1 - dot(e, e))

@@ -100,7 +100,7 @@ class Equations(eqx.Module):
             along(r, time - self.start, v)
             for r, v in zip(self.sky[:2], self.velocities, strict=True)
         )
-        return Sky(sun, moon, self.sky.air)
+        return self.sky._replace(sun=sun, moon=moon)
 
     def _axes(self, y: Motion) -> tuple[Vector, ...]:
         if y.attitude is None:

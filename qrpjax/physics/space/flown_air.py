@@ -1,0 +1,55 @@
+"""The air that flown objects have felt, over that of NRLMSISE-00.
+
+`scripts/fit_flown_air.py` fits the numbers. The factor is constant outside the heights, fluxes and
+years that they were fitted on.
+"""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from ...numerics.arrays import Real, namespace
+
+HEIGHTS, FLUXES, YEARS = (250e3, 800e3), (68.0, 220.0), (2000.0, 2025.0)
+
+
+class Terms(NamedTuple):
+    level: float
+    by_flux: float
+    """Per 100 units of F10.7 over 120."""
+    by_decade: float
+    """From 2012."""
+    dip: float
+    """At solar minimum, the air is thinner by this share at the worst height."""
+    dip_height: float
+    dip_width: float
+    """Both in 100 km."""
+    dip_power: float
+    """How quickly the dip fades as the flux rises."""
+
+
+@cache
+def fitted_terms() -> Terms:
+    return Terms(**tomllib.loads(files(__package__).joinpath("flown_air.txt").read_text("utf-8")))
+
+
+class Thinning(NamedTuple):
+    """At one date."""
+
+    level: Real
+    dip: Real
+
+    @classmethod
+    def at(cls, days: Real, f107_mean: Real, weight: Real | float, terms: Terms) -> "Thinning":
+        """With a `weight` of 0 the factor is exactly 1."""
+        xp = namespace(days, f107_mean, weight)
+        flux, year = xp.clip(f107_mean, *FLUXES), xp.clip(2000 + days / 365.25, *YEARS)
+        level = (
+            terms.level + terms.by_flux * (flux - 120) / 100 + terms.by_decade * (year - 2012) / 10
+        )
+        return cls(xp.exp(weight * level), weight * terms.dip * (70 / flux) ** terms.dip_power)
+
+    def factor(self, height: Real, terms: Terms) -> Real:
+        off = (namespace(height).clip(height, *HEIGHTS) / 1e5 - terms.dip_height) / terms.dip_width
+        return self.level * (1 - self.dip / (1 + off * off))

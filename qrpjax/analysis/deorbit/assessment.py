@@ -1,12 +1,15 @@
 """Whether a craft is down in time, at its own size or at the least that will do."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from ...quantities import RULES, SIMULATED, YEAR
+from ...physics.environment import in_air
+from ...quantities import AIRS, RULES, SIMULATED, YEAR
 from .cases import Cases, Lifetimes, percentile_of, resized
 from .sizing import least_for
+from .together import together
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Assessment:
     """0 if it needs no sail, inf if none will do, and NaN if that is not known."""
     nudged: tuple[float, float] | None = None
     """The least and the longest life from nearby starts."""
+    airs: dict[str, Lifetimes] = field(default_factory=dict)
+    """Under the rule behind the verdict, in each air. Empty for a roof, and with no air."""
 
     @property
     def pointing(self) -> str:
@@ -74,7 +79,8 @@ def assess(cases: Cases, question: Question) -> Assessment:
         needed = ratio * cases.area_factor(asked)
         if craft is None:
             return Assessment(question, cases, {}, needed)
-    found = Assessment(question, cases, cases.lifetimes(asked, question.horizon), needed)
+    lives, airs = _in_each_air(cases, question)
+    found = Assessment(question, cases, lives, needed, airs=airs)
     if found.is_valid and (nearby := cases.nudged()):
         rule = "tumbling" if asked == SIMULATED else asked
         times = np.asarray(nearby.mean_orbit(rule, [question.horizon]).reentry_time)
@@ -83,3 +89,22 @@ def assess(cases: Cases, question: Question) -> Assessment:
         )
         return replace(found, nudged=(np.nanmin(lives), np.nanmax(lives)))
     return found
+
+
+def _in_each_air(
+    cases: Cases, question: Question
+) -> tuple[dict[str, Lifetimes], dict[str, Lifetimes]]:
+    """The lives by rule, and by air. The other air runs meanwhile, on a core that would idle."""
+    asked, horizon = question.pointing, question.horizon
+    if cases.craft.shape.is_flat or not cases.environment.drag:
+        return cases.lifetimes(asked, horizon), {}
+    is_flown = cases.environment.air == "flown"
+    other = replace(cases, environment=in_air(cases.environment, not is_flown))
+    lives, others = together(
+        cases.report,
+        (cases, partial(Cases.lifetimes, asked=asked, horizon=horizon)),
+        (other, partial(Cases.under, pointing=asked, horizon=horizon)),
+    )
+    return lives, dict(
+        zip(AIRS, (others, lives[asked]) if is_flown else (lives[asked], others), strict=True)
+    )

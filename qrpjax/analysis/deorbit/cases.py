@@ -106,6 +106,11 @@ class Cases:
         lives = {name: Lifetimes(times) for name, times in pairs if self.attitude(name)[0] == name}
         return lives | ({asked: self.simulated(horizon, _SAMPLES)} if asked == SIMULATED else {})
 
+    def under(self, pointing: str, horizon: float) -> Lifetimes:
+        if pointing == SIMULATED:
+            return self.simulated(horizon)
+        return Lifetimes(np.asarray(self.mean_orbit(pointing, [horizon]).reentry_time))
+
     def simulated(self, horizon: float, samples: int = 0, fineness: float = 1.0) -> Lifetimes:
         """Until the sail opens, the bus tumbles. Each row of the cases gets the same releases."""
         quick, wait = replace(self, report=lambda _: None), min(float(self.opening), horizon)
@@ -141,10 +146,7 @@ class Cases:
 
     def at_ratios(self, ratio: np.ndarray, pointing: str, horizon: float) -> np.ndarray:
         """The lifetimes with the craft scaled to a column of ratios, one for each row."""
-        scaled = replace(self, craft=at_ratio(self.craft, ratio))
-        if pointing == SIMULATED:
-            return scaled.simulated(horizon).times
-        return np.asarray(scaled.mean_orbit(pointing, [horizon]).reentry_time)
+        return replace(self, craft=at_ratio(self.craft, ratio)).under(pointing, horizon).times
 
     def first_ratio(self, pointing: str, within: float, guess: ArrayLike) -> ArrayLike:
         """Where the search for the least size starts."""
@@ -173,6 +175,24 @@ class Cases:
 
     def around_the_orbit(self) -> Self:
         return replace(self, orbit=placed(self.orbit, self.orbit.anomaly + _ANOMALIES))
+
+    def members(self, index: np.ndarray | slice) -> Self:
+        """Some rows, where the craft may differ by row too."""
+        parts = self.craft, self.orbit, self.environment, self.opening
+        count = np.broadcast_shapes(*map(np.shape, jax.tree.leaves(parts)))[0]
+        craft, orbit, environment, opening = jax.tree.map(
+            lambda leaf: leaf[index] if np.ndim(leaf) == 2 and len(leaf) == count else leaf, parts
+        )
+        return replace(self, craft=craft, orbit=orbit, environment=environment, opening=opening)
+
+    def picked(self, index: np.ndarray) -> Self:
+        """Some cases of each row."""
+        shape = self.shape
+        orbit, environment = jax.tree.map(
+            lambda leaf: np.take_along_axis(np.broadcast_to(leaf, shape), index, 1),
+            (self.orbit, self.environment),
+        )
+        return replace(self, orbit=orbit, environment=environment)
 
     def chosen(self, index: np.ndarray | slice | None) -> Self:
         """Some of the cases, by the first axis of their ensemble."""

@@ -33,6 +33,7 @@ def modules(study: Study) -> tuple[Any, Orbit, Environment]:
     around |= {key: study.settings.get(key) for key in ("shadow", "drag")}
     if not study.shape.is_flat:
         around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
+        around["air"] = study.settings["air"]
     return craft_of(study), orbit_of(study), Environment(**around)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import InputError, check_choice
 from ...physics.crafts.shapes import MESH, PYRAMID, SHAPES, SPHERE
 from ...quantities import (
+    AIRS,
     DAY,
     DEPLOY,
     DESIGN,
@@ -107,6 +108,7 @@ _REENTRY = _number(RUN["reentry_altitude"])
 _SHADOW = Setting("shadow", bool, None, "let the Earth cast its shadow; on except for the roof")
 _DRAG = Setting("drag", bool, None, "add the force and torque of the air; on except for the roof")
 _WEATHER = Setting("space_weather", Path, None, "a newer record of solar activity, from CelesTrak")
+_AIR = _WEATHER, Setting("air", str, "model", "NRLMSISE-00, or that fitted to flown objects", AIRS)
 _CRAFT = (
     _MEMBERS,
     Setting("tle", Path, None, "orbits and epochs from two-line element sets, or from OMM"),
@@ -137,7 +139,7 @@ _PROPAGATION = (
 COMMANDS = {
     "sweep": _command(
         "propagate an ensemble and record the section; by default the paper's",
-        *_CRAFT, _WEATHER,
+        *_CRAFT, *_AIR,
         _count("samples", "first attitudes for each aperture, up to 0.9 alpha", 480, 1, 2_000_000),
         _number(RUN["duration"]),
         *_PROPAGATION,
@@ -167,7 +169,7 @@ COMMANDS = {
     ),
     "stability": _command(
         "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
-        *_CRAFT, _WEATHER, _INERTIA, _JSON,
+        *_CRAFT, *_AIR, _INERTIA, _JSON,
         Setting("drag", bool, None, "also find a pyramid's trims in the air; on by default"),
         Setting("map", Path, None, "draw stability over aperture and offset to this image"),
         without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_A_LIFE, "damping_n_m_s",
@@ -183,7 +185,7 @@ COMMANDS = {
     ),
     "sensitivity": _command(
         "differentiate each member's area factor by its sail's fields",
-        *_CRAFT, _WEATHER,
+        *_CRAFT, *_AIR,
         _number(RUN["duration"], default=1.0),
         *_PROPAGATION,
         _switch("all_fields", "differentiate by every field of the sail"),
@@ -197,7 +199,7 @@ COMMANDS = {
                 "the push of the pendulum, that of a simulated ensemble, or a pyramid's lifetime",
                 OBJECTIVES),
         _number(MIN_ALPHA, short="min_alpha"), _YEARS, _SIZE, _number(PERCENTILE), _REENTRY,
-        *_CRAFT, _WEATHER, _INERTIA, _SHADOW, _DRAG, _JSON,
+        *_CRAFT, *_AIR, _INERTIA, _SHADOW, _DRAG, _JSON,
         Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
         without=("alpha_deg", "offset_m", *_OF_A_RELEASE, *_OF_A_SPHERE, "anomaly_deg",
                  "mean_anomaly_deg", "sun_deg"),
@@ -209,8 +211,10 @@ COMMANDS = {
                 "the attitude behind the verdict and the size: tumbling, or sun for a roof",
                 (*POINTINGS, SIMULATED)),
         _number(PERCENTILE),
-        *_CRAFT, _WEATHER, _INERTIA, _REENTRY, _SHADOW,
+        *_CRAFT, *_AIR, _INERTIA, _REENTRY, _SHADOW,
         Setting("drag", bool, True, "count the air"),
+        _switch("fit", "fit each object's drag to the element sets of --tle, and predict by it"),
+        Setting("known_until", str, None, "forecast the Sun from this past date on"),
         _switch("verify", "run the coupled model with every effect on an ensemble"),
         _number(Quantity("verify_days", "verify_days",
                          "longest run of --verify; unless it is given, a pyramid runs to its end",
@@ -227,7 +231,7 @@ COMMANDS = {
 RECORDED = ("days", *(setting.key for setting in _PROPAGATION), "every", "lyapunov")
 _ADDED_IN_FORMAT: dict[int, dict[str, object]] = {
     2: {"shape": "roof", "elements": "osculating", "sample_days": 0.0},
-    3: {"frame": "j2000"},
+    3: {"frame": "j2000", "air": "model"},
 }
 RECORDED += tuple(key for added in _ADDED_IN_FORMAT.values() for key in added)
 """The settings that a sweep's numbers depend on. Its result file holds them."""

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from ...dates import parse_date
 from ...errors import InputError
 from ...physics.crafts.shapes import BOX, DIPOLE, MESH, PYRAMID, SHAPES, Shape
-from ...physics.space.activity import SpaceWeather
+from ...physics.space.activity import SpaceWeather, whole_record
 from ..results.behaviour import widest_lit_deg
 from .members import COLUMNS, MemberTable, check_size, columns_of, mesh_names
 from .settings import COMMANDS, TABLE_SUFFIXES
@@ -24,6 +25,7 @@ from .values import parse_values
 
 if TYPE_CHECKING:
     from ...physics.crafts.mesh import Mesh
+    from .orbit_files.tle import Tracked
 
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
 _ABSENT = {MESH.column: ""} | {
@@ -46,6 +48,8 @@ class Study:
     """Why some objects of a file of orbits are no members."""
     meshes: dict[str, "Mesh"] = field(default_factory=dict)
     """By the names in the column `bus_mesh`."""
+    sets: tuple["Tracked", ...] = ()
+    """For a fit: the element sets behind the members."""
 
     @property
     def shape(self) -> Shape:
@@ -72,6 +76,7 @@ class _Source:
     grid: dict[str, np.ndarray] = field(default_factory=dict)
     table: MemberTable | None = None
     refused: tuple[str, ...] = ()
+    sets: tuple["Tracked", ...] = ()
     is_result: bool = False
     meshes: dict[str, "Mesh"] = field(default_factory=dict)
 
@@ -144,9 +149,12 @@ def build_study(
     for remark in unused(command, shape, settings | members.columns, given, flags):
         tell(remark)
     weather = settings.get("space_weather") and read_space_weather(settings["space_weather"])
+    if settings.get("known_until"):
+        weather = whole_record(weather).until(parse_date(settings["known_until"], "known_until"))
     kept = below.meshes if MESH.column not in above.grid and above.table is None else {}
-    refused = (below if above.table is None else above).refused
-    return Study(members, settings, given, weather, refused, _meshes(members, kept))
+    source = below if above.table is None else above
+    refused, sets = source.refused, source.sets if settings.get("fit") else ()
+    return Study(members, settings, given, weather, refused, _meshes(members, kept), sets)
 
 
 def _meshes(members: MemberTable, kept: dict[str, "Mesh"]) -> dict[str, "Mesh"]:
@@ -236,7 +244,7 @@ def _source(
             raise InputError("tle and members both give the members. Give one, not both.")
         from .tracked import tracked_members  # it needs JAX
 
-        source.table, source.refused = tracked_members(source.settings["tle"])
+        source.table, source.refused, source.sets = tracked_members(source.settings["tle"])
     elif source.table is not None:
         for key in sorted(source.table.columns.keys() - COMMANDS[command].columns):
             tell(f"{command} has no use for the column {key}, and leaves it aside.")

@@ -11,8 +11,8 @@ from .members import MemberTable
 from .orbit_files.tle import Tracked, read_orbits
 
 
-def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...]]:
-    """The table, and the message for each object that cannot be used."""
+def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...], tuple[Tracked, ...]]:
+    """The table, the message for each object that cannot be used, and the others."""
     found = read_orbits(path)
     sound = [one for one in found if isinstance(one, Tracked)]
     orbit = Orbit.from_vectors(
@@ -22,7 +22,7 @@ def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...]]:
     columns = {q.column: getattr(orbit, name) / q.scale for name, q in elements.items()}
     columns["epoch"] = np.array([one.days for one in sound])
     table = MemberTable(columns, np.array([one.name for one in sound], object))
-    return table, tuple(str(one) for one in found if not isinstance(one, Tracked))
+    return table, tuple(str(one) for one in found if not isinstance(one, Tracked)), tuple(sound)
 
 
 def in_j2000(table: MemberTable) -> MemberTable:

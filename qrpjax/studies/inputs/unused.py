@@ -29,7 +29,7 @@ _ALL = "sweep stability sensitivity design deorbit draw assess"
 # fmt: off
 _RULES = (
     _Rule("sweep stability sensitivity design deorbit",
-          "solar_activity f107 ap future space_weather", "without --drag",
+          "solar_activity f107 ap future space_weather known_until", "without --drag",
           lambda run: not run.drag),
     _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run: run.scheduler),
@@ -65,7 +65,9 @@ _RULES = (
           lambda run: not run.shape.has_attitude and run.flags),
     _Rule(_ALL, "inertia every", "except for a roof",
           lambda run: not run.shape.is_flat and {"inertia", "every"} & run.flags),
-    _Rule(_ALL, "space_weather frame", "for a roof", lambda run: run.shape.is_flat),
+    _Rule(_ALL, "air", "for a roof, or without --drag",
+          lambda run: vars(run).get("air") == "flown" and (run.shape.is_flat or not run.drag)),
+    _Rule(_ALL, "space_weather known_until frame", "for a roof", lambda run: run.shape.is_flat),
     _Rule(_ALL, "space_weather future", "with both --f107 and --ap",
           lambda run: {"f107", "ap"} <= vars(run).keys()),
     _Rule(_ALL, "elements", "without --a and --e",

@@ -28,7 +28,7 @@ CONVENTIONS = {
     "REF_FRAME": ("TEME",),
     "TIME_SYSTEM": ("UTC",),
 }
-_NAMES = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", *UNITS, *CONVENTIONS)
+_NAMES = ("OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", "BSTAR", *UNITS, *CONVENTIONS)
 _KNOWN = {squeezed(name): name for name in _NAMES}
 _MAX_FIELDS = 20_000_000
 _AGAIN = "Download the file again."

@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +39,10 @@ class Tracked:
     velocity: Vector
     number: int | None = None
     """In the catalogue. Debris shares names."""
+    axis: float = math.nan
+    """SGP4's mean semi-major axis."""
+    sinking: float = math.nan
+    """The rate at which its B* makes that fall."""
 
 
 def read_orbits(path: Path) -> list[Tracked | InputError]:
@@ -96,11 +101,25 @@ def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
         raise InputError(f"there is no {', '.join(missing)}. Give the whole element set.")
     days = parse_date(fields["EPOCH"], "EPOCH")
     elements = {name: _element(name, fields[name], marks) for name in UNITS}
-    position, velocity = _sgp4_state(days, elements, brouwer=kind == "2")
+    position, velocity, *fall = _sgp4_state(
+        days, elements, _bstar(fields.get("BSTAR", "")), kind == "2"
+    )
     turn = _teme_to_cirs(days)
     digits = _whole(fields.get("NORAD_CAT_ID", ""))
     number = int(digits) if digits.isdecimal() and len(digits) < 10 else None
-    return Tracked(_name(record) or record.place, days, turn @ position, turn @ velocity, number)
+    return Tracked(
+        _name(record) or record.place, days, turn @ position, turn @ velocity, number, *fall
+    )
+
+
+def _bstar(text: str) -> float:
+    """From a set's -12345-4, or an OMM's number. Only a fit uses it, so a bad one is none."""
+    text = text.partition("[")[0].strip().replace(",", ".")
+    if packed := re.fullmatch(r"([-+]?)(\d{5,6})([-+0]\d{1,2})", text):
+        text = f"{packed[1]}0.{packed[2][-5:]}e{packed[3]}"
+    with suppress(ValueError):
+        return value if abs(value := float(text)) < 10 else 0.0
+    return 0.0
 
 
 def _whole(text: str) -> str:
@@ -118,16 +137,17 @@ def _element(name: str, text: str, marks: frozenset[str]) -> float:
     return value
 
 
-def _sgp4_state(days: float, elements: dict[str, float], brouwer: bool) -> tuple[Vector, Vector]:
-    """In TEME: the true equator and the mean equinox. The mean motion is Brouwer's or Kozai's."""
+def _sgp4_state(
+    days: float, elements: dict[str, float], bstar: float, brouwer: bool
+) -> tuple[Vector, Vector, float, float]:
+    """In TEME, with `axis` and `sinking`. The mean motion is Brouwer's or Kozai's."""
     from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
     angles = [elements[k] * DEGREE for k in ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY")]
     motion = elements["MEAN_MOTION"] * 2 * math.pi / 1440
     node = elements["RA_OF_ASC_NODE"] * DEGREE
-    no_drag = 0.0, 0.0, 0.0  # it has no effect at the epoch
     model = Satrec()
-    fixed = WGS72, "i", 0, days - _SGP4_ORIGIN, *no_drag, elements["ECCENTRICITY"], *angles
+    fixed = WGS72, "i", 0, days - _SGP4_ORIGIN, bstar, 0.0, 0.0, elements["ECCENTRICITY"], *angles
     model.sgp4init(*fixed, motion, node)
     for _ in range(4 * brouwer):  # SGP4 takes Kozai's, and its `a` is of Brouwer's
         model.sgp4init(*fixed, model.no_kozai * motion * model.a**1.5 / model.xke, node)
@@ -139,7 +159,14 @@ def _sgp4_state(days: float, elements: dict[str, float], brouwer: bool) -> tuple
     if error or not np.isfinite([position, velocity]).all():
         cause = SGP4_ERRORS.get(error, "the state is not finite")
         raise InputError(f"SGP4 cannot use these elements: {cause}. Give another set.")
-    return np.array(position) * KM, np.array(velocity) * KM
+    axis, radius = model.am, model.radiusearthkm * KM
+    model.sgp4_tsince(1.0)
+    return (
+        np.array(position) * KM,
+        np.array(velocity) * KM,
+        model.a * radius,
+        (axis - model.am) * radius / 60,
+    )
 
 
 def _teme_to_cirs(days: float) -> Float[np.ndarray, "3 3"]:

@@ -1,0 +1,34 @@
+"""Runs of one lane each, side by side on the cores."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import copy_context
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...runtime import core_count
+from .cases import Cases
+
+
+def together(report: Callable[[float], None], *jobs: tuple[Cases, Callable[[Cases], Any]]) -> list:
+    """Each function of its cases. `report` gets the share of the slowest."""
+    shares, stopped = np.zeros(len(jobs)), threading.Event()
+
+    def run(number: int, cases: Cases, job: Callable[[Cases], Any]) -> Any:
+        def progress(share: float) -> None:
+            if stopped.is_set():
+                raise CancelledError
+            shares[number] = share
+            report(float(shares.min() if len(jobs) <= core_count() else shares.mean()))
+
+        return job(replace(cases, report=progress))
+
+    with ThreadPoolExecutor(core_count()) as pool:
+        try:
+            started = [pool.submit(copy_context().run, run, n, *job) for n, job in enumerate(jobs)]
+            return [one.result() for one in started]
+        finally:
+            stopped.set()  # after Ctrl-C, the others end with their segments

@@ -23,6 +23,7 @@ from ..units import in_unit
 from .deorbit.answer import deorbit_answer
 from .deorbit.maps import Maps
 from .each import Json, answers, labelled
+from .fit import predictions
 
 _LOG = logging.getLogger("qrpjax")
 
@@ -59,6 +60,9 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Jso
     """
     file, flags = None if study is None else Path(study), _flags("deorbit", keys)
     checked = build_study("deorbit", file, flags, _LOG.warning)
+    if checked.settings["fit"]:
+        fitted = [reply.to_json() for reply in predictions(checked, _Logged())]
+        return fitted if len(fitted) > 1 else fitted[0]
     maps = Maps(checked)
     replies = answers("deorbit", checked, lambda one: deorbit_answer(maps, one, _Logged()))
     found = [labelled(*pair) for pair in replies] + [{"error": why} for why in checked.refused]

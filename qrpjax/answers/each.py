@@ -45,13 +45,13 @@ def answers(
         )
     images = [key for key in ("map", "figure") if study.settings.get(key)]
     for key in images:
-        _check_image(key, study.settings[key])
+        check_image(key, study.settings[key])
     if len({study.settings[key].resolve() for key in images}) < len(images):
         raise InputError(f"map and figure are both {study.settings['map']}. Rename one.")
     varied = [c for c in COMMANDS[command].columns if len(np.unique(columns.get(c, []))) > 1]
     for number in range(size):
-        numbered = {key: _numbered(study.settings[key], number) for key in images if size > 1}
-        one = replace(study, members=study.members.take(number), settings=study.settings | numbered)
+        paths = {key: numbered(study.settings[key], number) for key in images if size > 1}
+        one = replace(study, members=study.members.take(number), settings=study.settings | paths)
         try:
             reply: Own | Refusal = answer(one)
         except InputError as error:
@@ -66,11 +66,11 @@ def labelled(inputs: Json, reply: Answer) -> Json:
     return inputs | ({"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}) | reply.to_json()
 
 
-def _check_image(key: str, path: Path) -> None:
+def check_image(key: str, path: Path) -> None:
     if path.suffix.lower() not in _IMAGE_TYPES:
         raise InputError(f"{key} = {path} is no image's name. End it in {', '.join(_IMAGE_TYPES)}.")
     check_output(key, path, overwrite=True)
 
 
-def _numbered(path: Path, number: int) -> Path:
+def numbered(path: Path, number: int) -> Path:
     return path.with_stem(f"{path.stem}_{number}")

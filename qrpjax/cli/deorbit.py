@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..dates import iso
-from ..quantities import DAY, KM, POINTING_WORDS, RULES, SIMULATED, STATUSES, YEAR
+from ..quantities import DAY, KM, POINTING_WORDS, RULES, SIMULATED, STATUSES, YEAR, duration_text
 from ..studies.inputs.study import build_study
 from ..studies.results.behaviour import tally
 from .each import answer_each
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..analysis.deorbit.verification import Verification
     from ..answers.deorbit.record import DeorbitAnswer
 
+_AIRS = {"model": "the air of NRLMSISE-00", "flown": "the air that flown objects have felt"}
 _CRAFTS = {
     "roof": "sail: two panels of {width} x {height} m, {craft.sail_mass:.4g} kg, offset "
     "{craft.offset:.3g} m; area factor {factor:.3f}, so {ratio:.4g} m2/kg.",
@@ -31,11 +32,15 @@ _CRAFTS = {
 def run(file: Path | None, flags: dict) -> int:
     study = build_study("deorbit", file, flags, tell)
 
+    if study.settings["fit"]:
+        from .fit import run_fit
+
+        return run_fit(study)
     from ..answers.deorbit.answer import deorbit_answer, with_default_figure
     from ..answers.deorbit.maps import Maps
 
     answer = partial(deorbit_answer, Maps(study))
-    return answer_each("deorbit", with_default_figure(study), answer, _describe)
+    return answer_each("deorbit", with_default_figure(study, len(study.members)), answer, _describe)
 
 
 def _describe(answer: "DeorbitAnswer") -> None:
@@ -67,8 +72,6 @@ def _describe(answer: "DeorbitAnswer") -> None:
         say(f"This quick answer assumes that {answer.assumes}; {test} tests that.{left_out}")
     elif left_out:
         say(left_out.strip())
-    if not shape.is_flat and settings["drag"]:
-        say("Real air differs from the model: flown spheres have lasted 15 % longer than it says.")
     if answer.verified:
         _describe_verification(answer, answer.verified)
     for path in answer.drawn.values():
@@ -109,7 +112,7 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
     rows = [
         [
             name,
-            *(_duration(lives.at(share), question.horizon) for share in shown.values()),
+            *(duration_text(lives.at(share), question.horizon) for share in shown.values()),
             *({True: "yes", False: "no", None: "?"}[found.meets(years, name)] for years in RULES),
             f"{answer.cross_section * median / YEAR:.3g}" if np.isfinite(median) else "-",
         ]
@@ -130,6 +133,13 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
     say(f"{attitude[0].upper()}{attitude[1:]}, it {' and '.join(verdicts)}.")
     if found.own.life is not None:
         _describe_simulation(answer)
+    for name in found.airs.keys() - {answer.study.settings["air"]}:
+        lives = (
+            f"{duration_text(found.airs[name].at(n), question.horizon)} ({key})"
+            for key, n in shown.items()
+        )
+        listed = ", ".join(lives).removesuffix(" (lifetime)")
+        say(f"In {_AIRS[name]} it lasts {listed}.")
     share = f"{question.percentile:g} % of the cases" if answer.spread_over else "the one case"
     epoch = "" if np.isnan(answer.epoch) else f", {iso(answer.epoch)[:10]}"
     say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
@@ -149,10 +159,10 @@ def _describe_simulation(answer: "DeorbitAnswer") -> None:
     )
     shown, ball = Shown.of(found.own, percentile), found.cases.tumbling()
     if np.isfinite(shown.error):
-        own = _duration(found.own.at(percentile), horizon)
+        own = duration_text(found.own.at(percentile), horizon)
         say(
             f"The {percentile:g} % life is {own}, with a sampling error of "
-            f"{_duration(shown.error, horizon)}."
+            f"{duration_text(shown.error, horizon)}."
         )
     if not found.cases.environment.drag:
         return
@@ -205,12 +215,6 @@ def _describe_verification(answer: "DeorbitAnswer", run: "Verification") -> None
         )
     if shape.has_attitude and run.nearest in POINTING_WORDS:
         say(f"  The nearest quick answer is that for {POINTING_WORDS[run.nearest]}.")
-
-
-def _duration(time: float, horizon: float) -> str:
-    if np.isinf(time):
-        return f"> {horizon / YEAR:g} yr"
-    return f"{time / YEAR:.3g} yr" if time >= 999.5 * DAY else f"{time / DAY:.3g} d"
 
 
 def _range(times: np.ndarray) -> str:

@@ -36,7 +36,11 @@ def life_figure(
             picked, (COLOURS[2], COLOURS[0], COLOURS[1]), _NAMES, strict=True
         ):
             axes.plot(
-                when, values[case], color=colour, lw=0.7 if axes is panels[1] else 1.3, label=name
+                when[case],
+                values[case],
+                color=colour,
+                lw=0.7 if axes is panels[1] else 1.3,
+                label=name,
             )
     if np.nanmax(life.orbit.e, initial=0) > 0.005:
         panels[0].plot(

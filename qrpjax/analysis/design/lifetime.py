@@ -74,7 +74,7 @@ def _grid(
     origin: ArrayLike, steps: np.ndarray, across: Iterable, up: Iterable, low: tuple, high: tuple
 ) -> np.ndarray:
     points = origin + steps * np.array([(i, j) for i in across for j in up])
-    return np.unique(points.round(9).clip(low, high), axis=0)
+    return np.unique(points.round(14).clip(low, high), axis=0)
 
 
 def _estimates(cases: Cases, question: Question, points: np.ndarray) -> np.ndarray:

@@ -70,11 +70,11 @@ def _verified(study: Study, found: Assessment) -> Verification:
     return verify(cases, longest, simulated)
 
 
-def with_default_figure(study: Study) -> Study:
+def with_default_figure(study: Study, crafts: int) -> Study:
     """The command draws one for a single craft of the real world, if it can write here."""
     settings = study.settings
     taken = settings["map"] and settings["map"].resolve() == _FIGURE.resolve()
-    if settings["figure"] or taken or study.shape.is_flat or len(study.members) > 1:
+    if settings["figure"] or taken or study.shape.is_flat or crafts > 1:
         return study
     return replace(
         study, settings=settings | {"figure": _FIGURE if os.access(".", os.W_OK) else None}

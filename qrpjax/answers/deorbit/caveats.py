@@ -9,7 +9,7 @@ from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.shapes import MESH, MOMENTS
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
-from ...quantities import DAY, KM, RULES, SIMULATED, YEAR
+from ...quantities import AIRS, DAY, KM, RULES, SIMULATED, YEAR
 from ...studies.inputs.study import Study
 from .record import DeorbitAnswer
 
@@ -42,6 +42,7 @@ def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
     if listed := ", ".join(f"{name} = {value:g}" for name, value in answer.defaults.items()):
         yield f"It rests on defaults that you did not give: {listed}."
     yield from _of_the_rows(found)
+    yield from _of_the_airs(found)
     yield from _of_the_start(found)
     if given.shape.panels:
         yield from _of_the_sail_mass(answer.study, given)
@@ -69,6 +70,17 @@ def _of_the_rows(found: Assessment) -> Iterator[str]:
         )
         if yes and no:
             yield f"The rows disagree on {years} years: yes for {yes}, no for {no}.{advice}"
+
+
+def _of_the_airs(found: Assessment) -> Iterator[str]:
+    question = found.question
+    for years in sorted({*RULES, question.years}) if found.airs else ():
+        model, flown = (
+            x.are_within(years * YEAR, question.percentile) for x in found.airs.values()
+        )
+        if {model, flown} == {True, False}:
+            words = "meets it in {} air, but FAILS in {} air".format(*AIRS[:: 1 if model else -1])
+            yield f"The verdict on {years:g} years depends on the air: it {words}."
 
 
 def _of_the_start(found: Assessment) -> Iterator[str]:

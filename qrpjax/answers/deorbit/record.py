@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import __version__
-from ...analysis.deorbit.assessment import Assessment
+from ...analysis.deorbit.assessment import Assessment, Question
 from ...analysis.deorbit.cases import Lifetimes
 from ...analysis.deorbit.verification import Verification
 from ...dates import iso
-from ...physics.space.activity import SpaceWeather
+from ...physics.space.activity import whole_record
 from ...quantities import DAY, RULES, STATUSES, YEAR
 from ...studies.inputs.members import RELEASE_COLUMNS
 from ...studies.inputs.study import Study
@@ -28,6 +28,7 @@ _ASSUMPTIONS = {
     "simulated": "the craft is rigid, and nothing but its dampers slows it",
 }
 _DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
+_DECIDING += " air known_until"
 
 
 class FirstOrbit(NamedTuple):
@@ -143,6 +144,17 @@ class DeorbitAnswer:
         return keys | _provenance(self) | {key: str(path) for key, path in self.drawn.items()}
 
 
+def spread_keys(lives: Lifetimes, question: Question) -> Json:
+    days = {
+        key: lives.at(share) / DAY
+        for key, share in (("p10_days", 10), ("median_days", 50), ("p90_days", 90))
+    }
+    limits = {f"within_{years}_years": years * YEAR for years in RULES} | {
+        "reenters": question.within
+    }
+    return days | {key: lives.are_within(time, question.percentile) for key, time in limits.items()}
+
+
 def _lifetimes(answer: DeorbitAnswer) -> Json:
     found, area, shape = answer.found, answer.cross_section, answer.study.shape
     cases, numbers = found.cases, shape.numbers
@@ -159,6 +171,11 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
 
     sizes = (n for n in (*shape.sizes, "sail_mass", "bus_mass", "alpha") if n in numbers)
     keys = {numbers[n].column: getattr(cases.craft, n) / numbers[n].scale for n in sizes}
+    if found.airs:
+        keys |= {"air": answer.study.settings["air"]}
+        keys["airs"] = {
+            name: spread_keys(lives, found.question) for name, lives in found.airs.items()
+        }
     keys |= verdicts(found.pointing) | {
         "cross_section_m2": area,
         "area_to_mass_m2_kg": answer.area_factor * cases.ratio,
@@ -191,8 +208,8 @@ def _provenance(answer: DeorbitAnswer) -> Json:
     inputs |= {
         k: settings[k] for k in _DECIDING.split() if k in study.given | {"elements", "shape"}
     }
-    inputs |= {"space_weather": str(settings["space_weather"])} if study.weather else {}
-    last_month = max(x.last_month for x in (SpaceWeather.built_in(), study.weather) if x)
+    inputs |= {"space_weather": str(settings["space_weather"])} if settings["space_weather"] else {}
+    last_month = whole_record(study.weather).last_month
     record = {key: inputs.get(key) for key in ("f107", "ap", "future")}
     record |= {"source": inputs.get("space_weather", "built-in"), "last_month": str(last_month)}
     return {key: inputs.get(key) for key in ("epoch", "raan_deg")} | {

@@ -8,7 +8,7 @@ from ...analysis.deorbit.cases import Cases
 from ...analysis.deorbit.roof import RoofCases
 from ...analysis.deorbit.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
-from ...physics.space.activity import SpaceWeather
+from ...physics.space.activity import whole_record
 from ...quantities import DEPLOY, FUTURES, ORBIT, ORIENTATION, RUN, SPACE, TUMBLE_RATE
 from ...studies.inputs.convert import in_frame, modules, orbit_of, run_numbers
 from ...studies.inputs.members import RELEASE_COLUMNS, MemberTable
@@ -42,8 +42,7 @@ def spread_columns(
         columns.get("e", 0) or columns.get("apogee_km") != columns.get("perigee_km")
     ) and "argp_deg" in columns:
         spread["argp_deg"] = 360 * perigee
-    record = SpaceWeather.built_in()
-    known = max(record.last_observed, (study.weather or record).last_observed)
+    known = whole_record(study.weather).last_observed
     start = columns["epoch"] if "epoch" in given else spread["epoch"].max()
     if study.settings["drag"] and not {"f107", "ap"} <= given and start + horizon_days > known:
         spread = {"future": np.floor((np.arange(count) + 0.5) * FUTURES / count)} | spread

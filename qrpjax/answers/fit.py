@@ -1,0 +1,246 @@
+"""What `deorbit --fit` found for each object, and its JSON."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import jax
+import numpy as np
+
+from .. import __version__
+from ..analysis.deorbit.cases import Cases
+from ..analysis.deorbit.mean_orbit import mean_elements_of
+from ..analysis.fit.falls import ball
+from ..analysis.fit.fit import Fit, fits_of
+from ..analysis.fit.prediction import windows
+from ..analysis.fit.sets import Sets
+from ..dates import iso
+from ..errors import InputError
+from ..physics.environment import Environment, in_air
+from ..physics.orbit import Orbit
+from ..physics.surfaces.laws import Air
+from ..quantities import AIRS, DAY, FUTURES, KM, RULES, SPEED_RATIO, YEAR
+from ..studies.inputs.convert import craft_of, modules
+from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.text import printable
+from .each import Json, check_image, numbered
+
+_NOT_WITH_A_FIT = "size", "verify", "map", "deploy_years", "percentile"
+_BSTAR = (
+    "It rests on one set's B*, read as a rate of fall. That is right to 20 % for about 6 objects "
+    "in 10, "
+    "and a fit to four monthly sets for 9."
+)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    study: Study
+    """With the one set that it starts from."""
+    name: str
+    number: int | None
+    sets: np.ndarray
+    """The numbers of all its sets."""
+    fit: Fit
+    windows: dict[str, np.ndarray]
+    """In each air: the 10th, 50th and 90th percentile of its life."""
+    sail_share: float | None
+    figure: Path | None = None
+
+    @property
+    def window(self) -> np.ndarray:
+        return self.windows[self.study.settings["air"]]
+
+    @property
+    def epoch(self) -> float:
+        return self.study.sets[self.fit.start].days
+
+    def date(self, time: float) -> str | None:
+        return iso(self.epoch + time / DAY)[:10] if np.isfinite(time) else None
+
+    def caveats(self) -> Iterator[str]:
+        if np.isnan(self.fit.drag):
+            yield f"Cannot tell. {self.fit.remark}"
+            return
+        yield from [self.fit.remark] * bool(self.fit.remark) + [_BSTAR] * self.fit.by_bstar
+        if np.isnan(self.window[1]):
+            yield "This orbit is too high or too disturbed to average."
+        for years in RULES:
+            if len({bool(window[2] <= years * YEAR) for window in self.windows.values()}) > 1:
+                yield f"The verdict on {years} years depends on the air."
+
+    def to_json(self) -> Json:
+        settings, used = self.study.settings, [iso(self.study.sets[n].days) for n in self.fit.used]
+
+        def row(window: np.ndarray) -> Json:
+            limits = {f"within_{years}_years": years for years in RULES} | {
+                "reenters": settings["years"]
+            }
+            keys = dict(zip(("p10_days", "median_days", "p90_days"), window / DAY, strict=True))
+            return keys | {
+                key: None if np.isnan(window[2]) else bool(window[2] <= n * YEAR)
+                for key, n in limits.items()
+            }
+
+        median = np.where(self.window[1] > settings["years"] * YEAR, np.inf, self.window[1]).item()
+        keys = {"name": self.name, "norad_id": self.number, "epoch": iso(self.epoch)} | row(
+            self.window
+        )
+        return (
+            keys
+            | {
+                "cd_area_per_mass_m2_kg": self.fit.drag,
+                "reentry_days": median / DAY,
+                "reentry_date": self.date(median),
+                "window": [self.date(time) for time in self.window[::2]],
+                "attitudes": {"tumbling": row(self.window)},
+                "air": settings["air"],
+                "airs": {name: row(window) for name, window in self.windows.items()},
+                "fit": {
+                    "from": "bstar" if self.fit.by_bstar else "sets",
+                    "sets": len(self.sets),
+                    "used": used,
+                },
+                "sail_share": self.sail_share,
+                "valid": not np.isnan(median),
+                "caveats": list(self.caveats()),
+                "version": __version__,
+            }
+            | ({"figure": str(self.figure)} if self.figure else {})
+        )
+
+
+def predictions(study: Study, listener: Listener) -> list[Prediction]:
+    """One for each object, in the order of the file."""
+    _check(study, listener)
+    (_, orbit, environment), objects = modules(study), dict[int | str, list[int]]()
+    for place, one in enumerate(study.sets):
+        objects.setdefault(one.name if one.number is None else one.number, []).append(place)
+    numbers = list(map(np.array, objects.values()))
+    days, axis, sinking = np.array([(one.days, one.axis, one.sinking) for one in study.sets]).T
+    sets, found = Sets(days, axis, sinking, np.asarray(orbit.e), np.asarray(orbit.inclination)), {}
+    for place, air in enumerate(AIRS):
+
+        def report(stage: int, share: float, place: int = place) -> None:
+            listener.progress((2 * place + stage + share) / 4)
+
+        own = in_air(environment, air == "flown")
+        fits = fits_of(sets, orbit, own, numbers, partial(report, 0))
+        found[air] = fits, _windows(study, orbit, own, fits, partial(report, 1))
+    replies = []
+    for place, fit in enumerate(found[study.settings["air"]][0]):
+        last, one = study.sets[fit.start], replace(study, members=study.members.take(fit.start))
+        each = {air: spans[place] for air, (_, spans) in found.items()}
+        replies.append(
+            Prediction(
+                one, last.name, last.number, numbers[place], fit, each, _sail_share(one, fit)
+            )
+        )
+    return [
+        _drawn(study, sets, reply, place if len(replies) > 1 else None)
+        for place, reply in enumerate(replies)
+    ]
+
+
+def _check(study: Study, listener: Listener) -> None:
+    if not study.sets:
+        raise InputError("fit needs element sets. Give an object's history with --tle.")
+    for key in (
+        key for key in _NOT_WITH_A_FIT if key in study.given and study.settings.get(key, True)
+    ):
+        raise InputError(
+            f"{key} does not go with fit, which takes the object as it flies. Leave one out."
+        )
+    epochs = [one.days for one in study.sets]
+    if study.shape.is_flat or not np.array_equal(study.members.columns.get("epoch", ()), epochs):
+        raise InputError(
+            "fit takes each set at its own epoch, and one value of all else. Leave lists and "
+            "--epoch out."
+        )
+    if not study.settings["drag"]:
+        raise InputError("drag = false leaves nothing to fit. Leave it out.")
+    if study.settings["pointing"]:
+        listener.tell("pointing has no effect with --fit.")
+    for reason in study.refused:
+        listener.tell(f"warning: a set is left out: {reason}")
+
+
+def _windows(
+    study: Study,
+    orbit: Orbit,
+    environment: Environment,
+    fits: list[Fit],
+    report: Callable[[float], None],
+) -> np.ndarray:
+    found, drags = np.full((len(fits), 3), np.nan), np.array([fit.drag for fit in fits])
+    if (known := np.flatnonzero(np.isfinite(drags))).size:
+        starts = np.array([fit.start for fit in fits])[known, None]
+        orbit, environment = jax.tree.map(
+            lambda leaf: np.broadcast_to(leaf, len(study.sets))[starts], (orbit, environment)
+        )
+        if not ("future" in study.given or {"f107", "ap"} <= study.given):
+            environment = environment.replace(future=np.arange(FUTURES))
+        cases = Cases(
+            ball(drags[known, None]),
+            orbit,
+            environment,
+            study.settings["reentry_km"] * KM,
+            report=report,
+        )
+        found[known] = windows(
+            cases, [fits[n] for n in known], max(study.settings["years"], *RULES) * YEAR
+        )
+    return found
+
+
+def _sail_share(study: Study, fit: Fit) -> float | None:
+    """Of the drag that the sail should add to its bus, tumbling."""
+    if not ("bus_mass_kg" in study.given and study.given & {"boom_m", "area_m2"}):
+        return None
+    craft, law = craft_of(study), Air(SPEED_RATIO.si_default)
+    parts = (craft, craft._stowed()) if study.shape.has_three_axes else (craft, craft.scaled(0.0))
+    whole, bus = (
+        2 * x._whole_body(means=True).shape.tumbling().push(law) / craft.mass for x in parts
+    )
+    return float((fit.drag - bus) / (whole - bus)) if whole > bus + 1e-12 else None
+
+
+def _drawn(study: Study, sets: Sets, reply: Prediction, place: int | None) -> Prediction:
+    if not (path := study.settings["figure"]):
+        return reply
+    from ..plots.fit import Curve, fit_figure  # matplotlib is slow to import
+    from ..plots.style import save
+
+    def curve(start: int, span: float) -> Curve:
+        _, orbit, environment = modules(replace(study, members=study.members.take(start)))
+        times = np.linspace(0, max(span, 1.0), 400)
+        mean = mean_elements_of(
+            ball(reply.fit.drag), orbit, environment, times, study.settings["reentry_km"] * KM
+        )
+        return Curve(
+            sets.days[start] + times / DAY, np.asarray(mean.a - mean.a[0]) + sets.axis[start]
+        )
+
+    path, fit, curves = path if place is None else numbered(path, place), reply.fit, []
+    check_image("figure", path)
+    if np.isfinite(fit.drag):
+        span = np.fmin(1.5 * reply.window[1], 25 * YEAR)
+        curves = [curve(fit.used[0], np.ptp(sets.days[fit.used]) * DAY), curve(fit.start, span)]
+    drag = "the drag cannot be told" if np.isnan(fit.drag) else f"C_D A / m = {fit.drag:.3g} m²/kg"
+    each = (
+        Curve(sets.days[chosen], sets.axis[chosen])
+        for chosen in (np.setdiff1d(reply.sets, fit.used), fit.used)
+    )
+    save(
+        fit_figure(
+            f"{printable(reply.name)}: {drag}",
+            next(each),
+            next(each),
+            curves,
+            reply.epoch,
+            reply.window,
+        ),
+        path,
+    )
+    return replace(reply, figure=path)

@@ -15,7 +15,7 @@ SUN_RATE = 2 * np.pi / (365.25 * DAY)
 
 def table(name):
     with open(DATA / name) as file:
-        return list(csv.DictReader(file))
+        return list(csv.DictReader(line for line in file if not line.startswith("#")))
 
 
 def turned(vector, angle):

@@ -1,7 +1,5 @@
 """The whole life: its splitting against exact motions, and its lives against other methods."""
 
-import pickle
-
 import jax
 import numpy as np
 import pytest
@@ -111,9 +109,9 @@ def test_the_dampers_decay_as_an_exponential_however_stiff(stiffness):
 
 @pytest.mark.parametrize(("low", "high"), [(430, 430), (270, 900), (190, 20000)])
 def test_a_sail_that_spins_away_still_has_the_tumbling_life(low, high):
-    """Its mean over all attitudes is the sphere's, whatever the rate, and the steps do not shrink."""
+    """Its mean over all attitudes is the sphere's, whatever the rate."""
     sail, orbits = SAIL.replace(bus_mass=2 if high > 1e3 else 20, bus_inertia=30), orbit(low, high)
-    times = [10 * DAY, 400 * DAY]
+    times = [2 * DAY, 400 * DAY]
     life = q.simulate_life(sail, orbits, AIR, times=times, tumble_rate=np.radians(300))
     quick = q.mean_orbit(sail, orbits, AIR, times=times)
     assert np.mean(quick.reentry_time / life.orbit.reentry_time) == pytest.approx(1, abs=0.03)
@@ -162,7 +160,7 @@ def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
     expected = fly(whole.append)
     with pytest.raises(KeyboardInterrupt):
         fly(interrupt)
-    assert pickle.dumps(fly(resumed.append)) == pickle.dumps(expected)
+    jax.tree.map(np.testing.assert_array_equal, fly(resumed.append), expected)
     assert 0 < len(resumed) == len(whole) - 1 and "resuming" in caplog.text
     assert not list((tmp_path / "runs").iterdir())
 

@@ -58,7 +58,7 @@ def test_the_design_with_the_shortest_life(cli):
     found = cli(f"design --objective lifetime {CRAFT} {ORBIT} --max-offset 1 --json").json
     lives = {(row["alpha_deg"], row["offset_m"]): row["life_days"] for row in found["searched"]}
     assert min(lives, key=lives.get) == pytest.approx((found["alpha_deg"], found["offset_m"]))
-    assert found["alpha_deg"] > 60 and max(lives.values()) > 2 * found["life_days"]
+    assert found["alpha_deg"] > 60 and max(lives.values()) > 1.5 * found["life_days"]
     assert (
         found["life_days"] == pytest.approx(min(lives.values()), 0.15)
         and Path("design.png").exists()

@@ -170,6 +170,12 @@ OTHER_ELEMENTS = by_field(
     Quantity("apogee", "apogee_km", "mean altitude of the apogee", None, "km", KM, 0, 1.49e6, "(]"),
     _angle("mean_anomaly", "mean_anomaly_deg", "mean anomaly", None),
 )
+LOCAL_TIMES = by_field(*(
+    Quantity(name, f"{name}_h", f"mean local time of the {way} node, as 10.5 or 10:30; alone, it "
+             "makes the orbit Sun-synchronous", None, "h", 1, 0, 24, "[]")
+    for name, way in (("ltan", "ascending"), ("ltdn", "descending"))
+))
+
 FUTURES = 64
 SPACE = by_field(
     Quantity("epoch", "epoch", "date of the start, in UTC",

@@ -6,13 +6,15 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike
 
+from ..dates import as_days
 from ..errors import InputError
 from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import EARTH_MU, ORBIT, ORIENTATION, OTHER_ELEMENTS, first_member
+from ..quantities import EARTH_MU, LOCAL_TIMES, ORBIT, ORIENTATION, OTHER_ELEMENTS, first_member
 from ..units import takes
 from .environment import Environment
 from .fields import as_field, as_numbers
 from .space.elements import Polar, averaged, mean_ellipse, osculating, true_anomaly
+from .space.sun_synchronous import node_at, synchronous_inclination
 
 # Below this the eccentricity vector is rounding error, and has no direction.
 _CIRCULAR = 1e-14
@@ -114,6 +116,27 @@ class Orbit(eqx.Module):
         tilt = 0.0 * low if inclination is None else namespace(inclination).sin(inclination) ** 2
         a, e = mean_ellipse(earth.radius + low, earth.radius + high, tilt, earth.oblateness)
         return cls.from_mean(a, e, **angles)
+
+    @classmethod
+    def sun_synchronous(
+        cls,
+        altitude: ArrayLike,
+        *,
+        epoch: object,
+        ltan: ArrayLike | None = None,
+        ltdn: ArrayLike | None = None,
+    ) -> "Orbit":
+        """A circle, by the mean local time of its ascending or its descending node, in hours."""
+        if (ltan is None) == (ltdn is None):
+            raise InputError(f"ltan = {ltan} and ltdn = {ltdn} place no node. Give one of them.")
+        hours = (
+            as_field(LOCAL_TIMES["ltan"], ltan)
+            if ltdn is None
+            else as_field(LOCAL_TIMES["ltdn"], ltdn) + 12
+        )
+        mean = brouwer_elements(cls.from_altitude(altitude, inclination=1.7))
+        angles = synchronous_inclination(mean.a, mean.e), node_at(hours, as_days(epoch, "epoch"))
+        return cls.from_altitude(altitude, inclination=angles[0], raan=angles[1])
 
     @classmethod
     def from_vectors(

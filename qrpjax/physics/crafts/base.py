@@ -13,7 +13,7 @@ from jaxtyping import ArrayLike, PyTree
 from ...numerics.arrays import Real, is_concrete, namespace
 from ..fields import as_field
 from ..space.body import Body
-from .shapes import Shape
+from .shapes import DENSITIES, Shape
 
 
 class AbstractCraft(eqx.Module):
@@ -68,6 +68,17 @@ class AbstractCraft(eqx.Module):
     def _simplified(self) -> Self:
         """The same craft, with None for the numbers that are known to change nothing."""
         return self
+
+    def _derived(self) -> dict[str, Real]:
+        """The numbers that follow from others."""
+        return {}
+
+    def _weightless(self, where: np.ndarray) -> Self:
+        """With a sail of no mass there."""
+        names = [
+            name for name in ("sail_mass", *DENSITIES) if getattr(self, name, None) is not None
+        ]
+        return self.replace(**{name: np.where(where, 0.0, getattr(self, name)) for name in names})
 
     @classmethod
     def _defaults(cls, named: dict[str, object]) -> dict[str, object]:
@@ -129,6 +140,8 @@ def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
                     value = as_field(quantity, quantity.default if is_off else value)
             elif name in converters:
                 value = converters[name](value)
+            setattr(self, name, value)
+        for name, value in self._derived().items():
             setattr(self, name, value)
 
     own = Parameter("self", Parameter.POSITIONAL_OR_KEYWORD)

@@ -28,7 +28,7 @@ from .base import AbstractCraft
 from .hardware import check_hardware, checked_direction
 from .mesh import Meshes, box_triangles
 from .shading import Layout, Shading, faces_of, shading_of
-from .shapes import BOX, DIPOLE, MOMENTS, PYRAMID, SHAPES
+from .shapes import BOX, DENSITIES, DIPOLE, MOMENTS, PYRAMID, SHAPES
 from .sphere import Sphere, mean_sphere
 
 _ASIDE = "offset_nu", "offset_zeta"
@@ -51,7 +51,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     Every number may be an array; arrays broadcast into an ensemble. An aperture of pi/2 is a flat
     sail. The bus is a point, a box, or a `bus_mesh`: an STL or OBJ file, a `trimesh.Trimesh`, or a
     list of them. Its moments default to `bus_inertia` if that is given, and else to those of a
-    uniform box. A number of None is off.
+    uniform box. Either density replaces `sail_mass`. A number of None is off.
     """
 
     bus_mesh: Meshes | None = eqx.field(default=None, metadata={"read": Meshes.of})
@@ -166,6 +166,25 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
             if is_concrete(values := self._numbers(names)) and not any(map(np.any, values)):
                 vars(simple).update(dict.fromkeys(names))
         return simple
+
+    def _derived(self) -> dict[str, Real]:
+        if not self._given(DENSITIES):
+            return {}
+        (film, boom), (reach, depth) = self._numbers(DENSITIES), self._extent()
+        area = Facets.of(reach, depth, depth, depth, depth).area
+        return {"sail_mass": 4 * (film * area + boom * self.boom)}
+
+    def _size_at(self, ratio: np.ndarray) -> np.ndarray:
+        if is_concrete(self.boom) and not np.all(self.boom):
+            raise InputError("boom = 0 leaves no sail to scale. Give the boom of some sail.")
+        booms = ratio * 4 * self._numbers(DENSITIES)[1] * self.boom
+        spare = self.panel_area - ratio * self.sail_mass + booms
+        spare = np.where(spare > 0, spare, np.nan)
+        return (
+            self.boom
+            * (booms + np.sqrt(booms**2 + 4 * spare * ratio * self.bus_mass))
+            / (2 * spare)
+        )
 
     def _stowed(self) -> AbstractCraft:
         """The bus alone, with the sail's mass on board. One that is a point feels nothing."""

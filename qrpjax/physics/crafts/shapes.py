@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ...quantities import DEGREE, RELEASE, Quantity, by_field
 
 AXES = "xi", "nu", "zeta"
+DENSITIES = "sail_density", "boom_density"
 BOX = "bus_length", "bus_width", "bus_height"
 MOMENTS, DIPOLE = (tuple(f"{name}_{axis}" for axis in AXES) for name in ("bus_inertia", "dipole"))
 
@@ -44,6 +45,10 @@ PYRAMID = by_field(
                unit="kg m2", low=0) for name, axis in zip(MOMENTS, AXES, strict=True)),
     *(Quantity(name, f"{name}_a_m2", f"residual magnetic moment along {axis}", unit="A m2",
                low=-1e4, high=1e4, ends="[]") for name, axis in zip(DIPOLE, AXES, strict=True)),
+    Quantity("sail_density", "sail_density_kg_m2", "mass per area of film, in place of sail_mass",
+             unit="kg/m2", low=0, high=100, ends="[]"),
+    Quantity("boom_density", "boom_density_kg_m", "mass per length of boom, in place of sail_mass",
+             unit="kg/m", low=0, high=100, ends="[]"),
 )
 MESH = Quantity("bus_mesh", "bus_mesh", "the bus as an STL or OBJ file, in metres")
 """The one column that holds text."""

@@ -26,7 +26,7 @@ MOST_FLUX, MOST_AP = 320.0, 280.0
 
 _EQUATORIAL_RADIUS, _FLATTENING = 6378137.0, 1 / 298.257223563  # WGS-84
 # In turns: the Earth's rotation angle at J2000, and what it gains on UT in a day (IAU 2000).
-_ROTATION_AT_J2000, _ROTATION_GAIN = 0.7790572732640, 0.00273781191135448
+_ROTATION_AT_J2000, SUN_TURNS_A_DAY = 0.7790572732640, 0.00273781191135448
 _BASE_KM, _GEOPOTENTIAL_RADIUS_KM = 120.0, 6357.0
 _SOLSTICE_DAY = 354.5
 _GAS_CONSTANT, _MOLAR_MASSES = 8.314462, (0.0283, 0.016, 0.004, 0.001)
@@ -159,13 +159,17 @@ class Thermosphere(NamedTuple):
 
 def earth_rotation_angle(days: Real) -> Real:
     """Radians in [0, 2 pi), at UTC `days` since 2000-01-01 12:00. UTC stands for UT1."""
-    turns = (days - jnp.floor(days)) + _ROTATION_AT_J2000 + _ROTATION_GAIN * days
+    turns = (days - jnp.floor(days)) + _ROTATION_AT_J2000 + SUN_TURNS_A_DAY * days
     return 2 * np.pi * (turns - jnp.floor(turns))
 
 
+def mean_sun_angle(days: Real) -> Real:
+    """The right ascension at which UT + longitude / 15 degrees is 12 h."""
+    return 2 * np.pi * (_ROTATION_AT_J2000 + SUN_TURNS_A_DAY * days)
+
+
 def mean_sun(days: Real) -> Pair:
-    """Sine and cosine of the right ascension at which UT + longitude / 15 degrees is 12 h."""
-    return sincos(2 * np.pi * (_ROTATION_AT_J2000 + _ROTATION_GAIN * days))
+    return sincos(mean_sun_angle(days))
 
 
 def geodetic_height(x: Real, y: Real, z: Real) -> Real:

@@ -1,5 +1,6 @@
 """From a study, in the units of files, to the library's modules, in SI units."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from ...physics.crafts.pyramid import Pyramid
 from ...physics.crafts.shapes import MESH
 from ...physics.crafts.sphere import Sphere
 from ...physics.environment import Environment
-from ...physics.orbit import Orbit
+from ...physics.orbit import Orbit, brouwer_elements
 from ...physics.sail import Sail
 from ...physics.space.frames import to_date, to_j2000, turned_angles
+from ...physics.space.sun_synchronous import node_at, synchronous_inclination
 from ...quantities import (
     ENVIRONMENT,
+    LOCAL_TIMES,
     ORBIT,
     ORIENTATION,
     OTHER_ELEMENTS,
@@ -22,7 +25,8 @@ from ...quantities import (
     SPACE,
     Quantity,
 )
-from .study import Study
+from .members import MemberTable
+from .record import Study
 
 _CRAFTS = {kind.shape.name: kind for kind in (Sail, Pyramid, Sphere)}
 
@@ -51,6 +55,9 @@ def craft_of(study: Study) -> Any:
 def orbit_of(study: Study) -> Orbit:
     """In the axes of date."""
     fields = _fields(study, ORBIT | ORIENTATION | OTHER_ELEMENTS)
+    if hours := _fields(study, LOCAL_TIMES):
+        ltan = hours["ltan"] if "ltan" in hours else hours["ltdn"] + 12
+        fields["raan"] = node_at(ltan, study.members.columns["epoch"])
     if "raan" in fields and np.any(fields.get("retrograde", 0)):
         fields["inclination"] = np.pi * fields.pop("retrograde")
     if study.in_j2000:
@@ -61,6 +68,16 @@ def orbit_of(study: Study) -> Orbit:
     if "perigee" in fields:
         return Orbit.from_altitude(**fields)
     return (Orbit.from_mean if study.settings["elements"] == "mean" else Orbit)(**fields)
+
+
+def synchronised(study: Study) -> MemberTable:
+    """Its members, with the inclination that keeps their local time."""
+    members = study.members
+    for _ in range(2):  # the mean axis depends a little on the inclination
+        mean = brouwer_elements(orbit_of(replace(study, members=members)))
+        tilt = np.degrees(synchronous_inclination(mean.a, mean.e))
+        members = replace(members, columns=members.columns | {"inclination_deg": tilt})
+    return members
 
 
 def in_frame(study: Study, orbit: Orbit, days: np.ndarray | None = None) -> Orbit:

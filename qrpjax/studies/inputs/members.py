@@ -1,6 +1,7 @@
 """A table of members, in the units of files."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from ...quantities import (
     EARTH_RADIUS,
     ENVIRONMENT,
     KM,
+    LOCAL_TIMES,
     ORBIT,
     ORIENTATION,
     OTHER_ELEMENTS,
@@ -40,7 +42,7 @@ _ORDER = (
 )
 COLUMNS = {_FIELDS[name].column: _FIELDS[name] for name in (*_ORDER.split(), *_OF_CRAFTS)}
 _OF_A_PYRAMID = MESH, TUMBLE_RATE, DEPLOY
-COLUMNS |= {q.column: q for q in _OF_A_PYRAMID}
+COLUMNS |= {q.column: q for q in (*_OF_A_PYRAMID, *LOCAL_TIMES.values())}
 RELEASE_COLUMNS = frozenset(_FIELDS[name].column for name in SHAPES["pyramid"].release)
 
 
@@ -48,6 +50,7 @@ def columns_of(shape: Shape) -> dict[str, Quantity]:
     world = ("sun_angle",) if shape.is_flat else ("epoch", "f107", "ap", "future")
     names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity", *world, *shape.release
     own = *shape.numbers.values(), *_OF_A_PYRAMID * shape.has_three_axes
+    own += () if shape.is_flat else tuple(LOCAL_TIMES.values())
     return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *own)}
 
 
@@ -109,7 +112,15 @@ class MemberTable:
             )
 
 
+def as_clock(column: str, text: object) -> re.Match | None:
+    """A local time such as 10:30."""
+    is_time = COLUMNS[column].unit == "h"
+    return re.fullmatch(r"\s*([0-9]{1,2}):([0-5][0-9])(:00)?\s*", str(text)) if is_time else None
+
+
 def parse_cell(column: str, text: str, marks: frozenset[str] = frozenset()) -> float:
+    if clock := as_clock(column, text):
+        return int(clock[1]) + int(clock[2]) / 60
     if column == "retrograde":
         return float(parse_switch(text, column))
     return parse_date(text, column) if column == "epoch" else parse_number(text, column, marks)

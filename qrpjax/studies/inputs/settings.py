@@ -125,6 +125,7 @@ _OF_A_LIFE = TUMBLE_RATE.column, DEPLOY.column
 _YEARS = _number(Quantity("years", "years", "how long re-entry may take",
                           25, "years", YEAR, 0, 200, "(]"))
 _SIZE = _switch("size", "scale the sail to the smallest that re-enters in time")
+_OVERWRITE = _switch("overwrite", "replace existing output files")
 _JSON = _switch("json", "print JSON")
 _PROPAGATION = (
     _INERTIA,
@@ -149,7 +150,8 @@ COMMANDS = {
         _switch("lyapunov", "also measure each member's largest Lyapunov exponent"),
         Setting("out", Path, Path("sweep.nc"), "the result file"),
         Setting("csv", Path, None, "also write the table of members to this CSV file"),
-        _switch("overwrite", "replace existing output files"),
+        Setting("oem", Path, None, "also write each member's samples as an OEM, to this folder"),
+        _OVERWRITE,
         Setting("device", str, None, "cpu, gpu, or one of them such as gpu:1; by default all"),
         _count("threads", "blocks to run at once on this machine; by default one a core or GPU",
                None, 1, 4096),
@@ -221,9 +223,26 @@ COMMANDS = {
                          365.25, "days", DAY, 0, 1e5, "(]")),
         Setting("map", Path, None, "draw the needed size by altitude to this image"),
         Setting("figure", Path, None,
-                "draw perigee and apogee to this image; deorbit.png for one pyramid or sphere"),
-        _JSON,
+                "draw the decay, or a trade, to this image; deorbit.png for a pyramid or sphere"),
+        Setting("csv", Path, None, "write the table of members to this CSV file"),
+        Setting("out", Path, None, "write that table to this NetCDF file"),
+        _OVERWRITE, _JSON,
         without=("sun_deg",),
+    ),
+    "assess": _command(
+        "judge a disposal by each rule, with the sail and without it, and write a report",
+        _number(Quantity("mission_years", "mission_years", "how long the mission lasts",
+                         None, "years", YEAR, 0, 100, "[]")),
+        _switch("manoeuvres", "it can manoeuvre, so every rule counts from the mission's end"),
+        Setting("pointing", str, SIMULATED, "the attitude behind the verdicts",
+                (*POINTINGS, SIMULATED)),
+        _number(PERCENTILE, meaning="share of the cases for the rules of FCC and ISO: 90"),
+        *_CRAFT, *_AIR, _REENTRY, _SHADOW, _DRAG,
+        Setting("name", str, None, "the craft's name in the report"),
+        Setting("catalogue", Path, None, "tracked objects as TLE or OMM, not those of 2024"),
+        Setting("out", Path, None, "write a report to this HTML file"),
+        _JSON,
+        without=("sun_deg", "width_m", "height_m"),
     ),
 }
 # fmt: on

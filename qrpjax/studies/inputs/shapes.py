@@ -17,6 +17,19 @@ WAYS = (
 ORBIT_COLUMNS = frozenset(name for ways in WAYS for way in ways for name in way)
 
 
+REPLACING = {"sail_density_kg_m2": "sail_mass_kg", "boom_density_kg_m": "sail_mass_kg"}
+REPLACING |= {"ltan_h": "raan_deg", "ltdn_h": "raan_deg"}
+"""Columns that stand in place of another."""
+
+
+def check_replacing(given: Collection[str]) -> None:
+    for pair in (*REPLACING.items(), ("ltan_h", "ltdn_h"), ("ltan_h", "tle"), ("ltdn_h", "tle")):
+        if set(pair) <= set(given):
+            raise InputError(
+                f"{pair[0]} and {pair[1]} are two ways to give one thing. Give one, not both."
+            )
+
+
 def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
     """Leave one way of each kind in these columns, of which the earlier have priority."""
     for ways in WAYS:
@@ -71,5 +84,8 @@ def default_columns(shape: Shape, given: Collection[str]) -> set[str]:
         others |= {name for way in ways if way != used for name in way}
     if {MESH.column, *(f"{name}_m" for name in BOX)} & set(given) and shape.has_three_axes:
         others.add("bus_inertia_kg_m2")  # the shape gives the moments
+    for column, replaced in REPLACING.items():
+        if column in given and column in columns_of(shape):
+            others.add(replaced)
     off = {name for name, q in columns_of(shape).items() if q.default is None} - ORBIT_COLUMNS
     return columns_of(shape).keys() - others - off

@@ -5,18 +5,20 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...dates import parse_date
 from ...errors import InputError
 from ...physics.crafts.shapes import BOX, DIPOLE, MESH, PYRAMID, SHAPES, Shape
-from ...physics.space.activity import SpaceWeather, whole_record
+from ...physics.space.activity import whole_record
+from ...quantities import LOCAL_TIMES
 from ..results.behaviour import widest_lit_deg
 from .members import COLUMNS, MemberTable, check_size, columns_of, mesh_names
+from .record import Study
 from .settings import COMMANDS, TABLE_SUFFIXES
-from .shapes import ORBIT_COLUMNS, default_columns, settle_ways, shape_of
+from .shapes import ORBIT_COLUMNS, check_replacing, default_columns, settle_ways, shape_of
 from .space_weather import read_space_weather
 from .study_file import read_study
 from .tables.member_file import read_members
@@ -35,37 +37,6 @@ _ABSENT = {MESH.column: ""} | {
 }
 _HDF5_SIGNATURE = b"\x89HDF"
 _ORBIT_FILE = re.compile(rb"1 [ \w]{5}[UCS ] .{50,}[\r\n]+\s*2 [ \w]{5} |\bMEAN_MOTION\b")
-
-
-@dataclass(frozen=True)
-class Study:
-    members: MemberTable
-    settings: dict[str, Any]
-    given: frozenset[str] = frozenset()
-    """The keys and columns that did not take their defaults."""
-    weather: SpaceWeather | None = None
-    refused: tuple[str, ...] = ()
-    """Why some objects of a file of orbits are no members."""
-    meshes: dict[str, "Mesh"] = field(default_factory=dict)
-    """By the names in the column `bus_mesh`."""
-    sets: tuple["Tracked", ...] = ()
-    """For a fit: the element sets behind the members."""
-
-    @property
-    def shape(self) -> Shape:
-        return SHAPES[self.settings["shape"]]
-
-    @property
-    def in_j2000(self) -> bool:
-        return self.settings["frame"] == "j2000" and not self.shape.is_flat
-
-
-class Listener(Protocol):
-    """Hears how the work on a study goes."""
-
-    def tell(self, message: str) -> None: ...
-
-    def progress(self, share: float) -> None: ...
 
 
 @dataclass
@@ -123,11 +94,16 @@ def build_study(
             "samples makes its own first attitudes, so it does not go with phi0_deg or with a "
             "table of members. Leave one of them out."
         )
+    check_replacing(given)
     settings = {key: s.default for key, s in COMMANDS[command].settings.items()} | settings
     known = [name for name in COLUMNS if name in given and name in COMMANDS[command].columns]
     shape = shape_of(settings["shape"], known, tell)
+    if command == "assess" and shape.is_flat:
+        raise InputError(
+            "assess needs a real craft and orbit. Give an inclination, a local time or a TLE."
+        )
     settings["shape"] = shape.name
-    if not shape.has_attitude and command not in ("sweep", "deorbit"):
+    if not shape.has_attitude and command not in ("sweep", "deorbit", "assess"):
         raise InputError(
             f"a sphere has no attitude, so {command} has nothing to do. Use a pyramid."
         )
@@ -154,7 +130,15 @@ def build_study(
     kept = below.meshes if MESH.column not in above.grid and above.table is None else {}
     source = below if above.table is None else above
     refused, sets = source.refused, source.sets if settings.get("fit") else ()
-    return Study(members, settings, given, weather, refused, _meshes(members, kept), sets)
+    study = Study(members, settings, given, weather, refused, _meshes(members, kept), sets)
+    if members.columns.keys() & {q.column for q in LOCAL_TIMES.values()}:
+        if study.in_j2000:
+            raise InputError("a local time does not go with frame = j2000. Use the frame of date.")
+        if "inclination_deg" not in given:
+            from .convert import synchronised  # it needs JAX
+
+            study = replace(study, members=synchronised(study), given=given | {"inclination_deg"})
+    return study
 
 
 def _meshes(members: MemberTable, kept: dict[str, "Mesh"]) -> dict[str, "Mesh"]:

@@ -163,6 +163,9 @@ def _entries(document: dict[str, Any], command: str, folder: Path) -> dict[str, 
         else:
             _add(shared, value if is_table and name in _GROUPS else {key: value})
     shared.pop("title", None)
+    for key in ("out", "csv", "overwrite") if command in ("deorbit", "assess") else ():
+        if not (command == "assess" and str(shared.get(key)).lower().endswith(".html")):
+            shared.pop(key, None)  # it is the sweep's, whose files must not be replaced
     for ways in WAYS:  # a command's own way to give the orbit overrides another that is shared
         if any(own.keys() >= set(way) for way in ways):
             shared = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...dates import as_days, parse_date
 from ...errors import InputError, unknown_name
-from .members import check_size, parse_cell
+from .members import as_clock, check_size, parse_cell
 from .text import parse_number
 
 _RANGE_KEYS = ("start", "stop", "step", "count")
@@ -27,6 +27,8 @@ def parse_values(column: str, value: Any, before: int = 0) -> np.ndarray:
             parts.append(parse_values(column, item, before))
             check_size(before := before + len(parts[-1]))
         return np.concatenate(parts)
+    if as_clock(column, value):
+        return np.array([parse_cell(column, str(value))])
     if column == "epoch" and not isinstance(value, dict):
         words = value.split(":") if isinstance(value, str) else []
         if len(words) != 3 or not re.match(r"\s*\d{4}-", words[1]):  # not a time of day

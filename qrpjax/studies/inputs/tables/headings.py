@@ -18,7 +18,7 @@ _SETTINGS = {
     for command in COMMANDS.values()
     for setting in command.settings.values()
     for name in (setting.key, setting.short)
-    if name and setting.kind is not Path
+    if name and name != "name" and setting.kind is not Path
 }
 _REMARK = re.compile(r"(remark|note|comment|description)s?")
 # Physical inputs that are often given in words.

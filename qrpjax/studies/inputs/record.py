@@ -1,0 +1,43 @@
+"""A checked study, and who hears of the work on it."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from ...physics.crafts.shapes import SHAPES, Shape
+from ...physics.space.activity import SpaceWeather
+from .members import MemberTable
+
+if TYPE_CHECKING:
+    from ...physics.crafts.mesh import Mesh
+    from .orbit_files.tle import Tracked
+
+
+@dataclass(frozen=True)
+class Study:
+    members: MemberTable
+    settings: dict[str, Any]
+    given: frozenset[str] = frozenset()
+    """The keys and columns that did not take their defaults."""
+    weather: SpaceWeather | None = None
+    refused: tuple[str, ...] = ()
+    """Why some objects of a file of orbits are no members."""
+    meshes: dict[str, "Mesh"] = field(default_factory=dict)
+    """By the names in the column `bus_mesh`."""
+    sets: tuple["Tracked", ...] = ()
+    """For a fit: the element sets behind the members."""
+
+    @property
+    def shape(self) -> Shape:
+        return SHAPES[self.settings["shape"]]
+
+    @property
+    def in_j2000(self) -> bool:
+        return self.settings["frame"] == "j2000" and not self.shape.is_flat
+
+
+class Listener(Protocol):
+    """Hears how the work on a study goes."""
+
+    def tell(self, message: str) -> None: ...
+
+    def progress(self, share: float) -> None: ...

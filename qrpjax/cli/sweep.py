@@ -38,7 +38,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
         )
     if study.shape.is_flat and not settings["shadow"]:
         say("No eclipses were modelled, as in the paper; with --shadow its sails tumble in hours.")
-    written = " and ".join(str(settings[key]) for key in ("out", "csv") if settings[key])
+    written = " and ".join(str(settings[key]) for key in ("out", "csv", "oem") if settings[key])
     of = "" if study.shape.is_flat else f", each member a {settings['shape']},"
     say(f"Wrote {written}{of} in {time.monotonic() - started:.1f} s.")
     return 2 if study.refused else 0

@@ -12,8 +12,8 @@ from ... import __version__
 from ...quantities import ORBIT, STATUSES
 from ..inputs.convert import in_frame, orbit_of
 from ..inputs.members import COLUMNS
+from ..inputs.record import Study
 from ..inputs.settings import RECORDED, sample_days
-from ..inputs.study import Study
 from ..variables import SECTION_FIELDS, Variables, member_variables, state_fields, udunits
 from .result_file import DERIVED, FORMAT_VERSION
 

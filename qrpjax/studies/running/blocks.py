@@ -11,8 +11,8 @@ from ...propagation.engine.drivers import CPU_LANES, Host
 from ...propagation.propagate import Plan, plan, run
 from ...quantities import DAY
 from ..inputs.convert import modules, orbit_of, run_numbers
+from ..inputs.record import Study
 from ..inputs.settings import sample_days
-from ..inputs.study import Study
 from ..results.records import in_j2000, member_outputs, recorded
 from ..variables import SECTION_FIELDS, state_fields
 

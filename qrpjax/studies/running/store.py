@@ -15,8 +15,8 @@ from ...atomic import draft_in, written_whole
 from ...errors import InputError
 from ...physics.crafts.shapes import MESH
 from ...runtime import numerics_fingerprint
+from ..inputs.record import Study
 from ..inputs.settings import RECORDED
-from ..inputs.study import Study
 from ..results.locks import lock_failure
 from .blocks import Block, BlockResult
 

@@ -8,8 +8,9 @@ import numpy as np
 from ...atomic import written_whole
 from ...errors import InputError
 from ...propagation.checks import warn_if_unstable
-from ..inputs.study import Listener, Study
+from ..inputs.record import Listener, Study
 from ..results.member_csv import write_csv
+from ..results.oem import check_oem, write_oems
 from ..results.outputs import check_output
 from ..results.writing import named_statuses, write_result
 from .blocks import Backlog, BlockResult, Job, planned, record_bytes, split
@@ -24,6 +25,7 @@ _BYTES_PER_MEMBER = 400
 def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
     """Write the result file, resuming from saved blocks. Returns the variables along `member`."""
     settings, out = study.settings, study.settings["out"]
+    check_oem(settings)
     whole, size = planned(study), _expected_bytes(study)
     warn_if_unstable(whole.members.sail, whole.shape)
     devices = [] if settings["scheduler"] else find_devices(settings["device"])
@@ -50,6 +52,11 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
                 if settings["csv"]:
                     names = {} if study.members.names is None else {"name": study.members.names}
                     write_csv(settings["csv"], names | columns)
+            if settings["oem"]:
+                from ..results.load import load  # xarray is slow to import
+
+                with load(out) as result:
+                    write_oems(result, settings["oem"])
             store.discard()
         finally:
             store.discard_if_empty()

@@ -9,7 +9,7 @@ from ... import __version__
 from ...errors import InputError
 from ...propagation.engine.drivers import Host, lane_width
 from ...runtime import numerics_fingerprint
-from ..inputs.study import Study
+from ..inputs.record import Study
 from .blocks import BlockResult, run_block
 from .local import find_devices
 

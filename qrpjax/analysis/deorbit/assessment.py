@@ -1,7 +1,6 @@
 """Whether a craft is down in time, at its own size or at the least that will do."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
@@ -79,7 +78,7 @@ def assess(cases: Cases, question: Question) -> Assessment:
         needed = ratio * cases.area_factor(asked)
         if craft is None:
             return Assessment(question, cases, {}, needed)
-    lives, airs = _in_each_air(cases, question)
+    lives, airs = in_each_air(cases, asked, question.horizon)
     found = Assessment(question, cases, lives, needed, airs=airs)
     if found.is_valid and (nearby := cases.nudged()):
         rule = "tumbling" if asked == SIMULATED else asked
@@ -91,19 +90,20 @@ def assess(cases: Cases, question: Question) -> Assessment:
     return found
 
 
-def _in_each_air(
-    cases: Cases, question: Question
+def in_each_air(
+    cases: Cases, asked: str, horizon: float, alone: bool = False
 ) -> tuple[dict[str, Lifetimes], dict[str, Lifetimes]]:
-    """The lives by rule, and by air. The other air runs meanwhile, on a core that would idle."""
-    asked, horizon = question.pointing, question.horizon
+    """The lives by rule, or by the asked one `alone`; and by air, for the asked one."""
+
+    def by_rule(own: Cases) -> dict[str, Lifetimes]:
+        return {asked: own.under(asked, horizon)} if alone else own.lifetimes(asked, horizon)
+
     if cases.craft.shape.is_flat or not cases.environment.drag:
-        return cases.lifetimes(asked, horizon), {}
+        return by_rule(cases), {}
     is_flown = cases.environment.air == "flown"
     other = replace(cases, environment=in_air(cases.environment, not is_flown))
     lives, others = together(
-        cases.report,
-        (cases, partial(Cases.lifetimes, asked=asked, horizon=horizon)),
-        (other, partial(Cases.under, pointing=asked, horizon=horizon)),
+        cases.report, (cases, by_rule), (other, lambda own: own.under(asked, horizon))
     )
     return lives, dict(
         zip(AIRS, (others, lives[asked]) if is_flown else (lives[asked], others), strict=True)

@@ -217,7 +217,7 @@ def _opened(first: MeanOrbit, is_down: np.ndarray) -> Orbit:
 def at_ratio(craft: AbstractCraft, ratio: np.ndarray) -> AbstractCraft:
     """Scaled to these ratios. Where its sail is too heavy for one, it has a weightless sail."""
     if (too_heavy := np.isnan(craft._size_at(ratio))).any():
-        craft = craft.replace(sail_mass=np.where(too_heavy, 0.0, craft.sail_mass))
+        craft = craft._weightless(too_heavy)
     return craft.scaled(craft._size_at(ratio))
 
 

@@ -129,7 +129,9 @@ def least_ratio(
     unknown = np.zeros(len(guess), bool)
     for number in range(60):
         some = replace(cases.chosen(live), report=partial(_report_round, cases, number))
-        times = some.at_ratios(np.exp(trial[live, None]), pointing, 1.5 * within)
+        times = some.at_ratios(
+            np.exp(trial[live, None]), pointing, (1.2 if pointing == SIMULATED else 1.5) * within
+        )
         times = percentile_of(times, percentile)
         # Past the ratio at which averaging fails, look no further up.
         side, width = (~(times > within)).astype(int), np.ptp(ends[:, live], axis=0)

@@ -7,9 +7,9 @@ from ..deorbit.cases import Cases, percentile_of
 from ..deorbit.screening import screened
 from .fit import Fit
 
-FROM_SETS, FROM_BSTAR = (0.8, 1.2), (0.6, 1.6)
+FROM_SETS, FROM_BSTAR = (0.86, 1.18), (0.66, 1.17)
 """The 10th and 90th percentile of the flown life over the predicted one. `experiments/flown.py`
-prints them, from the objects with even numbers."""
+prints them."""
 _TENTH = 1.2816  # standard deviations
 
 

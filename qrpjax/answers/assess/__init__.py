@@ -1,0 +1,1 @@
+"""From a study to a disposal's verdicts, and its report."""

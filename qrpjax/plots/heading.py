@@ -25,7 +25,12 @@ class Heading(NamedTuple):
     def frame(self, panels: Sequence[Axes], longest: float, remark: str = "") -> None:
         """The panels share their time, which is in `time_unit(longest)`."""
         unit, first = time_unit(longest), min(self.limits.values(), default=np.inf)
-        end = 1.04 * (max(longest, first) if first < 4 * longest else longest)
+        end = 1.04 * max(
+            [
+                longest,
+                *(x for x in self.limits.values() if x < (4 if x == first else 1.7) * longest),
+            ]
+        )
         for axes in panels:
             axes.grid(alpha=0.3)
             axes.set_xlim(0, end / unit)

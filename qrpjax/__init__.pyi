@@ -6,13 +6,16 @@ from .analysis.deorbit.sizing import needed_area_to_mass as needed_area_to_mass
 from .analysis.design.design import design as design
 from .analysis.design.impossible import ImpossibleDesign as ImpossibleDesign
 from .analysis.design.sensitivity import sensitivity as sensitivity
+from .analysis.disposal.debris import debris_flux as debris_flux
 from .analysis.stability.equilibria import equilibria as equilibria
 from .analysis.stability.equilibria import min_offset as min_offset
 from .analysis.stability.floquet import floquet as floquet
 from .analysis.stability.in_air import air_stability as air_stability
 from .analysis.stability.spinning import spin_stability as spin_stability
+from .answers.commands import assess as assess
 from .answers.commands import deorbit as deorbit
 from .answers.commands import sweep as sweep
+from .answers.commands import trade as trade
 from .errors import AveragingWarning as AveragingWarning
 from .errors import InputError as InputError
 from .errors import UnstableSailWarning as UnstableSailWarning

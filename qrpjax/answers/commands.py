@@ -20,10 +20,12 @@ from ..studies.results.load import load
 from ..studies.results.outputs import check_sweep_outputs
 from ..studies.running.sweep import run_sweep
 from ..units import in_unit
+from .assess.answer import assess_answer, check_request, flux_of
 from .deorbit.answer import deorbit_answer
 from .deorbit.maps import Maps
 from .each import Json, answers, labelled
 from .fit import predictions
+from .trade.table import is_tabled, trade_of
 
 _LOG = logging.getLogger("qrpjax")
 
@@ -63,10 +65,33 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Jso
     if checked.settings["fit"]:
         fitted = [reply.to_json() for reply in predictions(checked, _Logged())]
         return fitted if len(fitted) > 1 else fitted[0]
+    if is_tabled(checked):
+        rows = trade_of(checked, _Logged()).to_json()
+        return rows if len(rows) > 1 else rows[0]
     maps = Maps(checked)
     replies = answers("deorbit", checked, lambda one: deorbit_answer(maps, one, _Logged()))
     found = [labelled(*pair) for pair in replies] + [{"error": why} for why in checked.refused]
     return found if len(found) > 1 else found[0]
+
+
+def assess(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json]:
+    """Do what `qrpjax assess` does, and return what `--json` prints. Arguments as for `sweep`."""
+    checked = build_study(
+        "assess", None if study is None else Path(study), _flags("assess", keys), _LOG.warning
+    )
+    check_request(checked)
+    flux = flux_of(checked, _Logged())
+    replies = answers("assess", checked, lambda one: assess_answer(flux, one, _Logged()))
+    found = [labelled(*pair) for pair in replies] + [{"error": why} for why in checked.refused]
+    return found if len(found) > 1 else found[0]
+
+
+def trade(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:
+    """Do what `qrpjax deorbit` does for many members, and return its table. See `sweep`."""
+    checked = build_study(
+        "deorbit", None if study is None else Path(study), _flags("deorbit", keys), _LOG.warning
+    )
+    return trade_of(checked, _Logged()).to_xarray()
 
 
 class _Logged:

@@ -17,7 +17,7 @@ from ..plots.maps import design_map
 from ..plots.style import save
 from ..quantities import DESIGN
 from ..studies.inputs.convert import modules, run_numbers
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from .each import Json
 
 

@@ -9,7 +9,7 @@ from ..physics.crafts.pyramid import Pyramid
 from ..plots.craft import craft_figure
 from ..plots.style import save
 from ..studies.inputs.convert import craft_of
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from ..studies.inputs.text import printable
 from .each import Json
 

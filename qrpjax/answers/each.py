@@ -9,8 +9,8 @@ import numpy as np
 
 from ..dates import iso
 from ..errors import InputError
+from ..studies.inputs.record import Study
 from ..studies.inputs.settings import COMMANDS
-from ..studies.inputs.study import Study
 from ..studies.results.outputs import check_output
 
 MAX_MEMBERS = 1000
@@ -44,13 +44,14 @@ def answers(
             f"{command} got {size:,} members, over its limit of {MAX_MEMBERS:,}. Use fewer."
         )
     images = [key for key in ("map", "figure") if study.settings.get(key)]
+    pages = ["out"] if command == "assess" and study.settings["out"] else []
     for key in images:
         check_image(key, study.settings[key])
     if len({study.settings[key].resolve() for key in images}) < len(images):
         raise InputError(f"map and figure are both {study.settings['map']}. Rename one.")
     varied = [c for c in COMMANDS[command].columns if len(np.unique(columns.get(c, []))) > 1]
     for number in range(size):
-        paths = {key: numbered(study.settings[key], number) for key in images if size > 1}
+        paths = {key: numbered(study.settings[key], number) for key in images + pages if size > 1}
         one = replace(study, members=study.members.take(number), settings=study.settings | paths)
         try:
             reply: Own | Refusal = answer(one)

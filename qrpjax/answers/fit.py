@@ -22,11 +22,11 @@ from ..physics.orbit import Orbit
 from ..physics.surfaces.laws import Air
 from ..quantities import AIRS, DAY, FUTURES, KM, RULES, SPEED_RATIO, YEAR
 from ..studies.inputs.convert import craft_of, modules
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from ..studies.inputs.text import printable
 from .each import Json, check_image, numbered
 
-_NOT_WITH_A_FIT = "size", "verify", "map", "deploy_years", "percentile"
+_NOT_WITH_A_FIT = "size", "verify", "map", "csv", "out", "deploy_years", "percentile"
 _BSTAR = (
     "It rests on one set's B*, read as a rate of fall. That is right to 20 % for about 6 objects "
     "in 10, "

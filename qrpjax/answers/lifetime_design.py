@@ -11,7 +11,7 @@ from ..plots.life import search_map
 from ..plots.style import save
 from ..propagation.engine.checkpoints import resumable
 from ..quantities import DAY, DEGREE, SIMULATED
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from .deorbit.spread import cases_of, spread_columns, with_mean_elements
 from .each import Json
 

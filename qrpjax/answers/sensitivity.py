@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..analysis.design.sensitivity import Sensitivity, Slopes, differentiable, sensitivity
 from ..quantities import STATUSES, Quantity
 from ..studies.inputs.convert import modules, run_numbers
-from ..studies.inputs.study import Study
+from ..studies.inputs.record import Study
 from .each import Json
 
 

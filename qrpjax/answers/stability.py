@@ -17,7 +17,7 @@ from ..physics.space.sky import AIR_TOP
 from ..physics.surfaces.laws import Light
 from ..quantities import KM
 from ..studies.inputs.convert import modules, run_numbers
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from .each import Json
 
 

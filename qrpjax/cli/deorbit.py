@@ -38,7 +38,13 @@ def run(file: Path | None, flags: dict) -> int:
         return run_fit(study)
     from ..answers.deorbit.answer import deorbit_answer, with_default_figure
     from ..answers.deorbit.maps import Maps
+    from ..answers.trade.table import is_tabled
+    from .trade import run_trade
 
+    settings = study.settings
+    tells_more = settings["json"] or settings["verify"] or settings["map"]
+    if is_tabled(study) or (len(study.members) > 1 and not tells_more):
+        return run_trade(with_default_figure(study, 1))
     answer = partial(deorbit_answer, Maps(study))
     return answer_each("deorbit", with_default_figure(study, len(study.members)), answer, _describe)
 
@@ -143,6 +149,11 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
     share = f"{question.percentile:g} % of the cases" if answer.spread_over else "the one case"
     epoch = "" if np.isnan(answer.epoch) else f", {iso(answer.epoch)[:10]}"
     say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
+    if found.cases.opening:
+        say(
+            f"The sail opens after {found.cases.opening / YEAR:g} years; until then the bus "
+            f"tumbles."
+        )
     if answer.reentry_date:
         say(
             f"{'The median case' if answer.spread_over else 'It'} re-enters on "

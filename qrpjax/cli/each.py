@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..answers.each import Own, Refusal, answers, labelled
 from ..studies.inputs.members import cell_text
-from ..studies.inputs.study import Listener, Study
+from ..studies.inputs.record import Listener, Study
 from .progress import RunProgress
 from .terminal import print_json, say, tell
 

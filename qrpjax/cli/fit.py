@@ -5,7 +5,7 @@ import numpy as np
 from ..answers.deorbit.answer import with_default_figure
 from ..answers.fit import Prediction, predictions
 from ..dates import iso
-from ..studies.inputs.study import Study
+from ..studies.inputs.record import Study
 from .progress import RunProgress
 from .terminal import print_json, print_table, say
 

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...propagation.engine.checkpoints import resumable
 from ...quantities import DAY, KM, SIMULATED
 from ...studies.inputs.convert import in_frame
-from ...studies.inputs.study import Listener, Study
+from ...studies.inputs.record import Listener, Study
 from .caveats import caveats, defaults_of
 from .maps import Maps
 from .record import DeorbitAnswer, FirstOrbit
@@ -28,7 +28,7 @@ def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswe
     spread = spread_columns(study, question.horizon / DAY, releases=question.pointing == SIMULATED)
     defaults, study = defaults_of(study), with_mean_elements(study, spread)
     cases = cases_of(study, spread, listener)
-    orbit, found, verified = _first_orbit(study, cases), assess(cases, question), None
+    orbit, found, verified = first_orbit(study, cases), assess(cases, question), None
     if settings["verify"] and found.lives:
         verified = _verified(study, found)
     elif settings["verify"]:
@@ -81,7 +81,7 @@ def with_default_figure(study: Study, crafts: int) -> Study:
     )
 
 
-def _first_orbit(study: Study, cases: Cases) -> FirstOrbit:
+def first_orbit(study: Study, cases: Cases) -> FirstOrbit:
     first, tilt = cases.mean_orbit("tumbling", [0.0]), None
     if first.inclination is not None:
         plane = cases.orbit.replace(inclination=np.asarray(first.inclination)[:, 0])

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Assessment
+from ...analysis.deorbit.assessment import Assessment, Question
+from ...analysis.deorbit.cases import Cases, Lifetimes
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.shapes import MESH, MOMENTS
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
 from ...propagation.checks import clipped_indices
 from ...quantities import AIRS, DAY, KM, RULES, SIMULATED, YEAR
-from ...studies.inputs.study import Study
+from ...studies.inputs.record import Study
 from .record import DeorbitAnswer
 
 _DECISIVE = (
@@ -22,13 +23,13 @@ _LENGTHS = {"boom_m", "width_m", "height_m"}
 _LIGHTEST, _USUAL, _HEAVIEST = 0.003, 0.025, 0.5
 _BUS_DENSITY, _BUS_MATTERS = 1000.0, 0.1
 _SENSITIVE = 1.25
-_SURE = 1.645  # standard deviations: wrong once in twenty
+SURE = 1.645  # standard deviations: wrong once in twenty
 
 
 def defaults_of(study: Study) -> dict[str, float]:
     """The numbers that decide a lifetime, of those that nobody gave."""
     columns, given = study.members.columns, study.given
-    found = {"area_m2"} if study.settings["size"] else set()
+    found = {"area_m2"} if study.settings.get("size") else set()
     found |= {"bus_inertia_kg_m2"} if given >= {f"{name}_kg_m2" for name in MOMENTS} else set()
     found |= {"alpha_deg", "sail_mass_kg", "offset_m"} if columns.get("boom_m") == 0 else set()
     decisive = _DECISIVE + " offset_m bus_inertia_kg_m2" * (study.settings["pointing"] == SIMULATED)
@@ -36,17 +37,22 @@ def defaults_of(study: Study) -> dict[str, float]:
     return {name: float(columns[name]) for name in names}
 
 
+def defaults_note(defaults: dict[str, float]) -> list[str]:
+    listed = ", ".join(f"{name} = {value:g}" for name, value in defaults.items())
+    return [f"It rests on defaults that you did not give: {listed}."] if listed else []
+
+
 def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
     """`given` is the craft before it was sized."""
     found, orbit = answer.found, answer.orbit
-    if listed := ", ".join(f"{name} = {value:g}" for name, value in answer.defaults.items()):
-        yield f"It rests on defaults that you did not give: {listed}."
+    yield from defaults_note(answer.defaults)
     yield from _of_the_rows(found)
-    yield from _of_the_airs(found)
+    yield from of_the_airs(found.airs, found.question)
     yield from _of_the_start(found)
     if given.shape.panels:
-        yield from _of_the_sail_mass(answer.study, given)
+        yield from of_the_sail_mass(answer.study, given)
         yield from _of_the_bus(answer) if found.lives else ()
+    yield from of_the_opening(answer.study, found.cases, found.own)
     yield from clipped_indices(found.cases.environment)
     floor = found.cases.reentry_altitude
     if floor > HIGHEST_FLOOR and (orbit.apogee_km - orbit.perigee_km) * KM > ROUND_ENOUGH:
@@ -55,7 +61,7 @@ def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
 
 def _of_the_rows(found: Assessment) -> Iterator[str]:
     if (simulated := found.lives.get(SIMULATED)) is not None:
-        low, high = simulated.bracket(found.question.percentile, _SURE)
+        low, high = simulated.bracket(found.question.percentile, SURE)
         for years in sorted(
             {*RULES, found.question.years} - {found.question.size * found.question.years}
         ):
@@ -72,12 +78,18 @@ def _of_the_rows(found: Assessment) -> Iterator[str]:
             yield f"The rows disagree on {years} years: yes for {yes}, no for {no}.{advice}"
 
 
-def _of_the_airs(found: Assessment) -> Iterator[str]:
-    question = found.question
-    for years in sorted({*RULES, question.years}) if found.airs else ():
-        model, flown = (
-            x.are_within(years * YEAR, question.percentile) for x in found.airs.values()
-        )
+def of_the_opening(study: Study, cases: Cases, lives: Lifetimes) -> Iterator[str]:
+    if not cases.opening:
+        return
+    if not study.members.columns.keys() & {MESH.column, "bus_length_m"}:
+        yield "The bus has no shape, so it feels no air until the sail opens. Give it its sizes."
+    if early := np.mean(lives.times < cases.opening):
+        yield f"In {100 * early:.0f} % of the cases it re-enters before the sail opens."
+
+
+def of_the_airs(airs: dict[str, Lifetimes], question: Question) -> Iterator[str]:
+    for years in sorted({*RULES, question.years}) if airs else ():
+        model, flown = (x.are_within(years * YEAR, question.percentile) for x in airs.values())
         if {model, flown} == {True, False}:
             words = "meets it in {} air, but FAILS in {} air".format(*AIRS[:: 1 if model else -1])
             yield f"The verdict on {years:g} years depends on the air: it {words}."
@@ -94,11 +106,13 @@ def _of_the_start(found: Assessment) -> Iterator[str]:
         )
 
 
-def _of_the_sail_mass(study: Study, craft: AbstractCraft) -> Iterator[str]:
+def of_the_sail_mass(study: Study, craft: AbstractCraft) -> Iterator[str]:
     mass, area = float(craft.sail_mass), float(craft.shape.panels * craft.panel_area)
     if not area:
         return
-    left_behind = study.given & _LENGTHS and "sail_mass_kg" not in study.given
+    left_behind = (
+        study.given & _LENGTHS and "sail_mass_kg" in study.members.columns.keys() - study.given
+    )
     low, high = (_USUAL / 2, 2 * _USUAL) if left_behind else (_LIGHTEST, _HEAVIEST)
     if mass and not low <= mass / area <= high:
         yield (

@@ -10,14 +10,14 @@ from ...plots.deorbit import history_figure
 from ...plots.heading import Heading
 from ...plots.life import life_figure
 from ...quantities import RULES, SIMULATED, YEAR
-from .record import DeorbitAnswer
+from .record import DeorbitAnswer, title_of
 
 
 def lifetime_figure(found: Assessment, heading: Heading) -> Figure:
     if (life := found.own.life) is not None:
         return life_figure(
             life,
-            _picked(found.own.times),
+            picked_cases(found.own.times),
             float(found.cases.opening),
             found.cases.reentry_altitude,
             heading,
@@ -30,7 +30,7 @@ def quick_figure(found: Assessment, heading: Heading) -> Figure:
     lives = {name: own for name, own in found.lives.items() if name != SIMULATED}
     names, cases = list(lives), found.cases
     chosen = found.pointing if found.pointing in lives else "tumbling"
-    picked = _picked(np.array([own.times for own in lives.values()]))
+    picked = picked_cases(np.array([own.times for own in lives.values()]))
     shown = [own.at(90 if name == chosen else 50) for name, own in lives.items()]
     times = np.linspace(0, min(np.nanmax(shown) * 1.001 + 1, found.question.horizon), 500)
     some = replace(cases.chosen(picked), report=lambda _: None)
@@ -38,7 +38,7 @@ def quick_figure(found: Assessment, heading: Heading) -> Figure:
     return history_figure(times, history, names, chosen, cases.reentry_altitude, heading)
 
 
-def _picked(times: np.ndarray) -> np.ndarray:
+def picked_cases(times: np.ndarray) -> np.ndarray:
     """The cases of the 10th, 50th and 90th percentile."""
     order = np.argsort(times, kind="stable")
     return order[..., (np.ceil(np.array([0.1, 0.5, 0.9]) * order.shape[-1]) - 1).astype(int)]
@@ -46,4 +46,8 @@ def _picked(times: np.ndarray) -> np.ndarray:
 
 def heading_of(answer: DeorbitAnswer) -> Heading:
     years = sorted({*RULES, answer.found.question.years})
-    return Heading(answer.title, answer.epoch, {f"{n:g} years": n * YEAR for n in years})
+    return Heading(
+        title_of(answer.found.cases.craft, answer.study.members.names),
+        answer.epoch,
+        {f"{n:g} years": n * YEAR for n in years},
+    )

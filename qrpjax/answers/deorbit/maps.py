@@ -11,8 +11,8 @@ from ...analysis.deorbit.sizing import least_for
 from ...errors import InputError
 from ...quantities import DAY, FUTURES, SIMULATED
 from ...studies.inputs.members import MemberTable
+from ...studies.inputs.record import Listener, Study
 from ...studies.inputs.shapes import ORBIT_COLUMNS
-from ...studies.inputs.study import Listener, Study
 from .record import DeorbitAnswer
 from .spread import cases_of, spread_columns
 

@@ -1,5 +1,6 @@
 """What `deorbit` found for one member, and the JSON that it is released as."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +12,11 @@ from ...analysis.deorbit.assessment import Assessment, Question
 from ...analysis.deorbit.cases import Lifetimes
 from ...analysis.deorbit.verification import Verification
 from ...dates import iso
+from ...physics.crafts.base import AbstractCraft
 from ...physics.space.activity import whole_record
 from ...quantities import DAY, RULES, STATUSES, YEAR
 from ...studies.inputs.members import RELEASE_COLUMNS
-from ...studies.inputs.study import Study
+from ...studies.inputs.record import Study
 from ...studies.inputs.text import printable
 from ...studies.results.behaviour import tally
 from ..each import Json
@@ -28,7 +30,7 @@ _ASSUMPTIONS = {
     "simulated": "the craft is rigid, and nothing but its dampers slows it",
 }
 _DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
-_DECIDING += " air known_until"
+_DECIDING += " air known_until space_weather"
 
 
 class FirstOrbit(NamedTuple):
@@ -62,21 +64,6 @@ class DeorbitAnswer:
         ):
             return []  # it is down before the record ends
         return [SPREAD_NAMES[name] for name in self.spread]
-
-    @property
-    def title(self) -> str:
-        """The member's name, and what it is."""
-        craft, shape, name = self.found.cases.craft, self.study.shape, self.study.members.names
-        size = shape.numbers[shape.sizes[0]]
-        what = (
-            f"{shape.name}, {size.field} {craft.size:.3g} {size.unit}"
-            if craft.size
-            else "bus alone"
-        )
-        what += f" at {np.degrees(craft.alpha):.3g}°" if shape.panels and craft.size else ""
-        return f"{printable(str(name))}: " * bool(name) + f"{what}, {craft.mass:.4g} kg".replace(
-            "m2", "m²"
-        )
 
     @property
     def assumes(self) -> str:
@@ -144,6 +131,18 @@ class DeorbitAnswer:
         return keys | _provenance(self) | {key: str(path) for key, path in self.drawn.items()}
 
 
+def title_of(craft: AbstractCraft, name: object) -> str:
+    """What it is, after its name if it has one."""
+    shape, size = craft.shape, craft.shape.numbers[craft.shape.sizes[0]]
+    what = (
+        f"{shape.name}, {size.field} {craft.size:.3g} {size.unit.replace('2', '²')}"
+        if craft.size
+        else "bus alone"
+    )
+    what += f" at {np.degrees(craft.alpha):.3g}°" if shape.panels and craft.size else ""
+    return f"{printable(str(name))}: " * bool(name) + f"{what}, {craft.mass:.4g} kg"
+
+
 def spread_keys(lives: Lifetimes, question: Question) -> Json:
     days = {
         key: lives.at(share) / DAY
@@ -193,22 +192,30 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
     return keys
 
 
-def _provenance(answer: DeorbitAnswer) -> Json:
-    """What it takes to repeat the answer. What is spread is None, and no part of `inputs`."""
-    study, is_real = answer.study, not answer.study.shape.is_flat
-    settings, columns = study.settings, study.members.columns
-    inputs: Json = {
-        name: np.asarray(x).item() for name, x in columns.items() if name not in answer.spread
+def repeating_inputs(study: Study, spread: Collection[str], settings_of: Iterable[str]) -> Json:
+    """The keys that give the same answer again. What is spread is none of them."""
+    left_out = {
+        *spread,
+        *(() if study.shape.is_flat or study.given & RELEASE_COLUMNS else RELEASE_COLUMNS),
     }
-    if answer.found.cases.tumble_rate is not None:  # a default would pass for a release
-        inputs = {
-            name: x for name, x in inputs.items() if name not in RELEASE_COLUMNS or not is_real
-        }
+    inputs = {
+        name: np.asarray(x).item()
+        for name, x in study.members.columns.items()
+        if name not in left_out
+    }
     inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
-    inputs |= {
-        k: settings[k] for k in _DECIDING.split() if k in study.given | {"elements", "shape"}
+    given = {
+        key: study.settings[key]
+        for key in settings_of
+        if key in study.given | {"elements", "shape"}
     }
-    inputs |= {"space_weather": str(settings["space_weather"])} if settings["space_weather"] else {}
+    return inputs | {key: str(x) if isinstance(x, Path) else x for key, x in given.items()}
+
+
+def _provenance(answer: DeorbitAnswer) -> Json:
+    """What it was computed from, with None for what is spread."""
+    study, settings, is_real = answer.study, answer.study.settings, not answer.study.shape.is_flat
+    inputs = repeating_inputs(study, answer.spread, _DECIDING.split())
     last_month = whole_record(study.weather).last_month
     record = {key: inputs.get(key) for key in ("f107", "ap", "future")}
     record |= {"source": inputs.get("space_weather", "built-in"), "last_month": str(last_month)}

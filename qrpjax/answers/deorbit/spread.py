@@ -12,7 +12,8 @@ from ...physics.space.activity import whole_record
 from ...quantities import DEPLOY, FUTURES, ORBIT, ORIENTATION, RUN, SPACE, TUMBLE_RATE
 from ...studies.inputs.convert import in_frame, modules, orbit_of, run_numbers
 from ...studies.inputs.members import RELEASE_COLUMNS, MemberTable
-from ...studies.inputs.study import Listener, Study
+from ...studies.inputs.record import Listener, Study
+from ...studies.inputs.shapes import REPLACING
 
 CYCLE_DAYS = 11 * 365.25
 SPREAD_NAMES = {
@@ -38,16 +39,18 @@ def spread_columns(
     random = np.random.default_rng(0)
     date, node, perigee = (random.permutation(np.arange(count) + 0.5) / count for _ in range(3))
     spread = {"epoch": SPACE["epoch"].si_default + CYCLE_DAYS * date, "raan_deg": 360 * node}
-    if (
-        columns.get("e", 0) or columns.get("apogee_km") != columns.get("perigee_km")
-    ) and "argp_deg" in columns:
+    is_eccentric = np.any(columns.get("e", 0)) or np.any(
+        columns.get("apogee_km") != columns.get("perigee_km")
+    )
+    if is_eccentric and "argp_deg" in columns:
         spread["argp_deg"] = 360 * perigee
     known = whole_record(study.weather).last_observed
-    start = columns["epoch"] if "epoch" in given else spread["epoch"].max()
+    start = np.max(columns["epoch"]) if "epoch" in given else spread["epoch"].max()
     if study.settings["drag"] and not {"f107", "ap"} <= given and start + horizon_days > known:
         spread = {"future": np.floor((np.arange(count) + 0.5) * FUTURES / count)} | spread
     spread |= {"release": np.arange(count)} if releases else {}
-    return {name: values for name, values in spread.items() if name not in given}
+    fixed = given | {REPLACING[name] for name in given & REPLACING.keys()}
+    return {name: values for name, values in spread.items() if name not in fixed}
 
 
 def with_mean_elements(study: Study, spread: dict[str, np.ndarray]) -> Study:
@@ -61,7 +64,12 @@ def with_mean_elements(study: Study, spread: dict[str, np.ndarray]) -> Study:
         return study
     mean = in_frame(study, brouwer_elements(orbit_of(study)))
     own = {q.column: getattr(mean, name) / q.scale for name, q in (ORBIT | ORIENTATION).items()}
-    others = "mean_anomaly_deg", "retrograde", "argp_deg" if "gamma_deg" in columns else "gamma_deg"
+    others: tuple = (
+        "mean_anomaly_deg",
+        "retrograde",
+        "argp_deg" if "gamma_deg" in columns else "gamma_deg",
+    )
+    others += ("raan_deg",) * ("raan_deg" not in columns)
     columns = {name: values for name, values in (columns | own).items() if name not in others}
     return replace(
         study, members=MemberTable(columns), settings=study.settings | {"elements": "mean"}

@@ -1,0 +1,1 @@
+"""`deorbit` for many members, as one table."""

@@ -69,8 +69,7 @@ def cubesats(folder: Path, listed: list[dict]) -> dict[str, tuple]:
             windows(deorbit(first, **size, known_until=row["start"]))
         )
     return {
-        name: (np.array(flown), np.array(each), None if "size" in name else slice(None))
-        for name, each in found.items()
+        name: (np.array(flown), np.array(each), "size" not in name) for name, each in found.items()
     }
 
 
@@ -85,14 +84,20 @@ def fits(folder: Path, listed: list[dict]) -> dict[str, tuple]:
         "fitted, forecast": [deorbit(each, fit=True, known_until=str(each[-1][0])) for each in own],
         "from one set's B*": deorbit([each[-1] for each in own], fit=True),
     }
-    is_odd = np.array([int(row["norad_id"]) % 2 for row in listed], bool)
     found = {
-        name: (flown, np.array(list(map(windows, each))), is_odd) for name, each in found.items()
+        name: (flown, np.array(list(map(windows, each))), True) for name, each in found.items()
     }
     for name in ("fitted to four sets", "from one set's B*"):
-        ratios = (flown / found[name][1][:, 0, 1])[~is_odd]
+        ratios = flown / found[name][1][:, 0, 1]
         print(f"To calibrate the window, {name}: {np.nanpercentile(ratios, [10, 90]).round(2)}")
     return found
+
+
+def held_out(flown: np.ndarray, lives: np.ndarray) -> float:
+    """The share of the decays in a window that was calibrated without them."""
+    ratios = flown / lives[:, 0, 1]
+    ends = np.array([np.nanpercentile(np.delete(ratios, n), [10, 90]) for n in range(len(ratios))])
+    return np.mean((ends[:, 0] <= ratios) & (ratios <= ends[:, 1]))
 
 
 def sails(folder: Path, listed: list[dict]) -> dict[str, tuple]:
@@ -125,13 +130,13 @@ def sails(folder: Path, listed: list[dict]) -> dict[str, tuple]:
     return found
 
 
-def row_of(name: str, flown: np.ndarray, lives: np.ndarray, counted: object) -> str:
+def row_of(name: str, flown: np.ndarray, lives: np.ndarray, has_window: bool) -> str:
     rows = []
     for air, (low, median, high) in zip(AIRS, lives.transpose(1, 2, 0), strict=True):
         ratios, inside = np.nan_to_num(median / flown, nan=np.inf), (low <= flown) & (flown <= high)
         cells = [f"{x:.2f}" for x in np.percentile(ratios, [10, 50, 90], method="nearest")]
         cells += [f"{100 * np.mean(np.abs(ratios - 1) <= 0.2):.0f} %"]
-        cells += ["" if counted is None else f"{100 * inside[counted].mean():.0f} %"]
+        cells += [f"{100 * inside.mean():.0f} %" * has_window]
         rows.append(
             f"| {f'{name} ({len(flown)})' * (air == AIRS[0])} | {air} | {' | '.join(cells)} |"
         )
@@ -175,7 +180,12 @@ def main(folder: Path) -> None:
         for name, (days, lives) in flown_sails.items()
     )
     print(table)
-    (DOCS / "flown.md").write_text(PAGE.format(rows=rows, sails=table), "utf-8")
+    (DOCS / "flown.md").write_text(
+        PAGE.format(
+            rows=rows, sails=table, held_out=100 * held_out(*groups["fitted to four sets"][:2])
+        ),
+        "utf-8",
+    )
     draw(groups, flown_sails)
 
 

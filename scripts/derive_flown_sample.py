@@ -1,4 +1,4 @@
-"""Derive tests/data/flown_sample.csv: rounded mean orbits of objects that the air was not fitted to.
+"""Derive tests/data/flown_sample.csv: rounded orbits of objects that the air was not fitted to.
 
 It takes the folder with objects.csv, fits.tle and calibration.tle.
 """

@@ -18,9 +18,14 @@ from .rules import Deadline
 HORIZON = 200 * YEAR
 _PRECISION, _TIMES = 0.01, 600
 FLOWN_SHARES = {
-    "CanX-7": (1.0, 1.0),
+    "CanX-7": (0.93, 0.99),
+    "PW-Sat2": (0.51, 0.82),
+    "LightSail 2": (0.46, 0.58),
+    "InflateSail": (0.59, 0.77),
+    "NanoSail-D2": (0.83, 0.87),
 }
-"""Of the drag of a tumbling sail, in each air: its predicted life over its flown one."""
+"""Of the drag of a tumbling sail, in each air: its predicted life over its flown one, as
+docs/flown.md has it."""
 
 
 class Decay(NamedTuple):

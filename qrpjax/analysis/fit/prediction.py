@@ -7,7 +7,7 @@ from ..deorbit.cases import Cases, percentile_of
 from ..deorbit.screening import screened
 from .fit import Fit
 
-FROM_SETS, FROM_BSTAR = (0.86, 1.18), (0.66, 1.17)
+FROM_SETS, FROM_BSTAR = (0.86, 1.18), (0.66, 1.16)
 """The 10th and 90th percentile of the flown life over the predicted one. `experiments/flown.py`
 prints them."""
 _TENTH = 1.2816  # standard deviations

@@ -74,7 +74,7 @@ class AssessAnswer:
             return "passes", "down before the clock starts"
         taken = duration_text(life - limit.start, outcome.horizon - limit.start)
         doubts = "".join(f"; {doubt}" for doubt in self.doubts(outcome, limit))
-        return "passes" if passes else "FAILS", f"{taken} of {limit.rule.years} yr{doubts}"
+        return "passes" if passes else "FAILS", f"takes {taken}{doubts}"
 
     def doubts(self, outcome: Outcome, limit: Deadline) -> Iterator[str]:
         low, high = outcome.own.bracket(limit.percentile, SURE)

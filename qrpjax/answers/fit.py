@@ -130,11 +130,11 @@ def predictions(study: Study, listener: Listener) -> list[Prediction]:
         found[air] = fits, _windows(study, orbit, own, fits, partial(report, 1))
     replies = []
     for place, fit in enumerate(found[study.settings["air"]][0]):
-        last, one = study.sets[fit.start], replace(study, members=study.members.take(fit.start))
+        last, single = study.sets[fit.start], replace(study, members=study.members.take(fit.start))
         each = {air: spans[place] for air, (_, spans) in found.items()}
         replies.append(
             Prediction(
-                one, last.name, last.number, numbers[place], fit, each, _sail_share(one, fit)
+                single, last.name, last.number, numbers[place], fit, each, _sail_share(single, fit)
             )
         )
     return [

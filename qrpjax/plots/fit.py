@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
-from ..dates import moments_of
+from ..dates import iso, moments_of
 from ..quantities import DAY, EARTH_RADIUS, KM, RULES, YEAR
 from .style import COLOURS, new_figure
 
@@ -23,6 +23,10 @@ def fit_figure(
     title: str, unused: Curve, used: Curve, curves: list[Curve], epoch: float, window: np.ndarray
 ) -> Figure:
     """`curves` are the fit and the prediction, if there are any."""
+
+    def place(time: float) -> float:
+        return float(date2num(moments_of(epoch + time / DAY)))
+
     figure = new_figure(8, 5)
     axes = figure.subplots()
     if len(unused.days):
@@ -30,14 +34,20 @@ def fit_figure(
     axes.plot(*used.shown(), "o", color=COLOURS[0], markersize=4, label="sets used", zorder=3)
     for curve, colour, name in zip(curves, COLOURS, ("fit", "prediction"), strict=False):
         axes.plot(*curve.shown(), color=colour, label=name)
-    early, median, late = (moments_of(epoch + np.fmin(time, 25 * YEAR) / DAY) for time in window)
+    early, median, late = (place(np.fmin(time, 25 * YEAR)) for time in window)
     if np.isfinite(window[0]):
         axes.axvspan(early, late, color=COLOURS[1], alpha=0.15, lw=0, label="re-entry, 10 to 90 %")
     if np.isfinite(window[1]):
-        axes.axvline(median, color=COLOURS[1], lw=1, ls="--", label=f"median, {str(median)[:10]}")
+        axes.axvline(
+            median,
+            color=COLOURS[1],
+            lw=1,
+            ls="--",
+            label=f"median, {iso(epoch + window[1] / DAY)[:10]}",
+        )
     for years in (n for n in RULES if n * YEAR < 1.3 * window[2]):
         axes.axvline(
-            moments_of(epoch + years * YEAR / DAY),
+            place(years * YEAR),
             color="0.25",
             lw=1,
             ls=":",

@@ -53,7 +53,11 @@ class Heading(NamedTuple):
         if np.isfinite(self.epoch):
             origin, days = date2num(np.datetime64("2000-01-01T12")) + self.epoch, unit / DAY
             top = panels[0].secondary_xaxis(
-                "top", (lambda t: origin + t * days, lambda d: (d - origin) / days)
+                "top",
+                (
+                    lambda t: origin + np.asarray(t) * days,
+                    lambda d: (np.asarray(d) - origin) / days,
+                ),
             )
             top.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
             top.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))

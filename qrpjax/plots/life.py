@@ -62,13 +62,22 @@ def search_map(found: LifetimeDesign) -> Figure:
     figure, (alpha, offset, lives) = new_figure(8, 5.5), found.searched.T
     axes, unit = figure.subplots(), time_unit(lives.min())
     dots = axes.scatter(
-        np.degrees(alpha), offset, 700, lives / unit, "s", cmap="viridis_r", clip_on=False
+        np.degrees(alpha), offset, 700, lives / unit, marker="s", cmap="viridis_r", clip_on=False
     )
     for x, y, life in zip(np.degrees(alpha), offset, lives / unit, strict=True):
         colour = "w" if dots.norm(life) > 0.45 else "k"
         axes.text(x, y, f"{life:.3g}", ha="center", va="center", color=colour, fontsize="small")
     best = np.degrees(alpha[lives.argmin()]), offset[lives.argmin()]
-    axes.scatter(*best, 1100, "none", "s", edgecolors=COLOURS[1], linewidths=2.5, clip_on=False)
+    axes.scatter(
+        best[0],
+        best[1],
+        1100,
+        "none",
+        marker="s",
+        edgecolors=COLOURS[1],
+        linewidths=2.5,
+        clip_on=False,
+    )
     figure.colorbar(
         dots, label=f"{found.percentile:g} % life ({'years' if unit == YEAR else 'days'})"
     )

@@ -142,7 +142,8 @@ def test_what_is_missing_or_too_long_is_said(cli):
 
 
 def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
-    line = f"assess {CRAFT} --altitude 400 --ltdn 10:30 {SUN} --mission-years 0.1 --json --out r.html --name"
+    line = f"assess {CRAFT} --altitude 400 --ltdn 10:30 {SUN} "
+    line += "--mission-years 0.1 --json --out r.html --name"
     answer, page = cli(line, NAME).json, Path("r.html").read_text("utf-8")
     assert "<script" not in page and not re.search(r"https?:", re.sub('"data:[^"]*', "", page))
     assert page.count('src="data:image/png') == 4 and page.index("Verdicts") < page.index("<img")
@@ -154,11 +155,12 @@ def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
     if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("no Chromium to open the report in")
     # A probe in a copy of the page writes what the browser made of it into the title.
-    probe = """<script>onload = () => { document.title = JSON.stringify([document.querySelector("h1").innerText,
-        [...document.images].map(x => x.naturalWidth > 0), document.body.scrollWidth <= innerWidth]) }</script>"""
+    probe = """<script>onload = () => { document.title = JSON.stringify([
+        document.querySelector("h1").innerText, [...document.images].map(x => x.naturalWidth > 0),
+        document.body.scrollWidth <= innerWidth]) }</script>"""
     Path("probed.html").write_text(re.sub("<meta http-equiv.*", "", page) + probe, "utf-8")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update "
-    flags += "disable-sync user-data-dir=profile window-size=1280,800 dump-dom"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking dump-dom "
+    flags += "disable-component-update disable-sync user-data-dir=profile window-size=1280,800"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         browser,
@@ -201,7 +203,8 @@ def test_an_independent_reader_finds_the_states_in_an_oem(cli, frame):
     import oem
 
     Path("m.csv").write_text("name,altitude_km\nSAT é = 1,500\nlow,125\n", "utf-8")
-    line = f"sweep m.csv --area 1 --bus-mass 9 --inclination 52 {SUN} --days 0.1 --sample-days 0.03 --oem out --frame {frame}"
+    line = f"sweep m.csv --area 1 --bus-mass 9 --inclination 52 {SUN} "
+    line += f"--days 0.1 --sample-days 0.03 --oem out --frame {frame}"
     cli(line)
     with iers.conf.set_temp("auto_download", False), q.load("sweep.nc") as result:
         for number, count in ((0, 5), (1, 2)):

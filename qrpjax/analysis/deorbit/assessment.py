@@ -83,10 +83,10 @@ def assess(cases: Cases, question: Question) -> Assessment:
     if found.is_valid and (nearby := cases.nudged()):
         rule = "tumbling" if asked == SIMULATED else asked
         times = np.asarray(nearby.mean_orbit(rule, [question.horizon]).reentry_time)
-        lives = np.append(
+        nudged = np.append(
             percentile_of(times, percentile), found.lives.get(rule, found.own).at(percentile)
         )
-        return replace(found, nudged=(np.nanmin(lives), np.nanmax(lives)))
+        return replace(found, nudged=(np.nanmin(nudged), np.nanmax(nudged)))
     return found
 
 

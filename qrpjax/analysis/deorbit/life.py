@@ -112,7 +112,10 @@ def life_of(
 ) -> Life:
     """`options` are keywords of `plan`. `report` gets each member's share of the whole time."""
     when = checked_times(times)
-    numbers = options | {"duration": when.max(initial=0), "reentry_altitude": reentry_altitude}
+    numbers: dict = options | {
+        "duration": when.max(initial=0),
+        "reentry_altitude": reentry_altitude,
+    }
     members, request, shape, _ = plan(
         sail, orbit, environment, pointing=SIMULATED, times=when, **numbers
     )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,9 @@ def together(report: Callable[[float], None], *jobs: tuple[Cases, Callable[[Case
 
     with ThreadPoolExecutor(core_count()) as pool:
         try:
-            started = [pool.submit(copy_context().run, run, n, *job) for n, job in enumerate(jobs)]
+            started = [
+                pool.submit(copy_context().run, partial(run, n, *job)) for n, job in enumerate(jobs)
+            ]
             return [one.result() for one in started]
         finally:
             stopped.set()  # after Ctrl-C, the others end with their segments

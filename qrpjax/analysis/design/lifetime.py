@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
-from jaxtyping import ArrayLike, Float
+from jaxtyping import Float
 
 from ...errors import InputError
+from ...numerics.arrays import Numbers
 from ...physics.crafts.pyramid import Pyramid
 from ...quantities import YEAR
 from ..deorbit.assessment import Question
@@ -71,7 +72,7 @@ def shortest_life(
 
 
 def _grid(
-    origin: ArrayLike, steps: np.ndarray, across: Iterable, up: Iterable, low: tuple, high: tuple
+    origin: Numbers, steps: np.ndarray, across: Iterable, up: Iterable, low: tuple, high: tuple
 ) -> np.ndarray:
     points = origin + steps * np.array([(i, j) for i in across for j in up])
     return np.unique(points.round(14).clip(low, high), axis=0)

@@ -112,7 +112,9 @@ def _step(numbers: Float[Array, "4"]) -> Real:
     def miss(depths: Real, _: None) -> Real:
         return jnp.log(jnp.expm1(depths) / depths * fall / jnp.maximum(slope, 1.01 * fall))
 
-    solution = optx.root_find(miss, optx.Newton(rtol=1e-6, atol=1e-6), 1 + 0 * fall, throw=False)
+    solution: optx.Solution = optx.root_find(
+        miss, optx.Newton(rtol=1e-6, atol=1e-6), 1 + 0 * fall, throw=False
+    )
     depth = jnp.where((slope > 1.02 * fall) & (fall > 20 * NOISE), fall / solution.value, depth)
     step = jnp.log(jnp.expm1(-target / depth) / jnp.expm1(-fall / depth))
     has_reentered = (slope < 0.5 * fall) & (fall > target)

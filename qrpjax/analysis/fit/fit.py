@@ -55,7 +55,7 @@ def fits_of(
     modules = jax.tree.map(
         lambda leaf: np.broadcast_to(leaf, len(sets.days))[starts], (orbit, environment)
     )
-    _, exposures = drags_of(Falls(*modules, days * DAY, metres), report)
+    _, exposures = drags_of(Falls(modules[0], modules[1], days * DAY, metres), report)
     each = np.split(np.c_[metres, exposures, days], np.cumsum([len(own) for own in marks])[:-1])
     return [
         _fit(own, mark, [Drag(*row) for row in drags])

@@ -87,7 +87,8 @@ def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -
     orbit = orbit.replace(a=np.broadcast_to(orbit.a, shape))
     kind = RoofCases if study.shape.is_flat else Cases
     opening, rate = (
-        q.scale * study.members.columns.get(q.column, q.default) for q in (DEPLOY, TUMBLE_RATE)
+        q.scale * study.members.columns.get(q.column, q.default or 0.0)
+        for q in (DEPLOY, TUMBLE_RATE)
     )
     rate = None if study.given & RELEASE_COLUMNS else rate
     return kind(craft, orbit, environment, floor, numbers, listener.progress, opening, rate)

@@ -194,7 +194,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
 
     def _bus_alone(self, *, is_needed: bool) -> Ball:
         if not (is_needed and self._is_shaped):
-            return Ball(*np.zeros(3), is_faceted=True)
+            return Ball(0 * self.boom, 0 * self.boom, 0 * self.boom, is_faceted=True)
         return self._stowed()._whole_body(means=True).shape.tumbling()
 
     def _light_lever(self) -> tuple[str, Real, str] | None:

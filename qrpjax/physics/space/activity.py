@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...dates import days_of, iso, moments_of
+from ...dates import days_of, iso
 from ...errors import InputError
 
 TABLE = Path(__file__).with_name("activity.txt")
@@ -97,7 +97,7 @@ class SpaceWeather:
 
     def until(self, days: float) -> "SpaceWeather":
         """As it was known then."""
-        count = _months(self.first_month, moments_of(days).astype("datetime64[M]"))
+        count = _months(self.first_month, np.datetime64(iso(days)[:7]))
         if count < _LEAST_MONTHS:
             raise InputError(
                 f"known_until = {iso(days)[:10]} leaves too few solar cycles to draw from. Give a "

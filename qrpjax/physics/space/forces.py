@@ -32,7 +32,7 @@ class Surroundings(NamedTuple):
 
     def resolved(self, axes: Axes) -> "Surroundings":
         """The same in another frame."""
-        vectors = {
+        vectors: dict = {
             name: x and resolved(x, axes)
             for name in ("r", "sun", "upwind")
             for x in [getattr(self, name)]

@@ -34,7 +34,7 @@ class Ruled(AbstractSurface):
 
     def stowed(self, bus: Ball, is_stowed: Mask) -> "Ruled":
         """Where the sail is not open yet, the bus tumbles."""
-        own = self.pointing, self.light, self.mean
+        own: tuple = self.pointing, self.light, self.mean
         return Ruled(self.shape, *choose(is_stowed, (TUMBLING * 1.0, bus.push(Light()), bus), own))
 
     def axes(self, sun: Vector, upwind: Vector) -> Axes:

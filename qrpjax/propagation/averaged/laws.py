@@ -6,7 +6,7 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 
-from ...numerics.arrays import Mask, Real, Vector, dot
+from ...numerics.arrays import Mask, Numbers, Real, Vector, dot
 from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos
 from ...numerics.vectors import along, cross, norm, scaled, summed, unit
@@ -59,7 +59,7 @@ class AnyForce(eqx.Module):
     mass: Real
     rule: Ruled
     bus: Ball | None = None
-    opening: Real | None = None
+    opening: Numbers = None
     """What flies until the sail opens, and when that is."""
 
     longest_step = 15 * DAY  # the air changes with the month

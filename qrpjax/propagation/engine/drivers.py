@@ -149,7 +149,7 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     pending = np.ones(size, bool)
     if host.checkpoint and (saved := host.checkpoint.load()):
         leaves, crossings, samples, summary, log_scale, pending = saved
-        progress = jax.tree.structure(progress).unflatten(leaves)
+        progress = jax.tree.unflatten(jax.tree.structure(progress), leaves)
     with ThreadPoolExecutor(host.threads) as pool:
         while pending.any():
             jobs = list(_jobs(progress.value, end_time, pending, width))

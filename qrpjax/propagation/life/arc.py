@@ -102,7 +102,7 @@ class Arc(NamedTuple):
             (first, last), wind = self.densities, airspeed(environment, r, v)
             air = (first + share * (last - first)) * dot(wind, wind)
             around = around._replace(upwind=unit(wind), air=air, speed_ratio=self.speed_ratio)
-        return around._replace(field=self.dipole and Field.at(r, v, self.dipole))
+        return around._replace(field=Field.at(r, v, self.dipole) if self.dipole else None)
 
 
 def _lit_share(r: Vector, v: Vector, sun: Vector, radius: Real, step: Real, slowing: Real) -> Real:

@@ -54,9 +54,11 @@ class Top(eqx.Module):
     @classmethod
     def of(cls, inertia: Inertia) -> "Top":
         if isinstance(inertia, Axial):
-            ends = (pick(inertia.axial, inertia.transverse) for pick in (jnp.minimum, jnp.maximum))
+            least, most = (
+                pick(inertia.axial, inertia.transverse) for pick in (jnp.minimum, jnp.maximum)
+            )
             axial, across = inertia.inverses
-            return cls(inertia, across, *ends, ((axial - across, None),))
+            return cls(inertia, across, least, most, ((axial - across, None),))
         (least, first), (middle, _), (most, last) = _principal(inertia.rows)
         parts = (1 / least - 1 / middle, first), (1 / most - 1 / middle, last)
         return cls(inertia, 1 / middle, least, most, parts)

@@ -95,7 +95,7 @@ class _Kicked(NamedTuple):
     spin: Spin
     lag: Real
     impulses: Impulses
-    loads: tuple[Real, Real, Real]
+    loads: Vector
     """The first three of `Sums`."""
     least: Pair
     """Cosines of the angles off the Sun and off the wind."""
@@ -216,7 +216,13 @@ class LifeStepper(Stepper):
         )
         angle = arccos(jnp.clip(jax.lax.stop_gradient(last.upwind), -1, 1))
         rate = norm(jax.lax.stop_gradient(self.top.omega(last.spin.momentum)))
-        sums = Sums(*last.loads, sums.wind_angle + seconds * angle, sums.rate + seconds * rate)
+        sums = Sums(
+            last.loads[0],
+            last.loads[1],
+            last.loads[2],
+            sums.wind_angle + seconds * angle,
+            sums.rate + seconds * rate,
+        )
         seen = Seen(seen.sums, seen.recent, farthest, lost_sun, *lost)
         return once((Point(time, place, last.spin, last.lag, gas, seen, point.depth), sums))
 

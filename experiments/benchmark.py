@@ -19,12 +19,14 @@ import hardware
 import lifetimes
 import peers
 import pyramids
+import whole_lives
 
 PARTS = (
     "peers",
     "lifetimes",
     "pyramids",
     "hardware",
+    "lives",
     "small",
     "mixed",
     "gradient",
@@ -63,6 +65,7 @@ def main() -> None:
         "lifetimes": lifetimes.compare,
         "pyramids": pyramids.compare,
         "hardware": hardware.compare,
+        "lives": whole_lives.compare,
     }
     for part in options.only:
         measure = compared.get(part) or getattr(costs, part)

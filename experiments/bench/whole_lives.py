@@ -1,0 +1,82 @@
+"""What a simulated life, a fit, a catalogue and a report cost."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+from timing import measure
+
+import qrpjax
+
+DAY = 86400.0
+SAIL = qrpjax.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
+ORBIT = qrpjax.Orbit.from_altitude(450e3, inclination=np.radians(98))
+WORLD = qrpjax.Environment(epoch="2027-03-15", f107=140, ap=15)
+README = "--altitude 700 --inclination 98.2 --bus-mass 20 --sail-mass 0.8 --boom 2.5 --alpha 70"
+HEADER = "NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,"
+
+
+def member_days() -> list[dict]:
+    """In core-seconds, from 450 to 150 km."""
+    random, release = np.random.default_rng(0), {"reentry_altitude": 150e3}
+    release |= {name: random.uniform(-3, 3, 64) for name in ("phi0", "tilt0", "roll0")}
+    release |= {name: random.normal(0, 0.01, 64) for name in ("rate0", "tilt_rate0", "spin0")}
+    jobs = {
+        "simulate_life": lambda span: (
+            qrpjax.simulate_life(SAIL, ORBIT, WORLD, times=[span], **release).end
+        ),
+        "propagate": lambda span: (
+            qrpjax.propagate(SAIL, ORBIT, WORLD, duration=span, stop="never", **release).final.time
+        ),
+    }
+    costs = {}
+    for name, job in jobs.items():
+        job(1.0)
+        started = time.process_time()
+        days = job(100 * DAY).sum() / DAY
+        costs[name] = (time.process_time() - started) / days
+    return [
+        {"job": f"{name}, a member-day", "seconds": cost, "ratio": cost / costs["simulate_life"]}
+        for name, cost in costs.items()
+    ]
+
+
+def sets(file: Path, count: int, months: list[str], highest: float) -> Path:
+    """Made-up objects that fall 3 km a month."""
+    random, lines = np.random.default_rng(0), [HEADER + "MEAN_ANOMALY"]
+    for number, (height, tilt, node) in enumerate(
+        random.uniform((380, 30, 0), (highest, 100, 360), (count, 3))
+    ):
+        for age, month in enumerate(months):
+            motion = (398600.8 / (6378 + height - 3 * age) ** 3) ** 0.5 * DAY / 2 / np.pi
+            lines.append(f"{number + 1},{month}-01,{motion:.8f},0.001,{tilt:.4f},{node:.4f},0,0")
+    file.write_text("\n".join(lines))
+    return file
+
+
+def compare(folder: Path) -> list[dict]:
+    def command(*words: object) -> dict:
+        return measure("-m", "qrpjax", *words)
+
+    rows, figure = member_days(), ("--figure", folder / "figure.png")
+    rows.append(
+        {"job": "the README's 64 lives, in both airs"}
+        | command("deorbit", *README.split(), "--pointing", "simulated", *figure)
+    )
+    for count in (2, 1000, 2000):
+        history = sets(folder / "fit.csv", count, [f"2023-0{n}" for n in range(1, 5)], 520)
+        rows.append(
+            {"job": f"{count} objects fitted"} | command("deorbit", "--tle", history, "--fit")
+        )
+    catalogue, size = (
+        sets(folder / "all.csv", 10_000, ["2026-12"], 1200),
+        ("--area", 0.1, "--bus-mass", 10),
+    )
+    rows.append(
+        {"job": "10,000 element sets"} | command("deorbit", "--tle", catalogue, *size, *figure)
+    )
+    study = Path(__file__).parent.parent / "cubesat.toml"
+    for pointing in ("tumbling", "simulated"):
+        report = command("assess", study, "--pointing", pointing, "--out", folder / "report.html")
+        rows.append({"job": f"the example's report, {pointing}"} | report)
+    return rows

@@ -60,8 +60,8 @@ def test_few_names_are_listed_and_another_unit_needs_converting():
 @pytest.mark.parametrize(
     ("line", "owners"),
     [
-        ("stability --drag", "sweep, sensitivity, design, deorbit"),
-        ("sweep --years=3", "deorbit"),
+        ("stability --shadow", "sweep, sensitivity, design, deorbit, assess"),
+        ("sweep --years=3", "design, deorbit"),
         ("stability --no-verify", "deorbit"),
         ("plot --max-swing-deg 3", "design"),
     ],

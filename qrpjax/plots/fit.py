@@ -1,5 +1,6 @@
 """An object's element sets, the fit to them, and the prediction."""
 
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def fit_figure(
     axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     axes.set_ylabel("mean altitude (km)")
-    axes.set_title(title, parse_math=False, wrap=True)
+    axes.set_title(textwrap.fill(title, 80), parse_math=False)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

@@ -1,5 +1,6 @@
 """What every figure of a lifetime shows: its craft, its dates and the rules' lines."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -49,7 +50,9 @@ class Heading(NamedTuple):
             panels[0].text(0.99 * end / unit, 0.95, f"{label} →", **corner)
         start = "the epoch" if np.isnan(self.epoch) else iso(self.epoch)[:10]
         panels[-1].set_xlabel(f"{'years' if unit == YEAR else 'days'} from {start}")
-        panels[0].set_title(self.title + f"; {remark}" * bool(remark), parse_math=False, wrap=True)
+        panels[0].set_title(
+            textwrap.fill(self.title + f"; {remark}" * bool(remark), 80), parse_math=False
+        )
         if np.isfinite(self.epoch):
             origin, days = date2num(np.datetime64("2000-01-01T12")) + self.epoch, unit / DAY
             top = panels[0].secondary_xaxis(

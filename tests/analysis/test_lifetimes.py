@@ -74,7 +74,9 @@ def test_the_three_attitudes_of_a_pyramid():
     drag = 2 + 0.2 * np.sin(SAIL.face_angle)
     spheres = SAIL.tumbling(), q.Sphere(bus_mass=20.8, area=face_on, drag_coefficient=drag)
     expected = [q.mean_orbit(s, orbit, STEADY, times=[5 * YEAR]).reentry_time for s in spheres]
-    assert tumbling == pytest.approx(expected[0], 1e-6) and wind == pytest.approx(expected[1], 0.02)
+    # Warm air adds 2 / s^2 to a tumbling drag coefficient of 2.13, and s is 6 to 7.5 on the way.
+    assert 2 / 7.5**2 < 2.13 * (expected[0] / tumbling - 1) < 2 / 6**2
+    assert wind == pytest.approx(expected[1], 0.02)
     assert wind < sun < 1.3 * tumbling
 
 

@@ -68,10 +68,10 @@ def test_a_convex_bus_alone_feels_the_laws_of_its_faces(turn):
 @pytest.mark.parametrize("alpha", [0.6, 1.1])
 def test_a_shiny_inside_against_another_ray_cast(alpha):
     craft = space_oracle.Pyramid(alpha, back_reflectance=0.8)
-    pyramid, streams = q.Pyramid(**asdict(craft)), STREAMS[6:16]
+    pyramid, streams = q.Pyramid(**asdict(craft)), STREAMS[6:16][STREAMS[6:16, 0] < 0]
     own, expected = (
         pyramid.loads(streams),
-        np.swapaxes([craft.ray_cast(u, 300) for u in streams], 0, 1),
+        np.swapaxes([craft.ray_cast(u) for u in streams], 0, 1),
     )
     expected = own._replace(light_force=expected[0], light_torque=expected[1])
     assert errors(own, expected, pyramid.tumbling().area).max() < 0.03

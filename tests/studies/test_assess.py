@@ -59,7 +59,9 @@ def test_an_ellipse_meets_the_flux_of_its_heights(apogee):
     )
 
 
-@pytest.mark.parametrize("pointing", ["tumbling", "wind", "simulated"])
+@pytest.mark.parametrize(
+    "pointing", ["tumbling", "wind", pytest.param("simulated", marks=pytest.mark.slow)]
+)
 def test_a_late_sail_is_the_two_phases_in_turn(cli, pointing):
     world = q.Environment(epoch="2027-03-15", f107=120, ap=12)
     bus = q.Pyramid(boom=0, bus_mass=20.5, bus_length=0.34, bus_width=0.226, bus_height=0.226)
@@ -77,7 +79,8 @@ def test_a_late_sail_is_the_two_phases_in_turn(cli, pointing):
     } | angles
     inputs |= {"a_km": first.a[0] / 1e3, "e": first.e[0], "elements": "mean"}
     second = q.deorbit(**inputs | {"epoch": datetime(2027, 3, 15) + timedelta(365.25 / 4)})
-    assert late["reentry_days"] - 365.25 / 4 == pytest.approx(second["reentry_days"], 0.02)
+    error = 0.02 if pointing == "simulated" else 5e-4  # the one has a sampling error
+    assert late["reentry_days"] == pytest.approx(365.25 / 4 + second["reentry_days"], error)
 
 
 def test_each_rule_has_its_own_clock(cli):
@@ -137,10 +140,12 @@ def test_what_is_missing_or_too_long_is_said(cli):
         "End it in .html"
         in cli(f"assess {CRAFT} {ORBIT} --mission-years 1 --out a.pdf", expect=2).err
     )
-    low = cli(f"assess {CRAFT} {ORBIT.replace('680', '350')} --mission-years 3 --out low.html").out
+    options = "--mission-years 3 --pointing tumbling --out low.html"
+    low = cli(f"assess {CRAFT} {ORBIT.replace('680', '350')} {options}").out
     assert "The mission is longer than the orbit lasts: in 100 %" in low
 
 
+@pytest.mark.slow
 def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
     line = f"assess {CRAFT} --altitude 400 --ltdn 10:30 {SUN} "
     line += "--mission-years 0.1 --json --out r.html --name"

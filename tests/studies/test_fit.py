@@ -203,4 +203,4 @@ def test_one_set_is_read_by_its_bstar(cli):
     model.sgp4_tsince(1440.0)
     assert sinking * DAY == pytest.approx((model.a - model.am) * 6378135, 0.01)
     assert found["fit"]["from"] == "bstar" and "one set's B*" in found["caveats"][0]
-    assert found["p90_days"] > 1.3 * found["reentry_days"] > 30
+    assert 0.7 * found["reentry_days"] > found["p10_days"] > 30

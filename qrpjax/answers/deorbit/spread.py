@@ -84,7 +84,7 @@ def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -
     shape = np.broadcast_shapes((1,), *(np.shape(values) for values in columns.values()))
     numbers = run_numbers(study)
     floor = numbers.pop(RUN["reentry_altitude"].field)
-    orbit = orbit.replace(a=np.broadcast_to(orbit.a, shape))
+    orbit = orbit.replace(a=np.broadcast_to(orbit.a, np.broadcast_shapes(shape, np.shape(orbit.a))))
     kind = RoofCases if study.shape.is_flat else Cases
     opening, rate = (
         q.scale * study.members.columns.get(q.column, q.default or 0.0)

@@ -38,6 +38,10 @@ class AbstractCraft(eqx.Module):
         def __init__(self, *numbers: ArrayLike, **named: object): ...
         def __getattr__(self, number: str) -> Any: ...
 
+    def __setstate__(self, state: dict) -> None:
+        """A pickle from before a number was added has it off."""
+        vars(self).update(dict.fromkeys(self._arguments.parameters) | state)
+
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed."""
         kept = {name: getattr(self, name) for name in self._arguments.parameters}
@@ -156,6 +160,5 @@ def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
         "shape": shape,
         "_arguments": signature,
     }
-    # A pickle from before a number was added finds it off.
     for name, value in (dict.fromkeys(shape.numbers) | declared).items():
         setattr(cls, name, value)

@@ -1,7 +1,5 @@
 """Refusals of a pyramid that nobody can build."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from jaxtyping import ArrayLike
 
@@ -10,16 +8,14 @@ from ...numerics.arrays import Mask, Real, Vector, dot, is_concrete, namespace
 from ...numerics.vectors import unit
 from ...quantities import first_member
 from ..fields import as_numbers
+from .base import AbstractCraft
 from .shapes import BOX
-
-if TYPE_CHECKING:
-    from .pyramid import Pyramid
 
 _LIGHTEST_BUS = 0.05  # kg per m2 of its mean cross-section; a bare solar panel has 1
 _ROUNDING = 1.01
 
 
-def check_hardware(craft: "Pyramid") -> None:
+def check_hardware(craft: AbstractCraft) -> None:
     given = [name for name in BOX if getattr(craft, name) is not None]
     if given and craft.bus_mesh is None and len(given) < len(BOX):
         missing = " and ".join(name for name in BOX if name not in given)

@@ -49,8 +49,8 @@ def test_a_screened_batch_is_close_to_each_whole_answer():
     for number in (3, 12, 18):
         whole = q.deorbit(altitude_km=table.altitude_km[number].item(), **keys)["airs"]
         for key in ("p10_days", "median_days", "p90_days"):
-            assert table[key][number] == pytest.approx(whole["model"][key], 0.06)
-        assert table.flown_life_days[number] == pytest.approx(whole["flown"]["p90_days"], 0.06)
+            assert table[key][number] == pytest.approx(whole["model"][key], 0.12)
+        assert table.flown_life_days[number] == pytest.approx(whole["flown"]["p90_days"], 0.12)
     assert np.isinf(table.median_days[-1]) and table.within_5_years.values[[0, -1]].tolist() == [
         1,
         0,

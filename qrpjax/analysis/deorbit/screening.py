@@ -33,7 +33,8 @@ def screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> 
 
 def _screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> np.ndarray:
     environment = in_real_world(cases.environment)
-    start, (flux, *_) = activity_of(cases.environment.space_weather)
+    start, (daily, smooth, ap) = activity_of(cases.environment.space_weather)
+    flux = 0.3 * daily + 0.7 * smooth + ap  # each warms the air about so much
     months, doses = (
         start + MONTH * np.arange(flux.shape[1]),
         np.cumsum(flux.astype(float) ** _POWER, axis=1),

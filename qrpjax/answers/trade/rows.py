@@ -22,9 +22,9 @@ from ..deorbit.record import DeorbitAnswer, spread_keys
 from ..deorbit.spread import cases_of, spread_columns, with_mean_elements
 from ..each import Json, Refusal, answers
 
-_FEW, _AT_ONCE, _CLOSE = 32, 512, 1.1
+_FEW, _AT_ONCE, _CLOSE = 32, 512, 1.15
 _FROM_AN_ANSWER = "size", "verify", "map"
-_UNSURE = "It lies within 10 % of a limit, and its cases were screened. Run it alone."
+_UNSURE = "It lies within 15 % of a limit, and its cases were screened. Run it alone."
 _SENSITIVE = "On so eccentric an orbit a tiny change of the start can change the life much."
 
 

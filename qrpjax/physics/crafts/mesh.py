@@ -4,15 +4,11 @@ import hashlib
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
 
-import equinox as eqx
 import numpy as np
 from jaxtyping import ArrayLike, Float
 
 from ...errors import InputError, check_limit
-from ...numerics.arrays import Real, Vector
 from ..surfaces.rays import Triangles
 
 MOST_METRES, _LEAST_METRES = 40.0, 1e-3
@@ -66,39 +62,6 @@ class Mesh:
                 "centre of mass: move the mesh if it is not.",
                 stacklevel=2,
             )
-
-
-class Meshes(eqx.Module):
-    """The mesh of each member."""
-
-    number: Real
-    """-1 for none."""
-    extent: Vector
-    each: tuple[Mesh, ...] = eqx.field(static=True)
-
-    @classmethod
-    def of(cls, given: object) -> "Meshes | None":
-        """From a path, a `trimesh.Trimesh` or None, or from nested lists of them."""
-        if given is None or isinstance(given, Meshes):
-            return given
-        from .mesh_file import read_mesh
-
-        def mesh_of(one: object) -> Mesh | None:
-            if isinstance(one, str | PathLike):
-                return read_mesh(Path(one))
-            if one is None or isinstance(one, Mesh):
-                return one
-            if hasattr(one, "triangles"):
-                return Mesh(one.triangles, "the mesh")
-            raise InputError(f"bus_mesh = {one!r} is no mesh. Pass an STL or OBJ file's path.")
-
-        cells = np.asarray(given, object)
-        read = {key: mesh_of(one) for key, one in {id(x): x for x in cells.flat}.items()}
-        each = tuple(dict.fromkeys(filter(None, read.values())))
-        places = {key: each.index(mesh) if mesh else -1 for key, mesh in read.items()}
-        number = np.reshape([places[id(one)] for one in cells.flat], cells.shape)
-        extents = np.array([*(mesh.extent for mesh in each), np.zeros(3)])
-        return cls(number * 1.0, tuple(x[number] for x in extents.T), each) if each else None
 
 
 def box_triangles(sizes: Sequence[float]) -> Triangles:

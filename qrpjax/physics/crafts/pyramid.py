@@ -26,7 +26,8 @@ from ..surfaces.shaded import Shaded, ShadedMeans
 from ..surfaces.table import Table
 from .base import AbstractCraft
 from .hardware import check_hardware, checked_direction
-from .mesh import Meshes, box_triangles
+from .mesh import box_triangles
+from .meshes import Meshes
 from .shading import Layout, Shading, faces_of, shading_of
 from .shapes import BOX, DENSITIES, DIPOLE, MOMENTS, PYRAMID, SHAPES
 from .sphere import Sphere, mean_sphere

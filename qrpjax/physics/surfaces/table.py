@@ -44,7 +44,7 @@ class _Bumps(NamedTuple):
 
 
 # The molecules' own motion blurs the air's load, so it takes fewer.
-_OF_LIGHT, _OF_AIR = _Bumps.on(12, 20.0), _Bumps.on(9, 10.0)
+_OF_LIGHT, _OF_AIR = _Bumps.on(14, 28.0), _Bumps.on(9, 10.0)
 _LIGHT_SIZE = 6 * (len(_OF_LIGHT.centres) + PLANES * len(_TERMS))
 
 

@@ -155,3 +155,10 @@ def test_a_trade_over_booms_casts_few_and_says_how_long(monkeypatch, caplog):
 def test_what_nobody_can_build_is_refused(given, message):
     with pytest.raises(q.InputError, match=message):
         q.Pyramid(**given)
+
+
+def test_a_bare_black_pyramid_casts_no_rays_under_jit():
+    def life(alpha):
+        return q.mean_orbit(q.Pyramid(alpha), q.Orbit(7e6, 0.0, inclination=1.0), times=[1.0]).a
+
+    assert "callback" not in str(jax.make_jaxpr(life)(1.0))

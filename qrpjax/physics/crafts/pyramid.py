@@ -163,7 +163,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
 
     def _simplified(self) -> Self:
         simple = copy(self)
-        for names in (_ASIDE, DIPOLE):
+        for names in (_ASIDE, DIPOLE, ("back_reflectance",)):
             if is_concrete(values := self._numbers(names)) and not any(map(np.any, values)):
                 vars(simple).update(dict.fromkeys(names))
         return simple
@@ -221,7 +221,8 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
 
     def _facets(self) -> Facets:
         centre = -self.offset * self.bus_mass / self.mass
-        return Facets.of(*self._extent(), centre, self.reflectance, self.back_reflectance)
+        front, back = self._numbers(("reflectance", "back_reflectance"))
+        return Facets.of(*self._extent(), centre, front, back)
 
     def _apex(self) -> Vector:
         """From the centre of mass."""

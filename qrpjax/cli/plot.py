@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..studies.inputs.settings import COMMANDS
 from ..studies.inputs.study_file import read_study
-from ..studies.results.outputs import check_output
+from ..studies.results.outputs import check_output, make_folder
 from .terminal import say, tell
 
 
@@ -34,12 +34,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     from ..studies.results.load import load
 
     with load(result) as dataset:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"out = {folder} cannot be made ({error.strerror}). Choose another."
-            ) from None
+        make_folder("out", folder)
         check_output("out", folder / "action.png", overwrite=True)
         for name, figure in result_figures(dataset, paths.get("x"), paths.get("y")):
             save(figure, folder / f"{name}.png")

@@ -14,7 +14,7 @@ from ...physics.environment import Environment, later_by
 from ...physics.orbit import Orbit, placed
 from ...physics.surfaces.base import Ball
 from ...propagation.result import Result, Status
-from ...quantities import EARTH_RADIUS, FUTURES, POINTINGS, SIMULATED, TUMBLE_RATE
+from ...quantities import DAY, EARTH_RADIUS, FUTURES, POINTINGS, SIMULATED, TUMBLE_RATE
 from .elements import MeanOrbit
 from .life import RELEASE_NAMES, Life, life_of, random_release
 from .mean_orbit import mean_elements_of
@@ -39,6 +39,10 @@ class Lifetimes:
 
     def at(self, percentile: float) -> float:
         return float(percentile_of(self.times, percentile))
+
+    def spread_days(self) -> dict[str, float]:
+        shares = {"p10_days": 10, "median_days": 50, "p90_days": 90}
+        return {key: self.at(share) / DAY for key, share in shares.items()}
 
     def bracket(self, percentile: float, deviations: float = 1.0) -> tuple[float, float]:
         """Where another draw of as many cases would put that percentile: by the binomial law."""
@@ -168,6 +172,10 @@ class Cases:
             return self
         rough = replace(self, release=self.release | {"tolerance": _TUMBLE_TOLERANCE})
         return rough.around_the_orbit() if np.size(self.orbit.a) == 1 else rough
+
+    def during(self, first: float, last: float) -> Self:
+        """Its progress fills this part of the whole."""
+        return replace(self, report=lambda share: self.report(first + share * (last - first)))
 
     def many(self) -> Self:
         """With a single case repeated, for as many releases."""

@@ -42,28 +42,26 @@ def shortest_life(
         raise InputError(
             "objective = lifetime is for a pyramid with a sail. Give --shape pyramid and a boom."
         )
-    report, cases = cases.report, cases.many()
-
-    def part(first: float, last: float) -> Cases:
-        return replace(cases, report=lambda share: report(first + share * (last - first)))
-
+    cases = cases.many()
     if question.size:
-        cases = _sized(part(0, 0), replace(question, pointing="tumbling"))
+        cases = _sized(cases.during(0, 0), replace(question, pointing="tumbling"))
     steps = np.array([(np.pi / 2 - min_alpha) / (_APERTURES - 1), max_offset / (_OFFSETS - 1)])
     low, high = (min_alpha, 0.0), (np.pi / 2, max_offset)
     coarse = _grid(low, steps, range(_APERTURES), range(_OFFSETS), low, high)
-    searched = np.c_[coarse, _estimates(part(0, 0.45), question, coarse)]
+    searched = np.c_[coarse, _estimates(cases.during(0, 0.45), question, coarse)]
     near = _grid(coarse[searched[:, 2].argmin()], steps / 2, (-1, 0, 1), (-1, 0, 1), low, high)
     near = near[np.abs(near[:, None] - coarse).max(axis=-1).min(axis=-1) > 1e-6]
     if len(near):
-        searched = np.r_[searched, np.c_[near, _estimates(part(0.45, 0.75), question, near)]]
+        searched = np.r_[
+            searched, np.c_[near, _estimates(cases.during(0.45, 0.75), question, near)]
+        ]
     (alpha, offset, _), boom = searched[searched[:, 2].argmin()], float(cases.craft.size)
     cases = replace(
         cases, craft=cases.craft.replace(alpha=alpha, offset=offset), seed=cases.seed + 1
     )
     if question.size:
-        cases = _sized(part(0.75, 0.95), question)
-    lives = part(0.95 if question.size else 0.75, 1).simulated(question.horizon)
+        cases = _sized(cases.during(0.75, 0.95), question)
+    lives = cases.during(0.95 if question.size else 0.75, 1).simulated(question.horizon)
     least, most = lives.bracket(question.percentile)
     life, error = lives.at(question.percentile), (most - least) / 2
     return LifetimeDesign(

@@ -93,21 +93,17 @@ class Disposal:
 def dispose(
     cases: Cases, pointing: str, mission: float, limits: list[Deadline], flux: Flux
 ) -> Disposal:
-    report, craft = cases.report, cases.craft
+    craft = cases.craft
     has_sail, slow = bool(craft.shape.panels and craft.size), 0.9 if pointing == SIMULATED else 0.3
-
-    def part(first: float, last: float) -> Cases:
-        return replace(cases, report=lambda share: report(first + share * (last - first)))
-
     soon = max(limit.time for limit in limits)
     if not has_sail:
         alone = _outcome(replace(cases, opening=0.0), pointing, soon, flux)
         return Disposal(cases, mission, limits, alone, alone, {}, flux)
-    sail = _outcome(part(0, slow), pointing, soon, flux)
-    bus = replace(part(slow, slow + 0.03), craft=craft._stowed(), opening=0.0)
+    sail = _outcome(cases.during(0, slow), pointing, soon, flux)
+    bus = replace(cases.during(slow, slow + 0.03), craft=craft._stowed(), opening=0.0)
     failed = _outcome(bus, "tumbling", soon, flux, alone=True)
     searches = [
-        (part(slow + 0.03, 1), partial(_least, sail=sail, failed=failed, limit=limit))
+        (cases.during(slow + 0.03, 1), partial(_least, sail=sail, failed=failed, limit=limit))
         for limit in limits
     ]
     least = together(searches[0][0].report, *searches)

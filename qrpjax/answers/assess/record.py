@@ -113,8 +113,8 @@ class AssessAnswer:
         if early := found.lost_early:
             yield (
                 f"The mission is longer than the orbit lasts: in {100 * early:.0f} % of the cases "
-                f"it "
-                f"re-enters before mission_years = {found.mission / YEAR:g}. Raise the orbit, or "
+                f"it re-enters before mission_years = {found.mission / YEAR:g}. Raise the orbit, "
+                f"or "
                 f"shorten the mission."
             )
         yield from defaults_note(self.defaults)
@@ -125,8 +125,7 @@ class AssessAnswer:
                 if found.sail.passes(limit) and found.least[limit.rule.key].share > worst:
                     yield (
                         f"The {limit.rule.name} rule needs {self.least(limit)[1]} of the sail's "
-                        f"drag, and a flown "
-                        f"sail has shown as little as {100 * worst:.0f} %."
+                        f"drag, and a flown sail has shown as little as {100 * worst:.0f} %."
                     )
         if study.settings["manoeuvres"]:
             yield "Its orbit decays in the mission. If it is kept, start at the mission's end."
@@ -167,11 +166,7 @@ class AssessAnswer:
 
     def _case(self, outcome: Outcome) -> Json:
         def row(lives: Lifetimes) -> Json:
-            days = {
-                f"{key}_days": lives.at(n) / DAY
-                for key, n in (("p10", 10), ("median", 50), ("p90", 90))
-            }
-            return days | {
+            return lives.spread_days() | {
                 "passes": {
                     x.rule.key: lives.are_within(x.time, x.percentile) for x in self.found.deadlines
                 }
@@ -187,8 +182,7 @@ class AssessAnswer:
                 "doubts": list(self.doubts(outcome, limit)),
             }
 
-        own, keys = outcome.own, row(outcome.own)
-        del keys["passes"]
+        own, keys = outcome.own, outcome.own.spread_days()
         return (
             keys
             | {

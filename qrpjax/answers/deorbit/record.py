@@ -144,10 +144,7 @@ def title_of(craft: AbstractCraft, name: object) -> str:
 
 
 def spread_keys(lives: Lifetimes, question: Question) -> Json:
-    days = {
-        key: lives.at(share) / DAY
-        for key, share in (("p10_days", 10), ("median_days", 50), ("p90_days", 90))
-    }
+    days = lives.spread_days()
     limits = {f"within_{years}_years": years * YEAR for years in RULES} | {
         "reenters": question.within
     }
@@ -163,8 +160,7 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
         return rules | {"area_time_m2_years": area * found.lives[name].at(50) / YEAR}
 
     def row(name: str, lives: Lifetimes) -> Json:
-        shares = {"p10_days": 10, "median_days": 50, "p90_days": 90}
-        days = {key: lives.at(share) / DAY for key, share in shares.items()}
+        days = lives.spread_days()
         shown = {} if lives.life is None else Shown.of(lives, found.question.percentile).to_json()
         return days | {"lifetimes_days": lives.times / DAY} | verdicts(name) | shown
 

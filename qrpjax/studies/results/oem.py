@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...physics.crafts.shapes import SHAPES
 from ...physics.space.frames import to_j2000
 from ...quantities import DAY
-from .outputs import check_output
+from .outputs import check_output, make_folder
 
 if TYPE_CHECKING:
     import xarray
@@ -30,12 +30,7 @@ def check_oem(settings: dict) -> None:
             f"oem = {folder} needs samples of a real orbit. Give --sample-days, and a pyramid or a "
             f"sphere."
         )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"oem = {folder} cannot be made ({error.strerror}). Choose another."
-        ) from None
+    make_folder("oem", folder)
     check_output("oem", next(folder.glob("*.oem"), folder / "0.oem"), settings["overwrite"])
 
 

@@ -36,6 +36,15 @@ def check_output(key: str, path: Path, overwrite: bool) -> None:
             raise InputError(f"{key} = {not_replaceable(path, error)}.") from None
 
 
+def make_folder(key: str, folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{key} = {folder} cannot be made ({error.strerror}). Choose another."
+        ) from None
+
+
 def check_distinct(paths: dict[str, Path | None]) -> None:
     """An output must not land on an input, or on another output."""
     seen: dict[Path, str] = {}

@@ -64,8 +64,9 @@ def search_map(found: LifetimeDesign) -> Figure:
     dots = axes.scatter(
         np.degrees(alpha), offset, 700, lives / unit, marker="s", cmap="viridis_r", clip_on=False
     )
+    dark = (lives.min() + 0.45 * np.ptp(lives)) / unit
     for x, y, life in zip(np.degrees(alpha), offset, lives / unit, strict=True):
-        colour = "w" if dots.norm(life) > 0.45 else "k"
+        colour = "w" if life > dark else "k"
         axes.text(x, y, f"{life:.3g}", ha="center", va="center", color=colour, fontsize="small")
     best = np.degrees(alpha[lives.argmin()]), offset[lives.argmin()]
     axes.scatter(

@@ -13,6 +13,7 @@ from ...physics.space.sky import Activity
 from ...physics.surfaces.ruled import Ruled
 from ..checks import check_start
 from ..engine.interface import Progress, Stepper
+from ..engine.packed import packed
 from ..ensemble import Members
 from .laws import AnyForce, SunlightAlone, Turned
 from .quadrature import Ellipse
@@ -66,4 +67,5 @@ class Averaged:
         stepper = MeanStepper(members.duration, law, floor, tolerance, solver=solver, tables=tables)
         # The first step is so short that it needs no rates to start from.
         point = stepper.point_at(zero, y, jax.tree.map(jnp.zeros_like, y))
-        return {0: stepper}, Progress.starting(point, zero + _FIRST_STEP, 0, jnp.isfinite(zero))
+        first = Progress.starting(point, zero + _FIRST_STEP, 0, jnp.isfinite(zero))
+        return packed({0: stepper}, first)

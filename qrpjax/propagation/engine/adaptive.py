@@ -19,7 +19,7 @@ from ...numerics.fusion import once
 from ...numerics.hermite import Jet
 from .embedded import embedded_step
 from .explicit import Split
-from .interface import Point, Stepper
+from .interface import Habits, Point, Stepper
 from .kinks import Arrival, Kink, cells_of, easing, first_arrival, passed_a_kink, unless_stuck
 
 if TYPE_CHECKING:
@@ -54,9 +54,12 @@ class _Plan(NamedTuple):
 
 class AdaptiveStepper(Stepper):
     solver: "AbstractSolver | None" = eqx.field(static=True, kw_only=True)
-    runs_ahead: ClassVar[bool] = True
     unroll: ClassVar[bool] = False
     """Whether the equations are short enough to be repeated for every stage on a GPU."""
+
+    @property
+    def habits(self) -> Habits:
+        return Habits(runs_ahead=True)
 
     @abstractmethod
     def equations(self, point: Point) -> Equations:
@@ -89,7 +92,11 @@ class AdaptiveStepper(Stepper):
         kinks = equations.kinks(self.unpacked(point)[0][0])
         cells = once(cells_of(kinks, equations.kink_jets(point)), probe=step)
         (length, target, ease), expected = once(_aim(first_arrival(cells, step), step))
-        plan = once(_Plan(length, target, easing(kinks, cells, target, length, ease)))
+        plan, is_aside = (
+            _Plan(length, target, easing(kinks, cells, target, length, ease)),
+            step <= 0,
+        )
+        plan = once(choose(is_aside, _by_time(-step), plan))
         end, length, error, order = self._attempt(equations, point, plan)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
         overshot = passed_a_kink(cells, equations.kink_jets(end), length)
@@ -98,7 +105,7 @@ class AdaptiveStepper(Stepper):
         most = 1.0
         if self.is_bold():  # growing slowly and repeating seldom gives less error for the work
             growth, most = jnp.minimum(growth, jnp.sqrt(growth)), 2.5
-        accepted = sound & (error <= most) & ~overshot
+        accepted = is_aside | (sound & (error <= most) & ~overshot)
         # A step cut short by a kink says little about how long the next may be.
         longer = jnp.where(expected < step, jnp.maximum(step, growth * length), growth * length)
         shorter = expected * jnp.where(sound, jnp.where(overshot, 0.6, growth), 0.25)
@@ -107,8 +114,7 @@ class AdaptiveStepper(Stepper):
         return choose(accepted, end, unless_stuck(point, step)), step
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
-        plan = _Plan(length, jnp.full(length.shape, _BY_TIME), jnp.zeros_like(length))
-        return self._attempt(self.equations(point), point, plan)[0]
+        return self._attempt(self.equations(point), point, _by_time(length))[0]
 
     def _attempt(
         self, equations: Equations, point: Point, plan: _Plan
@@ -170,5 +176,8 @@ def _aim(arrival: Arrival, step: Real) -> tuple[_Plan, Real]:
     lands = within_reach & (jnp.abs(arrival.ease) < 0.2)
     approach = jnp.minimum(step, seconds * jnp.where(within_reach, 0.8, 0.7))
     landing = _Plan(arrival.gap, arrival.number, jax.lax.stop_gradient(arrival.ease))
-    by_time = _Plan(approach, jnp.asarray(_BY_TIME), jnp.zeros(()))
-    return choose(lands, (landing, seconds), (by_time, approach))
+    return choose(lands, (landing, seconds), (_by_time(approach), approach))
+
+
+def _by_time(seconds: Real) -> _Plan:
+    return _Plan(seconds, jnp.full(seconds.shape, _BY_TIME), jnp.zeros_like(seconds))

@@ -89,7 +89,7 @@ def _one_batch(
 def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
     def start(members: PyTree, tables: PyTree) -> tuple:
         steppers, progress = world.start(_turned(members), tables)
-        return _turned(_with_tables(steppers, None), back=True), progress
+        return _turned((_with_tables(steppers, None), progress), back=True)
 
     return Kernel(
         lambda members, tables: push_forward(
@@ -102,12 +102,14 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
 
 @partial(Kernel, name="segment")
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
-    limits = _CROSSING_SLOTS, next(iter(steppers.value.values())).segment_steps
-    return push_forward(
-        lambda s, p: integrate(_with_tables(_turned(s), tables), p, times, *limits),
-        steppers,
-        progress,
-    )
+    limits = _CROSSING_SLOTS, next(iter(steppers.value.values())).habits.segment_steps
+
+    def run(steppers: dict[int, Stepper], progress: Progress) -> tuple:
+        steppers, progress = _turned((steppers, progress))
+        progress, *results = integrate(_with_tables(steppers, tables), progress, times, *limits)
+        return _turned(progress, back=True), *results
+
+    return push_forward(run, steppers, progress)
 
 
 def _turned(tree: PyTree, back: bool = False) -> PyTree:

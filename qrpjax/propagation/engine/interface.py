@@ -4,7 +4,7 @@ within a kernel, one with two axes has them along its last."""
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -37,7 +37,7 @@ class Event(NamedTuple):
     """Where a member that is still running goes on."""
     repeats: bool = False
     """Whether it is only counted and recorded. Then `possible` decides, so that none is doubled."""
-    settle: Callable[[Point], Point] = lambda point: point
+    settle: Callable[[Point], Point] | None = None
     """Takes the rounding out of the point at the event."""
 
 
@@ -63,19 +63,29 @@ class Progress(NamedTuple):
         return cls(point, point, step, status, zero + path, zero == 0, zero, zero, zero, zero)
 
 
+class Habits(NamedTuple):
+    """How a stepper is best driven."""
+
+    runs_ahead: bool = False
+    """Whether members step on while an event waits. It pays where they meet events out of step."""
+    reaches_by_advance: bool = False
+    """Whether `advance` by minus a length is `reach`, so that one copy of its code serves both."""
+    patience: int = 12
+    """The steps that blocked members may idle, for each active one, before their events."""
+    segment_steps: int = 40_000
+    """In one call of the kernel, which should take about a second."""
+
+
 class Stepper(eqx.Module):
     """One path: the equations of a batch of members, and how to step them."""
 
     end_time: Real
     tables: PyTree = eqx.field(default=None, kw_only=True)
     """Arrays that all members share. Between kernels the engine holds them apart."""
-    runs_ahead: ClassVar[bool] = False
-    """Whether members step on while an event waits. It pays where they meet events out of step."""
 
-    patience: ClassVar[int] = 12
-    """The steps that blocked members may idle, for each active one, before their events."""
-    segment_steps: ClassVar[int] = 40_000
-    """In one call of the kernel, which should take about a second."""
+    @property
+    def habits(self) -> Habits:
+        return Habits()
 
     @abstractmethod
     def events(self) -> list[Event]: ...

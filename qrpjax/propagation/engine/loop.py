@@ -6,7 +6,7 @@ reached by side steps, so a trajectory depends neither on what is recorded nor o
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +15,7 @@ from jaxtyping import Array, Float, PyTree
 
 from ...numerics.arrays import Count, Mask, Real, choose
 from ...numerics.fusion import by_platform, once, only_if
-from .events import END, NONE, SAMPLE, earliest_event, may_hold_event
+from .events import END, NONE, SAMPLE, at_event, earliest_event, may_hold_event
 from .interface import COMPLETED, FAILED, MAX_STEPS, RUNNING, Point, Progress, Stepper
 
 _PATIENCE_AHEAD = 4
@@ -53,6 +53,17 @@ class _Run(NamedTuple):
     """Where `paused`, the end of the step from `before`. None if that is always the front."""
     moving: Mask
     paused: Mask
+
+
+class _Round(NamedTuple):
+    """Steps until members are blocked, and then one aside, to each one's earliest event."""
+
+    progress: Progress
+    front: _Front
+    passes: Count
+    event: Count
+    delay: Real
+    near: Point
 
 
 def integrate(
@@ -107,13 +118,13 @@ def _along_path(
     def one_round(carry: tuple[Progress, Records, Count]) -> tuple[Progress, Records, Count]:
         progress, records, spent = carry
         active, sample_time = is_active(progress), next_sample(progress)
-        steps = partial(_until_blocked, stepper, progress, active, sample_time, budget or 2**20)
-        progress, front, taken = by_platform(
-            cpu=partial(steps, burst=1, ahead=stepper.runs_ahead),
-            other=partial(steps, burst=_BURST, ahead=False),
+        given = stepper, progress, active, sample_time, budget or 2**20
+        on_cpu = _in_two_phases if stepper.habits.reaches_by_advance else _to_events
+        progress, front, taken, event, delay, near = by_platform(
+            cpu=partial(on_cpu, *given, burst=1, ahead=stepper.habits.runs_ahead),
+            other=partial(_to_events, *given, burst=_BURST, ahead=False),
         )
-        due = active & progress.paused
-        event, point = earliest_event(stepper, progress, sample_time)
+        due, point = active & progress.paused, at_event(stepper, progress, event, delay, near)
         failed = active & (~stepper.is_finite(progress.after) | (progress.steps > MAX_STEPS))
         failed |= due & (event != NONE) & ~stepper.is_finite(point)
         event, failed = once((jnp.where(due & ~failed, event, NONE), failed))
@@ -130,11 +141,39 @@ def _along_path(
         ahead = going._replace(
             before=front.point, after=front.point, step=front.step, steps=front.steps
         )
-        going = choose(goes_on, ahead, going) if stepper.runs_ahead else going
+        going = choose(goes_on, ahead, going) if stepper.habits.runs_ahead else going
         broken = handled._replace(after=handled.before, status=jnp.asarray(FAILED))
         return choose(failed, broken, going), records, spent + taken + 1
 
     return jax.lax.while_loop(unfinished, one_round, (progress, records, jnp.array(0)))[:2]
+
+
+def _to_events(
+    stepper: Stepper, progress: Progress, active: Mask, sample_time: Real, longest: int, **how: Any
+) -> _Round:
+    progress, front, passes = _until_blocked(stepper, progress, active, sample_time, longest, **how)
+    event, delay = earliest_event(stepper, progress, sample_time)
+    near = once(stepper.reach(progress.before, progress.after, delay))
+    return _Round(progress, front, passes, event, delay, near)
+
+
+def _in_two_phases(
+    stepper: Stepper, progress: Progress, active: Mask, sample_time: Real, longest: int, **how: Any
+) -> _Round:
+    """The same, with the side step as one more pass of the inner loop."""
+
+    def phase(number: Count, so_far: _Round) -> _Round:
+        progress, is_aside = so_far.progress, number == 1
+        event, delay = earliest_event(stepper, progress, sample_time)
+        aside = progress._replace(after=progress.before, step=-delay, paused=~active)
+        start, most = choose(is_aside, (aside, 1), (progress, longest))
+        progress, front, passes = _until_blocked(stepper, start, active, sample_time, most, **how)
+        kept = choose(is_aside, so_far[:3], (progress, front, passes))
+        return _Round(*kept, event, delay, front.point)
+
+    front = _Front(progress.after, progress.step, progress.steps)
+    first = _Round(progress, front, jnp.array(0), progress.status, progress.step, progress.after)
+    return jax.lax.fori_loop(0, 2, phase, first)
 
 
 def _until_blocked(
@@ -142,7 +181,7 @@ def _until_blocked(
     progress: Progress,
     active: Mask,
     sample_time: Real,
-    longest: int,
+    longest: Count | int,
     *,
     burst: int,
     ahead: bool,
@@ -167,7 +206,8 @@ def _until_blocked(
     before = front._replace(point=progress.before)
     run = _Run(front, before, front if ahead else None, moving, progress.paused)
     patience = (
-        jnp.maximum((_PATIENCE_AHEAD if ahead else stepper.patience) * size, 1) * moving.any()
+        jnp.maximum((_PATIENCE_AHEAD if ahead else stepper.habits.patience) * size, 1)
+        * moving.any()
     )
     run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
     if not ahead:  # a member that was not moving had no step to repeat
@@ -218,7 +258,8 @@ def _handled(stepper: Stepper, progress: Progress, found: Count, point: Point) -
         if event.repeats:
             recorded, crossings = recorded | jnp.where(here, 1 << number, 0), crossings + here
         else:
-            leaves, point = leaves | here, choose(here, event.settle(point), point)
+            leaves |= here
+            point = choose(here, event.settle(point), point) if event.settle else point
             status = jnp.where(here, event.status, status)
             path = jnp.where(here & (status == RUNNING), event.path, path)
     leaves = once(leaves)

@@ -1,7 +1,7 @@
 """Three loops: kicks of the attitude, within arcs of the orbit, within steps of the sky."""
 
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +21,7 @@ from ...physics.space.thermosphere import Gas, earth_rotation_angle
 from ..averaged.laws import can_be_averaged
 from ..averaged.quadrature import Impulses, mean_rates
 from ..averaged.stepper import INVALID
-from ..engine.interface import Event, Progress, Stepper
+from ..engine.interface import Event, Habits, Progress, Stepper
 from ..result import Status
 from .arc import Arc, Place
 from .rotation import Spin, Top
@@ -112,8 +112,9 @@ class LifeStepper(Stepper):
     fineness: Real
     """How many times shorter than usual the steps are."""
 
-    patience: ClassVar[int] = 0
-    segment_steps: ClassVar[int] = 800
+    @property
+    def habits(self) -> Habits:
+        return Habits(patience=0, segment_steps=800)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         environment, ellipse = self.environment, point.place.ellipse

@@ -19,6 +19,7 @@ from ...quantities import ORIENTATION, RELEASE, RUN
 from ..averaged.quadrature import Ellipse
 from ..checks import check_inertia, check_start
 from ..engine.interface import Progress, Stepper
+from ..engine.packed import packed
 from ..ensemble import Members, in_range
 from ..spatial.world import first_attitude
 from .arc import Place
@@ -77,7 +78,7 @@ class WholeLife:
             zero, place, spin, zero, stepper.gas_at(place, sky), seen, Jet(depth, zero, zero)
         )
         sound = in_range(members, (orbit, ORIENTATION), (members, RUN | RELEASE))
-        return {0: stepper}, Progress.starting(point, zero + 1, 0, sound)
+        return packed({0: stepper}, Progress.starting(point, zero + 1, 0, sound))
 
 
 def _strongest(body: Body, zero: Real) -> Strongest:

@@ -16,7 +16,7 @@ from ...physics.space.sky import AIR_TOP
 from ..altitude import altitude_events
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
-from ..engine.interface import RUNNING, Event, Progress
+from ..engine.interface import RUNNING, Event, Habits, Progress
 from ..result import Result, SpatialState, Status
 from .motion import Attitude, Equations, Motion, Point, is_lit
 
@@ -41,6 +41,10 @@ class SpatialStepper(AdaptiveStepper):
     frequency: Real
     """The attitude's natural frequency: it turns a small change of rate into one of angle."""
     tolerance: Real
+
+    @property
+    def habits(self) -> Habits:
+        return Habits(runs_ahead=True, reaches_by_advance=True)
 
     def events(self) -> list[Event]:
         environment, is_cone = self.environment, is_lit(self.body)

@@ -18,6 +18,7 @@ from ...physics.space.sky import AIR_TOP, Activity
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..checks import check_inertia, check_start, check_steps
 from ..engine.interface import Progress, Stepper
+from ..engine.packed import packed
 from ..ensemble import Members, in_range
 from ..vane import Vane
 from .motion import Attitude, Equations, Motion, Point
@@ -102,7 +103,7 @@ class Spatial:
         sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
         vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
         point = Point(zero, y, rate, zero, push, swing, swing.value, vane)
-        return steppers, Progress.starting(point, 0.3 / pace, path, sound)
+        return packed(steppers, Progress.starting(point, 0.3 / pace, path, sound))
 
 
 def _pace(body: Body, members: Members, with_spin: bool = True) -> Real:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import jax
@@ -10,9 +11,10 @@ import jax.numpy as jnp
 from equinox.internal import unvmap_any
 from jaxtyping import Array
 
-from .arrays import Count, Mask, Tree, is_concrete
+from .arrays import Count, Mask, Tree
 
 _PLATFORM: ContextVar[str | None] = ContextVar("platform", default=None)
+_BY_HAND = ContextVar("by_hand", default=True)
 
 
 @contextmanager
@@ -25,18 +27,32 @@ def tracing_for(platform: str) -> Iterator[None]:
         _PLATFORM.reset(token)
 
 
+def known_platform() -> str | None:
+    return _PLATFORM.get()
+
+
+@contextmanager
+def without_once() -> Iterator[None]:
+    """For a program that `layout/` lays out."""
+    token = _BY_HAND.set(False)
+    try:
+        yield
+    finally:
+        _BY_HAND.reset(token)
+
+
 def by_platform(*inputs: Any, cpu: Callable[..., Tree], other: Callable[..., Tree]) -> Tree:
     if (platform := _PLATFORM.get()) is None:
+        cpu, other = tracing_for("cpu")(cpu), tracing_for("other")(other)
         return jax.lax.platform_dependent(*inputs, cpu=cpu, default=other)
     return (cpu if platform == "cpu" else other)(*inputs)
 
 
 def once(values: Tree, probe: Array | None = None) -> Tree:
-    """`values` themselves, each computed once.
+    """`values` themselves, each computed once. It serves the roof, which is laid out by hand.
 
     On CPU, XLA makes one loop for each result, and repeats in it all the cheap arithmetic that
     leads there. It cannot do so across a branch, and this one is never taken.
-    `lax.optimization_barrier` is ignored by jax 0.10, and aborts jax 0.12 inside a loop.
 
     The branch tests `probe`, a number that XLA cannot foresee: by default the first of `values`.
     Under `vmap`, one that all members share is cheaper.
@@ -47,12 +63,7 @@ def once(values: Tree, probe: Array | None = None) -> Tree:
         never = unvmap_any(jax.lax.stop_gradient(first).astype(float) > jnp.inf)
         return jax.lax.cond(never, _zeros, _same, values)
 
-    return by_platform(values, cpu=behind_branch, other=lambda same: same)
-
-
-def stored(values: Tree) -> Tree:
-    """`once`, for code that also runs in NumPy."""
-    return values if is_concrete(values) else once(values)
+    return by_platform(values, cpu=behind_branch, other=_same) if _BY_HAND.get() else values
 
 
 def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:
@@ -64,11 +75,14 @@ def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:
 
 def stages(first: int, end: int, stage: Callable[[Count, Tree], Tree], values: Tree) -> Tree:
     """`fori_loop`. A GPU launches kernels for every pass of a loop, so there it is unrolled."""
-    return by_platform(
-        values,
-        cpu=lambda values: jax.lax.fori_loop(first, end, stage, values),
-        other=lambda values: jax.lax.fori_loop(first, end, stage, values, unroll=True),
-    )
+
+    def unrolled(values: Tree) -> Tree:
+        traced_once = jax.jit(stage)
+        for number in range(first, end):
+            values = traced_once(number, values)
+        return values
+
+    return by_platform(values, cpu=partial(jax.lax.fori_loop, first, end, stage), other=unrolled)
 
 
 def _same(values: Tree) -> Tree:

@@ -39,6 +39,7 @@ INSTRUCTION = re.compile(r"^\s+(?:ROOT )?\S+ = .*? ([a-z-]+)\((.*)$", re.MULTILI
 
 run = partial(q.propagate, duration=86400.0)
 INCLINED, VACUUM = q.Orbit(13378e3, 0.0, inclination=0.5), q.Environment(drag=False)
+LOW = q.Orbit.from_altitude(500e3, inclination=1.7)
 
 
 def roof_with_shadow(x: jax.Array) -> q.Result:
@@ -53,7 +54,10 @@ PATHS: dict[str, Callable] = {
     "pyramid, with air": lambda x: run(q.Pyramid(x), INCLINED, method="adaptive", stop="never"),
     "sphere": lambda x: run(q.Sphere(area=x), INCLINED),
     "mean elements": lambda x: q.mean_orbit(q.Sphere(area=x), INCLINED, times=[1e8]),
+    "whole life": lambda x: q.simulate_life(q.Pyramid(x), LOW, times=[1e8]).end,
 }
+FAST_STEPS = {"whole life": 256}
+"""A step of a life holds 32 arcs of 8 kicks, and the count is for one kick."""
 
 
 def cost_of_a_step(program: str) -> tuple[float, float]:
@@ -111,6 +115,7 @@ def main() -> None:
         started = time.perf_counter()
         program = lowered.compile().as_text()
         seconds, (launches, waits) = time.perf_counter() - started, cost_of_a_step(program)
+        launches, waits = (x / FAST_STEPS.get(name, 1) for x in (launches, waits))
         print(f"| {name} | {launches:.1f} | {waits:.3f} | {seconds:.0f} |", flush=True)
         if name == "roof, both lit" and (launches > 6 or waits > 1 / 8):
             sys.exit("The both-lit path is over its budget of 6 launches and 1/8 wait a step.")

@@ -105,7 +105,7 @@ def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
 def test_float64_as_a_context_reaches_every_thread():
     options = {"duration": 3000, "phi0": np.linspace(0, 0.5, 128)}
     expected = q.propagate(q.Sail(), **options).final.x
-    drivers._segment._programs.clear()
+    drivers._segment_kernel.cache_clear()
     jax.config.update("jax_enable_x64", False)
     try:
         with jax.enable_x64(True):

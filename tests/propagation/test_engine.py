@@ -18,7 +18,7 @@ from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.engine.adaptive import AdaptiveStepper
 from qrpjax.propagation.engine.derivatives import differentiable_solve
 from qrpjax.propagation.engine.embedded import embedded_step
-from qrpjax.propagation.engine.interface import COMPLETED, Event, Progress, Request
+from qrpjax.propagation.engine.interface import COMPLETED, Event, Habits, Progress, Request
 from qrpjax.propagation.engine.kinks import Kink
 
 STOPPED = 7
@@ -57,7 +57,7 @@ class Spring(AdaptiveStepper):
             Event(has_enough, lambda _, b: b.area > self.most_area, STOPPED),
         ]
 
-    def equations(self, ball):
+    def equations(self, ball, step):
         return self
 
     def unpacked(self, ball):
@@ -86,6 +86,7 @@ class Spring(AdaptiveStepper):
 
 @dataclass(frozen=True)
 class Toy:
+    is_tuned = False
     kind: type
     duration: float = 2000
 
@@ -127,11 +128,12 @@ def test_a_kink_a_repeating_event_and_a_stop(transform):
 def test_the_segment_is_traced_once(monkeypatch):
     traces = []
 
-    def segment(*inputs, function=drivers._segment._function):
+    def segment(*inputs, function=drivers._segment):
         traces.append(inputs)
         return function(*inputs)
 
-    monkeypatch.setattr(drivers, "_segment", compiled.Kernel(segment))
+    kernel = compiled.Kernel(segment)
+    monkeypatch.setattr(drivers, "_segment_kernel", lambda _: kernel)
     (_, end, _), *_ = differentiable_solve((G, 1e9 * G), Request(Toy(Spring, duration=7)))
     assert list(end) == [7, 7, 7] and len(traces) == 1
 
@@ -194,6 +196,38 @@ def test_what_a_member_ran_ahead_of_its_stop_is_dropped():
     assert alone == outcome(np.linspace(1, 9, 40))
     assert alone[0] == STOPPED and alone[1] == pytest.approx(3 * PERIOD[2], 1e-8)
     assert alone[2] == run(G)[0][2][2]
+
+
+def test_a_side_step_in_the_inner_loop_reaches_the_same_points():
+    class Sharing(Spring):
+        habits = Habits(runs_ahead=True, reaches_by_advance=True)
+
+    shared, apart = (jax.tree.leaves(run(G, np.array([0, 1.3]), x)) for x in (Sharing, Spring))
+    for got, expected in zip(shared, apart, strict=True):
+        np.testing.assert_allclose(got, expected, 1e-10)
+
+
+def test_a_member_may_be_handed_back_under_jit():
+    class Half(Spring):
+        side: float
+
+        habits = Habits(hands_back=True)
+
+        def events(self):
+            def beyond(ball):
+                return Jet(-self.side * ball.x - 0.1, -self.side * ball.v, 0 * ball.x)
+
+            return [Event(beyond, lambda _, b: beyond(b).value > 0, path=(self.side > 0) * 1)]
+
+    class Halves(Toy):
+        def start(self, members, tables):
+            g, first = members[0], super().start(members, tables)[1]
+            return {
+                n: Half(0 * g + 30, *members, 1 - 2 * n + 0 * g, solver=None) for n in (0, 1)
+            }, first
+
+    status, end, _ = jax.jit(lambda g: differentiable_solve((g, g), Request(Halves(Spring))))(G)[0]
+    assert list(status) == [COMPLETED] * 3 and list(end) == [30] * 3
 
 
 def test_an_events_time_is_differentiable():

@@ -291,6 +291,6 @@ def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch):
 
     expected = run()
     monkeypatch.setattr(compiled, "tracing_for", lambda _: tracing_for("gpu"))
-    monkeypatch.setattr(drivers, "_segment", compiled.Kernel(drivers._segment._function))
+    monkeypatch.setattr(drivers, "_segment_kernel", drivers._segment_kernel.__wrapped__)
     for got, wanted in zip(run(), expected, strict=True):
         np.testing.assert_allclose(got, wanted, 1e-6, 1e-5)

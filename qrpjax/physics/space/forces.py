@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
+
 from ...numerics.arrays import Real, Vector, dot
-from ...numerics.fusion import once
+from ...numerics.fusion import only_if
 from ...numerics.trig import sincos
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed, unit
 from ..environment import Environment
-from ..shadow import visible_share
+from ..shadow import constant_share, shadow_depth, visible_share
 from ..surfaces.laws import Air, Light
 from .body import Body
 from .gravity import gradient_torque, point_mass
@@ -55,12 +57,12 @@ def loads(
     body: Body, environment: Environment, around: Surroundings, axes: Axes, omega: Vector
 ) -> Loads:
     """`axes` are the body's and `omega` its angular velocity, in the frame of the surroundings."""
-    force, torque = once(body.surface.load(around.sun, Light(), axes))
+    force, torque = body.surface.load(around.sun, Light(), axes)
     push = -around.light * dot(force, around.sun)
     force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
     drag: Real | float = 0.0
     if around.upwind is not None and around.air is not None:
-        air = once(body.surface.load(around.upwind, Air(around.speed_ratio), axes))
+        air = body.surface.load(around.upwind, Air(around.speed_ratio), axes)
         force, torque = along(force, around.air, air.force), along(torque, around.air, air.torque)
         drag = -around.air * dot(air.force, around.upwind)
     if body.inertia is not None:
@@ -79,20 +81,29 @@ def surroundings(
     body: Body, environment: Environment, sky: Sky, time: Real, r: Vector, v: Vector
 ) -> Surroundings:
     """At one instant of the real world. There is air if the sky has any."""
-    light = once(sky.light(r))
+    light = sky.light(r)
     around = Surroundings(r, light.direction, light.strength)
     if environment.shadow:
-        share = visible_share(*light.place(r), environment.radius, light.sine)
-        around = around._replace(light=once(light.strength * share))
+        share = _sunlit_share(*light.place(r), environment.radius, light.sine)
+        around = around._replace(light=light.strength * share)
     rotation = sincos(earth_rotation_angle(date_of(environment, time)))
     if sky.air is not None:
         wind = airspeed(environment, r, v)
-        gas, square = once(sky.gas(environment, r, once(rotation))), dot(wind, wind)
-        upwind, air, ratio = once((unit(wind), gas.density * square, gas.speed_ratio(square)))
-        around = around._replace(upwind=upwind, air=air, speed_ratio=ratio)
+        gas, square = sky.gas(environment, r, rotation), dot(wind, wind)
+        air, ratio = gas.density * square, gas.speed_ratio(square)
+        around = around._replace(upwind=unit(wind), air=air, speed_ratio=ratio)
     if body.feels_the_field:
-        around = around._replace(field=Field.at(r, v, once(dipole(rotation))))
+        around = around._replace(field=Field.at(r, v, dipole(rotation)))
     return around
+
+
+def _sunlit_share(x: Real, y: Real, radius: Real, sine: Real) -> Real:
+    usual = constant_share(shadow_depth(x, y, radius, sine), x, radius)
+
+    def anywhere() -> Real:
+        return jnp.where(usual < 0, visible_share(x, y, radius, sine), usual)
+
+    return only_if(usual < 0, anywhere, usual)
 
 
 def forces(

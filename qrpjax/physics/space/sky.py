@@ -8,7 +8,6 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.fusion import once
 from ...numerics.trig import rsqrt
 from ...numerics.vectors import along, scaled, summed
 from ...quantities import AU, DAY, FUTURES
@@ -81,7 +80,7 @@ class Sky(NamedTuple):
         if activity is not None:
             given = environment.f107, environment.f107, environment.ap
             pairs = zip(given, activity.at(days, environment.future), strict=True)
-            f107, mean, ap = once([jnp.where(own < 0, past, own) for own, past in pairs])
+            f107, mean, ap = [jnp.where(own < 0, past, own) for own, past in pairs]
             weight = 0.0 if environment.flown is None else environment.flown  # in an old pickle
             air = (
                 Thermosphere.at(days, f107, mean, ap),

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
 from ...numerics.arrays import Pair, Real
-from ...numerics.fusion import once
 from ...numerics.trig import horner, rotate, rsqrt, sincos
 from ...quantities import KM
 
@@ -92,8 +91,7 @@ class Column(NamedTuple):
         below = above - lift
 
         # Bates's temperature, T = T_inf - (T_inf - T_base) exp(-z / reach), gives the integral
-        # of dz / T in closed form. XLA stores a quotient but repeats a sum for each of its uses,
-        # so each long series is used once, in a quotient.
+        # of dz / T in closed form.
         cold = 1 / jnp.maximum(self.exosphere, 480.0)
         start = self.base * cold
         reach = (1 - start) / (self.gradient * cold)
@@ -133,11 +131,10 @@ class Thermosphere(NamedTuple):
         daily Ap. The mean is clipped to 50 to 320, Ap to 0 to 280, and the daily flux to
         50 to 400 and to 250 over its mean.
         """
-        slow = once(slow_factors(days, f107, f107_mean, ap))
+        slow = slow_factors(days, f107, f107_mean, ap)
         varying = {key: terms for key, terms in _table().items() if any(terms)}
         amplitudes = {key: _series(terms, slow) for key, terms in varying.items()}
-        # Otherwise XLA sums these series again at every point, at twice the cost.
-        return once(cls(mean_sun(days), amplitudes))
+        return cls(mean_sun(days), amplitudes)
 
     def density(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Real:
         return self.gas(x, y, z, rotation).density

@@ -1,10 +1,8 @@
 """A pyramid as its four faces and a lid, and their closed form while all four are lit."""
 
 import numpy as np
-from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot, namespace
-from ...numerics.fusion import once, stored
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed
 from ..atmosphere import ACCOMMODATING
 from .base import AbstractShape, AbstractSurface, Ball, Load
@@ -12,8 +10,8 @@ from .laws import Law
 
 # The pattern repeats every 90 degrees of roll, and is mirrored at 45.
 _ROLLS = np.radians([11.25, 33.75])
-_SIGNS = np.array([[0.0, 1, 1, -1, -1], [0, 1, -1, 1, -1]])
-"""Of nu and zeta at the centres of the lid and of the four faces."""
+_SIGNS = (1, 1), (1, -1), (-1, 1), (-1, -1)
+"""Of nu and zeta at the centres of the four faces."""
 
 
 class Facets(AbstractShape):
@@ -42,20 +40,11 @@ class Facets(AbstractShape):
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         if axes is None:
             return self._in_body_axes(stream, law)
-        return Load(
-            *(
-                combined(x, axes)
-                for x in once(self._in_body_axes(once(resolved(stream, axes)), law))
-            )
-        )
+        return Load(*(combined(x, axes) for x in self._in_body_axes(resolved(stream, axes), law)))
 
     def _in_body_axes(self, u: Vector, law: Law) -> Load:
         """The sum over faces of -A (a u + b n), and of its moment, with like terms gathered."""
-        cosines, is_lid = self._cosines(u), _SIGNS[0] == 0
-        is_lid = is_lid.reshape(-1, *[1] * (cosines.ndim - 1))
-        a, b = stored(
-            law.on_face(cosines, namespace(cosines, self).where(is_lid, self.back, self.front))
-        )
+        a, b = zip(*map(law.on_face, self._cosines(u), [self.back] + 4 * [self.front]), strict=True)
         lid, out, aside = 4 * self.sine, self.cosine * 0.5**0.5, self.reach / 3
         (all_a, *side_a), (all_b, *side_b) = (
             (x[1] + x[2] + x[3] + x[4], x[1] + x[2] - x[3] - x[4], x[1] - x[2] + x[3] - x[4])
@@ -71,15 +60,13 @@ class Facets(AbstractShape):
         force = along(normal, all_a + lid * a[0], u)
         return Load(scaled(-self.area, force), scaled(-self.area, summed(cross(centre, u), moment)))
 
-    def _cosines(self, u: Vector) -> Float[Array, "5 *members"]:
-        """Of the lid, and of each face. One array makes one loop of the law, and not five."""
-        out = self.cosine * 0.5**0.5
-        parts = u[0] * self.sine, u[0], out * u[1], out * u[2]
-        nu, zeta = _SIGNS.reshape(2, -1, *[1] * max(map(np.ndim, (*parts, self.front, self.back))))
-        return dot((nu * nu, nu * nu - 1, nu, zeta), parts)
+    def _cosines(self, u: Vector) -> list[Real]:
+        """Of the lid, and of each face."""
+        axial, (nu, zeta) = self.sine * u[0], scaled(self.cosine * 0.5**0.5, u[1:])
+        return [-u[0], *(axial + i * nu + j * zeta for i, j in _SIGNS)]
 
     def kinks(self, stream: Vector) -> list[Real]:
-        return list(self._cosines(stream))
+        return self._cosines(stream)
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
         mean = []

@@ -5,7 +5,6 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.fusion import once, stored
 from ...numerics.trig import arccos
 from ...numerics.vectors import Axes, combined, cross, resolved, summed
 from .base import AbstractShape, AbstractSurface, Ball, Load
@@ -29,8 +28,8 @@ class Shaded(AbstractSurface):
     """Where the table's lies."""
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        u = stream if axes is None else once(resolved(stream, axes))
-        force, torque = stored(self.facets.load(u, law))
+        u = stream if axes is None else resolved(stream, axes)
+        force, torque = self.facets.load(u, law)
         torque = summed(torque, cross(self.aside, force))
         if self.table is not None:
             more = self.table.load(u, law)
@@ -38,7 +37,7 @@ class Shaded(AbstractSurface):
             torque = summed(torque, more.torque, cross(self.origin, more.force))
         if axes is None:
             return Load(force, torque)
-        return Load(*(combined(part, axes) for part in once((force, torque))))
+        return Load(*(combined(part, axes) for part in (force, torque)))
 
     def kinks(self, stream: Vector) -> list[Real]:
         return self.facets.kinks(stream) + ([] if self.table is None else self.table.kinks(stream))
@@ -68,7 +67,7 @@ class ShadedMeans(AbstractShape):
             slowness = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio
             warmth = (slowness - 1 / _COLD) / (1 / _WARM - 1 / _COLD)
             values = self.profile[2] + warmth * (self.profile[1] - self.profile[2])
-        place = once(arccos(jnp.clip(cosine, 1e-12 - 1, 1 - 1e-12)) / _POLARS[1])
+        place = arccos(jnp.clip(cosine, 1e-12 - 1, 1 - 1e-12)) / _POLARS[1]
         hats = tuple(jnp.maximum(1 - jnp.abs(place - n), 0.0) for n in range(len(_POLARS)))
         along, across = summed(
             self.facets.mean_force(cosine, sine, law),

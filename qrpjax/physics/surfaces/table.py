@@ -13,7 +13,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Count, Real, Vector, dot, is_concrete, namespace
-from ...numerics.fusion import by_platform, stored
+from ...numerics.fusion import by_platform
 from ...numerics.trig import normal_share
 from ...numerics.vectors import Axes, combined, resolved
 from ..atmosphere import ACCOMMODATING
@@ -111,11 +111,9 @@ def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbere
         edges = [c * xp.sign(c) for c in cosines]  # on the edge, the mean of both slopes
     powers: list[list] = [[1.0, x, x * x, x * x * x] for x in u]
     terms = xp.stack([powers[0][i] * powers[1][j] * powers[2][k] for i, j, k in _TERMS])
-    u, edges_, terms, height, sharpness = stored((u, xp.stack(edges), terms, height, sharpness))
     centres = tuple(bumps.centres.T.reshape(3, -1, *[1] * np.ndim(u[0])))
     smooth = height * (1 - sharpness / _POWER * (1 - dot(centres, u))) ** _POWER
-    smooth, sharp = stored((smooth, edges_[:, None] * terms))
-    return smooth, sharp.reshape(-1, *terms.shape[1:])
+    return smooth, (xp.stack(edges)[:, None] * terms).reshape(-1, *terms.shape[1:])
 
 
 def _weighted(coefficients: Array | np.ndarray, first: int, functions: Numbered) -> Numbered:

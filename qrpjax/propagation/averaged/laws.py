@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 
 from ...numerics.arrays import Mask, Numbers, Real, Vector, dot
-from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos
 from ...numerics.vectors import along, cross, norm, scaled, summed, unit
 from ...physics.atmosphere import density
@@ -68,11 +67,7 @@ class AnyForce(eqx.Module):
         return y.ellipse.turned(*sincos(y.turn)).tidied()
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
-        rule = (
-            self.rule
-            if self.bus is None
-            else once(self.rule.stowed(self.bus, y.time < self.opening))
-        )
+        rule = self.rule if self.bus is None else self.rule.stowed(self.bus, y.time < self.opening)
         environment, body = self.environment, Body(self.mass, self.mass, rule)
         sky: Sky | FlatSky
         if environment.epoch is None:
@@ -80,9 +75,8 @@ class AnyForce(eqx.Module):
             sky = FlatSky((cosine, sine, 0 * sine))
         else:
             sky = Sky.at(environment, activity, y.time)
-        sky, ellipse = once((sky, self.ellipse(y)))
-        p, normal, e = ellipse
-        light = once(sky.light(scaled(0.0, e)))
+        p, normal, e = ellipse = self.ellipse(y)
+        light = sky.light(scaled(0.0, e))
 
         def acceleration(node: Node) -> Vector:
             r, v, _ = node
@@ -91,15 +85,15 @@ class AnyForce(eqx.Module):
             if environment.shadow:
                 strength *= _lit_share(node, light, environment.radius)
             if environment.drag:
-                true = once(ellipse.true_place(r, environment.oblateness))
-                gas, square = once(sky.gas(environment, true)), dot(wind, wind)
+                true = ellipse.true_place(r, environment.oblateness)
+                gas, square = sky.gas(environment, true), dot(wind, wind)
                 air = gas.density * square, gas.speed_ratio(square)
-            strength, upwind, air = once((strength, unit(wind), air))
+            upwind = unit(wind)
             around = Surroundings(r, light.direction, strength, upwind, *air)
             own = loads(body, environment, around, rule.axes(light.direction, upwind), ())
             return summed(own.acceleration, sky.pull(environment, r, 0.0))  # J2 is in closed form
 
-        rates = once(mean_rates(ellipse, environment.mu, acceleration))
+        rates = mean_rates(ellipse, environment.mu, acceleration)
         node, perigee = secular_turning(
             p, dot(e, e), normal[2], environment.mu, environment.oblateness
         )

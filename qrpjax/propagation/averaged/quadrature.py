@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...numerics.arrays import Count, Real, Vector, choose, dot, row_of
-from ...numerics.fusion import once
+from ...numerics.arrays import Real, Vector, choose, dot, row_of
+from ...numerics.fusion import by_platform
 from ...numerics.trig import rotate, rsqrt, sincos
 from ...numerics.vectors import along, combined, cross, scaled, summed, unit
 from ...physics.environment import Environment
@@ -17,6 +17,7 @@ from ...physics.space.elements import Polar, apsides, radial_wobble
 
 NODES = 32
 _ANGLES = (np.arange(NODES) + 0.5) * (2 * np.pi / NODES) - np.pi
+_TABLES = _ANGLES, np.sin(_ANGLES), np.cos(_ANGLES)
 # Where a e is this, the nodes at the perigee are 1.4 times as dense as on a circle.
 _CROWDING_LENGTH = 400e3
 
@@ -109,19 +110,25 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
     # r = major cos F + minor sin F - a e, in the eccentric longitude F.
     major = scaled(a, combined((1 - beta * h * h, beta * h * k), plane))
     minor = scaled(a, combined((beta * h * k, 1 - beta * k * k), plane))
-    major, minor, centre, motion, k, h, crowding = once(
-        (major, minor, scaled(-a, e), jnp.sqrt(mu / a**3), k, h, crowding)
-    )
+    centre, motion = scaled(-a, e), jnp.sqrt(mu / a**3)
 
-    def add_node(number: Count, sums: Impulses) -> Impulses:
-        angle, lead, lag = (row_of(t, number) for t in (_ANGLES, np.sin(_ANGLES), np.cos(_ANGLES)))
-        sine, cosine = once(sincos(angle - crowding * lead))
+    def with_node(sums: Impulses, angle: Real, lead: Real, lag: Real) -> Impulses:
+        sine, cosine = sincos(angle - crowding * lead)
         nearness = 1 - k * cosine - h * sine
         r = summed(combined((cosine, sine), (major, minor)), centre)
         v = scaled(motion / nearness, combined((-sine, cosine), (major, minor)))
         weight = nearness * (1 - crowding * lag) / NODES
-        node = once(Node(r, v, 2 * np.pi * weight / motion))
-        return sums.plus(node.r, node.v, once(scaled(weight, acceleration(node))))
+        return sums.plus(
+            r, v, scaled(weight, acceleration(Node(r, v, 2 * np.pi * weight / motion)))
+        )
 
-    sums = jax.lax.fori_loop(0, NODES, add_node, Impulses.none(p))
-    return sums.changes(ellipse, mu)
+    def in_turn(zero: Impulses) -> Impulses:
+        return jax.lax.fori_loop(
+            0, NODES, lambda n, sums: with_node(sums, *(row_of(x, n) for x in _TABLES)), zero
+        )
+
+    def at_once(zero: Impulses) -> Impulses:
+        each = with_node(zero, *(x.reshape(-1, *[1] * p.ndim) for x in _TABLES))
+        return Impulses(*map(tuple, jnp.array(each).sum(axis=2)))
+
+    return by_platform(Impulses.none(p), cpu=in_turn, other=at_once).changes(ellipse, mu)

@@ -76,7 +76,7 @@ class MeanStepper(AdaptiveStepper):
 
         return self.point_at(point.time + length, *jax.jvp(between, (length,), (1 + 0 * length,)))
 
-    def equations(self, point: Point) -> "MeanStepper":
+    def equations(self, point: Point, step: Real) -> "MeanStepper":
         return self
 
     def rates(self, y: PyTree) -> Split:

@@ -1,6 +1,7 @@
 """How a member's orbit becomes its first mean elements."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -24,6 +25,7 @@ _FIRST_STEP = 1.0
 
 @dataclass(frozen=True)
 class Averaged:
+    is_tuned: ClassVar[bool] = False
     tolerance: float = 1e-6
     """A step's error in e, and in the relative size of the orbit: a few metres."""
 

@@ -55,15 +55,15 @@ class _Plan(NamedTuple):
 class AdaptiveStepper(Stepper):
     solver: "AbstractSolver | None" = eqx.field(static=True, kw_only=True)
     unroll: ClassVar[bool] = False
-    """Whether the equations are short enough to be repeated for every stage on a GPU."""
+    """Whether the equations are short enough to be repeated for every stage of a step on a GPU."""
 
     @property
     def habits(self) -> Habits:
         return Habits(runs_ahead=True)
 
     @abstractmethod
-    def equations(self, point: Point) -> Equations:
-        """For a step from this point."""
+    def equations(self, point: Point, step: Real) -> Equations:
+        """For a step from this point, of about this many seconds."""
 
     @abstractmethod
     def unpacked(self, point: Point) -> tuple[Split, Split]:
@@ -77,7 +77,11 @@ class AdaptiveStepper(Stepper):
         return False
 
     def is_bold(self) -> bool:
-        """Whether to use a solver and a control that only suit smooth steps."""
+        """Whether the default solver may pass a step with somewhat more than the allowed error."""
+        return self.is_smooth()
+
+    def is_smooth(self) -> bool:
+        """Whether to use a solver that only suits smooth steps."""
         return self.solver is None and self.lists_every_kink()
 
     def _chosen_solver(self) -> "AbstractSolver":
@@ -85,10 +89,10 @@ class AdaptiveStepper(Stepper):
 
         from ...solvers.verner import Verner87
 
-        return Verner87() if self.is_bold() else self.solver or Dopri8()
+        return Verner87() if self.is_smooth() else self.solver or Dopri8()
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        equations = self.equations(point)
+        equations = self.equations(point, step)
         kinks = equations.kinks(self.unpacked(point)[0][0])
         cells = once(cells_of(kinks, equations.kink_jets(point)), probe=step)
         (length, target, ease), expected = once(_aim(first_arrival(cells, step), step))
@@ -97,13 +101,14 @@ class AdaptiveStepper(Stepper):
             step <= 0,
         )
         plan = once(choose(is_aside, _by_time(-step), plan))
-        end, length, error, order = self._attempt(equations, point, plan)
+        end, length, error, order = self._attempt(equations, point, plan, self.unroll)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
         overshot = passed_a_kink(cells, equations.kink_jets(end), length)
         error, sound, overshot = once((error, sound, overshot))
         growth = jnp.clip(0.85 * _root(1 / (error + 1e-30), order), 0.2, 4)
         most = 1.0
-        if self.is_bold():  # growing slowly and repeating seldom gives less error for the work
+        if self.solver is None and self.is_bold():
+            # Growing slowly and repeating seldom gives less error for the work.
             growth, most = jnp.minimum(growth, jnp.sqrt(growth)), 2.5
         accepted = is_aside | (sound & (error <= most) & ~overshot)
         # A step cut short by a kink says little about how long the next may be.
@@ -114,10 +119,12 @@ class AdaptiveStepper(Stepper):
         return choose(accepted, end, unless_stuck(point, step)), step
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
-        return self._attempt(self.equations(point), point, _by_time(length))[0]
+        return self._attempt(self.equations(point, length), point, _by_time(length), unroll=False)[
+            0
+        ]
 
     def _attempt(
-        self, equations: Equations, point: Point, plan: _Plan
+        self, equations: Equations, point: Point, plan: _Plan, unroll: bool
     ) -> tuple[Point, Real, Real, float]:
         """The end of a step, its length in time, its error over the allowed, the error's order."""
         (y, integrals), rates = self.unpacked(point)
@@ -129,7 +136,7 @@ class AdaptiveStepper(Stepper):
         )
         solver = self._chosen_solver()
         state, (slip, (late, _)), rates, order = embedded_step(
-            solver, _field, start, (once(first), rates), (equations, plan), scale, self.unroll
+            solver, _field, start, (once(first), rates), (equations, plan), scale, unroll
         )
         y, (elapsed, integrals) = once(state)
         end = equations.packed(point, elapsed, (y, integrals), rates)

@@ -17,13 +17,14 @@ from jaxtyping import Array, PyTree
 
 from ...errors import InputError
 from ...numerics.arrays import is_concrete, rows
+from ...numerics.layout.call import laid_out
 from ...progress import report_share
 from ...runtime import core_count
 from .checkpoints import Checkpoint
 from .compiled import Kernel, default_device
 from .interface import RUNNING, Progress, Request, Stepper, World
 from .loop import integrate
-from .tangents import Dual, push_forward, seeded, without_zero_tangents
+from .tangents import Dual, one_by_one, push_forward, seeded, without_zero_tangents
 
 CPU_LANES = 64  # fewer are not vectorised; more leave the first-level cache
 _ACCELERATOR_LANES = 4096
@@ -77,12 +78,15 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
 def _one_batch(
     world: World, directions: tuple, slots: int, members: PyTree, times: Array, tables: PyTree
 ) -> Dual:
-    def run(members: PyTree) -> tuple:
+    def run(times: Array, tables: PyTree, members: PyTree) -> tuple:
         steppers, progress = world.start(_turned(members), tables)
         each = jnp.broadcast_to(times, (len(progress.status), len(times)))
         return _with_tables(steppers, None), *integrate(steppers, progress, each, slots, None)
 
-    return push_forward(run, seeded(members, directions))
+    def whole(members: PyTree, times: Array, tables: PyTree) -> Dual:
+        return push_forward(partial(run, times, tables), seeded(members, directions))
+
+    return _arranged(whole, world.is_tuned)(members, times, tables)
 
 
 @cache
@@ -91,16 +95,21 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
         steppers, progress = world.start(_turned(members), tables)
         return _turned((_with_tables(steppers, None), progress), back=True)
 
-    return Kernel(
-        lambda members, tables: push_forward(
-            partial(start, tables=tables), seeded(members, directions)
-        ),
-        name=(world, directions),
-        hot=False,
-    )
+    def whole(members: PyTree, tables: PyTree) -> Dual:
+        return push_forward(partial(start, tables=tables), seeded(members, directions))
+
+    return Kernel(_arranged(whole, world.is_tuned), name=(world, directions), hot=False)
 
 
-@partial(Kernel, name="segment")
+@cache
+def _segment_kernel(is_tuned: bool) -> Kernel:
+    return Kernel(_arranged(_segment, is_tuned), name="segment")
+
+
+def _arranged(function: Callable[..., Dual], is_tuned: bool) -> Callable[..., Dual]:
+    return function if is_tuned else partial(laid_out, function)
+
+
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
     limits = _CROSSING_SLOTS, next(iter(steppers.value.values())).habits.segment_steps
 
@@ -129,6 +138,7 @@ def _on_path(steppers: Dual, path: int) -> Dual:
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = _first_kernel(request.world, request.directions)
+    segment = _segment_kernel(request.world.is_tuned)
     pieces = [
         begin(_in_lane(members, lane), request.tables, device=host.device)
         for lane, _ in _lanes(np.arange(size), width)
@@ -145,8 +155,12 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         path, lane, count = job
         own = _in_lane(_on_path(steppers, path), lane), rows(progress, lane)
         next_times = padded_times[progress.value.samples[lane, None] + window]
-        output = _segment(*own, next_times, request.tables, device=host.device)
-        return rows(output, np.s_[:count])
+
+        def call(*own: Dual) -> Dual:
+            return segment(*own, next_times, request.tables, device=host.device)
+
+        is_split = request.directions and not request.world.is_tuned
+        return rows(one_by_one(call, *own) if is_split else call(*own), np.s_[:count])
 
     pending = np.ones(size, bool)
     if host.checkpoint and (saved := host.checkpoint.load()):

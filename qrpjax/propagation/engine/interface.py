@@ -4,7 +4,7 @@ within a kernel, one with two axes has them along its last."""
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Protocol, TypeAlias
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -70,6 +70,8 @@ class Habits(NamedTuple):
     """Whether members step on while an event waits. It pays where they meet events out of step."""
     reaches_by_advance: bool = False
     """Whether `advance` by minus a length is `reach`, so that one copy of its code serves both."""
+    hands_back: bool = False
+    """Whether an event may send a member to a path with a lower number."""
     patience: int = 12
     """The steps that blocked members may idle, for each active one, before their events."""
     segment_steps: int = 40_000
@@ -121,10 +123,13 @@ class Stepper(eqx.Module):
 class World(Protocol):
     """How members become steppers. It is hashable, and holds no arrays."""
 
+    is_tuned: ClassVar[bool]
+    """Whether its code tells XLA what to store. If not, `numerics/layout/` does."""
+
     def __hash__(self) -> int: ...
 
     def start(self, members: PyTree, tables: PyTree) -> tuple[dict[int, Stepper], Progress]:
-        """The stepper of each path. A member only ever moves to one with a higher number."""
+        """The stepper of each path."""
 
     def prepared(self, members: PyTree, directions: tuple[int, ...]) -> PyTree:
         """With what is found outside a kernel as last leaves. They may have a second axis."""

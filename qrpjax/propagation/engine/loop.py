@@ -82,8 +82,20 @@ def integrate(
     some = next(iter(steppers.values()))
     width = len(some.observed(progress.after))
     records = jnp.full((len(times), crossing_slots + times.shape[1] + 1, width), jnp.nan)
-    for path, stepper in sorted(steppers.items()):
-        progress, records = _along_path(path, stepper, progress, records, slots, budget)
+
+    def along_each(run: tuple[Progress, Records]) -> tuple[Progress, Records]:
+        for path, stepper in sorted(steppers.items()):
+            run = _along_path(path, stepper, *run, slots, budget)
+        return run
+
+    if budget is None and any(stepper.habits.hands_back for stepper in steppers.values()):
+        progress, records = jax.lax.while_loop(
+            lambda run: unvmap_any((run[0].status == RUNNING).any()),
+            along_each,
+            (progress, records),
+        )
+    else:
+        progress, records = along_each((progress, records))
     return progress, records, some.summary(progress)
 
 
@@ -209,7 +221,11 @@ def _until_blocked(
         jnp.maximum((_PATIENCE_AHEAD if ahead else stepper.habits.patience) * size, 1)
         * moving.any()
     )
-    run, _, passes = jax.lax.while_loop(worth_going_on, some_steps, (run, patience, jnp.array(0)))
+    first = jax.tree.map(lambda x: tuple(x) if burst > 1 and x.ndim > 1 else x, run)
+    last, _, passes = jax.lax.while_loop(
+        worth_going_on, some_steps, (first, patience, jnp.array(0))
+    )
+    run = jax.tree.map(lambda _, x: jnp.asarray(x), run, last)
     if not ahead:  # a member that was not moving had no step to repeat
         before, front = choose(moving, (run.before, run.front), (before, front))
         run = run._replace(front=front, before=before)

@@ -1,7 +1,7 @@
 """A stepper whose points are kept as one array.
 
 The engine's loops carry, copy and mask several points. A CPU compiles a loop for each array that
-they hold, and a GPU launches a kernel for each that is copied.
+they hold.
 """
 
 from collections.abc import Callable
@@ -19,7 +19,8 @@ from .interface import Event, Habits, Point, Progress, Stepper
 
 class Rows(NamedTuple):
     time: Real
-    rest: Float[Array, "numbers members"]
+    rest: Float[Array, "numbers members"] | tuple[Real, ...]
+    """Within a GPU's burst of steps they are apart, since it would launch a kernel to join them."""
 
 
 def packed(steppers: dict[int, Stepper], progress: Progress) -> tuple[dict[int, Stepper], Progress]:
@@ -60,7 +61,8 @@ class Packed(Stepper):
     def advance(self, point: Rows, step: Real) -> tuple[Rows, Real]:
         stepper = replace(self.stepper, tables=self.tables)
         end, step = stepper.advance(stepper.normalised(self._point(point)), step)
-        return _rows(end), step
+        time, *rest = jax.tree.leaves(end)
+        return Rows(time, tuple(rest)) if isinstance(point.rest, tuple) else _rows(end), step
 
     def reach(self, point: Rows, after: Rows, length: Real) -> Rows:
         stepper = replace(self.stepper, tables=self.tables)

@@ -7,6 +7,8 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
+from ...numerics.arrays import rows
+
 
 class Dual(NamedTuple):
     """`tangent` mirrors `value`, with a last axis for the directions, and None for constants."""
@@ -55,7 +57,28 @@ def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:
         _, tangent, output = jax.jvp(of_moved, (moved,), (direction,), has_aux=True)
         return output, tangent
 
+    if _count(inputs) == 1:
+        output, tangent = along(rows(tangents, np.s_[..., 0]))
+        return Dual(output, rows(tangent, np.s_[..., None]))
     return Dual(*jax.vmap(along, in_axes=-1, out_axes=(None, -1))(tangents))
+
+
+def one_by_one(function: Callable[..., Dual], *inputs: Dual) -> Dual:
+    """Each direction in a call of its own, on the host.
+
+    The values are computed again each time. But they share their loops with one tangent, which
+    compiles several times sooner, and once for any number of directions.
+    """
+    outputs = [
+        function(*(Dual(value, rows(tangent, np.s_[..., n : n + 1])) for value, tangent in inputs))
+        for n in range(_count(inputs))
+    ]
+    tangents = (output.tangent for output in outputs)
+    return Dual(outputs[0].value, jax.tree.map(lambda *each: np.concatenate(each, -1), *tangents))
+
+
+def _count(duals: tuple[Dual, ...]) -> int:
+    return jax.tree.leaves([dual.tangent for dual in duals])[0].shape[-1]
 
 
 def without_zero_tangents(dual: Dual) -> Dual:

@@ -6,7 +6,6 @@ import jax
 import jax.numpy as jnp
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.fusion import once
 from ...numerics.trig import rotate, rsqrt, sincos_near
 from ...numerics.vectors import along, combined, cross, scaled, summed, unit
 from ...physics.environment import Environment
@@ -38,7 +37,7 @@ class Place(NamedTuple):
         (p, normal, e), mu = self.ellipse, environment.mu
         momentum, forwards, radius = jnp.sqrt(mu * p), cross(normal, self.outwards), self.radius()
         angle = about * momentum / radius**2
-        sine, cosine = once(sincos_near(angle / 2))
+        sine, cosine = sincos_near(angle / 2)
         middle, end = (
             self._replace(outwards=combined(turn, (self.outwards, forwards)))
             for turn in ((cosine, sine), (1 - 2 * sine * sine, 2 * sine * cosine))
@@ -47,14 +46,13 @@ class Place(NamedTuple):
             angle / (6 * momentum) * (radius**2 + 4 * middle.radius() ** 2 + end.radius() ** 2)
         )
         node, perigee = secular_turning(p, dot(e, e), normal[2], mu, environment.oblateness)
-        seconds, end, node, perigee = once((seconds, end, node * seconds, perigee * seconds))
-        sine, cosine = _small_turn(perigee)
+        sine, cosine = _small_turn(perigee * seconds)
         ellipse = Ellipse(p, normal, combined((cosine, sine), (e, cross(normal, e))))
-        (sine, cosine), (x, y, z) = _small_turn(node), end.outwards
+        (sine, cosine), (x, y, z) = _small_turn(node * seconds), end.outwards
         return Place(ellipse.turned(sine, cosine), (*rotate(x, y, sine, cosine), z)), seconds
 
     def changed(self, changes: Ellipse) -> "Place":
-        ellipse = once(jax.tree.map(jnp.add, self.ellipse, changes)).tidied()
+        ellipse = jax.tree.map(jnp.add, self.ellipse, changes).tidied()
         normal = ellipse.normal
         return Place(ellipse, unit(along(self.outwards, -dot(self.outwards, normal), normal)))
 

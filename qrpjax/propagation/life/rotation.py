@@ -13,7 +13,6 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...numerics.arrays import Count, Real, Vector, choose, dot
-from ...numerics.fusion import stored
 from ...numerics.trig import half_turn, rotate, sincos
 from ...numerics.vectors import (
     Quaternion,
@@ -78,12 +77,12 @@ class Top(eqx.Module):
     def turned(self, spin: Spin, seconds: Real) -> Spin:
         """Freely. It is exact for a body with an axis of symmetry."""
         half = scaled(0.5 * seconds * self.inverse, spin.momentum)
-        cosine, sinc = stored(half_turn(dot(half, half)))
+        cosine, sinc = half_turn(dot(half, half))
         x, y, z = scaled(sinc, half)
-        spin = stored(spin._replace(attitude=product(spin.attitude, (cosine, x, y, z))))
+        spin = spin._replace(attitude=product(spin.attitude, (cosine, x, y, z)))
         order = [(0, 1.0)] if len(self.parts) == 1 else [(1, 0.5), (0, 1.0), (1, 0.5)]
         for number, share in order:
-            spin = stored(_about(*self.parts[number], spin, share * seconds))
+            spin = _about(*self.parts[number], spin, share * seconds)
         return spin
 
     def kicked(self, spin: Spin, impulse: Vector) -> Spin:
@@ -111,14 +110,14 @@ class Top(eqx.Module):
             )
             for axis, own in zip(map(tuple, np.eye(3)), b, strict=True)
         )
-        return self.inertia.times(resolved(impulse, Tensor(stored(tuple(rows))).inverse), None)
+        return self.inertia.times(resolved(impulse, Tensor(tuple(rows)).inverse), None)
 
 
 def _about(excess: Real, axis: Vector | None, spin: Spin, seconds: Real) -> Spin:
     attitude, momentum, energy = spin
     half = 0.5 * seconds * excess * (momentum[0] if axis is None else dot(axis, momentum))
     cosine, sinc = half_turn(half * half)
-    cosine, sine = stored((cosine, sinc * half))
+    sine = sinc * half
     if axis is None:
         (w, x), (y, z) = rotate(*attitude[:2], sine, cosine), rotate(*attitude[2:], -sine, cosine)
         across = rotate(momentum[1], momentum[2], -2 * sine * cosine, 1 - 2 * sine * sine)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from ...numerics.arrays import Count, Mask, Pair, Real, Vector, choose, dot
-from ...numerics.fusion import once
+from ...numerics.fusion import stages
 from ...numerics.hermite import Jet
 from ...numerics.trig import arccos, rsqrt, sincos
 from ...numerics.vectors import along, axes_of, combined, norm, scaled, summed, unit
@@ -121,19 +121,16 @@ class LifeStepper(Stepper):
         sky, change = jax.jvp(
             partial(Sky.at, environment, self.tables), (point.time,), (1 + 0 * step,)
         )
-        sky, sun_velocity = once((sky, change.sun))
 
         def along_arc(_: Count, carry: tuple[Point, Sums]) -> tuple[Point, Sums]:
-            sun = along(sky.sun, carry[0].time - point.time, sun_velocity)
+            sun = along(sky.sun, carry[0].time - point.time, change.sun)
             return self._along_arc(*carry, sky._replace(sun=sun))
 
         end, sums = jax.lax.fori_loop(0, ARCS, along_arc, (point, Sums(*[0 * step] * 5)))
         seconds = end.time - point.time
         # Gravity is averaged over a whole orbit: unequal arcs would make it drain the energy.
-        pull = once(
-            mean_rates(ellipse, environment.mu, lambda at: sky.pull(environment, at.r, 0.0))
-        )
-        place = once(end.place.changed(jax.tree.map(lambda rate: rate * seconds, pull)))
+        pull = mean_rates(ellipse, environment.mu, lambda at: sky.pull(environment, at.r, 0.0))
+        place = end.place.changed(jax.tree.map(lambda rate: rate * seconds, pull))
         recent = Sums(*(x / seconds for x in sums))._replace(drag=sums.drag / (sums.air + 1e-100))
         total = Sums(
             *(old + seconds * new for old, new in zip(point.seen.sums, recent, strict=True))
@@ -153,7 +150,7 @@ class LifeStepper(Stepper):
         true = place.ellipse.true_place(
             scaled(place.radius(), place.outwards), self.environment.oblateness
         )
-        return once(sky.gas(self.environment, once(true)))
+        return sky.gas(self.environment, true)
 
     def _pace(self, point: Point, r: Vector, v: Vector) -> Pair:
         """The fastest true spin, and about how long the arc is. Neither depends on the attitude."""
@@ -183,9 +180,9 @@ class LifeStepper(Stepper):
 
     def _along_arc(self, point: Point, sums: Sums, sky: Sky) -> tuple[Point, Sums]:
         environment, seen = self.environment, point.seen
-        r, v = once(point.place.vectors(environment.mu))
-        fastest, about = once(self._pace(point, r, v))
-        place, seconds = once(point.place.ahead(about, environment))
+        r, v = point.place.vectors(environment.mu)
+        fastest, about = self._pace(point, r, v)
+        place, seconds = point.place.ahead(about, environment)
         gas, densities, ratio, axis = self.gas_at(place, sky), None, None, None
         if gas is not None and point.gas is not None:
             densities = point.gas.density, gas.density
@@ -196,8 +193,8 @@ class LifeStepper(Stepper):
             axis = dipole(
                 sincos(earth_rotation_angle(date_of(environment, point.time + seconds / 2)))
             )
-        cubic = Arc.cubic_through((r, v), once(place.vectors(environment.mu)), seconds)
-        arc = once(Arc(seconds, cubic, sky.light(r), densities, ratio, axis))
+        cubic = Arc.cubic_through((r, v), place.vectors(environment.mu), seconds)
+        arc = Arc(seconds, cubic, sky.light(r), densities, ratio, axis)
         one = jnp.ones_like(seconds)
         first = _Kicked(
             point.spin,
@@ -207,8 +204,8 @@ class LifeStepper(Stepper):
             (seen.farthest, one),
             one,
         )
-        last = jax.lax.fori_loop(0, KICKS, partial(self._kick, arc, fastest), first)
-        place = place.changed(once(last.impulses.changes(place.ellipse, environment.mu)))
+        last = stages(0, KICKS, partial(self._kick, arc, fastest), first)
+        place = place.changed(last.impulses.changes(place.ellipse, environment.mu))
         time, (farthest, downwind) = point.time + seconds, last.least
         height = place.ellipse.p / (1 + place.ellipse.size_and_shape()[1]) - environment.radius
         lost = choose(downwind < 0, (time, height), (seen.lost_wind, seen.lost_height))
@@ -225,26 +222,24 @@ class LifeStepper(Stepper):
             sums.rate + seconds * rate,
         )
         seen = Seen(seen.sums, seen.recent, farthest, lost_sun, *lost)
-        return once((Point(time, place, last.spin, last.lag, gas, seen, point.depth), sums))
+        return Point(time, place, last.spin, last.lag, gas, seen, point.depth), sums
 
     def _kick(self, arc: Arc, fastest: Real, number: Count, so_far: _Kicked) -> _Kicked:
         """At the middle of one step."""
         body, top, share, step = self.body, self.top, (number + 0.5) / KICKS, arc.seconds / KICKS
-        slowing, (r, v) = once((top.slowing(so_far.spin, fastest), arc.motion(share)))
+        slowing, (r, v) = top.slowing(so_far.spin, fastest), arc.motion(share)
         spin = top.turned(so_far.spin, slowing * (so_far.lag + step / 2))
-        axes, around = once(
-            (axes_of(spin.attitude), arc.surroundings(share, r, v, self.environment, step, slowing))
-        )
-        around = once(around.resolved(axes))
-        felt = once(loads(body, self.environment, around, None, top.omega(spin.momentum)))
+        axes = axes_of(spin.attitude)
+        around = arc.surroundings(share, r, v, self.environment, step, slowing).resolved(axes)
+        felt = loads(body, self.environment, around, None, top.omega(spin.momentum))
         impulse = scaled(step, felt.torque)
         if body.damping is not None or body.magnetic_damping is not None:
             dampers = (
                 0 * step if c is None else c * step for c in (body.damping, body.magnetic_damping)
             )
             b = around.sun if around.field is None else unit(around.field.b)
-            impulse = once(top.damped(impulse, next(dampers), next(dampers), b))
-        pushed = once(scaled(step, combined(felt.acceleration, axes)))
+            impulse = top.damped(impulse, next(dampers), next(dampers), b)
+        pushed = scaled(step, combined(felt.acceleration, axes))
         met = felt.push, felt.drag, 0.0 if around.air is None else around.air
         upwind = so_far.upwind if around.upwind is None else around.upwind[0]
         return _Kicked(

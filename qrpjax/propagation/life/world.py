@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -32,6 +33,8 @@ _PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
 
 @dataclass(frozen=True)
 class WholeLife:
+    is_tuned: ClassVar[bool] = False
+
     def check(self, members: Members, shape: tuple[int, ...]) -> None:
         check_start(members.orbit, members.environment, shape)
         check_inertia(members, shape)

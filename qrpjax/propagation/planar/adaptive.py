@@ -94,7 +94,7 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
     def lists_every_kink(self) -> bool:
         return not self.dynamics.environment.drag
 
-    def equations(self, point: Point) -> StepEquations:
+    def equations(self, point: Point, step: Real) -> StepEquations:
         dynamics, environment = self.dynamics, self.dynamics.environment
         phi, *depth = (just_ahead(jet) for jet in kink_jets(dynamics, point))
         light = dynamics.panels.sunlit_nearby(*once(sincos(phi)), dynamics.front, dynamics.back)
@@ -107,7 +107,7 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         (_, x, y), frequency = point.q, self.parameters.frequency
-        shares = _BOLD_SHARES if self.is_bold() else _SHARES
+        shares = _BOLD_SHARES if self.is_smooth() else _SHARES
         angle, orbit = (share * self.parameters.tolerance for share in shares)
         radius, orbit = jnp.sqrt(x * x + y * y), jnp.maximum(orbit, 1e-15)
         position, speed = orbit * radius, orbit * jnp.sqrt(self.dynamics.environment.mu / radius)

@@ -1,7 +1,7 @@
 """The roof's members, and how each starts on its path."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Planar:
+    is_tuned: ClassVar[bool] = True
     stop: str
     method: str
     solver: "AbstractSolver | None" = None

@@ -11,11 +11,16 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 import qrpjax as q
+from qrpjax.numerics.trig import sincos
 from qrpjax.physics.crafts.shapes import PYRAMID
 from qrpjax.physics.environment import in_real_world
+from qrpjax.physics.orbit import polar_of
 from qrpjax.physics.space.forces import forces
+from qrpjax.physics.space.gravity import point_mass, zonal
 from qrpjax.physics.space.inertia import Axial
 from qrpjax.physics.space.sky import Sky
+from qrpjax.physics.space.thermosphere import Thermosphere, earth_rotation_angle
+from qrpjax.propagation.spatial.air import AirAhead, Course
 from qrpjax.quantities import AU
 
 CRAFT = space_oracle.Pyramid()
@@ -158,3 +163,44 @@ def test_it_works_under_jit_and_vmap():
     traced, eager = jax.jit(jax.vmap(run))(np.array([1.1, 3.0])), run(1.1)
     assert list(traced.status) == [q.Status.COMPLETED, q.Status.FAILED]
     np.testing.assert_allclose(traced.final.to_vector()[0], eager.final.to_vector(), 1e-6, 1e-7)
+
+
+@pytest.mark.parametrize("apogee", [300e3, 35786e3])
+@pytest.mark.parametrize("perigee", [150e3, 300e3])
+def test_the_air_ahead_is_that_on_the_true_path(perigee, apogee):
+    orbit = q.Orbit.from_altitude(perigee, apogee, inclination=1.2, anomaly=np.linspace(-1, 2, 16))
+    world, shares = in_real_world(REAL), np.array([0.15, 0.5, 0.85])[:, None]
+    r, v = map(np.array, polar_of(orbit, MU).vectors())
+
+    def pull(r):
+        return np.array(point_mass(tuple(r), MU)) + zonal(tuple(r), MU, RADIUS, world.j2, 0, 0)
+
+    def rates(_, y):
+        r, v = y.reshape(2, 3, -1)
+        return (np.stack([v, pull(r)]) * span).ravel()
+
+    course = Course(*map(tuple, (r, v, pull(r))))
+    span = np.asarray(course.longest_span(RADIUS, 1e-9))
+    true = solve_ivp(rates, (0, 1), np.r_[r, v].ravel(), "DOP853", shares[:, 0], rtol=1e-12).y
+    places = true.reshape(6, 16, 3)[:3].transpose(0, 2, 1)
+    air = Thermosphere.at(world.epoch, 140.0, 140.0, 15.0)
+    turned = sincos(earth_rotation_angle(world.epoch + shares * span / DAY))
+    ahead = AirAhead.of(air, world, 0.0, course, span).at(shares * span)
+    np.testing.assert_allclose(ahead.gas(*places), air.gas(*places, turned), 2e-5)
+
+
+@pytest.mark.slow
+def test_a_craft_returns_to_the_cone_above_the_air_and_once_it_is_lit_again():
+    air, dipping = REAL.replace(shadow=False), q.Orbit.from_altitude(900e3, 9000e3, inclination=0.5)
+    options = {"duration": 4.5 * dipping.period(MU), "stop": "never", "times": [0, 7e3, 3e4]}
+    options |= {"phi0": [0.2, 1.5, 1.5], "spin0": [0.03, 0, 0]}
+    sails = SAIL.replace(damping=np.array([0, 0.05, 0]))
+    quick, plain = (
+        q.propagate(sails, dipping, air, method=m, **options) for m in ("auto", "adaptive")
+    )
+    assert list(quick.adaptive) == [False, False, True] and plain.adaptive.all()
+    np.testing.assert_allclose(axis_of(quick.final), axis_of(plain.final), 0, 1e-4)
+    np.testing.assert_allclose(axis_of(quick.samples), axis_of(plain.samples), 0, 1e-4)
+    np.testing.assert_allclose(quick.peak_phi, plain.peak_phi, 1e-4)
+    unrecorded = q.propagate(sails, dipping, air, **options | {"times": None})
+    np.testing.assert_array_equal(unrecorded.final.to_vector(), quick.final.to_vector())

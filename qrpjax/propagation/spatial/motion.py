@@ -5,7 +5,7 @@ It has no singular point, and the frame does not turn with the spin, so the step
 """
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -13,7 +13,6 @@ import jax.numpy as jnp
 from jaxtyping import PyTree
 
 from ...numerics.arrays import Real, Vector, dot
-from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
 from ...numerics.vectors import (
@@ -26,7 +25,7 @@ from ...numerics.vectors import (
     scaled,
 )
 from ...physics.environment import Environment
-from ...physics.shadow import SUN_SINE, shadow_depth
+from ...physics.shadow import PENUMBRA, SUN_SINE, shadow_depth
 from ...physics.space.body import Body
 from ...physics.space.forces import forces
 from ...physics.space.sky import Activity, Sky, airspeed
@@ -34,6 +33,7 @@ from ...physics.surfaces.facets import Cone
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
 from ..vane import Vane
+from .air import AirAhead, Course
 
 _NEVER = 1e6
 
@@ -73,8 +73,14 @@ class Point(NamedTuple):
     swing: Jet
     """The squared chord from the axis to the Sun line, 2 - 2 cos(phi): smooth at 0 and at pi."""
     peak: Real
-    """Its largest value so far."""
+    widest: Real
+    """Its largest value so far, and in the last step."""
+    unlit: Real
+    """When it was last near to leaving the cone."""
     vane: Vane | None
+
+    def course(self) -> Course:
+        return Course(self.y.r, self.y.v, self.rate.v)
 
 
 class Equations(eqx.Module):
@@ -82,9 +88,12 @@ class Equations(eqx.Module):
 
     body: Body
     environment: Environment
-    start: Real
+    middle: Real
+    """The time of the sky."""
     sky: Sky
     velocities: tuple[Vector, Vector]
+    air: AirAhead | None = None
+    """If given, it stands in for the sky's."""
 
     @classmethod
     def at(
@@ -93,14 +102,15 @@ class Equations(eqx.Module):
         """With no `activity` there is no air."""
         sky_at = partial(Sky.at, environment, activity)
         sky, change = jax.jvp(sky_at, (time,), (jnp.ones_like(time),))
-        return cls(body, environment, time, *once((sky, (change.sun, change.moon))))
+        return cls(body, environment, time, sky, (change.sun, change.moon))
 
     def _sky(self, time: Real) -> Sky:
         sun, moon = (
-            along(r, time - self.start, v)
+            along(r, time - self.middle, v)
             for r, v in zip(self.sky[:2], self.velocities, strict=True)
         )
-        return self.sky._replace(sun=sun, moon=moon)
+        air: Any = self.air.at(time) if self.air else self.sky.air
+        return self.sky._replace(sun=sun, moon=moon, air=air)
 
     def _axes(self, y: Motion) -> tuple[Vector, ...]:
         if y.attitude is None:
@@ -108,7 +118,7 @@ class Equations(eqx.Module):
         return axes_of(y.attitude.frame)[:1] if is_lit(self.body) else y.attitude.axes()
 
     def rates(self, y: Motion) -> Split:
-        axes = once(self._axes(y), probe=y.time)
+        axes = self._axes(y)
         omega: Vector = ()
         if y.attitude is not None and self.body.inertia is not None:
             omega = along(*self.body.inertia.turning(y.attitude.momentum, axes), axes[0])
@@ -130,7 +140,7 @@ class Equations(eqx.Module):
         kinks, lit = [], jnp.ones(y.time.shape, bool)
         if environment.shadow:
             depth = shadow_depth(*light.place(y.r), environment.radius, light.sine)
-            kinks, lit = [Kink(depth, (-SUN_SINE, SUN_SINE))], depth < 1.01 * SUN_SINE
+            kinks, lit = [Kink(depth, PENUMBRA, cusps=True)], depth < 1.01 * SUN_SINE
         edges = self.body.surface.kinks(resolved(light.direction, self._axes(y)))
         return kinks + [Kink(edge, (jnp.where(lit, 0.0, _NEVER),)) for edge in edges]
 
@@ -151,7 +161,7 @@ class Equations(eqx.Module):
             gap = along(axes_of(y.attitude.frame)[0], -1, self._sky(y.time).light(y.r).direction)
             return [Kink(dot(gap, gap), ())]
 
-        return once(jets_of(chord, y, rate, self._curve(y, rate))[0])
+        return jets_of(chord, y, rate, self._curve(y, rate))[0]
 
     def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
         (y, impulse), (rate, push) = state, rates
@@ -161,7 +171,8 @@ class Equations(eqx.Module):
         )
         peak = jnp.where(widest > start.peak, widest, start.peak)
         vane = start.vane and start.vane.then(*self.to_the_wind(y), elapsed)
-        return Point(start.time + elapsed, y, rate, impulse, push, swing, peak, vane)
+        seen = swing, peak, widest, start.unlit, vane
+        return Point(start.time + elapsed, y, rate, impulse, push, *seen)
 
     def to_the_wind(self, y: Motion) -> tuple[Vector, Vector]:
         assert y.attitude is not None

@@ -1,7 +1,11 @@
 """The real world's two paths under error control, their events, and what they report."""
 
+from dataclasses import replace
 from enum import IntEnum
+from functools import partial
+from typing import ClassVar
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,11 +22,12 @@ from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
 from ..engine.interface import RUNNING, Event, Habits, Progress
 from ..result import Result, SpatialState, Status
+from .air import AirAhead
 from .motion import Attitude, Equations, Motion, Point, is_lit
 
-# Allowed errors of a step over the tolerance.
-_ATTITUDE_SHARE = 100.0
-_ORBIT_SHARE = 0.05
+# Allowed errors of a step over the tolerance, for the attitude and the orbit.
+_SHARES, _SMOOTH_SHARES = (100.0, 0.05), (800.0, 0.2)
+_WELL_LIT = 0.95  # of the squared chord at which a face leaves the light
 _LONGEST_STEP = 1800.0  # in which the Moon's straight line errs by 1e-5 of its distance
 
 
@@ -41,10 +46,13 @@ class SpatialStepper(AdaptiveStepper):
     frequency: Real
     """The attitude's natural frequency: it turns a small change of rate into one of angle."""
     tolerance: Real
+    may_return: bool = eqx.field(static=True)
+    """Whether its members go back to the cone."""
+    unroll: ClassVar[bool] = True
 
     @property
     def habits(self) -> Habits:
-        return Habits(runs_ahead=True, reaches_by_advance=True)
+        return Habits(runs_ahead=True, reaches_by_advance=True, hands_back=self.may_return)
 
     def events(self) -> list[Event]:
         environment, is_cone = self.environment, is_lit(self.body)
@@ -53,18 +61,33 @@ class SpatialStepper(AdaptiveStepper):
         )
         radii = self.reentry_radius, lowest, hill_radius(environment)
         air = environment if environment.drag and not is_cone else None
-        events = altitude_events(lambda p: (p.y.r, p.y.v, p.rate.v), *radii, Path.FACES.value, air)
+        events = altitude_events(Point.course, *radii, Path.FACES.value, air)
         if self.body.inertia is None:
             return events
         limit = jnp.where(is_cone | self.stops_on_tumble, self.widest, 5.0)
         tumble = Event(
             lambda point: point.swing._replace(value=point.swing.value - limit),
-            lambda _, after: after.peak > limit,
+            lambda _, after: after.widest > limit,
             jnp.where(self.stops_on_tumble, Status.TUMBLED.value, RUNNING),
             Path.FACES.value,
-            settle=lambda point: point._replace(peak=jnp.where(point.time > 0, limit, point.peak)),
+            settle=partial(_at_its_limit, limit),
         )
-        return [*events, tumble]
+        return [*events, tumble, self._return()] if self.may_return else [*events, tumble]
+
+    def _return(self) -> Event:
+        """Above the air, once it has been lit for as long as it flew before, so seldom in vain."""
+
+        def is_due(point: Point) -> Mask:
+            due = (point.time > 2 * point.unlit) & (point.swing.value < _WELL_LIT * self.widest)
+            lowest = self.environment.radius + 1.01 * AIR_TOP if self.environment.drag else 0.0
+            return due & (norm(point.y.r) > lowest)
+
+        # Both paths hold around that instant, so it need not be found closely.
+        return Event(
+            lambda point: Jet(jnp.where(is_due(point), 1.0, -1.0), 0 * point.time, 0 * point.time),
+            lambda _, after: is_due(after),
+            path=Path.CONE.value,
+        )
 
     def normalised(self, point: Point) -> Point:
         y = point.y._replace(time=point.time)
@@ -76,19 +99,42 @@ class SpatialStepper(AdaptiveStepper):
         return point._replace(y=y)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        return super().advance(point, jnp.minimum(step, _LONGEST_STEP))
+        if self._looks_ahead():
+            span = point.course().longest_span(self.environment.radius, self.tolerance)
+            step = jnp.minimum(step, jax.lax.stop_gradient(span))
+        end, step = super().advance(point, jnp.minimum(step, _LONGEST_STEP))
+        unlit = jnp.where(end.widest > _WELL_LIT * self.widest, end.time, end.unlit)
+        return end._replace(unlit=jax.lax.stop_gradient(unlit)), step
 
-    def equations(self, point: Point) -> Equations:
+    def lists_every_kink(self) -> bool:
+        """Steps that end on faces' kinks, or cross the air's bends, err less with Dopri8."""
+        return is_lit(self.body)
+
+    def is_bold(self) -> bool:
+        return True
+
+    def equations(self, point: Point, step: Real) -> Equations:
         activity = None if is_lit(self.body) else self.tables
-        return Equations.at(self.body, self.environment, activity, point.time)
+        span = jax.lax.stop_gradient(jnp.abs(step))
+        equations = Equations.at(self.body, self.environment, activity, point.time + span / 2)
+        if equations.sky.air is None or not self._looks_ahead():
+            return equations
+        air = AirAhead.of(equations.sky.air, self.environment, point.time, point.course(), span)
+        return replace(equations, air=air)
+
+    def _looks_ahead(self) -> bool:
+        """An attitude keeps the steps short enough for `AirAhead`. A sphere's are too long."""
+        return self.environment.drag and self.body.inertia is not None and not is_lit(self.body)
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
         return (point.y, point.impulse), (point.rate, point.push)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
-        radius, orbit = norm(point.y.r), jnp.maximum(_ORBIT_SHARE * self.tolerance, 1e-15)
+        shares = _SMOOTH_SHARES if self.is_smooth() else _SHARES
+        angle, orbit = (share * self.tolerance for share in shares)
+        radius, orbit = norm(point.y.r), jnp.maximum(orbit, 1e-15)
         speed = jnp.sqrt(self.environment.mu / radius)
-        angle, attitude = _ATTITUDE_SHARE * self.tolerance, point.y.attitude
+        attitude = point.y.attitude
         if attitude is not None and self.body.inertia is not None:
             rate = angle * (self.frequency * self.body.inertia.transverse + norm(attitude.momentum))
             attitude = Attitude(
@@ -141,6 +187,12 @@ class SpatialStepper(AdaptiveStepper):
             steps=progress.steps,
             **(end.vane.results(end.time) if end.vane else {}),
         )
+
+
+def _at_its_limit(limit: Real, point: Point) -> Point:
+    """A release beyond it, or an earlier tumble, keeps its wider peak."""
+    is_first = (point.time > 0) & (point.peak < 1.001 * limit)
+    return point._replace(peak=jnp.where(is_first, limit, point.peak))
 
 
 def _angle_of(squared_chord: Real) -> Real:

@@ -1,7 +1,7 @@
 """How a pyramid or a sphere starts on its path."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Spatial:
+    is_tuned: ClassVar[bool] = False
     stop: str
     method: str
     solver: "AbstractSolver | None" = None
@@ -93,6 +94,7 @@ class Spatial:
                 *limits,
                 frequency,
                 tolerance,
+                path == Path.FACES and Path.CONE in paths,
                 solver=self.solver,
                 tables=tables,
             )
@@ -102,7 +104,7 @@ class Spatial:
         path = jnp.where(in_air | (swing.value > widest), paths[-1].value, paths[0].value)
         sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
         vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
-        point = Point(zero, y, rate, zero, push, swing, swing.value, vane)
+        point = Point(zero, y, rate, zero, push, swing, swing.value, swing.value, zero, vane)
         return packed(steppers, Progress.starting(point, 0.3 / pace, path, sound))
 
 

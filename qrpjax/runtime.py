@@ -13,12 +13,12 @@ from pathlib import Path
 
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
+OWN_OPTIONS = "xla_cpu_disable_loop_unrolling", "-force-vector-interleave"
+"""With these, kernels compile in three quarters of the time, and run as fast."""
 _BACKEND_OPTIONS = {
     # Compiles a CPU loop as one function. Otherwise XLA dispatches each operation by itself.
     LOOP_THRESHOLD: 10**9,
-    # Kernels then compile in three quarters of the time, and run a little faster.
-    "xla_cpu_disable_loop_unrolling": 1,
-    "-force-vector-interleave": 1,
+    **dict.fromkeys(OWN_OPTIONS, 1),
 }
 ONLY_OWN_CODE = threading.Event()
 """Set in the command line's process, where nobody can subclass or patch anything."""
@@ -55,7 +55,7 @@ def configure() -> None:
 def claim_process() -> None:
     """For the command line. These options could slow other people's JAX code."""
     ONLY_OWN_CODE.set()
-    _add_backend_options("xla_cpu_disable_loop_unrolling", "-force-vector-interleave")
+    _add_backend_options(*OWN_OPTIONS)
 
 
 def _add_backend_options(*names: str) -> None:

@@ -102,6 +102,13 @@ def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
     assert len(list(kernels.iterdir())) == 1 + needs_loop_option()
 
 
+def test_the_command_line_and_python_share_their_kernels(kernels):
+    run = "from qrpjax.propagation.engine.compiled import Kernel; Kernel(lambda x: x + 1)(1.0)"
+    python(f"import qrpjax.runtime; qrpjax.runtime.claim_process(); {run}")
+    python(run)
+    assert len(list(kernels.iterdir())) == 1
+
+
 def test_float64_as_a_context_reaches_every_thread():
     options = {"duration": 3000, "phi0": np.linspace(0, 0.5, 128)}
     expected = q.propagate(q.Sail(), **options).final.x

@@ -10,6 +10,7 @@ one whole.
 import hashlib
 import pickle
 import platform
+import re
 import threading
 import uuid
 import warnings
@@ -34,6 +35,7 @@ from ...progress import COMPILING, report_stage
 from ...runtime import (
     LOOP_THRESHOLD,
     ONLY_OWN_CODE,
+    OWN_OPTIONS,
     cache_folder,
     needs_loop_option,
     numerics_fingerprint,
@@ -159,7 +161,7 @@ def _accepts(option: str, value: str | bool) -> bool:
 
 def _file_for(program: str, device: jax.Device, options: dict | None) -> Path | None:
     # XLA reads XLA_FLAGS once, so the variable does not tell which flags hold. These do.
-    flags = get_compile_options(1, 1).SerializeAsString()
+    flags = _shared_flags(get_compile_options(1, 1).SerializeAsString())
     if device.platform == "cpu" and needs_loop_option() and LOOP_THRESHOLD.encode() not in flags:
         warnings.warn(
             "qrpjax will run about three times slower than it can: JAX computed something before "
@@ -176,6 +178,13 @@ def _file_for(program: str, device: jax.Device, options: dict | None) -> Path | 
     processor = processor_features() or (platform.machine(), platform.node())
     described = repr((compiler, processor, device.device_kind, device.id)) + program
     return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
+
+
+def _shared_flags(flags: bytes) -> bytes:
+    """Without the command line's own options, which change no result and no kernel's speed."""
+    for name in OWN_OPTIONS:  # each is an entry of a map, after its tag and length
+        flags = re.sub(b"(?s)..[^\\n]\\n.%b\\x12\\x011" % name.encode(), b"", flags)
+    return re.sub(rb"\x1a[\x80-\xff]+[\x01-\x7f]", b"", flags, count=2)  # the outer lengths
 
 
 def _read(file: Path | None) -> Any:

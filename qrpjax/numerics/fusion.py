@@ -63,7 +63,9 @@ def once(values: Tree, probe: Array | None = None) -> Tree:
         never = unvmap_any(jax.lax.stop_gradient(first).astype(float) > jnp.inf)
         return jax.lax.cond(never, _zeros, _same, values)
 
-    return by_platform(values, cpu=behind_branch, other=_same) if _BY_HAND.get() else values
+    if not _BY_HAND.get():
+        return values
+    return by_platform(values, cpu=behind_branch, other=lambda same: same)
 
 
 def only_if(needed: Mask, costly: Callable[[], Tree], usual: Tree) -> Tree:

@@ -18,10 +18,9 @@ from .graph import evaluated
 
 def laid_out(function: Callable[..., PyTree], *inputs: PyTree) -> PyTree:
     """`function(*inputs)`, for inputs that are being traced. It has forward derivatives only."""
-    leaves, structure = jax.tree.flatten(inputs)
+    leaves = jax.tree.leaves(inputs)
     with without_once():
-        traced = jax.make_jaxpr(lambda *x: function(*structure.unflatten(x)), return_shape=True)
-        program, output = traced(*leaves)
+        program, output = jax.make_jaxpr(function, return_shape=True)(*inputs)
     if (platform := known_platform()) is None:
         results = _CALL.bind(*leaves, program=program)
     else:

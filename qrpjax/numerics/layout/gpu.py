@@ -76,7 +76,7 @@ def _as_one_reduction(group: list[Operation], results: list[Value]) -> None:
     inside, shape = set(group), results[0].shape
     parts = (x for one in group for x in one.inputs if x.maker not in inside and not x.is_uniform)
     inputs = list(dict.fromkeys([*parts, *(x for x in results if not x.maker)]))
-    slots = [
+    slots: list[tuple] = [
         (np.zeros((), dtype), *pair)
         for dtype in dict.fromkeys(value.dtype for value in inputs + results)
         for pair in zip_longest(*([x for x in xs if x.dtype == dtype] for xs in (inputs, results)))

@@ -74,7 +74,8 @@ class AnyForce(eqx.Module):
             sine, cosine = sincos(environment.sun_angle + environment.sun_rate * y.time)
             sky = FlatSky((cosine, sine, 0 * sine))
         else:
-            sky = Sky.at(environment, activity, y.time)
+            # No step's time depends on the members' numbers.
+            sky = Sky.at(environment, activity, jax.lax.stop_gradient(y.time))
         p, normal, e = ellipse = self.ellipse(y)
         light = sky.light(scaled(0.0, e))
 

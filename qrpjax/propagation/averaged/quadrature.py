@@ -128,7 +128,7 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
         )
 
     def at_once(zero: Impulses) -> Impulses:
-        each = with_node(zero, *(x.reshape(-1, *[1] * p.ndim) for x in _TABLES))
+        each = with_node(zero, *(jnp.reshape(x, (-1, *[1] * p.ndim)) for x in _TABLES))
         return Impulses(*map(tuple, jnp.array(each).sum(axis=2)))
 
     return by_platform(Impulses.none(p), cpu=in_turn, other=at_once).changes(ellipse, mu)

@@ -50,7 +50,7 @@ def earliest_event(stepper: Stepper, progress: Progress, sample_time: Real) -> t
         earliest = choose(delay < earliest[0], (delay, number), earliest)
     delay = until(stepper.end_time)
     delay, found = once(choose(delay < earliest[0], (delay, END), earliest))
-    return choose(jnp.isfinite(delay), (found, delay), (NONE, 0.0))
+    return jnp.where(jnp.isfinite(delay), found, NONE), jnp.where(jnp.isfinite(delay), delay, 0.0)
 
 
 def at_event(stepper: Stepper, progress: Progress, found: Count, delay: Real, near: Point) -> Point:

@@ -49,7 +49,8 @@ def _unrolled(
     matrix: np.ndarray, errors: np.ndarray, field: Field, start: Split, first: tuple, args: PyTree
 ) -> tuple[Split, Split, PyTree]:
     """A GPU fuses straight code into few kernels, but takes long to compile it."""
-    rates, other, traced_once = [first[0]], first[1], jax.jit(lambda *x: field(*x, args))
+    rates, other = [first[0]], first[1]
+    traced_once = jax.jit(lambda share, state: field(share, state, args))
     for row in matrix[1:]:
         state = jax.tree.map(jnp.add, start, _combined(row, rates))
         rate, other = traced_once(row.sum(), state)

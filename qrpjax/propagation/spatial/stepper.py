@@ -115,8 +115,9 @@ class SpatialStepper(AdaptiveStepper):
 
     def equations(self, point: Point, step: Real) -> Equations:
         activity = None if is_lit(self.body) else self.tables
-        span = jax.lax.stop_gradient(jnp.abs(step))
-        equations = Equations.at(self.body, self.environment, activity, point.time + span / 2)
+        # Derivatives by time pass through the straight lines alone, which halves their code.
+        span, start = jax.lax.stop_gradient((jnp.abs(step), point.time))
+        equations = Equations.at(self.body, self.environment, activity, start + span / 2)
         if equations.sky.air is None or not self._looks_ahead():
             return equations
         air = AirAhead.of(equations.sky.air, self.environment, point.time, point.course(), span)

@@ -133,7 +133,7 @@ def test_the_segment_is_traced_once(monkeypatch):
         return function(*inputs)
 
     kernel = compiled.Kernel(segment)
-    monkeypatch.setattr(drivers, "_segment_kernel", lambda _: kernel)
+    monkeypatch.setattr(drivers, "_segment_kernel", lambda *_: kernel)
     (_, end, _), *_ = differentiable_solve((G, 1e9 * G), Request(Toy(Spring, duration=7)))
     assert list(end) == [7, 7, 7] and len(traces) == 1
 

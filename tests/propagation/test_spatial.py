@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 import qrpjax as q
+from qrpjax.numerics.fusion import tracing_for
 from qrpjax.numerics.trig import sincos
 from qrpjax.physics.crafts.shapes import PYRAMID
 from qrpjax.physics.environment import in_real_world
@@ -20,6 +21,7 @@ from qrpjax.physics.space.gravity import point_mass, zonal
 from qrpjax.physics.space.inertia import Axial
 from qrpjax.physics.space.sky import Sky
 from qrpjax.physics.space.thermosphere import Thermosphere, earth_rotation_angle
+from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.spatial.air import AirAhead, Course
 from qrpjax.quantities import AU
 
@@ -136,6 +138,22 @@ def test_a_grazing_craft_climbs_out_and_a_plunging_one_does_not():
     result = q.propagate(craft, orbit, air, duration=3 * DAY)
     assert list(result.status) == [q.Status.COMPLETED, q.Status.REENTERED]
     assert np.linalg.norm(result.final.to_vector()[1, :3]) - RADIUS == pytest.approx(120e3, abs=1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["mean", "life", "coupled"])
+def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch, kind):
+    low = q.Orbit.from_altitude(400e3, inclination=0.5)
+    run = {
+        "mean": lambda: q.mean_orbit(q.Sphere(), low, REAL, times=[DAY]),
+        "life": lambda: q.simulate_life(SAIL, low, REAL, times=[300.0]).orbit,
+        "coupled": lambda: q.propagate(SAIL, HIGH, REAL, duration=9000, spin0=0.02).final,
+    }[kind]
+    expected = jax.tree.leaves(run())
+    monkeypatch.setattr(compiled, "tracing_for", lambda _: tracing_for("gpu"))
+    monkeypatch.setattr(drivers, "_segment_kernel", drivers._segment_kernel.__wrapped__)
+    for got, wanted in zip(jax.tree.leaves(run()), expected, strict=True):
+        np.testing.assert_allclose(got, wanted, 1e-7, 1e-7)
 
 
 def test_the_roofs_body_gives_the_planar_equations():

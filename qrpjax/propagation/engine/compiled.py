@@ -45,10 +45,13 @@ from ...runtime import (
 _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_backend_optimization_level": 1,  # within 3 % of level 2, and compiled sooner
-    "xla_cpu_copy_insertion_use_region_analysis": True,
 }
 if version("jaxlib").startswith("0.10."):
     _CPU_OPTIONS["xla_cpu_use_fusion_emitters"] = False  # the older ones compile sooner
+UNOPTIMISED = {"xla_backend_optimization_level": 0}
+FEWER_COPIES = {"xla_cpu_copy_insertion_use_region_analysis": True}
+"""It can give wrong results: jax 0.10.2 moves a whole life's decay by 2 % with it. So it is only
+for a kernel that is the same in every run, and that a test holds to a reference."""
 _BYTES_ON_DISK = 300 * 2**20
 
 
@@ -69,10 +72,10 @@ class Program(NamedTuple):
 class Kernel:
     """A function of arrays, like `jax.jit`'s, that is kept on disk once compiled."""
 
-    def __init__(self, function: Callable, name: object = None, *, hot: bool = True):
-        """`name` tells all that the function closes over. Only a `hot` one is optimised."""
+    def __init__(self, function: Callable, name: object = None, cpu_options: dict | None = None):
+        """`name` tells all that the function closes over."""
         self._function, self._traced = function, jax.jit(function)
-        self._name, self._hot = name, hot
+        self._name, self._cpu_options = name, cpu_options or {}
         self._programs: dict[tuple, tuple] = {}
         self._lock = threading.Lock()
 
@@ -94,9 +97,7 @@ class Kernel:
             return layout.unflatten(map(np.asarray, run(leaves)))
 
     def _found(self, structure: PyTree, leaves: list, device: jax.Device) -> Program:
-        options = None
-        if device.platform == "cpu":
-            options = _CPU_OPTIONS | ({} if self._hot else {"xla_backend_optimization_level": 0})
+        options = _CPU_OPTIONS | self._cpu_options if device.platform == "cpu" else None
         if not (ONLY_OWN_CODE.is_set() and self._name):
             return self._by_tracing(structure, leaves, device, options)[0]
         inputs = structure, [(leaf.shape, leaf.dtype) for leaf in leaves], jax.config.values

@@ -21,7 +21,7 @@ from ...numerics.layout.call import laid_out
 from ...progress import report_share
 from ...runtime import core_count
 from .checkpoints import Checkpoint
-from .compiled import Kernel, default_device
+from .compiled import FEWER_COPIES, UNOPTIMISED, Kernel, default_device
 from .interface import RUNNING, Progress, Request, Stepper, World
 from .loop import integrate
 from .tangents import Dual, one_by_one, push_forward, seeded, without_zero_tangents
@@ -98,12 +98,12 @@ def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
     def whole(members: PyTree, tables: PyTree) -> Dual:
         return push_forward(partial(start, tables=tables), seeded(members, directions))
 
-    return Kernel(_arranged(whole, world.is_tuned), name=(world, directions), hot=False)
+    return Kernel(_arranged(whole, world.is_tuned), (world, directions), UNOPTIMISED)
 
 
 @cache
-def _segment_kernel(is_tuned: bool) -> Kernel:
-    return Kernel(_arranged(_segment, is_tuned), name="segment")
+def _segment_kernel(is_tuned: bool, saves_copies: bool) -> Kernel:
+    return Kernel(_arranged(_segment, is_tuned), "segment", FEWER_COPIES if saves_copies else None)
 
 
 def _arranged(function: Callable[..., Dual], is_tuned: bool) -> Callable[..., Dual]:
@@ -138,7 +138,7 @@ def _on_path(steppers: Dual, path: int) -> Dual:
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = _first_kernel(request.world, request.directions)
-    segment = _segment_kernel(request.world.is_tuned)
+    kernels = [_segment_kernel(request.world.is_tuned, saves) for saves in (False, True)]
     pieces = [
         begin(_in_lane(members, lane), request.tables, device=host.device)
         for lane, _ in _lanes(np.arange(size), width)
@@ -155,6 +155,8 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         path, lane, count = job
         own = _in_lane(_on_path(steppers, path), lane), rows(progress, lane)
         next_times = padded_times[progress.value.samples[lane, None] + window]
+        saves_copies = steppers.value[path].habits.saves_copies and not request.directions
+        segment = kernels[saves_copies]
 
         def call(*own: Dual) -> Dual:
             return segment(*own, next_times, request.tables, device=host.device)

@@ -72,6 +72,8 @@ class Habits(NamedTuple):
     """Whether `advance` by minus a length is `reach`, so that one copy of its code serves both."""
     hands_back: bool = False
     """Whether an event may send a member to a path with a lower number."""
+    saves_copies: bool = False
+    """Whether its kernel without derivatives may take `compiled.FEWER_COPIES`."""
     patience: int = 12
     """The steps that blocked members may idle, for each active one, before their events."""
     segment_steps: int = 40_000

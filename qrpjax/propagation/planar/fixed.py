@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from ...numerics.arrays import Pair, Real, choose
 from ...numerics.trig import sincos, sincos_near
 from ...physics.scales import swing_action, swing_energy
+from ..engine.interface import Habits
 from .dynamics import AnyAttitude, BothLit, Shared, Triple
 from .kick import Kick, both_lit_kick, kick
 from .point import Point, Sums, completed, in_turned_axes
@@ -56,6 +57,10 @@ class BothLitStepper(FixedStepper):
     """Its points are processed ones, some 1e-5 rad from the true. `reach` gives true ones."""
 
     dynamics: BothLit
+
+    @property
+    def habits(self) -> Habits:
+        return Habits(saves_copies=True)  # a tenth of the paper's sweep
 
     def opened(self, point: Point) -> Point:
         """The first point, in the form that `advance` keeps it in."""

@@ -26,7 +26,7 @@ def point_mass(r: Vector, mu: Real) -> Vector:
 
 def tide(r: Vector, body: Vector, mu: Real) -> Vector:
     """A third body's pull on the craft, less its pull on the Earth."""
-    return along(point_mass(along(r, -1, body), mu), 1, point_mass(body, mu))
+    return along(point_mass(body, mu), -1, point_mass(along(body, -1, r), mu))
 
 
 def gradient_torque(r: Vector, spread: Vector, mu: Real) -> Vector:

@@ -1,6 +1,6 @@
 """Measure qrpjax against its peers, and the cost of other jobs. Linux; needs the bench extra.
 
-Run it with nothing else running. It takes 10 to 30 minutes on 2 cores.
+Run it with nothing else running. It takes half an hour on 2 cores.
 """
 
 import argparse
@@ -14,6 +14,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent / "bench"))
 
+import air
+import compiling
 import costs
 import hardware
 import lifetimes
@@ -25,6 +27,8 @@ PARTS = (
     "peers",
     "lifetimes",
     "pyramids",
+    "air",
+    "compiling",
     "hardware",
     "lives",
     "small",
@@ -33,6 +37,7 @@ PARTS = (
     "effects",
     "size",
 )
+PEERS = {"peers": "heyoka", "lifetimes": "brahe", "pyramids": "bsk", "air": "bsk"}
 
 
 def print_table(rows: list[dict]) -> None:
@@ -53,7 +58,7 @@ def main() -> None:
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
     print(f"Python {platform.python_version()}, jax {version('jax')}")
-    for part, peer in (("peers", "heyoka"), ("lifetimes", "brahe"), ("pyramids", "bsk")):
+    for part, peer in PEERS.items():
         try:
             print(f"{peer} {version(peer)}\n" if part in options.only else "", end="")
         except PackageNotFoundError:
@@ -64,6 +69,8 @@ def main() -> None:
         "peers": partial(peers.compare, quick=options.quick),
         "lifetimes": lifetimes.compare,
         "pyramids": pyramids.compare,
+        "air": air.compare,
+        "compiling": compiling.compare,
         "hardware": hardware.compare,
         "lives": whole_lives.compare,
     }

@@ -1,6 +1,6 @@
 """Check the reference cases on a GPU, and time it against the CPU. Prints a table to send back.
 
-Run it in a clone, with the cuda extra. Most of its ten minutes or so go into compiling.
+Run it in a clone, with the cuda extra. Most of its twenty minutes or so go into compiling.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import jax
 import numpy as np
+from scipy.integrate import solve_ivp
 
 import qrpjax as q
 
@@ -78,11 +79,47 @@ def lifetimes(copies: np.ndarray) -> float:
     return np.abs(mean.reentry_time / DAY / c["reentry_days"] - 1).max()
 
 
+LOW_SAIL = q.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
+AIR = q.Environment(epoch="2027-03-15", f107=140, ap=15)
+
+
+def whole_life(copies: np.ndarray) -> float:
+    """Against `propagate`, whose mean life is in docs/life.md. A mean of 256 is good to 1.2 %."""
+    random, nodes = np.random.default_rng(0), np.linspace(0, 2 * np.pi, 256, endpoint=False)
+    release = {name: random.uniform(-np.pi, np.pi, 256) for name in ("phi0", "roll0")}
+    release |= {"tilt0": np.arcsin(random.uniform(-1, 1, 256))}
+    release |= {name: random.normal(0, 0.01, 256) for name in ("rate0", "tilt_rate0", "spin0")}
+    orbit = q.Orbit.from_altitude(450e3 + copies, inclination=np.radians(98), raan=nodes)
+    life = q.simulate_life(
+        LOW_SAIL, orbit, AIR, times=[99 * DAY], reentry_altitude=150e3, **release
+    )
+    return np.abs(life.end.mean(axis=-1) / (13.56 * DAY) - 1).max()
+
+
+def with_a_table(copies: np.ndarray) -> float:
+    """A bus with wings in the air, against SciPy on the same equations."""
+    craft = q.Pyramid(1.2, 1.2, boom=3, bus_mass=180, sail_mass=3, bus_inertia=100)
+    craft = craft.replace(bus_mesh=DATA / "winged.stl")
+    orbit, release = q.Orbit.from_altitude(400e3 + copies, inclination=1.7), {"spin0": 0.01}
+    run = q.propagate(craft, orbit, AIR, duration=1500, times=[0, 1500], stop="never", **release)
+    first, last = np.moveaxis(run.samples.to_vector()[:, 0], 1, 0)
+    return np.degrees(2 * np.linalg.norm(last[:, 6:10] - by_scipy(craft, first[0]), axis=1).max())
+
+
+def by_scipy(craft: q.Pyramid, start: np.ndarray) -> np.ndarray:
+    """The last quaternion."""
+    with jax.default_device(jax.devices("cpu")[0]):
+        field = q.vector_field(craft, AIR)
+        return solve_ivp(field, (0, 1500), start, "DOP853", rtol=1e-9, atol=1e-11).y[6:10, -1]
+
+
 # Each with its number of cases, its measure of error, and the limit.
 CASES: dict[str, tuple[Callable, int, str, float]] = {
     "roof": (paper_sweep, 78, "median phi after a year (rad)", 1e-3),
     "pyramid": (pyramid_runs, 2, "largest axis (deg)", 0.1),
     "lifetime": (lifetimes, 6, "largest share", 0.02),
+    "life": (whole_life, 256, "share of the mean", 0.05),
+    "table": (with_a_table, 1, "attitude (deg)", 0.01),
 }
 
 

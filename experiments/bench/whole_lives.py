@@ -1,44 +1,13 @@
-"""What a simulated life, a fit, a catalogue and a report cost."""
+"""What the commands cost for simulated lives, a fit, a catalogue and a report."""
 
-import time
 from pathlib import Path
 
 import numpy as np
 from timing import measure
 
-import qrpjax
-
 DAY = 86400.0
-SAIL = qrpjax.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
-ORBIT = qrpjax.Orbit.from_altitude(450e3, inclination=np.radians(98))
-WORLD = qrpjax.Environment(epoch="2027-03-15", f107=140, ap=15)
 README = "--altitude 700 --inclination 98.2 --bus-mass 20 --sail-mass 0.8 --boom 2.5 --alpha 70"
 HEADER = "NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,"
-
-
-def member_days() -> list[dict]:
-    """In core-seconds, from 450 to 150 km."""
-    random, release = np.random.default_rng(0), {"reentry_altitude": 150e3}
-    release |= {name: random.uniform(-3, 3, 64) for name in ("phi0", "tilt0", "roll0")}
-    release |= {name: random.normal(0, 0.01, 64) for name in ("rate0", "tilt_rate0", "spin0")}
-    jobs = {
-        "simulate_life": lambda span: (
-            qrpjax.simulate_life(SAIL, ORBIT, WORLD, times=[span], **release).end
-        ),
-        "propagate": lambda span: (
-            qrpjax.propagate(SAIL, ORBIT, WORLD, duration=span, stop="never", **release).final.time
-        ),
-    }
-    costs = {}
-    for name, job in jobs.items():
-        job(1.0)
-        started = time.process_time()
-        days = job(100 * DAY).sum() / DAY
-        costs[name] = (time.process_time() - started) / days
-    return [
-        {"job": f"{name}, a member-day", "seconds": cost, "ratio": cost / costs["simulate_life"]}
-        for name, cost in costs.items()
-    ]
 
 
 def sets(file: Path, count: int, months: list[str], highest: float) -> Path:
@@ -58,12 +27,12 @@ def compare(folder: Path) -> list[dict]:
     def command(*words: object) -> dict:
         return measure("-m", "qrpjax", *words)
 
-    rows, figure = member_days(), ("--figure", folder / "figure.png")
+    figure, rows = ("--figure", folder / "figure.png"), []
     rows.append(
         {"job": "the README's 64 lives, in both airs"}
         | command("deorbit", *README.split(), "--pointing", "simulated", *figure)
     )
-    for count in (2, 1000, 2000):
+    for count in (2, 1000):
         history = sets(folder / "fit.csv", count, [f"2023-0{n}" for n in range(1, 5)], 520)
         rows.append(
             {"job": f"{count} objects fitted"} | command("deorbit", "--tle", history, "--fit")

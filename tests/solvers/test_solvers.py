@@ -9,6 +9,7 @@ from qrpjax.propagation.splitting import StretchedTerm
 from scipy.special import ellipj
 
 import qrpjax as q
+from qrpjax.numerics.fusion import tracing_for
 from qrpjax.propagation.engine.embedded import embedded_step
 from qrpjax.solvers.processed import InverseProcessor, ProcessedStep, Processor
 from qrpjax.solvers.verner import Verner87
@@ -217,7 +218,9 @@ def test_the_propagators_do_not_trace_the_interpolant():
         return -x
 
     terms = StretchedTerm(lambda t, v, _: v, 0.1), StretchedTerm(force, 0.1)
-    jax.eval_shape(lambda: q.solvers.SRKN11b().step(terms, 0.0, 1.0, (1.0, 0.0), None, -1.0, False))
+    step = q.solvers.SRKN11b().step
+    with tracing_for("cpu"):
+        jax.eval_shape(lambda: step(terms, 0.0, 1.0, (1.0, 0.0), None, -1.0, False))
     assert len(calls) == 2  # in the loop over stages, and at the end
 
 

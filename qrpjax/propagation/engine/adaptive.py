@@ -96,10 +96,8 @@ class AdaptiveStepper(Stepper):
         kinks = equations.kinks(self.unpacked(point)[0][0])
         cells = once(cells_of(kinks, equations.kink_jets(point)), probe=step)
         (length, target, ease), expected = once(_aim(first_arrival(cells, step), step))
-        plan, is_aside = (
-            _Plan(length, target, easing(kinks, cells, target, length, ease)),
-            step <= 0,
-        )
+        plan = _Plan(length, target, easing(kinks, cells, target, length, ease))
+        is_aside = step <= 0  # see `Habits.reaches_by_advance`
         plan = once(choose(is_aside, _by_time(-step), plan))
         end, length, error, order = self._attempt(equations, point, plan, self.unroll)
         sound = (length > 0) & (length < 3 * expected) & jnp.isfinite(error)
@@ -119,9 +117,8 @@ class AdaptiveStepper(Stepper):
         return choose(accepted, end, unless_stuck(point, step)), step
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
-        return self._attempt(self.equations(point, length), point, _by_time(length), unroll=False)[
-            0
-        ]
+        equations = self.equations(point, length)
+        return self._attempt(equations, point, _by_time(length), unroll=False)[0]
 
     def _attempt(
         self, equations: Equations, point: Point, plan: _Plan, unroll: bool

@@ -38,8 +38,6 @@ class Facets(AbstractShape):
         return cls(reach / 2 * slant, *angle, reach, depth, centre, front, back)
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        if axes is None:
-            return self._in_body_axes(stream, law)
         return Load(*(combined(x, axes) for x in self._in_body_axes(resolved(stream, axes), law)))
 
     def _in_body_axes(self, u: Vector, law: Law) -> Load:

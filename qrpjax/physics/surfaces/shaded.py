@@ -28,16 +28,14 @@ class Shaded(AbstractSurface):
     """Where the table's lies."""
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        u = stream if axes is None else resolved(stream, axes)
+        u = resolved(stream, axes)
         force, torque = self.facets.load(u, law)
         torque = summed(torque, cross(self.aside, force))
         if self.table is not None:
             more = self.table.load(u, law)
             force = summed(force, more.force)
             torque = summed(torque, more.torque, cross(self.origin, more.force))
-        if axes is None:
-            return Load(force, torque)
-        return Load(*(combined(part, axes) for part in (force, torque)))
+        return Load(combined(force, axes), combined(torque, axes))
 
     def kinks(self, stream: Vector) -> list[Real]:
         return self.facets.kinks(stream) + ([] if self.table is None else self.table.kinks(stream))

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..numerics.arrays import Real
+from ..numerics.fusion import only_if
 from ..numerics.trig import rsqrt, segment, sqrt
 
 SUN_SINE = 695_700 / 149_597_870.7
@@ -41,6 +42,17 @@ def constant_share(depth: Real, x: Real, radius: Real) -> Real:
     """`visible_share` in full light and in the umbra, well before its tip; -1 elsewhere."""
     dark = (depth > SUN_SINE) & (x > -0.5 * radius / SUN_SINE)
     return jnp.where(depth < -SUN_SINE, 1.0, jnp.where(dark, 0.0, -1.0))
+
+
+def share_where_unknown(
+    usual: Real, x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE
+) -> Real:
+    """`visible_share`, computed only if the `constant_share` leaves it open."""
+
+    def anywhere() -> Real:
+        return jnp.where(usual < 0, visible_share(x, y, radius, sine), usual)
+
+    return only_if(usual < 0, anywhere, usual)
 
 
 def uncovered(depth: Real, bend: Real) -> Real:

@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-
 from ...numerics.arrays import Real, Vector, dot
-from ...numerics.fusion import only_if
 from ...numerics.trig import sincos
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed, unit
 from ..environment import Environment
-from ..shadow import constant_share, shadow_depth, visible_share
+from ..shadow import constant_share, shadow_depth, share_where_unknown
 from ..surfaces.laws import Air, Light
 from .body import Body
 from .gravity import gradient_torque, point_mass
@@ -84,7 +81,9 @@ def surroundings(
     light = sky.light(r)
     around = Surroundings(r, light.direction, light.strength)
     if environment.shadow:
-        share = _sunlit_share(*light.place(r), environment.radius, light.sine)
+        (x, y), radius = light.place(r), environment.radius
+        usual = constant_share(shadow_depth(x, y, radius, light.sine), x, radius)
+        share = share_where_unknown(usual, x, y, radius, light.sine)
         around = around._replace(light=light.strength * share)
     rotation = sincos(earth_rotation_angle(date_of(environment, time)))
     if sky.air is not None:
@@ -95,15 +94,6 @@ def surroundings(
     if body.feels_the_field:
         around = around._replace(field=Field.at(r, v, dipole(rotation)))
     return around
-
-
-def _sunlit_share(x: Real, y: Real, radius: Real, sine: Real) -> Real:
-    usual = constant_share(shadow_depth(x, y, radius, sine), x, radius)
-
-    def anywhere() -> Real:
-        return jnp.where(usual < 0, visible_share(x, y, radius, sine), usual)
-
-    return only_if(usual < 0, anywhere, usual)
 
 
 def forces(

@@ -5,12 +5,12 @@ from typing import ClassVar, NamedTuple
 import jax.numpy as jnp
 
 from ...numerics.arrays import Real
-from ...numerics.fusion import once, only_if
+from ...numerics.fusion import once
 from ...numerics.hermite import Jet
 from ...numerics.trig import sincos
 from ...physics.panels import SmoothLoad
 from ...physics.scales import swing_action, swing_energy
-from ...physics.shadow import constant_share, visible_share
+from ...physics.shadow import constant_share, share_where_unknown
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, just_ahead
@@ -51,15 +51,9 @@ class StepEquations(NamedTuple):
         return _rates(self.parameters, q, v, a, forces.area_factor, shared.sine)
 
     def _share(self, q: Triple) -> Real | float:
-        if (usual := self.share) is None:
+        if self.share is None:
             return 1.0
-
-        def anywhere() -> Real:
-            return jnp.where(
-                usual < 0, visible_share(*q[1:], self.dynamics.environment.radius), usual
-            )
-
-        return only_if(usual < 0, anywhere, usual)
+        return share_where_unknown(self.share, *q[1:], self.dynamics.environment.radius)
 
     def kinks(self, y: Motion) -> list[Kink]:
         return self.dynamics.kinks(y[0])

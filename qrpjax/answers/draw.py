@@ -20,12 +20,13 @@ class Drawing:
     figure: Path
 
     def to_json(self) -> Json:
+        outline = self.craft.outline()
         return {
             "mass_kg": self.craft.mass,
             "cross_section_m2": self.craft.tumbling().area,
-            "apex_m": np.array(self.craft._apex()) + 0.0,
-            "bus_centre_m": self.craft._outline()[2] + 0.0,
-            "bus_size_m": np.array(self.craft._bus_sizes()),
+            "apex_m": outline.apex + 0.0,
+            "bus_centre_m": outline.bus_centre + 0.0,
+            "bus_size_m": np.array(self.craft.bus_size),
             "inertia_kg_m2": self.craft.inertia_tensor + 0.0,
             "figure": str(self.figure),
         }

@@ -199,10 +199,8 @@ def _sail_share(study: Study, fit: Fit) -> float | None:
     if not ("bus_mass_kg" in study.given and study.given & {"boom_m", "area_m2"}):
         return None
     craft, law = craft_of(study), Air(SPEED_RATIO.si_default)
-    parts = (craft, craft._stowed()) if study.shape.has_three_axes else (craft, craft.scaled(0.0))
-    whole, bus = (
-        2 * x._whole_body(means=True).shape.tumbling().push(law) / craft.mass for x in parts
-    )
+    parts = (craft, craft.stowed()) if study.shape.has_three_axes else (craft, craft.scaled(0.0))
+    whole, bus = (2 * x.mean_surface().push(law) / craft.mass for x in parts)
     return float((fit.drag - bus) / (whole - bus)) if whole > bus + 1e-12 else None
 
 

@@ -110,7 +110,7 @@ def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
         from ..plots.style import save
 
         save(stiffness_map(sail), path)
-    body, sun_trim = sail._simplified()._whole_body(), 0.0
+    body, sun_trim = sail.simplified().body(), 0.0
     if not body.is_symmetric:
         trims = trims_of(body, Light(), 1.0, noise_of(sail))[0]
         sun_trim = next((trim.angle for trim in trims if trim.stable), np.nan)

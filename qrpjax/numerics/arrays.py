@@ -29,6 +29,11 @@ def is_concrete(tree: PyTree) -> bool:
     return not any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def may_hold(mask: Mask | bool) -> bool:
+    """Whether it is true for some member, or is not known yet."""
+    return not is_concrete(mask) or bool(np.any(mask))
+
+
 def namespace(*values: PyTree) -> ModuleType:
     """NumPy for known values, since each JAX operation outside `jit` has to compile."""
     return np if is_concrete(values) else jnp

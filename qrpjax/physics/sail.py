@@ -26,15 +26,18 @@ class Sail(AbstractCraft, shape=SHAPES["roof"], positional=2, init=False):
     def __check_init__(self) -> None:
         check_choice("inertia", self.inertia, INERTIA_MODELS)
 
-    def body(self) -> Body:
+    def body_from(self, shading: None, *, means: bool = False) -> Body:
         back = 0 * self.reflectance if self.back_reflectance is None else self.back_reflectance
         roof = Roof(panels_of(self), self.panel_area, self.reflectance, back)
         return Body(self.mass, self.panel_area, roof)
 
     def tumbling(self) -> Sphere:
-        return mean_sphere(self.body())
+        return mean_sphere(self)
 
-    def _light_lever(self) -> tuple[str, Real, str]:
+    def stowed(self) -> Sphere:
+        return Sphere(bus_mass=self.mass, area=0.0)
+
+    def sun_pointing_criterion(self) -> tuple[str, Real, str]:
         return "k11", self.k11, "kg m"
 
     @property

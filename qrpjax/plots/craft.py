@@ -39,7 +39,7 @@ def craft_figure(craft: Pyramid, speed_ratio: float, name: str = "") -> Figure:
 
 def _draw_view(axes: Axes, craft: Pyramid, view: np.ndarray) -> None:
     """The rows of `view` point right, up, and at the eye. The sail is translucent."""
-    faces, bus, centre = (part @ view.T for part in craft._outline())
+    faces, bus, centre, _ = (part @ view.T for part in craft.outline())
     corners = np.concatenate([faces, bus])
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     light = 0.55 + 0.45 * np.abs(normals @ [0.3, 0.5, 0.81]) / (
@@ -62,7 +62,7 @@ def _draw_view(axes: Axes, craft: Pyramid, view: np.ndarray) -> None:
     )
     reach = np.abs(np.r_[corners.reshape(-1, 3), [centre]]).max()
     arrows = [(0.6 * reach * axis, name, "k") for axis, name in zip(view.T, _NAMES, strict=True)]
-    if np.any(dipole := np.array(craft.body().dipole or 0.0)):
+    if np.any(dipole := np.array(craft.body_from(None).dipole or 0.0)):
         arrows.append((0.4 * reach * view @ dipole / np.linalg.norm(dipole), "m", COLOURS[2]))
         axes.plot(
             [], color=COLOURS[2], label=f"magnetic moment m, {np.linalg.norm(dipole):.3g} A m²"

@@ -103,7 +103,7 @@ def check_start(orbit: Orbit, environment: Environment, shape: tuple[int, ...]) 
 
 
 def check_inertia(members: Members, shape: tuple[int, ...]) -> None:
-    if is_concrete(members.sail) and (inertia := members.sail.body().inertia) is not None:
+    if is_concrete(members.sail) and (inertia := members.sail.body_from(None).inertia) is not None:
         message = "bus_inertia = {:g} leaves the pyramid no moment of inertia. Give a positive one."
         refuse_first(shape, inertia.axial <= 0, message, inertia.axial)
 
@@ -136,7 +136,7 @@ def check_steps(steps: np.ndarray, duration: Real, shape: tuple[int, ...]) -> No
 @np.errstate(all="ignore")
 def warn_if_unstable(sail: AbstractCraft, shape: tuple[int, ...]) -> None:
     """The sail's fields are flat."""
-    if not (is_concrete(sail) and (lever := sail._light_lever())):
+    if not (is_concrete(sail) and (lever := sail.sun_pointing_criterion())):
         return
     name, stiffness, unit = lever
     unstable = stiffness <= 0

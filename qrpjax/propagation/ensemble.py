@@ -49,7 +49,7 @@ class Members(NamedTuple):
         """`directions` number the leaves that are differentiated. The craft's come first."""
         names = [path[0].name for path, _ in jax.tree.leaves_with_path(self.sail)]
         moving = [name for number, name in enumerate(names) if number in directions]
-        return self._replace(shading=self.sail._shading(moving, means=means))
+        return self._replace(shading=self.sail.shading(moving, means=means))
 
 
 def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:

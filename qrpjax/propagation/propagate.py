@@ -9,11 +9,12 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ..errors import InputError, check_choice
-from ..numerics.arrays import is_concrete
+from ..numerics.arrays import is_concrete, may_hold
 from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
+from ..physics.surfaces.base import Ball
 from ..quantities import DEPLOY, FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
 from ..runtime import require_float64
 from .averaged.world import Averaged
@@ -154,11 +155,11 @@ def plan(
         )
         if sail.shape.has_three_axes:
             late = as_field(DEPLOY, opening)
-            fields |= {
-                "bus": sail._bus_alone(is_needed=not is_concrete(late) or late.any()),
-                "opening": late,
-            }
-    members, shape = flattened(Members(sail._simplified(), orbit, environment, **fields))
+            bus = Ball(0 * late, 0 * late, 0 * late, is_faceted=True)
+            if may_hold(late > 0) and may_hold(sail.has_bus_shape):
+                bus = sail.stowed().mean_surface()
+            fields |= {"bus": bus, "opening": late}
+    members, shape = flattened(Members(sail.simplified(), orbit, environment, **fields))
     world.check(members, shape)
     times = None if times is None else checked_times(times)
     request = Request(world, activity, 0 if real else int(section), times, _most_crossings(members))

@@ -97,4 +97,4 @@ def vector_field(
     if isinstance(sail, Sail):
         return VectorField(AnyAttitude.of(sail, environment))
     _, environment, activity = in_world(True, Orbit(), environment)
-    return SpatialField(sail._whole_body(), environment, activity)
+    return SpatialField(sail.body(), environment, activity)

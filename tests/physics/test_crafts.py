@@ -44,7 +44,7 @@ def test_a_number_is_declared_once():
 @pytest.mark.parametrize("craft", CRAFTS, ids=lambda craft: craft.shape.name)
 def test_scaling_keeps_the_bus_and_the_shape(craft):
     assert isinstance(craft, AbstractCraft)
-    scaled = craft.scaled(craft._size_at(np.array(2.5)))
+    scaled = craft.scaled(craft.size_for(np.array(2.5)))
     assert scaled.body().area / scaled.mass == pytest.approx(2.5) and scaled.bus_mass == 100
     before, after = craft.tumbling(), scaled.tumbling()
     assert after.area / before.area == pytest.approx(scaled.body().area / craft.body().area)

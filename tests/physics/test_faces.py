@@ -16,7 +16,7 @@ def direction(phi, roll):
 
 
 def light(craft, u):
-    return np.array(q.Pyramid(**asdict(craft)).body().surface.load(tuple(u), Light()))
+    return np.array(q.Pyramid(**asdict(craft)).body_from(None).surface.load(tuple(u), Light()))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -30,7 +30,7 @@ def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
         expected = craft.load(direction(phi, roll), craft.reflectance, craft.back_reflectance)
         np.testing.assert_allclose(light(craft, direction(phi, roll)), expected, 0, 1e-11)
         lit = direction(phi / np.pi * pyramid.face_angle, roll)
-        cone = pyramid.body().cone.load(tuple(lit), Light())
+        cone = pyramid.body_from(None).cone.load(tuple(lit), Light())
         np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
 
 
@@ -51,7 +51,11 @@ def test_a_tumbling_pyramid_is_its_sphere():
         (Air(), sphere.drag_coefficient / 2),
         (Air(3.0), sphere.drag_coefficient / 2 + Air(3.0).warmth()),
     ):
-        push = -(np.array(pyramid.body().surface.load(tuple(u), law)[0]) * u).sum(axis=0).mean()
+        push = (
+            -(np.array(pyramid.body_from(None).surface.load(tuple(u), law)[0]) * u)
+            .sum(axis=0)
+            .mean()
+        )
         assert push == pytest.approx(coefficient * sphere.area, 2e-4)
 
 
@@ -66,7 +70,7 @@ def test_the_air_follows_sentmans_law_in_numpy_and_in_a_kernel(s):
     rng = np.random.default_rng(0)
     craft, u = oracle.Pyramid.random(rng), direction(*rng.uniform(0, np.pi, (2, 20)))
     surface, expected = (
-        q.Pyramid(**asdict(craft)).body().surface,
+        q.Pyramid(**asdict(craft)).body_from(None).surface,
         [craft.load(x, 0, 0, s) for x in u.T],
     )
     for load, error in ((surface.load, 1e-12), (jax.jit(lambda *a: surface.load(*a)), 1e-6)):

@@ -136,7 +136,7 @@ def test_a_trade_over_booms_casts_few_and_says_how_long(monkeypatch, caplog):
     nodes, clock = [], iter(range(10**6))
     monkeypatch.setattr(shading, "_node_numbers", lambda node, _: nodes.append(node) or np.ones(1))
     monkeypatch.setattr(shading.time, "monotonic", lambda: next(clock))
-    BOXED.scaled(np.linspace(1, 3, 100))._shading((), means=True)
+    BOXED.scaled(np.linspace(1, 3, 100)).shading((), means=True)
     assert len(nodes) < 50 and f"on {len(nodes) - 3} more shapes, for about" in caplog.text
 
 

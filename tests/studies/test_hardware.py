@@ -31,9 +31,7 @@ def test_rows_may_have_a_box_a_mesh_or_neither(cli):
     )
     for file in ("in/t.csv", "in/s.toml"):
         craft = craft_of(build_study("sweep", Path(file), {}, print))
-        np.testing.assert_allclose(
-            np.transpose(craft._bus_sizes()), [[1, 2, 3], [4, 5, 6], [0, 0, 0]]
-        )
+        np.testing.assert_allclose(np.transpose(craft.bus_size), [[1, 2, 3], [4, 5, 6], [0, 0, 0]])
     assert "two shapes for one bus" in cli(f"draw {BOX} --bus-mesh in/a.obj", expect=2).err
     assert "cannot read bus_mesh = b.stl" in cli("deorbit --bus-mesh b.stl", expect=2).err
 

@@ -38,7 +38,7 @@ def test_one_table_on_screen_in_two_files_and_in_one_picture(cli):
 
 def test_a_sail_whose_mass_follows_its_size_is_sized_with_it():
     sail = q.Pyramid(boom=2, sail_density=0.03, boom_density=0.5)
-    sized = sail.scaled(sail._size_at(np.array(0.7)))
+    sized = sail.scaled(sail.size_for(np.array(0.7)))
     assert sized.panel_area / sized.mass == pytest.approx(0.7)
     assert sized.sail_mass == pytest.approx(4 * (0.03 * sized.panel_area + 0.5 * sized.boom))
 

@@ -78,10 +78,10 @@ class Cases:
     @property
     def ratio(self) -> float:
         """The craft's area over its mass."""
-        return float(self.craft.body().area / self.craft.mass)
+        return float(self.craft.area_to_mass)
 
     def tumbling(self) -> Ball:
-        return self.craft._whole_body(means=True).shape.tumbling()
+        return self.craft.mean_surface()
 
     def drag_coefficient(self) -> float:
         return float(self.tumbling().drag)
@@ -224,14 +224,14 @@ def _opened(first: MeanOrbit, is_down: np.ndarray) -> Orbit:
 
 def at_ratio(craft: AbstractCraft, ratio: np.ndarray) -> AbstractCraft:
     """Scaled to these ratios. Where its sail is too heavy for one, it has a weightless sail."""
-    if (too_heavy := np.isnan(craft._size_at(ratio))).any():
-        craft = craft._weightless(too_heavy)
-    return craft.scaled(craft._size_at(ratio))
+    if (too_heavy := np.isnan(craft.size_for(ratio))).any():
+        craft = craft.with_massless_sail(too_heavy)
+    return craft.scaled(craft.size_for(ratio))
 
 
 def resized(craft: AbstractCraft, ratio: float) -> AbstractCraft | None:
     """None if its own sail is too heavy for that ratio, however large."""
-    size = craft._size_at(np.asarray(ratio)) if 0 < ratio < np.inf else np.nan
+    size = craft.size_for(np.asarray(ratio)) if 0 < ratio < np.inf else np.nan
     return None if np.isnan(size) else craft.scaled(size)
 
 

@@ -97,4 +97,4 @@ def _swinging(sail: Sail, phi0: Real, rate0: Real, pressure: Real) -> Real:
 
 @Kernel
 def _tumbling(sail: Sail) -> Ball:
-    return sail.body().shape.tumbling()
+    return sail.mean_surface()

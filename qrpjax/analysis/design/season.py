@@ -72,7 +72,7 @@ class SpinEnvelope(eqx.Module):
 
     def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
         sail = self.sail.replace(alpha=alpha, offset=offset)
-        return sail.body().swing_stiffness(self.environment.pressure)
+        return sail.body_from(None).swing_stiffness(self.environment.pressure)
 
     def widest(self, alpha: Numbers) -> Any:
         return self.sail.replace(alpha=alpha).face_angle

@@ -105,7 +105,9 @@ def sensitivity(
         return Slopes(np.where(valid, value, np.nan), by)
 
     if not isinstance(sail, Sail):
-        frequency = np.sqrt(np.abs(sail.body().swing_stiffness(environment.pressure))) + 1e-6
+        frequency = (
+            np.sqrt(np.abs(sail.body_from(None).swing_stiffness(environment.pressure))) + 1e-6
+        )
         pendulum = series = slopes(np.nan, zero, False)
     else:
         frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)

@@ -100,7 +100,7 @@ def dispose(
         alone = _outcome(replace(cases, opening=0.0), pointing, soon, flux)
         return Disposal(cases, mission, limits, alone, alone, {}, flux)
     sail = _outcome(cases.during(0, slow), pointing, soon, flux)
-    bus = replace(cases.during(slow, slow + 0.03), craft=craft._stowed(), opening=0.0)
+    bus = replace(cases.during(slow, slow + 0.03), craft=craft.stowed(), opening=0.0)
     failed = _outcome(bus, "tumbling", soon, flux, alone=True)
     searches = [
         (cases.during(slow + 0.03, 1), partial(_least, sail=sail, failed=failed, limit=limit))
@@ -140,7 +140,7 @@ def _outcome(cases: Cases, pointing: str, soon: float, flux: Flux, alone: bool =
     times = np.where(times > opening, opening + (times - opening) * stretch[:, None], times)
     decay = Decay(times, *(np.asarray(x) for x in (mean.perigee, mean.apogee, mean.inclination)))
     area = float(cases.tumbling().area)
-    bus = cases.craft._stowed().tumbling().area if opening else area
+    bus = cases.craft.stowed().tumbling().area if opening else area
     rates = np.nan_to_num(flux.on_orbit(*decay[1:]))
     swept = (
         np.where(times[:, 1:] > opening, area, bus)
@@ -174,7 +174,7 @@ def _least(cases: Cases, sail: Outcome, failed: Outcome, limit: Deadline) -> Lea
     if (craft := resized(cases.craft, ratio)) is None:
         return Least(None, 0.0 if ratio == 0 else np.inf)
     needed, own, bus = (
-        float(x.tumbling().area / x.mass) for x in (craft, cases.craft, cases.craft._stowed())
+        float(x.tumbling().area / x.mass) for x in (craft, cases.craft, cases.craft.stowed())
     )
     share = max((needed - bus) / (max(shown, 1) * own - bus), 0.0)
     if sail.passes(limit) and craft.size > cases.craft.size:

@@ -74,7 +74,7 @@ def air_stability(
     ).vectors()
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
     density, air, ratio, strength = _met(environment, f107, activity, r, v)
-    pressure, body = air.mean(axis=1), sail._whole_body()
+    pressure, body = air.mean(axis=1), sail.body()
     trims, of_air = trims_of(body, Air(ratio[0].mean()), pressure[0], noise_of(sail))
     light = sail.loads(directions(24)[0]).light_torque
     torques = Torques(

@@ -5,7 +5,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
-from ...numerics.arrays import Mask, Real
+from ...numerics.arrays import Mask, Real, may_hold
 from ...numerics.vectors import cross, scaled
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
@@ -45,7 +45,7 @@ def spin_stability(
     check_kinds(sail, Orbit(), environment, (Pyramid,))
     numbers = environment.pressure, environment.sun_rate, as_field(RELEASE["spin0"], spin)
     flat, shape = flattened((sail, *numbers))
-    shading = flat[0]._shading(["offset"], means=False) if sail._is_shaped else None
+    shading = flat[0].shading(["offset"]) if may_hold(sail.has_bus_shape) else None
     return shaped(_linearised(shading, *flat), shape)
 
 
@@ -60,7 +60,7 @@ def _linearised(
     def rates(y: Float[Array, "4"], offset: Real) -> Array:
         """Of the axis and of the momentum over the inertia, across a Sun line along x."""
         axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
-        surface = sail.replace(offset=offset)._shaded_body(shading, means=False).surface
+        surface = sail.replace(offset=offset).body_from(shading).surface
         axes = axis, (-y[0], one, 0 * one), (-y[1], 0 * one, one)
         torque = surface.load((one, 0 * one, 0 * one), Light(), axes).torque
         return jnp.stack([*cross(momentum, axis)[1:], *scaled(pressure / inertia, torque[1:])])

@@ -70,8 +70,8 @@ def trims_of(body: Body, law: Law, pressure: float, noise: float) -> tuple[list[
 
 def noise_of(craft: Pyramid) -> float:
     """The torque in m^3 that cannot be told from none."""
-    share = _NO_TORQUE_IN_A_TABLE if craft._is_shaped else _NO_TORQUE
-    bus = float(np.sum(np.square(craft._bus_sizes())) / 2) or float(craft.panel_area)
+    share = _NO_TORQUE_IN_A_TABLE if craft.has_bus_shape else _NO_TORQUE
+    bus = float(np.sum(np.square(craft.bus_size)) / 2) or float(craft.panel_area)
     return share * bus**1.5
 
 

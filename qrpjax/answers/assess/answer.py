@@ -70,7 +70,7 @@ def assess_answer(flux: Flux, study: Study, listener: Listener) -> AssessAnswer:
     defaults, study = defaults_of(study), with_mean_elements(study, spread)
     cases = cases_of(study, spread, listener)
     if shape.has_three_axes:
-        if not cases.craft._layout().span:
+        if not cases.craft.has_bus_shape:
             raise InputError(
                 "the bus has no shape, so the case in which the sail fails cannot be flown. Give "
                 "--bus-length, --bus-width and --bus-height, or --bus-mesh."

@@ -10,9 +10,10 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike, PyTree
 
-from ...numerics.arrays import Real, is_concrete, namespace
+from ...numerics.arrays import Mask, Real, is_concrete, namespace
 from ..fields import as_field
 from ..space.body import Body
+from ..surfaces.base import Ball
 from .shapes import DENSITIES, Shape
 
 
@@ -47,29 +48,35 @@ class AbstractCraft(eqx.Module):
         kept = {name: getattr(self, name) for name in self._arguments.parameters}
         return _declaring(type(self))(**kept | changes)
 
-    @abstractmethod
-    def body(self) -> Body:
-        """The craft as the forces see it, without what takes rays to find."""
+    def body(self, shape: tuple[int, ...] = ()) -> Body:
+        """The craft as the forces see it, with shading. It broadcasts with arrays of this shape."""
+        return self.body_from(self._own_shading(shape, means=False))
 
-    def _shading(self, moving: Collection[str], *, means: bool) -> PyTree:
-        """What does take rays, with slopes by the numbers in `moving`; None if nothing does."""
+    def mean_surface(self) -> Ball:
+        """The cannonball model with its mean cross-section and forces over all attitudes."""
+        return self.body_from(self._own_shading((), means=True), means=True).shape.tumbling()
+
+    def shading(self, moving: Collection[str] = (), *, means: bool = False) -> PyTree:
+        """The part of `body` that takes ray casting, and so is found outside a kernel; or None.
+
+        It has derivatives by the fields in `moving`. With `means` it holds only averages over the
+        roll and over all attitudes, which is all that an attitude mode needs.
+        """
         return None
 
-    def _shaded_body(self, shading: PyTree, *, means: bool) -> Body:
-        """With `means`, for rules of pointing. The shading has the members on its last axes."""
-        return self.body()
+    @abstractmethod
+    def body_from(self, shading: PyTree, *, means: bool = False) -> Body:
+        """`body` from a `shading` with the members on its last axes. With None, it is unshaded."""
 
-    def _whole_body(self, shape: tuple[int, ...] = (), *, means: bool = False) -> Body:
-        """With its shading, outside a run. It broadcasts with arrays of this shape."""
+    def _own_shading(self, shape: tuple[int, ...], *, means: bool) -> PyTree:
         moving = [name for name in self.shape.numbers if not is_concrete(getattr(self, name))]
         axes = len(np.broadcast_shapes(shape, *map(np.shape, jax.tree.leaves(self))))
-        shading = jax.tree.map(
+        return jax.tree.map(
             lambda x: namespace(x).moveaxis(x[(None,) * (axes + 1 - x.ndim)], -1, 0),
-            self._shading(moving, means=means),
+            self.shading(moving, means=means),
         )
-        return self._shaded_body(shading, means=means)
 
-    def _simplified(self) -> Self:
+    def simplified(self) -> Self:
         """The same craft, with None for the numbers that are known to change nothing."""
         return self
 
@@ -77,8 +84,8 @@ class AbstractCraft(eqx.Module):
         """The numbers that follow from others."""
         return {}
 
-    def _weightless(self, where: np.ndarray) -> Self:
-        """With a sail of no mass there."""
+    def with_massless_sail(self, where: np.ndarray) -> Self:
+        """A copy in which the sail of these members has no mass."""
         names = [
             name for name in ("sail_mass", *DENSITIES) if getattr(self, name, None) is not None
         ]
@@ -93,8 +100,22 @@ class AbstractCraft(eqx.Module):
     def tumbling(self) -> "AbstractCraft":
         """The sphere that feels the same forces as the mean over all attitudes."""
 
-    def _light_lever(self) -> tuple[str, Real, str] | None:
-        """The name, value and unit of a number that is positive where sunlight steadies it."""
+    @abstractmethod
+    def stowed(self) -> "AbstractCraft":
+        """The bus alone, with the sail's mass on board. A bus with no shape feels no force."""
+
+    @property
+    def has_bus_shape(self) -> Mask | bool:
+        """Whether the bus is a box or a mesh, for each member."""
+        return False
+
+    @property
+    def area_to_mass(self) -> Real:
+        """The area of one panel, or a sphere's cross-section, over the whole mass."""
+        return self.body_from(None).area / self.mass
+
+    def sun_pointing_criterion(self) -> tuple[str, Real, str] | None:
+        """The name, value and unit of a number that is positive if Sun-pointing is stable."""
         return None
 
     @property
@@ -113,10 +134,11 @@ class AbstractCraft(eqx.Module):
         lengths = {name: getattr(self, name) * factor for name in self.shape.sizes}
         return self.replace(**lengths, sail_mass=self.sail_mass * factor**2)
 
-    def _size_at(self, ratio: np.ndarray) -> np.ndarray:
-        """That gives this panel area per mass; NaN if the sail is too heavy for it."""
-        spare = self.panel_area - ratio * self.sail_mass
-        return self.size * np.sqrt(ratio * self.bus_mass / np.where(spare > 0, spare, np.nan))
+    def size_for(self, area_to_mass: np.ndarray) -> np.ndarray:
+        """The `size` that gives this area-to-mass ratio; NaN if the sail is too heavy for it."""
+        spare = self.panel_area - area_to_mass * self.sail_mass
+        spare = np.where(spare > 0, spare, np.nan)
+        return self.size * np.sqrt(area_to_mass * self.bus_mass / spare)
 
 
 def _declaring(cls: type) -> type:

@@ -24,7 +24,7 @@ def check_hardware(craft: AbstractCraft) -> None:
         )
     if not is_concrete(craft):
         return
-    box, sizes = craft._numbers(BOX), craft._bus_sizes()
+    box, sizes = craft._numbers(BOX), craft.bus_size
     if craft.bus_mesh is not None:
         _refuse(
             (craft.bus_mesh.number >= 0) & (sum(box) > 0),

@@ -12,13 +12,13 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import InputError
-from ...numerics.arrays import Pair, Real, Vector, dot, is_concrete, namespace
+from ...numerics.arrays import Mask, Pair, Real, Vector, dot, is_concrete, namespace
 from ...numerics.vectors import along, scaled, summed
 from ...quantities import SPEED_RATIO
 from ..fields import as_field
 from ..space.body import Body
 from ..space.inertia import Axial, Inertia, Tensor
-from ..surfaces.base import AbstractSurface, Ball
+from ..surfaces.base import AbstractSurface
 from ..surfaces.facets import Facets
 from ..surfaces.laws import Air, Light
 from ..surfaces.rays import Triangles
@@ -44,6 +44,15 @@ class BodyLoads(NamedTuple):
     air_torque: Real
     light_torque: Real
     """In m^3."""
+
+
+class Outline(NamedTuple):
+    """In body axes, from the centre of mass."""
+
+    faces: Triangles
+    bus: Triangles
+    bus_centre: np.ndarray
+    apex: np.ndarray
 
 
 class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
@@ -115,7 +124,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         """
         u, ratio = checked_direction(direction), as_field(SPEED_RATIO, speed_ratio)
         ratio = namespace(ratio).minimum(ratio, 1e9)
-        surface = self._whole_body(np.broadcast_shapes(np.shape(u[0]), np.shape(ratio))).surface
+        surface = self.body(np.broadcast_shapes(np.shape(u[0]), np.shape(ratio))).surface
         zero = 0 * (sum(jax.tree.leaves(self)) + ratio)
         u = tuple(x + zero for x in u)
         air, light = surface.load(u, Air(ratio)), surface.load(u, Light())
@@ -123,7 +132,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
 
     def tumbling(self) -> Sphere:
         """Its drag coefficient is that for a large speed ratio s; the craft's is 2 / s^2 more."""
-        return mean_sphere(self._whole_body(means=True))
+        return mean_sphere(self)
 
     def scaled(self, size: ArrayLike) -> Self:
         """A bus with a shape keeps its place by the apex, to which it is bolted."""
@@ -133,12 +142,9 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         if not self._is_shaped:
             return scaled
         bolted = self.offset + 2 / 3 * (scaled._extent()[1] - self._extent()[1])
-        return scaled.replace(offset=xp.where(self._layout().span > 0, bolted, scaled.offset))
+        return scaled.replace(offset=xp.where(self.has_bus_shape, bolted, scaled.offset))
 
-    def body(self) -> Body:
-        return self._shaded_body(None, means=True)
-
-    def _shading(self, moving: Collection[str], *, means: bool) -> Shading | None:
+    def shading(self, moving: Collection[str] = (), *, means: bool = False) -> Shading | None:
         inside = self.back_reflectance
         is_black = "back_reflectance" not in moving and is_concrete(inside) and not np.any(inside)
         if is_black and not self._is_shaped:
@@ -146,7 +152,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         meshes = () if self.bus_mesh is None else self.bus_mesh.each
         return shading_of(self._layout(), meshes, moving, means=means)
 
-    def _shaded_body(self, shading: Shading | None, *, means: bool) -> Body:
+    def body_from(self, shading: Shading | None, *, means: bool = False) -> Body:
         facets, layout = self._facets(), self._layout()
         surface: AbstractSurface = facets
         if means and shading is not None:
@@ -161,7 +167,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
             self.mass, facets.area, surface, self._inertia(), *dampers, facets.cone(), dipole
         )
 
-    def _simplified(self) -> Self:
+    def simplified(self) -> Self:
         simple = copy(self)
         for names in (_ASIDE, DIPOLE, ("back_reflectance",)):
             if is_concrete(values := self._numbers(names)) and not any(map(np.any, values)):
@@ -175,33 +181,31 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         area = Facets.of(reach, depth, depth, depth, depth).area
         return {"sail_mass": 4 * (film * area + boom * self.boom)}
 
-    def _size_at(self, ratio: np.ndarray) -> np.ndarray:
+    def size_for(self, area_to_mass: np.ndarray) -> np.ndarray:
         if is_concrete(self.boom) and not np.all(self.boom):
             raise InputError("boom = 0 leaves no sail to scale. Give the boom of some sail.")
-        booms = ratio * 4 * self._numbers(DENSITIES)[1] * self.boom
-        spare = self.panel_area - ratio * self.sail_mass + booms
+        booms = area_to_mass * 4 * self._numbers(DENSITIES)[1] * self.boom
+        spare = self.panel_area - area_to_mass * self.sail_mass + booms
         spare = np.where(spare > 0, spare, np.nan)
         return (
             self.boom
-            * (booms + np.sqrt(booms**2 + 4 * spare * ratio * self.bus_mass))
+            * (booms + np.sqrt(booms**2 + 4 * spare * area_to_mass * self.bus_mass))
             / (2 * spare)
         )
 
-    def _stowed(self) -> AbstractCraft:
-        """The bus alone, with the sail's mass on board. One that is a point feels nothing."""
+    def stowed(self) -> AbstractCraft:
         if not self._is_shaped:
             return Sphere(bus_mass=self.mass, area=0.0)
         return self.replace(boom=0.0, bus_mass=self.mass)
 
-    def _bus_alone(self, *, is_needed: bool) -> Ball:
-        if not (is_needed and self._is_shaped):
-            return Ball(0 * self.boom, 0 * self.boom, 0 * self.boom, is_faceted=True)
-        return self._stowed()._whole_body(means=True).shape.tumbling()
+    @property
+    def has_bus_shape(self) -> Mask | bool:
+        return self._is_shaped and self._layout().span > 0
 
-    def _light_lever(self) -> tuple[str, Real, str] | None:
+    def sun_pointing_criterion(self) -> tuple[str, Real, str] | None:
         if self._is_shaped:
             return None
-        return "the lever of sunlight", self.body().light_stiffness / self.panel_area, "m"
+        return "the lever of sunlight", self.body_from(None).light_stiffness / self.panel_area, "m"
 
     @property
     def _is_shaped(self) -> bool:
@@ -229,8 +233,9 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         x, y, z = scaled(-self.bus_mass / self.mass, self._numbers(("offset", *_ASIDE)))
         return x + 2 / 3 * self._extent()[1], y, z
 
-    def _bus_sizes(self) -> Vector:
-        """Of the box, or of that around the mesh."""
+    @property
+    def bus_size(self) -> Vector:
+        """The edges of the bus's box, or of the box around its mesh."""
         box = self._numbers(BOX)
         return box if self.bus_mesh is None else summed(box, self.bus_mesh.extent)
 
@@ -238,22 +243,22 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         bus = self.offset - 2 / 3 * self._extent()[1], *self._numbers(_ASIDE)
         reflectances = self._numbers(("reflectance", "back_reflectance", "bus_reflectance"))
         mesh = 0 * self.bus_mass - 1 if self.bus_mesh is None else self.bus_mesh.number
-        span = reduce(add, self._bus_sizes()) / 6
+        span = reduce(add, self.bus_size) / 6
         return Layout(self.alpha, self.boom, bus, reflectances, self._numbers(BOX), mesh, span)
 
-    def _outline(self) -> tuple[Triangles, Triangles, np.ndarray]:
-        """Of one craft: its faces, its bus and the bus's centre, from the centre of mass."""
+    def outline(self) -> Outline:
+        """The triangles of one craft's sail and bus, to draw it."""
         layout, apex, meshes = self._layout(), np.array(self._apex()), self.bus_mesh
         bus = box_triangles(np.array(layout.box).tolist())
         if meshes is not None and layout.mesh >= 0:
             bus = meshes.each[int(layout.mesh)].triangles
-        centre = apex + layout.bus
-        return faces_of(float(self.alpha), float(self.boom)) + apex, bus + centre, centre
+        centre, faces = apex + layout.bus, faces_of(float(self.alpha), float(self.boom))
+        return Outline(faces + apex, bus + centre, centre, apex)
 
     def _bus_moments(self) -> Vector:
         usual: Vector = (self.bus_inertia,) * 3
         if self.bus_inertia is None:
-            sizes = self._bus_sizes()
+            sizes = self.bus_size
             usual = tuple(self.bus_mass * (dot(sizes, sizes) - x * x) / 12 for x in sizes)
         given = (getattr(self, name) for name in MOMENTS)
         return tuple(other if own is None else own for own, other in zip(given, usual, strict=True))

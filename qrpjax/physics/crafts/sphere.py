@@ -21,26 +21,29 @@ class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
         """The bus is all of it."""
         return self.bus_mass
 
-    def body(self) -> Body:
+    def body_from(self, shading: None, *, means: bool = False) -> Body:
         area = self.area + 1e-100  # so that even a point has an area factor
         return Body(self.mass, area, Ball(area, self.light_coefficient, self.drag_coefficient))
 
     def tumbling(self) -> "Sphere":
         return self
 
+    def stowed(self) -> "Sphere":
+        return self
+
     def scaled(self, size: ArrayLike) -> Self:
         return self.replace(area=size)
 
-    def _size_at(self, ratio: np.ndarray) -> np.ndarray:
-        return ratio * self.bus_mass
+    def size_for(self, area_to_mass: np.ndarray) -> np.ndarray:
+        return area_to_mass * self.bus_mass
 
 
 class Disc(Sphere, shape=replace(SHAPES["sphere"], is_flat=True), init=False):
     """The paper's equivalent flat panel, which a plain area-to-mass ratio stands for."""
 
 
-def mean_sphere(body: Body) -> Sphere:
-    ball = body.shape.tumbling()
+def mean_sphere(craft: AbstractCraft) -> Sphere:
+    ball, mass = craft.mean_surface(), craft.mass
     return Sphere(
-        bus_mass=body.mass, area=ball.area, drag_coefficient=ball.drag, light_coefficient=ball.light
+        bus_mass=mass, area=ball.area, drag_coefficient=ball.drag, light_coefficient=ball.light
     )

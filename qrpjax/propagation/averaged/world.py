@@ -47,7 +47,7 @@ class Averaged:
         import diffrax  # slow to import
 
         craft, orbit, environment = members[:3]
-        body = craft._shaded_body(members.shading, means=True)
+        body = craft.body_from(members.shading, means=True)
         rule = Ruled.of(body.shape, members.pointing, members.steadiness)
         zero = 0 * members.duration
         law: AnyForce | SunlightAlone

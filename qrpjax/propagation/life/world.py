@@ -53,7 +53,7 @@ class WholeLife:
     ) -> tuple[dict[int, Stepper], Progress]:
         craft, orbit, environment = members[:3]
         body, zero, mu = (
-            craft._shaded_body(members.shading, means=False),
+            craft.body_from(members.shading),
             0 * members.duration,
             environment.mu,
         )

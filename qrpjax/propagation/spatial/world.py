@@ -45,7 +45,7 @@ class Spatial:
 
     def rough_steps(self, members: Members) -> np.ndarray:
         """About how many steps each member takes if it runs to the end."""
-        body = members.sail.body()
+        body = members.sail.body_from(None)
         pace = np.asarray(_pace(body, members))
         for damping in (body.damping, body.magnetic_damping):
             if damping is not None and body.inertia is not None:
@@ -67,7 +67,7 @@ class Spatial:
         self, members: Members, tables: Activity | None
     ) -> tuple[dict[int, Stepper], Progress]:
         craft, environment, zero = members.sail, members.environment, 0 * members.duration
-        body = craft._shaded_body(members.shading, means=False)
+        body = craft.body_from(members.shading)
         equations = Equations.at(body, environment, tables, zero)
         r, v = polar_of(members.orbit, environment.mu).vectors()
         attitude, widest, paths = None, zero, [Path.FACES]

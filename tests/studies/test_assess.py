@@ -145,6 +145,20 @@ def test_what_is_missing_or_too_long_is_said(cli):
     assert "The mission is longer than the orbit lasts: in 100 %" in low
 
 
+def study_in(report):
+    page = Path(report).read_text("utf-8")
+    return unescape(re.search(r'(?s)<pre id="study">(.*)</pre>', page)[1])
+
+
+def test_a_name_of_two_lines_leaves_the_study_readable_and_a_replaced_report_is_named(cli):
+    Path("m.csv").write_text('name,area_m2\n"Sat\r\n\tone\x7f",2\n')
+    first = cli(f"assess m.csv --bus-mass 2 {ORBIT} --mission-years 1 --out r.html --json")
+    Path("s.toml").write_text(study_in("r.html"), "utf-8")
+    second = cli("assess s.toml --out r.html --json")
+    assert second.json["name"] == r"Sat one\x7f" and second.json["cases"] == first.json["cases"]
+    assert "r.html exists, and is replaced" in second.err and "replaced" not in first.err
+
+
 @pytest.mark.slow
 def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
     line = f"assess {CRAFT} --altitude 400 --ltdn 10:30 {SUN} "
@@ -152,9 +166,7 @@ def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
     answer, page = cli(line, NAME).json, Path("r.html").read_text("utf-8")
     assert "<script" not in page and not re.search(r"https?:", re.sub('"data:[^"]*', "", page))
     assert page.count('src="data:image/png') == 4 and page.index("Verdicts") < page.index("<img")
-    Path("s.toml").write_text(
-        unescape(re.search(r'(?s)<pre id="study">(.*)</pre>', page)[1]), "utf-8"
-    )
+    Path("s.toml").write_text(study_in("r.html"), "utf-8")
     assert tomllib.loads(Path("s.toml").read_text("utf-8"))["name"] == NAME
     assert cli("assess s.toml --json").json["cases"] == answer["cases"]
     if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):

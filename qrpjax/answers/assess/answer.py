@@ -81,5 +81,7 @@ def assess_answer(flux: Flux, study: Study, listener: Listener) -> AssessAnswer:
     if settings["out"]:
         from .report import write_report  # matplotlib is slow to import
 
+        if settings["out"].exists():  # not refused: released scripts write the same report again
+            listener.tell(f"warning: out = {settings['out']} exists, and is replaced.")
         write_report(answer, settings["out"])
     return answer

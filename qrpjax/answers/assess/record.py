@@ -36,7 +36,9 @@ class AssessAnswer:
 
     @property
     def name(self) -> str:
-        return printable(str(self.study.settings["name"] or self.study.members.names or ""))
+        """On one line, which is all that a study's `name` may hold."""
+        given = str(self.study.settings["name"] or self.study.members.names or "")
+        return printable(" ".join(given.split()))
 
     @property
     def epoch(self) -> float:

@@ -19,13 +19,20 @@ class Mesh:
     """Triangles in metres, from the bus's centre of mass. Equal ones are the same mesh."""
 
     def __init__(self, triangles: ArrayLike, name: str):
-        self.triangles, self.name = np.array(triangles, np.float64), name
+        self.triangles, self.name = np.array(triangles, np.float64, order="C"), name
         self._check()
-        self._digest = hashlib.sha256(self.triangles.tobytes()).hexdigest()
+        self._digest = hashlib.sha256(self.triangles.data).hexdigest()
 
     @cached_property
     def extent(self) -> Float[np.ndarray, "3"]:
         return np.ptp(self.triangles, axis=(0, 1))
+
+    @cached_property
+    def area(self) -> float:
+        """Of all triangles. It is summed in parts, to save memory."""
+        parts = np.array_split(self.triangles, len(self.triangles) // 10_000 + 1)
+        normals = (np.cross(x[:, 1] - x[:, 0], x[:, 2] - x[:, 0]) for x in parts)
+        return sum(np.linalg.norm(x, axis=1).sum() for x in normals) / 2
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Mesh) and other._digest == self._digest
@@ -40,18 +47,18 @@ class Mesh:
         corners, stated = self.triangles, f"bus_mesh = {self.name}"
         if not corners.size or corners.shape[1:] != (3, 3):
             raise InputError(
-                f"{stated} holds no triangles. Export the bus's surface as STL or OBJ."
+                f"{stated} holds no triangles. Export the bus's surface as STL, OBJ or PLY."
             )
         check_limit(len(corners), MOST_TRIANGLES, f"triangles in {self.name}", "Simplify the mesh.")
         if not np.isfinite(corners).all():
             raise InputError(f"{stated} has a corner that is no finite number. Export it again.")
-        size = max(self.extent.max(), np.abs(corners).max())
+        size = max(self.extent.max(), corners.max(), -corners.min())
         if size > MOST_METRES:
             raise InputError(
                 f"{stated} spans {size:.4g} m, over the limit of {MOST_METRES:g} m. If it is in "
                 "millimetres, export it in metres, or scale it by 0.001."
             )
-        if not np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).any():
+        if not self.area:
             raise InputError(f"{stated} has only triangles with no area. Export it again.")
         if self.extent.max() < _LEAST_METRES:
             raise InputError(f"{stated} spans only {self.extent.max():.3g} m. Export it in metres.")

@@ -1,114 +1,132 @@
-"""Reading STL and OBJ.
+"""Reading STL, OBJ and PLY.
 
-trimesh passes over what it cannot read, so a text file is first checked, and reduced to its
-corners and faces.
+Text is read here, a line at a time: trimesh holds many copies of it, passes over what it cannot
+read, and cuts concave faces into fans.
 """
 
 import io
 import re
-from itertools import pairwise
+from array import array
+from itertools import chain
 from pathlib import Path
+from typing import BinaryIO, TextIO
 
 import numpy as np
 
 from ...errors import InputError, check_limit
+from ...progress import announce
+from ..surfaces.rays import Triangles
 from .mesh import MOST_TRIANGLES, Mesh
+from .ply_file import Faces, Lines, read_ply
+from .polygons import triangulated
 
-MOST_MEGABYTES = 200
+MOST_MEGABYTES, _SLOW_MEGABYTES = 200, 40
 _NUMBER = r"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?\d++)?+"
-_CORNER = re.compile(rf"({_NUMBER}) ({_NUMBER}) ({_NUMBER})(?: {_NUMBER})*+", re.ASCII)
-_OF_STL = {"facet", "outer", "endloop", "endfacet", "solid", "endsolid"}
-_OF_OBJ = {"vn", "vt", "vp", "o", "g", "s", "l", "p", "mtllib", "usemtl"}
-_AGAIN = "Export it again, as STL or OBJ."
+_CORNER = re.compile(rf"{_NUMBER}(?: {_NUMBER}){{2,}}+", re.ASCII)
+_OF_STL = re.compile(
+    r"(end[_-]?)?solid|(facet|outer|loop|normal|color|end[_-]?(loop|facet))(?!.*vertex)"
+)
+"""Matched on a line without its spaces."""
+_OF_OBJ = re.compile(
+    r"v[ntpcw]|[ogslp]|mg|(mtl|map)lib|use(mtl|map)|bevel|[cd]_interp|lod|(shadow|trace)_obj"
+    r"|cstype|deg|bmat|step|curv2?|parm|trim|hole|scrv|sp|end|con|[cs]tech|cdc|res|csh"
+)
+"""The statements that add no area."""
 
 
 def read_mesh(path: Path) -> Mesh:
-    if path.suffix.lower() not in (".stl", ".obj"):
-        raise InputError(f"bus_mesh = {path} is neither STL nor OBJ. Export it as one of them.")
+    if path.suffix.lower() not in (".stl", ".obj", ".ply"):
+        raise InputError(f"bus_mesh = {path} is not STL, OBJ or PLY. Export it as one of them.")
     try:
-        with path.open("rb") as file:
-            data = file.read((MOST_MEGABYTES << 20) + 1)
+        size = path.stat().st_size
+        check_limit(size / 2**20, MOST_MEGABYTES, f"MB in {path}", "Simplify the mesh.")
+        if size > _SLOW_MEGABYTES << 20:
+            announce(f"reading a mesh of {size >> 20} MB.")
+        with path.open("rb") as file, np.errstate(all="ignore"):
+            try:
+                triangles = _triangles(file, size) if size else np.zeros(0)
+            except InputError as error:
+                raise InputError(f"bus_mesh = {path}: {error} Export it again.") from None
     except OSError as error:
         raise InputError(
             f"cannot read bus_mesh = {path}: {error.strerror}. Check the path."
         ) from None
-    check_limit(len(data) / 2**20, MOST_MEGABYTES, f"MB in {path}", "Simplify the mesh.")
-    try:
-        triangles = _triangles(data)
-    except InputError as error:
-        raise InputError(f"bus_mesh = {path}: {error}") from None
     return Mesh(triangles, str(path))
 
 
-def _triangles(data: bytes) -> np.ndarray:
-    count = int.from_bytes(data[80:84], "little")
-    if count and 0 <= len(data) - 84 - 50 * count < 50:
-        return _loaded(data[: 84 + 50 * count], "stl")
-    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = data.decode("utf-16" if is_wide else "utf-8-sig", "replace").lower()
-    if "\0" in text:
-        raise InputError(f"it is no text, and no whole binary STL. It may be cut short. {_AGAIN}")
-    lines = re.split(r"\r*\n|\r", re.sub(r"\\\r?\n", " ", text.rstrip("\x1a")))
-    words = (line.partition("#")[0].split() for line in lines)
-    entries = [(number, each[0], each[1:]) for number, each in enumerate(words, 1) if each]
-    is_stl = any(key == "vertex" for _, key, _ in entries)
-    corners, faces = (_of_stl if is_stl else _of_obj)(entries)
-    check_limit(len(faces), MOST_TRIANGLES, "triangles", "Simplify the mesh.")
-    if not faces:
-        return np.zeros((0, 3, 3))
-    plain = [*(f"v {corner}" for corner in corners), *(f"f {a} {b} {c}" for a, b, c in faces)]
-    return _loaded("\n".join(plain).encode(), "obj")
+def _triangles(file: BinaryIO, size: int) -> Triangles:
+    head = file.read(84)
+    count = int.from_bytes(head[80:], "little")
+    file.seek(0)
+    if count and 0 <= size - 84 - 50 * count < 50:
+        from trimesh.exchange.stl import load_stl_binary  # slow to import
+
+        return load_stl_binary(io.BytesIO(file.read(84 + 50 * count)))["vertices"].reshape(-1, 3, 3)
+    is_wide = head[:2] in (b"\xff\xfe", b"\xfe\xff")
+    with io.TextIOWrapper(file, "utf-16" if is_wide else "utf-8-sig", "replace") as text:
+        lines = _lines(text)
+        first = next((x for x in lines if re.match(r"(ply|v|f|vertex)$|facet", x[1][0])), None)
+        if first is None:
+            return np.zeros((0, 3, 3))
+        key, lines = first[1][0], chain([first], lines)
+        if key not in ("ply", "v", "f"):
+            return _of_stl(lines)
+        corners, indices, counts = read_ply(lines, file) if key == "ply" else _of_obj(lines)
+    check_limit(len(indices) - 2 * len(counts), MOST_TRIANGLES, "triangles", "Simplify the mesh.")
+    return triangulated(np.asarray(corners).reshape(-1, 3), indices, counts)
 
 
-def _loaded(data: bytes, kind: str) -> np.ndarray:
-    import trimesh  # slow to import
-
-    with np.errstate(all="ignore"):
-        return np.asarray(trimesh.load_mesh(io.BytesIO(data), kind, process=False).triangles)
-
-
-Entries = list[tuple[int, str, list[str]]]
-"""A line's number, its first word, and the rest."""
-Surface = tuple[list[str], list[tuple[int, int, int]]]
-
-
-def _corner(number: int, words: list[str]) -> str:
-    if not (found := _CORNER.fullmatch(stated := " ".join(words))):
-        raise InputError(f"line {number}: {stated[:60]!r} is not three numbers. {_AGAIN}")
-    return " ".join(found.groups())
+def _lines(text: TextIO) -> Lines:
+    words: list[str] = []
+    for number, line in enumerate(chain(text, [""]), 1):
+        if "\0" in (line := line.rstrip("\0\x1a\n")):
+            raise InputError("it is no text, and no whole binary STL. It may be cut short.")
+        line = line.partition("#")[0]
+        words += line.removesuffix("\\").lower().split()
+        if words and not line.endswith("\\"):
+            yield number, words
+            words = []
 
 
-def _of_stl(entries: Entries) -> Surface:
-    corners: list[str] = []
-    pending = 0
-    for number, key, words in entries:
-        if key == "vertex":
-            corners.append(_corner(number, words))
+def _corner(number: int, words: list[str]) -> map:
+    if not _CORNER.fullmatch(stated := " ".join(words)):
+        raise InputError(f"line {number}: {stated[:60]!r} is not three numbers.")
+    return map(float, words[:3])
+
+
+def _of_stl(lines: Lines) -> Triangles:
+    corners, pending = array("d"), 0
+    for number, words in lines:
+        if words[0] == "vertex":
+            corners.extend(_corner(number, words[1:]))
             pending += 1
-        elif pending not in (0, 3) or (corners and key not in _OF_STL):
-            raise InputError(f"line {number}: the facet before {key[:30]!r} is broken. {_AGAIN}")
-        else:
+        elif pending in (0, 3) and _OF_STL.match("".join(words)):
             pending = 0
-    if entries[-1][1] != "endsolid":
-        raise InputError(f"it does not end with endsolid, so it may be cut short. {_AGAIN}")
-    return corners, [(n + 1, n + 2, n + 3) for n in range(0, len(corners), 3)]
+        else:
+            raise InputError(f"line {number}: the facet at {' '.join(words)[:30]!r} is broken.")
+    if not re.match("end[_-]?solid", "".join(words)):
+        raise InputError(f"line {number}: it does not end with endsolid, so it may be cut short.")
+    return np.asarray(corners).reshape(-1, 3, 3)
 
 
-def _of_obj(entries: Entries) -> Surface:
-    corners, faces = [], []
-    count = sum(key == "v" for _, key, _ in entries)
-    for number, key, words in entries:
+def _of_obj(lines: Lines) -> Faces:
+    corners, indices, counts, highest = array("d"), array("i"), array("i"), (0, 0)
+    for number, (key, *words) in lines:
         if key == "v":
-            corners.append(_corner(number, words))
-        elif key == "f":
+            corners.extend(_corner(number, words))
+        elif key in ("f", "fo"):
             given = [word.partition("/")[0] for word in words]
-            own = [int(x) if re.fullmatch(r"-?[0-9]{1,9}", x) else 0 for x in given]
-            own = [n + len(corners) + 1 if n < 0 else n for n in own]
-            if len(own) < 3 or min(own) < 1 or max(own) > count:
-                raise InputError(
-                    f"line {number}: the face names corners that are not there. {_AGAIN}"
-                )
-            faces += [(own[0], b, c) for b, c in pairwise(own[1:])]
-        elif corners and key not in _OF_OBJ:
-            raise InputError(f"line {number}: {key[:30]!r} is no corner and no face. {_AGAIN}")
-    return corners, faces
+            own = [int(x) if re.fullmatch(r"[-+]?[0-9]{1,9}", x) else 0 for x in given]
+            own = [n + len(corners) // 3 if n < 0 else n - 1 for n in own]
+            if len(own) < 3 or min(own) < 0:
+                raise InputError(f"line {number}: the face names corners that are not there.")
+            highest = max(highest, (max(own), number))
+            indices.extend(own)
+            counts.append(len(own))
+        elif key == "surf":
+            raise InputError(f"line {number}: a free-form surface must be turned into polygons.")
+        elif not _OF_OBJ.fullmatch(key):
+            raise InputError(f"line {number}: {key[:30]!r} is no corner and no face.")
+    if highest[0] >= len(corners) // 3:
+        raise InputError(f"line {highest[1]}: the face names corners that are not there.")
+    return corners, indices, counts

@@ -16,6 +16,7 @@ _MOVED = {
     "analysis.swing": "theory.swing",
     "physics.space.crafts": "physics.crafts.pyramid",
     "physics.space.faces": "moved",
+    "physics.space.sky": "physics.space.environment_state",
     "propagation.paper_solvers": "solvers.paper_solvers",
     "propagation.spatial.dynamics": "moved",
     "propagation.splitting": "solvers.splitting",

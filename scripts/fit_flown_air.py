@@ -15,10 +15,10 @@ from scipy.optimize import least_squares
 import qrpjax
 from qrpjax.analysis.fit.falls import Falls, ball, drags_of
 from qrpjax.dates import moments_of
-from qrpjax.physics.space import flown_air
+from qrpjax.physics.space import calibration
 from qrpjax.physics.space.activity import MONTH
-from qrpjax.physics.space.flown_air import Terms, Thinning
-from qrpjax.physics.space.sky import activity_of
+from qrpjax.physics.space.calibration import DensityCorrection, Terms
+from qrpjax.physics.space.environment_state import activity_of
 from qrpjax.quantities import DAY
 from qrpjax.studies.inputs.orbit_files.tle import read_orbits
 
@@ -90,7 +90,7 @@ def errors(years: Years, terms: Terms | None) -> np.ndarray:
     if terms:
         start, (_, smooth, _) = activity_of(None)
         flux = np.interp(years.days, start + MONTH * np.arange(smooth.shape[1]), smooth[0])
-        factor = Thinning.at(years.days, flux, 1.0, terms).factor(years.height, terms)
+        factor = DensityCorrection.at(years.days, flux, 1.0, terms).factor(years.height, terms)
         found = found - np.log(np.maximum((factor * years.share).sum(axis=1), 0.01))
     _, which, counts = np.unique(years.number, return_inverse=True, return_counts=True)
     own = (np.bincount(which, found) / counts)[which]
@@ -111,7 +111,7 @@ def main(folder: Path) -> None:
         *least_squares(lambda x: errors(taught, Terms(*x)), FIRST, loss="soft_l1", f_scale=0.1).x
     )
     lines = (f"{name} = {value:.4f}\n" for name, value in terms._asdict().items())
-    Path(flown_air.__file__).with_suffix(".txt").write_text(CREDIT + "".join(lines), "utf-8")
+    Path(calibration.__file__).with_suffix(".txt").write_text(CREDIT + "".join(lines), "utf-8")
     print("| rms error of a year's drag | years | model | flown |\n|---|---|---|---|")
     groups = {
         "fitted": ~new_object & ~new_year,

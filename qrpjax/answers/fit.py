@@ -19,7 +19,7 @@ from ..dates import iso
 from ..errors import InputError
 from ..physics.environment import Environment, in_air
 from ..physics.orbit import Orbit
-from ..physics.surfaces.laws import Air
+from ..physics.surfaces.laws import Aerodynamic
 from ..quantities import AIRS, DAY, FUTURES, KM, RULES, SPEED_RATIO, YEAR
 from ..studies.inputs.convert import craft_of, modules
 from ..studies.inputs.record import Listener, Study
@@ -198,9 +198,9 @@ def _sail_share(study: Study, fit: Fit) -> float | None:
     """Of the drag that the sail should add to its bus, tumbling."""
     if not ("bus_mass_kg" in study.given and study.given & {"boom_m", "area_m2"}):
         return None
-    craft, law = craft_of(study), Air(SPEED_RATIO.si_default)
+    craft, law = craft_of(study), Aerodynamic(SPEED_RATIO.si_default)
     parts = (craft, craft.stowed()) if study.shape.has_three_axes else (craft, craft.scaled(0.0))
-    whole, bus = (2 * x.mean_surface().push(law) / craft.mass for x in parts)
+    whole, bus = (2 * x.mean_surface().force_area(law) / craft.mass for x in parts)
     return float((fit.drag - bus) / (whole - bus)) if whole > bus + 1e-12 else None
 
 

@@ -13,8 +13,8 @@ from ..analysis.stability.spinning import SpinStability, spin_stability
 from ..analysis.stability.trims import noise_of, trims_of
 from ..physics.crafts.pyramid import Pyramid
 from ..physics.sail import Sail
-from ..physics.space.sky import AIR_TOP
-from ..physics.surfaces.laws import Light
+from ..physics.space.environment_state import ATMOSPHERE_TOP
+from ..physics.surfaces.laws import RadiationPressure
 from ..quantities import KM
 from ..studies.inputs.convert import modules, run_numbers
 from ..studies.inputs.record import Listener, Study
@@ -112,9 +112,9 @@ def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
         save(stiffness_map(sail), path)
     body, sun_trim = sail.simplified().body(), 0.0
     if not body.is_symmetric:
-        trims = trims_of(body, Light(), 1.0, noise_of(sail))[0]
+        trims = trims_of(body, RadiationPressure(), 1.0, noise_of(sail))[0]
         sun_trim = next((trim.angle for trim in trims if trim.stable), np.nan)
-    is_low = orbit.a * (1 - orbit.e) < environment.radius + AIR_TOP
+    is_low = orbit.a * (1 - orbit.e) < environment.radius + ATMOSPHERE_TOP
     in_air = air_stability(sail, orbit, environment) if environment.drag and is_low else None
     rate = float(2 * np.pi / orbit.period())
     return PyramidStability(sail, study.members.columns, found, rate, path, sun_trim, in_air)

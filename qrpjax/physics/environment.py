@@ -18,7 +18,7 @@ from .space.activity import SpaceWeather
 _SWITCHES = ("shadow", "drag")
 
 OptionalReal: TypeAlias = Any
-"""`Real`, or None until `in_real_world` fills it in."""
+"""`Real`, or None until `for_spatial_model` fills it in."""
 
 
 class Environment(eqx.Module):
@@ -120,7 +120,7 @@ class Environment(eqx.Module):
         for name in _SWITCHES:
             if not isinstance(given[name], bool | np.bool_ | None):
                 raise InputError(f"{name} = {given[name]!r} is a switch. Pass True or False.")
-            setattr(self, name, bool(real_fields(self) if given[name] is None else given[name]))
+            setattr(self, name, bool(spatial_fields(self) if given[name] is None else given[name]))
 
     def replace(self, **changes: Any) -> "Environment":
         """A copy with some fields changed."""
@@ -148,18 +148,18 @@ class Environment(eqx.Module):
         return self.j2 * self.radius**2
 
 
-def real_fields(environment: Environment) -> list[str]:
+def spatial_fields(environment: Environment) -> list[str]:
     """Those that are given, of the fields that only the real world has."""
     given = [name for name in (*SPACE, "space_weather") if getattr(environment, name) is not None]
     return given + ["air"] * (environment.flown is not None)
 
 
-def in_flat_world(environment: Environment) -> Environment:
+def for_planar_model(environment: Environment) -> Environment:
     """Ready for a kernel, so that equal environments share one."""
     return _with(environment, unset=(), space_weather=None, **dict.fromkeys(SPACE))
 
 
-def in_real_world(environment: Environment) -> Environment:
+def for_spatial_model(environment: Environment) -> Environment:
     """Ready for a kernel, with the defaults filled in. An index of -1 stands for the record's."""
     defaults = {
         name: np.float64(-1 if q.default is None else q.default) for name, q in SPACE.items()
@@ -177,7 +177,7 @@ def in_air(environment: Environment, flown: Numbers) -> Environment:
 
 
 def later_by(environment: Environment, seconds: Real | float) -> Environment:
-    return _with(environment, epoch=in_real_world(environment).epoch + seconds / DAY)
+    return _with(environment, epoch=for_spatial_model(environment).epoch + seconds / DAY)
 
 
 def hill_radius(environment: Environment) -> Real:

@@ -36,7 +36,7 @@ def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike
     environment = environment or Environment()
     xp = namespace(sail, environment, length)
     unit, mu = xp.asarray(length, float), environment.mu
-    stiffness = swing_stiffness(sail, environment)
+    stiffness = libration_stiffness(sail, environment)
     fast_unit = where_stable(
         stiffness, xp.sqrt(2 * inverse_stiffness(stiffness) + (stiffness <= 0))
     )
@@ -50,7 +50,7 @@ def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike
     )
 
 
-def swing_stiffness(sail: Sail, environment: Environment) -> Real:
+def libration_stiffness(sail: Sail, environment: Environment) -> Real:
     """k in d2(phi)/dt2 = -k sin(phi) cos(phi): the squared frequency of a small swing."""
     return environment.pressure * sail.panel_area * sail.k11 / (sail.mass * sail.spin_inertia)
 
@@ -66,11 +66,11 @@ def where_stable(stiffness: Real, value: Real) -> Real:
     return namespace(stiffness, value).where(stiffness > 0, value, np.nan)
 
 
-def swing_energy(sine: Real, rate: Real, compliance: Real) -> Real:
+def libration_energy(sine: Real, rate: Real, compliance: Real) -> Real:
     """The squared sine of the amplitude, from sin(phi), d(phi)/dt and 1 / k."""
     return sine * sine + compliance * rate * rate
 
 
-def swing_action(phi: Real, rate: Real, compliance: Real | float) -> Real:
+def libration_action(phi: Real, rate: Real, compliance: Real | float) -> Real:
     """The paper's harmonic action, from phi, d(phi)/dt and 1 / k."""
     return (phi * phi + compliance * rate * rate) * np.sqrt(0.5)

@@ -22,7 +22,7 @@ class Elements(NamedTuple):
     h: Real
 
 
-def mean_elements(orbit: Orbit, push: Real, environment: Environment) -> Elements:
+def mean_elements(orbit: Orbit, radiation: Real, environment: Environment) -> Elements:
     """The time means of osculating elements over one orbit, to first order in J2.
 
     The push's own ripple is taken out of a alone; in e it is a small share of one orbit's gain.
@@ -47,25 +47,25 @@ def mean_elements(orbit: Orbit, push: Real, environment: Environment) -> Element
     vector *= jnp.exp(1j * sense_of(orbit) * (orbit.gamma - environment.sun_angle))
     polar = orbit.gamma + sense_of(orbit) * orbit.anomaly - environment.sun_angle
     sunward = start_radius(orbit) * jnp.cos(polar) + 1.5 * orbit.a * vector.real
-    inverse = 1 / orbit.a + 2 / 3 * oblateness * excess - 2 * push * sunward / environment.mu
+    inverse = 1 / orbit.a + 2 / 3 * oblateness * excess - 2 * radiation * sunward / environment.mu
     return Elements(1 / inverse, vector.real, vector.imag)
 
 
-def averaging_holds(a: Real, e: Real, push: Real, environment: Environment) -> Real:
+def averaging_holds(a: Real, e: Real, radiation: Real, environment: Environment) -> Real:
     """Whether little changes within one orbit, and that orbit stays bound.
 
     A push of 2 % of gravity adds 0.2 to e in an orbit. Much more, and the perigee can dip into
     the air and rise again between two passes.
     """
-    gentle = push * a * a < 0.02 * environment.mu
+    gentle = radiation * a * a < 0.02 * environment.mu
     quick = environment.sun_rate**2 * a**3 < 0.1**2 * environment.mu
     return (a > 0) & gentle & quick & (a * (1 + e) < hill_radius(environment))
 
 
 def secular_rates(
-    elements: Elements, push: Real, sun_rate: Real, environment: Environment
+    elements: Elements, radiation: Real, sun_rate: Real, environment: Environment
 ) -> Elements:
-    """d(a, k, h)/dt for an acceleration `push`. The shadow is the cylinder of mid-penumbra."""
+    """d(a, k, h)/dt for an acceleration `radiation`. The shadow is the cylinder of mid-penumbra."""
     a, k, h = elements
     # The cap serves a trial step that ends beyond re-entry.
     e_squared = jnp.minimum(k * k + h * h, 0.9999)
@@ -74,7 +74,7 @@ def secular_rates(
     turn = sum(
         secular_turning(p, e_squared, one, environment.mu, environment.oblateness), -sun_rate
     )
-    pumping = 1.5 * push * root / (motion * a)
+    pumping = 1.5 * radiation * root / (motion * a)
     if not environment.shadow:
         return Elements(jnp.zeros_like(a), -turn * h, turn * k + pumping)
     # y / a = sine_part sin(E) + cosine_part cos(E) - h, in the eccentric longitude E.
@@ -90,7 +90,7 @@ def secular_rates(
         longitudes.append(arccos(s) - k * sine + h * cosine)
         xs.append(a * ((1 - beta * h * h) * cosine + cosine_part * sine - k))
     lit = 1 - (longitudes[1] - longitudes[0]) / (2 * np.pi)
-    per_orbit = push * motion / (2 * np.pi * environment.mu)
+    per_orbit = radiation * motion / (2 * np.pi * environment.mu)
     return Elements(
         2 * a * a * per_orbit * (xs[1] - xs[0]),
         -turn * h,

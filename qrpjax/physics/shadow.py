@@ -10,7 +10,7 @@ from ..numerics.trig import rsqrt, segment, sqrt
 SUN_SINE = 695_700 / 149_597_870.7
 """Sine of the Sun's angular radius: the IAU nominal solar radius over 1 au."""
 
-PENUMBRA = tuple(SUN_SINE * share for share in (-1, -0.5, 0.5, 1))
+PENUMBRA = tuple(SUN_SINE * fraction for fraction in (-1, -0.5, 0.5, 1))
 """`shadow_depth` at the penumbra's edges, and where the steps through it are best divided."""
 
 
@@ -32,25 +32,25 @@ def limb_clearance(x: Real, y: Real, radius: Real) -> Real:
     return (jnp.abs(y) * _to_limb(x, y, radius) + x * radius) / (x * x + y * y)
 
 
-def visible_share(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
+def visible_fraction(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
     """The share of the solar disc that the Earth leaves uncovered."""
     depth = shadow_depth(x, y, radius, sine) * (1 / SUN_SINE)
     return uncovered(depth, _to_limb(x, y, radius) * sine * (1 / radius))
 
 
-def constant_share(depth: Real, x: Real, radius: Real) -> Real:
-    """`visible_share` in full light and in the umbra, well before its tip; -1 elsewhere."""
+def constant_fraction(depth: Real, x: Real, radius: Real) -> Real:
+    """`visible_fraction` in full light and in the umbra, well before its tip; -1 elsewhere."""
     dark = (depth > SUN_SINE) & (x > -0.5 * radius / SUN_SINE)
     return jnp.where(depth < -SUN_SINE, 1.0, jnp.where(dark, 0.0, -1.0))
 
 
-def share_where_unknown(
+def fraction_where_unknown(
     usual: Real, x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE
 ) -> Real:
-    """`visible_share`, computed only if the `constant_share` leaves it open."""
+    """`visible_fraction`, computed only if the `constant_fraction` leaves it open."""
 
     def anywhere() -> Real:
-        return jnp.where(usual < 0, visible_share(x, y, radius, sine), usual)
+        return jnp.where(usual < 0, visible_fraction(x, y, radius, sine), usual)
 
     return only_if(usual < 0, anywhere, usual)
 

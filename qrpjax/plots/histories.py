@@ -11,9 +11,9 @@ from ..numerics.arrays import Vector, dot
 from ..numerics.vectors import cross, unit
 from ..physics.environment import Environment
 from ..physics.orbit import Orbit
+from ..physics.space.environment_state import airspeed
 from ..physics.space.ephemeris import OBLIQUITY, sun_position
 from ..physics.space.frames import to_j2000, turned
-from ..physics.space.sky import airspeed
 from ..quantities import DAY, KM
 from .style import COLOURS, new_figure
 from .view import View

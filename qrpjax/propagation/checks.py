@@ -11,10 +11,10 @@ from ..numerics.arrays import Real, is_concrete
 from ..physics.crafts.base import AbstractCraft
 from ..physics.crafts.pyramid import Pyramid
 from ..physics.crafts.sphere import Sphere
-from ..physics.environment import Environment, in_flat_world, in_real_world, real_fields
+from ..physics.environment import Environment, for_planar_model, for_spatial_model, spatial_fields
 from ..physics.orbit import Orbit, is_inclined, oriented, start_radius, without_orientation
 from ..physics.sail import Sail
-from ..physics.space.sky import Activity, activity_of
+from ..physics.space.environment_state import Activity, activity_of
 from ..physics.space.thermosphere import MOST_AP, MOST_FLUX
 from ..quantities import DAY, first_member
 from .engine.interface import MAX_STEPS, Request
@@ -43,23 +43,23 @@ def check_kinds(
         if not isinstance(module, kinds):
             wanted = " or ".join(f"qrpjax.{kind.__name__}" for kind in kinds)
             raise InputError(f"{name} is a {type(module).__name__}. Pass a {wanted}.")
-    real = ["inclination"] * is_inclined(orbit) + real_fields(environment)
-    if craft.shape.is_flat and real:
+    spatial = ["inclination"] * is_inclined(orbit) + spatial_fields(environment)
+    if craft.shape.is_flat and spatial:
         raise InputError(
-            f"{real[0]} belongs to the real world, and the roof to the paper's flat one. "
+            f"{spatial[0]} belongs to the real world, and the roof to the paper's flat one. "
             "Use a pyramid, or leave it out."
         )
 
 
-def in_world(
-    real: bool, orbit: Orbit, environment: Environment
+def for_model(
+    is_spatial: bool, orbit: Orbit, environment: Environment
 ) -> tuple[Orbit, Environment, Activity | None]:
     """The modules ready for a kernel, and the table of activity if it needs one."""
-    if not real:
-        return without_orientation(orbit), in_flat_world(environment), None
+    if not is_spatial:
+        return without_orientation(orbit), for_planar_model(environment), None
     if is_concrete(environment.sun_angle) and np.any(environment.sun_angle):
         raise InputError("sun_angle belongs to the roof's flat world. Give an epoch instead.")
-    ready = in_real_world(environment)
+    ready = for_spatial_model(environment)
     for remark in clipped_indices(environment):
         warnings.warn(remark, stacklevel=1)
     return oriented(orbit), ready, activity_of(environment.space_weather) if ready.drag else None

@@ -15,7 +15,7 @@ from ..numerics.arrays import Mask, Real, Tree, is_concrete, namespace
 from ..physics.environment import Environment, OptionalReal
 from ..physics.fields import as_numbers
 from ..physics.orbit import Orbit
-from ..physics.surfaces.base import Ball
+from ..physics.surfaces.base import Cannonball
 from ..quantities import ENVIRONMENT, ORBIT, Quantity
 
 MAX_MEMBERS = 10_000_000
@@ -36,10 +36,10 @@ class Members(NamedTuple):
     tilt_rate0: OptionalReal = None
     spin0: OptionalReal = None
     pointing: OptionalReal = None
-    steadiness: OptionalReal = None
-    """For the mean elements: as in `Ruled`."""
-    bus: Ball | None = None
-    opening: OptionalReal = None
+    libration_factor: OptionalReal = None
+    """For the mean elements: as in `AttitudeMode`."""
+    bus: Cannonball | None = None
+    deployment: OptionalReal = None
     """For the mean elements: as in `AnyForce`."""
     fineness: OptionalReal = None
     """For a whole life: as in `LifeStepper`."""

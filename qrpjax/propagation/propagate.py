@@ -14,21 +14,21 @@ from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
-from ..physics.surfaces.base import Ball
+from ..physics.surfaces.base import Cannonball
 from ..quantities import DEPLOY, FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
 from ..runtime import require_float64
-from .averaged.world import Averaged
-from .checks import check_kinds, check_record_size, in_world, warn_if_unstable
+from .averaged.propagator import Averaged
+from .checks import check_kinds, check_record_size, for_model, warn_if_unstable
 from .engine.derivatives import differentiable_solve
 from .engine.drivers import Host
 from .engine.embedded import check_solver
 from .engine.interface import Request
 from .ensemble import Members, checked_times, flattened, shaped
-from .life.world import WholeLife
+from .life.propagator import WholeLife
 from .planar.chaos import solve_with_growth
-from .planar.world import Planar
+from .planar.propagator import Planar
 from .result import Result
-from .spatial.world import Spatial
+from .spatial.propagator import Spatial
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     members: Members
     request: Request
     shape: tuple[int, ...]
-    world: Planar | Spatial | Averaged | WholeLife
+    propagator: Planar | Spatial | Averaged | WholeLife
 
 
 def propagate(
@@ -113,8 +113,8 @@ def plan(
     section: bool | int = False,
     times: ArrayLike | None = None,
     pointing: str | Sequence[str] | np.ndarray | None = None,
-    steadiness: ArrayLike = 1.0,
-    opening: ArrayLike = 0.0,
+    libration_factor: ArrayLike = 1.0,
+    deployment: ArrayLike = 0.0,
     fineness: ArrayLike = 1.0,
     **numbers: ArrayLike | None,
 ) -> Plan:
@@ -132,44 +132,47 @@ def plan(
     check_choice("method", method, METHODS)
     if solver is not None:
         check_solver(solver)
-    real = not sail.shape.is_flat
-    orbit, environment, activity = in_world(real, orbit, environment)
+    is_spatial = not sail.shape.is_flat
+    orbit, environment, activity = for_model(is_spatial, orbit, environment)
     needs = [name for name in ("shadow", "drag") if getattr(environment, name)]
-    needs = [f"a {sail.shape.name}"] if real else needs + ["solver"] * (solver is not None)
+    needs = [f"a {sail.shape.name}"] if is_spatial else needs + ["solver"] * (solver is not None)
     if needs and method == "fixed":
         raise InputError(f'{needs[0]} needs the adaptive path, but method is "fixed". Use "auto".')
+    assert numbers.keys() <= (RUN | RELEASE).keys(), numbers.keys()
     given = {name: value for name, value in numbers.items() if name in RUN or value is not None}
     for name in sorted((given.keys() & RELEASE) - set(sail.shape.release)):
         raise InputError(f"{name} belongs to a pyramid. Use one, or leave it out.")
-    world: Planar | Spatial | Averaged | WholeLife = Spatial(stop, method, solver)
-    if not real:
-        world = Planar(stop, "adaptive" if needs else method, solver)
-    quantities = RUN | RELEASE if real else RUN
+    propagator: Planar | Spatial | Averaged | WholeLife = Spatial(stop, method, solver)
+    if not is_spatial:
+        propagator = Planar(stop, "adaptive" if needs else method, solver)
+    quantities = RUN | RELEASE if is_spatial else RUN
     fields = {name: as_field(q, given.get(name, q.si_default)) for name, q in quantities.items()}
     if isinstance(pointing, str) and pointing == SIMULATED:
-        world, fields = WholeLife(), fields | {"fineness": as_field(FINENESS, fineness)}
+        propagator, fields = WholeLife(), fields | {"fineness": as_field(FINENESS, fineness)}
     elif pointing is not None:
-        world, fields = (
+        propagator, fields = (
             Averaged(),
-            fields | {"pointing": _codes(pointing), "steadiness": steadiness},
+            fields | {"pointing": _codes(pointing), "libration_factor": libration_factor},
         )
         if sail.shape.has_three_axes:
-            late = as_field(DEPLOY, opening)
-            bus = Ball(0 * late, 0 * late, 0 * late, is_faceted=True)
+            late = as_field(DEPLOY, deployment)
+            bus = Cannonball(0 * late, 0 * late, 0 * late, is_faceted=True)
             if may_hold(late > 0) and may_hold(sail.has_bus_shape):
                 bus = sail.stowed().mean_surface()
-            fields |= {"bus": bus, "opening": late}
+            fields |= {"bus": bus, "deployment": late}
     members, shape = flattened(Members(sail.simplified(), orbit, environment, **fields))
-    world.check(members, shape)
+    propagator.check(members, shape)
     times = None if times is None else checked_times(times)
-    request = Request(world, activity, 0 if real else int(section), times, _most_crossings(members))
-    return Plan(members, request, shape, world)
+    request = Request(
+        propagator, activity, 0 if is_spatial else int(section), times, _most_crossings(members)
+    )
+    return Plan(members, request, shape, propagator)
 
 
 def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Result:
     """The flat result."""
     members, request = checked[:2]
-    if lyapunov and not isinstance(checked.world, Planar):
+    if lyapunov and not isinstance(checked.propagator, Planar):
         raise InputError("lyapunov is measured for the roof only. Leave it out.")
     at_once = lyapunov and is_concrete((members, request.times))
     solver = solve_with_growth if at_once else differentiable_solve

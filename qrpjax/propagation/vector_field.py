@@ -15,12 +15,12 @@ from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..physics.space.body import Body
+from ..physics.space.environment_state import Activity, EnvironmentState
 from ..physics.space.forces import forces
 from ..physics.space.inertia import Axial
-from ..physics.space.sky import Activity, Sky
-from ..physics.surfaces.base import Ball
+from ..physics.surfaces.base import Cannonball
 from ..physics.surfaces.facets import Facets
-from .checks import check_kinds, in_world
+from .checks import check_kinds, for_model
 from .planar.dynamics import AnyAttitude, accelerations
 
 
@@ -52,8 +52,8 @@ class SpatialField(eqx.Module):
             tuple(y[3:6]),
             self.body.inertia,
         )
-        sky = Sky.at(self.environment, self.activity, time)
-        felt = partial(forces, self.body, self.environment, sky, time, r, v)
+        ambient = EnvironmentState.at(self.environment, self.activity, time)
+        felt = partial(forces, self.body, self.environment, ambient, time, r, v)
         if inertia is None:
             return jnp.stack([*v, *felt((), ()).acceleration])
         (w, i, j, k), omega = unit(tuple(y[6:10])), tuple(y[10:])
@@ -74,7 +74,7 @@ def _body_of(dynamics: SimpleNamespace) -> Body:
     old = dynamics.body
     if "shape" not in vars(old):
         area = dynamics.area_per_mass + 1e-100
-        return Body(1 + 0 * area, area, Ball(area, old.light, 2 * old.air))
+        return Body(1 + 0 * area, area, Cannonball(area, old.light, 2 * old.air))
     facets = Facets.of(old.shape.reach, old.shape.depth, old.shape.centre, old.front, old.back)
     unit = facets.area / old.area_per_inertia
     dampers = (c if c is None else c * unit for c in (old.damping, old.magnetic_damping))
@@ -96,5 +96,5 @@ def vector_field(
     check_kinds(sail, Orbit(), environment)
     if isinstance(sail, Sail):
         return VectorField(AnyAttitude.of(sail, environment))
-    _, environment, activity = in_world(True, Orbit(), environment)
+    _, environment, activity = for_model(True, Orbit(), environment)
     return SpatialField(sail.body(), environment, activity)

@@ -13,9 +13,9 @@ from ..physics.environment import Environment
 from ..physics.sail import Sail
 from ..physics.scales import (
     inverse_stiffness,
-    swing_action,
-    swing_energy,
-    swing_stiffness,
+    libration_action,
+    libration_energy,
+    libration_stiffness,
     where_stable,
 )
 from ..units import takes
@@ -34,8 +34,8 @@ def energy(
 
     NaN where k11 <= 0.
     """
-    stiffness = swing_stiffness(sail, environment or Environment())
-    value = swing_energy(jnp.sin(phi), jnp.asarray(rate), inverse_stiffness(stiffness))
+    stiffness = libration_stiffness(sail, environment or Environment())
+    value = libration_energy(jnp.sin(phi), jnp.asarray(rate), inverse_stiffness(stiffness))
     return where_stable(stiffness, value)
 
 
@@ -44,8 +44,8 @@ def action(
     sail: Sail, phi: ArrayLike, rate: ArrayLike, environment: Environment | None = None
 ) -> Real:
     """The paper's action of a swing through `phi` at `rate` rad/s. NaN where k11 <= 0."""
-    stiffness = swing_stiffness(sail, environment or Environment())
-    value = swing_action(jnp.asarray(phi), jnp.asarray(rate), inverse_stiffness(stiffness))
+    stiffness = libration_stiffness(sail, environment or Environment())
+    value = libration_action(jnp.asarray(phi), jnp.asarray(rate), inverse_stiffness(stiffness))
     return where_stable(stiffness, value)
 
 
@@ -53,7 +53,7 @@ def action(
 def to_action_angle(phi: ArrayLike, momentum: ArrayLike) -> Pair:
     """(action, angle). At rest on the Sun line the angle is 0."""
     phi, momentum = jnp.asarray(phi, float), jnp.asarray(momentum, float)
-    value = swing_action(phi, momentum, 1 / BETA**2)
+    value = libration_action(phi, momentum, 1 / BETA**2)
     return value, jnp.arctan2(BETA * phi, jnp.where(value == 0, 1.0, momentum))
 
 

@@ -13,7 +13,7 @@ from oracle import PRESSURE, SUN_RATE
 
 import qrpjax as q
 from qrpjax.analysis.design.season import first_season
-from qrpjax.physics.surfaces.laws import Light
+from qrpjax.physics.surfaces.laws import RadiationPressure
 
 SAIL = q.Pyramid(**asdict(space_oracle.Pyramid(alpha=np.radians(65))))
 FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --e 0"
@@ -21,7 +21,7 @@ FLAGS = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-inertia 0.5 --a 13378.1 --
 
 def stiffness_of(sail):
     """By a central difference of the sum over the faces."""
-    torque = sail.body().surface.load((np.cos(1e-5), np.sin(1e-5), 0.0), Light()).torque
+    torque = sail.body().surface.load((np.cos(1e-5), np.sin(1e-5), 0.0), RadiationPressure()).torque
     return PRESSURE * torque[2] / 1e-5
 
 

@@ -10,7 +10,7 @@ import qrpjax as q
 from qrpjax.physics.atmosphere import density
 from qrpjax.physics.panels import Surface
 from qrpjax.physics.sail import panels_of
-from qrpjax.physics.shadow import constant_share, shadow_depth, visible_share
+from qrpjax.physics.shadow import constant_fraction, shadow_depth, visible_fraction
 from qrpjax.propagation.planar.dynamics import AnyAttitude
 
 SUN_RADIUS = np.arcsin(695_700 / 149_597_870.7)
@@ -37,11 +37,11 @@ def test_the_penumbra_is_the_visible_share_of_the_disc(radius):
     apart = np.abs(apart)
     x, y = -radius * np.cos(apart), radius * np.sin(apart) * np.resize([1, -1], 15)
     expected = [share_on_the_sphere(*position) for position in zip(x, y, strict=True)]
-    np.testing.assert_allclose(visible_share(x, y, RADIUS), expected, 0, 3e-5)
+    np.testing.assert_allclose(visible_fraction(x, y, RADIUS), expected, 0, 3e-5)
 
 
 def test_beyond_the_umbras_tip_a_ring_of_the_sun_is_left():
-    share = jax.value_and_grad(visible_share)(-1.45e9, 0.0, RADIUS)
+    share = jax.value_and_grad(visible_fraction)(-1.45e9, 0.0, RADIUS)
     ring = (RADIUS / 1.45e9 / SUN_RADIUS) ** 2
     np.testing.assert_allclose(share, (1 - ring, -2 * ring / 1.45e9), 5e-4)
 
@@ -49,9 +49,9 @@ def test_beyond_the_umbras_tip_a_ring_of_the_sun_is_left():
 def test_the_share_is_constant_wherever_it_is_said_to_be():
     rng = np.random.default_rng(0)
     x, y = -(10 ** rng.uniform(6.9, 9.4, 4000)), RADIUS * rng.uniform(-1.3, 1.3, 4000) ** 3
-    said = np.array(constant_share(shadow_depth(x, y, RADIUS), x, RADIUS))
+    said = np.array(constant_fraction(shadow_depth(x, y, RADIUS), x, RADIUS))
     assert min((said == value).sum() for value in (-1, 0, 1)) > 300
-    np.testing.assert_array_equal(visible_share(x, y, RADIUS)[said >= 0], said[said >= 0])
+    np.testing.assert_array_equal(visible_fraction(x, y, RADIUS)[said >= 0], said[said >= 0])
 
 
 def test_eclipses_last_as_long_as_geometry_says_even_between_long_steps():
@@ -116,7 +116,7 @@ def test_a_damped_sail_follows_scipy_through_an_eclipse():
             rates[1] -= 0.01 * y[1] / self.moments()[0]
             return rates
 
-    share_at = jax.jit(lambda x, y: visible_share(x, y, RADIUS))
+    share_at = jax.jit(lambda x, y: visible_fraction(x, y, RADIUS))
     # A step of SciPy's must not leap the penumbra.
     expected = Shaded().solve(at_perigee(0.9), 6000, max_step=5).y[:, -1]
     options = {"duration": 6000, "phi0": 0.9, "stop": "never"}
@@ -170,7 +170,7 @@ def test_drag_force_and_torque_against_a_ray_cast(seed):
     wind = velocity - 7.292115e-5 * turned(position, np.pi / 2)
     force, torque = craft.ray_cast(turned(wind / np.hypot(*wind), -phi), 0.0, 0.0, recoil=0.1)
     unit = 2 * 3.725e-12 * (wind @ wind) * craft.width * craft.height
-    push = np.array([forces.push_x, forces.push_y]) * craft.mass / unit
+    push = np.array([forces.extra_x, forces.extra_y]) * craft.mass / unit
     np.testing.assert_allclose(push, turned(force, phi), 0, 1e-4)
     sunless = craft.rates(0, np.array([phi, 0, *position, 0, 0]), extra=lambda *_: (np.zeros(2), 0))
     assert (forces.spin - sunless[1]) * craft.moments()[0] / unit == pytest.approx(torque, abs=2e-3)

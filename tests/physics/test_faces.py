@@ -8,7 +8,7 @@ import space_oracle as oracle
 import qrpjax as q
 from qrpjax.physics.space.gravity import zonal
 from qrpjax.physics.space.thermosphere import Thermosphere
-from qrpjax.physics.surfaces.laws import Air, Light
+from qrpjax.physics.surfaces.laws import Aerodynamic, RadiationPressure
 
 
 def direction(phi, roll):
@@ -16,7 +16,9 @@ def direction(phi, roll):
 
 
 def light(craft, u):
-    return np.array(q.Pyramid(**asdict(craft)).body_from(None).surface.load(tuple(u), Light()))
+    return np.array(
+        q.Pyramid(**asdict(craft)).body_from(None).surface.load(tuple(u), RadiationPressure())
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -30,7 +32,7 @@ def test_a_pyramid_is_its_triangles_and_a_cone_while_all_are_lit(seed):
         expected = craft.load(direction(phi, roll), craft.reflectance, craft.back_reflectance)
         np.testing.assert_allclose(light(craft, direction(phi, roll)), expected, 0, 1e-11)
         lit = direction(phi / np.pi * pyramid.face_angle, roll)
-        cone = pyramid.body_from(None).cone.load(tuple(lit), Light())
+        cone = pyramid.body_from(None).cone.load(tuple(lit), RadiationPressure())
         np.testing.assert_allclose(cone, light(craft, lit), 0, 1e-11)
 
 
@@ -47,9 +49,9 @@ def test_a_tumbling_pyramid_is_its_sphere():
     cosine, roll = np.meshgrid((np.arange(400) + 0.5) / 200 - 1, (np.arange(40) + 0.5) * np.pi / 80)
     u, sphere = direction(np.arccos(cosine), roll), pyramid.tumbling()
     for law, coefficient in (
-        (Light(), sphere.light_coefficient),
-        (Air(), sphere.drag_coefficient / 2),
-        (Air(3.0), sphere.drag_coefficient / 2 + Air(3.0).warmth()),
+        (RadiationPressure(), sphere.light_coefficient),
+        (Aerodynamic(), sphere.drag_coefficient / 2),
+        (Aerodynamic(3.0), sphere.drag_coefficient / 2 + Aerodynamic(3.0).warmth()),
     ):
         push = (
             -(np.array(pyramid.body_from(None).surface.load(tuple(u), law)[0]) * u)
@@ -74,7 +76,7 @@ def test_the_air_follows_sentmans_law_in_numpy_and_in_a_kernel(s):
         [craft.load(x, 0, 0, s) for x in u.T],
     )
     for load, error in ((surface.load, 1e-12), (jax.jit(lambda *a: surface.load(*a)), 1e-6)):
-        got = np.moveaxis(np.array(load(tuple(u), Air(s))), -1, 0)
+        got = np.moveaxis(np.array(load(tuple(u), Aerodynamic(s))), -1, 0)
         np.testing.assert_allclose(got, expected, 0, error * np.abs(expected).max())
 
 

@@ -56,7 +56,7 @@ def test_both_laws_equal_the_panel_sum(seed):
             expected = craft.rates(0.0, np.array([phi[n], 0, x[n], y[n], 0, 0]))
             lever = unit * craft.width / craft.moments()[0]
             assert forces.spin[n] == pytest.approx(expected[1], abs=10 * precision * lever)
-            push = np.array([forces.push_x[n], forces.push_y[n]])
+            push = np.array([forces.extra_x[n], forces.extra_y[n]])
             np.testing.assert_allclose(
                 push * craft.mass / unit, turned(craft.load(phi[n])[0], phi[n]), atol=10 * precision
             )

@@ -13,7 +13,7 @@ from qrpjax.analysis.deorbit.life import life_of, random_release
 from qrpjax.numerics.vectors import axes_of
 from qrpjax.physics.space.inertia import Axial, Tensor
 from qrpjax.propagation.engine import checkpoints
-from qrpjax.propagation.life.rotation import Spin, Top
+from qrpjax.propagation.life.rotation import RigidBody, Spin
 
 SAIL = q.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
 AIR = q.Environment(epoch="2027-03-15", f107=140, ap=15)
@@ -36,7 +36,7 @@ def stepped(inertia, momentum, step, count, torque=lambda spin: (0.0, 0.0, 0.0),
         spin = top.kicked(spin, tuple(step * x for x in torque(spin)))
         return spin, spin
 
-    top = jax.jit(Top.of)(inertia)
+    top = jax.jit(RigidBody.of)(inertia)
     start = Spin((1.0, 0.0, 0.0, 0.0), tuple(momentum), top.energy(tuple(momentum)))
     return tuple(np.transpose(x) for x in jax.lax.scan(one, start, length=count)[1][:2])
 
@@ -100,7 +100,7 @@ def test_a_small_swing_keeps_its_period_and_amplitude_for_10_000_swings():
 
 @pytest.mark.parametrize("stiffness", [0.1, 1.0, 1e4])
 def test_the_dampers_decay_as_an_exponential_however_stiff(stiffness):
-    top, b, momentum = Top.of(Axial(1.0, 1.0)), (0.6, 0.0, 0.8), np.array([1.0, 2, 3])
+    top, b, momentum = RigidBody.of(Axial(1.0, 1.0)), (0.6, 0.0, 0.8), np.array([1.0, 2, 3])
     across = momentum - (momentum @ b) * np.array(b)
     for viscous, magnetic, damped in ((stiffness, 0.0, momentum), (0.0, stiffness, across)):
         impulse = top.damped(tuple(-stiffness * damped), viscous, magnetic, b)

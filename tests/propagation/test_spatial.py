@@ -14,15 +14,15 @@ import qrpjax as q
 from qrpjax.numerics.fusion import tracing_for
 from qrpjax.numerics.trig import sincos
 from qrpjax.physics.crafts.shapes import PYRAMID
-from qrpjax.physics.environment import in_real_world
+from qrpjax.physics.environment import for_spatial_model
 from qrpjax.physics.orbit import polar_of
+from qrpjax.physics.space.environment_state import EnvironmentState
 from qrpjax.physics.space.forces import forces
 from qrpjax.physics.space.gravity import point_mass, zonal
 from qrpjax.physics.space.inertia import Axial
-from qrpjax.physics.space.sky import Sky
 from qrpjax.physics.space.thermosphere import Thermosphere, earth_rotation_angle
 from qrpjax.propagation.engine import compiled, drivers
-from qrpjax.propagation.spatial.air import AirAhead, Course
+from qrpjax.propagation.spatial.density import Course, DensityInterpolant
 from qrpjax.quantities import AU
 
 CRAFT = space_oracle.Pyramid()
@@ -160,11 +160,17 @@ def test_the_roofs_body_gives_the_planar_equations():
     roof = q.Sail(0.8, 0.5, inertia="plates", back_reflectance=0.3)
     y, moment = np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3]), roof.spin_inertia
     body = replace(roof.body(), inertia=Axial(moment - 2 * roof.gradient_inertia, moment))
-    flat = in_real_world(q.Environment(shadow=False, drag=False, j3=0, j4=0, sun_mu=0, moon_mu=0))
+    flat = for_spatial_model(
+        q.Environment(shadow=False, drag=False, j3=0, j4=0, sun_mu=0, moon_mu=0)
+    )
     flat = eqx.tree_at(lambda e: e.pressure, flat, flat.pressure * 1e16)
     for phi in (0.3, 1.1, -2.0):
         axes = tuple(map(tuple, Rotation.from_euler("z", phi).as_matrix().T))
-        sky, r, v = Sky(*[(1e8 * AU, 0.0, 0.0)] * 2, None), (*y[2:4], 0.0), (*y[4:], 0.0)
+        sky, r, v = (
+            EnvironmentState(*[(1e8 * AU, 0.0, 0.0)] * 2, None),
+            (*y[2:4], 0.0),
+            (*y[4:], 0.0),
+        )
         felt = forces(body, flat, sky, 0.0, r, v, axes, (0.0, 0.0, y[1]))
         expected = q.vector_field(roof)(0.0, np.array([phi, *y[1:]]))[np.array([1, 4, 5])]
         np.testing.assert_allclose(
@@ -187,7 +193,7 @@ def test_it_works_under_jit_and_vmap():
 @pytest.mark.parametrize("perigee", [150e3, 300e3])
 def test_the_air_ahead_is_that_on_the_true_path(perigee, apogee):
     orbit = q.Orbit.from_altitude(perigee, apogee, inclination=1.2, anomaly=np.linspace(-1, 2, 16))
-    world, shares = in_real_world(REAL), np.array([0.15, 0.5, 0.85])[:, None]
+    world, shares = for_spatial_model(REAL), np.array([0.15, 0.5, 0.85])[:, None]
     r, v = map(np.array, polar_of(orbit, MU).vectors())
 
     def pull(r):
@@ -203,7 +209,7 @@ def test_the_air_ahead_is_that_on_the_true_path(perigee, apogee):
     places = true.reshape(6, 16, 3)[:3].transpose(0, 2, 1)
     air = Thermosphere.at(world.epoch, 140.0, 140.0, 15.0)
     turned = sincos(earth_rotation_angle(world.epoch + shares * span / DAY))
-    ahead = AirAhead.of(air, world, 0.0, course, span).at(shares * span)
+    ahead = DensityInterpolant.of(air, world, 0.0, course, span).at(shares * span)
     np.testing.assert_allclose(ahead.gas(*places), air.gas(*places, turned), 2e-5)
 
 

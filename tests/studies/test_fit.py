@@ -10,7 +10,7 @@ from oracle import DAY, table
 from sgp4.api import WGS72, Satrec
 
 import qrpjax as q
-from qrpjax.physics.space.flown_air import Thinning, fitted_terms
+from qrpjax.physics.space.calibration import DensityCorrection, fitted_terms
 from qrpjax.studies.inputs.orbit_files.tle import read_orbits
 
 HEADER = "NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,"
@@ -106,7 +106,7 @@ def test_the_factor_is_bounded_everywhere():
     days, flux, height = np.meshgrid(
         [-2e4, 0, 5e3, 1e5], np.linspace(50, 400, 36), np.linspace(0, 3e6, 61)
     )
-    factor = Thinning.at(days, flux, 1.0, fitted_terms()).factor(height, fitted_terms())
+    factor = DensityCorrection.at(days, flux, 1.0, fitted_terms()).factor(height, fitted_terms())
     assert factor.min() > 0.5 and factor.max() < 1.2
 
 

@@ -12,7 +12,7 @@ from ...numerics.arrays import Numbers
 from ...physics.crafts.base import AbstractCraft
 from ...physics.environment import Environment, later_by
 from ...physics.orbit import Orbit, placed
-from ...physics.surfaces.base import Ball
+from ...physics.surfaces.base import Cannonball
 from ...propagation.result import Result, Status
 from ...quantities import DAY, EARTH_RADIUS, FUTURES, POINTINGS, SIMULATED, TUMBLE_RATE
 from .elements import MeanOrbit
@@ -80,7 +80,7 @@ class Cases:
         """The craft's area over its mass."""
         return float(self.craft.area_to_mass)
 
-    def tumbling(self) -> Ball:
+    def tumbling(self) -> Cannonball:
         return self.craft.mean_surface()
 
     def drag_coefficient(self) -> float:

@@ -131,19 +131,19 @@ def life_of(
         Sums(*(x / xp.where(end > 0, end, np.nan) for x in seen.sums)),
         members.sail.panel_area,
     )
-    held = xp.maximum(end - seen.lost_wind, 0.0) * members.environment.drag
+    held = xp.maximum(end - seen.lost_ram, 0.0) * members.environment.drag
     life = Life(
         times=xp.broadcast_to(when, samples.shape[:2]),
         orbit=elements_of(samples[..., :7], reentry, members.environment, True),
         end=end,
         drag_area=2 * means.drag,
-        area_factor=means.push / xp.where(area > 0, area, np.nan),
-        mean_wind_angle=means.wind_angle + (0.0 if members.environment.drag else np.nan),
+        area_factor=means.radiation_area / xp.where(area > 0, area, np.nan),
+        mean_wind_angle=means.ram_angle + (0.0 if members.environment.drag else np.nan),
         wind_held=held,
         wind_height=xp.where(held > _ONE_ORBIT, seen.lost_height, np.nan),
         peak_phi=xp.arccos(xp.clip(seen.farthest, 1e-12 - 1, 1 - 1e-12)),
         tumble_time=xp.where(seen.lost_sun < 0, np.inf, seen.lost_sun),
-        wind_angle=recent.wind_angle,
+        wind_angle=recent.ram_angle,
         rate=recent.rate,
         recent_drag_area=2 * recent.drag,
     )

@@ -11,7 +11,7 @@ from ...errors import AveragingWarning
 from ...numerics.arrays import is_concrete, namespace
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.sphere import Disc, Sphere
-from ...physics.environment import Environment, real_fields
+from ...physics.environment import Environment, spatial_fields
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...propagation.checks import check_kinds
@@ -85,8 +85,8 @@ def mean_elements_of(
         orbit,
         environment,
         pointing=craft.shape.usual_pointing if pointing is None else pointing,
-        steadiness=steadiness,
-        opening=opening,
+        libration_factor=steadiness,
+        deployment=opening,
         times=frozen,
         duration=frozen.max(initial=0),
         reentry_altitude=reentry_altitude,
@@ -106,6 +106,6 @@ def mean_elements_of(
 def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:
     """Of 1 kg, so that its area is an area-to-mass ratio."""
     check_kinds(Sphere(), orbit, environment)
-    if orbit.inclination is not None or real_fields(environment):
+    if orbit.inclination is not None or spatial_fields(environment):
         return Sphere(bus_mass=1.0)
     return Disc(bus_mass=1.0, light_coefficient=1.0)

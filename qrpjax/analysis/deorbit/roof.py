@@ -11,8 +11,8 @@ from ...numerics.arrays import Real
 from ...physics.atmosphere import ACCOMMODATING
 from ...physics.environment import Environment
 from ...physics.sail import Sail
-from ...physics.surfaces.base import Ball
-from ...physics.surfaces.laws import Light
+from ...physics.surfaces.base import Cannonball
+from ...physics.surfaces.laws import RadiationPressure
 from ...propagation.engine.compiled import Kernel
 from ...propagation.result import Status
 from ...theory.area import area_factor_pendulum, propagate_averaged
@@ -25,7 +25,7 @@ from .sizing import scanned
 class RoofCases(Cases):
     """Of the release, the quick answer uses `phi0` and `rate0`."""
 
-    def tumbling(self) -> Ball:
+    def tumbling(self) -> Cannonball:
         return _tumbling(self.craft)
 
     def drag_coefficient(self) -> float:
@@ -35,7 +35,7 @@ class RoofCases(Cases):
         """The mean push away from the Sun."""
         if self.attitude(pointing)[0] == "sun":
             return self._swinging_area_factor()
-        return float(self.tumbling().push(Light()) / self.craft.panel_area)
+        return float(self.tumbling().force_area(RadiationPressure()) / self.craft.panel_area)
 
     def _swinging_area_factor(self) -> float:
         """NaN if it does not keep pointing."""
@@ -96,5 +96,5 @@ def _swinging(sail: Sail, phi0: Real, rate0: Real, pressure: Real) -> Real:
 
 
 @Kernel
-def _tumbling(sail: Sail) -> Ball:
+def _tumbling(sail: Sail) -> Cannonball:
     return sail.mean_surface()

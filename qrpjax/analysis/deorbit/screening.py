@@ -9,9 +9,9 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from ...physics.environment import in_real_world
+from ...physics.environment import for_spatial_model
 from ...physics.space.activity import MONTH
-from ...physics.space.sky import activity_of
+from ...physics.space.environment_state import activity_of
 from ...quantities import DAY
 from .cases import Cases, percentile_of
 
@@ -32,7 +32,7 @@ def screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> 
 
 
 def _screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> np.ndarray:
-    environment = in_real_world(cases.environment)
+    environment = for_spatial_model(cases.environment)
     start, (daily, smooth, ap) = activity_of(cases.environment.space_weather)
     flux = 0.3 * daily + 0.7 * smooth + ap  # each warms the air about so much
     months, doses = (

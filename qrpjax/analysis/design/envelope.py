@@ -11,7 +11,7 @@ from ...numerics.arrays import Numbers, Real
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.scales import swing_stiffness
+from ...physics.scales import libration_stiffness
 from ...propagation.propagate import propagate
 from ...propagation.result import Status
 from ...theory.area import area_factor_pendulum
@@ -53,7 +53,7 @@ class Envelope(eqx.Module):
     """More releases whose swing counts, after those of `COVERING`."""
 
     def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
-        return swing_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
+        return libration_stiffness(self.sail.replace(alpha=alpha, offset=offset), self.environment)
 
     def widest(self, alpha: Numbers) -> Any:
         """The swing at which a panel leaves the light."""

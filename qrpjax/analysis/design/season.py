@@ -10,7 +10,7 @@ from ...dates import moments_of
 from ...numerics.arrays import Numbers, Real, dot
 from ...numerics.vectors import unit
 from ...physics.crafts.pyramid import Pyramid
-from ...physics.environment import Environment, in_real_world
+from ...physics.environment import Environment, for_spatial_model
 from ...physics.orbit import Orbit, oriented, placed, polar_of
 from ...physics.space.elements import secular_turning
 from ...physics.space.ephemeris import sun_position
@@ -36,7 +36,7 @@ def first_season(orbit: Orbit, environment: Environment) -> Season:
     """The first days on end with eclipses; of very many, those around the longest eclipse."""
     days = np.arange(500.0)
     normal = polar_of(_drifted(orbit, environment, days), environment.mu).axes()[2]
-    height = np.abs(dot(normal, unit(_sun_position(in_real_world(environment).epoch + days))))
+    height = np.abs(dot(normal, unit(_sun_position(for_spatial_model(environment).epoch + days))))
     eclipsed = height < environment.radius / (orbit.a * (1 - orbit.e))
     if not eclipsed[:366].any():
         return Season(0.0, _WITHOUT_ECLIPSES)
@@ -72,7 +72,7 @@ class SpinEnvelope(eqx.Module):
 
     def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
         sail = self.sail.replace(alpha=alpha, offset=offset)
-        return sail.body_from(None).swing_stiffness(self.environment.pressure)
+        return sail.body_from(None).libration_stiffness(self.environment.pressure)
 
     def widest(self, alpha: Numbers) -> Any:
         return self.sail.replace(alpha=alpha).face_angle
@@ -93,7 +93,7 @@ class SpinEnvelope(eqx.Module):
 
     def _run(self, alpha: Numbers, offset: Numbers, days: Any, duration: float) -> Result:
         days, quarter = self.season.wait + days, np.pi / 2
-        epoch = moments_of(in_real_world(self.environment).epoch + days)
+        epoch = moments_of(for_spatial_model(self.environment).epoch + days)
         # At exactly 90 degrees some derivatives vanish, and that kernel would be compiled too.
         alpha = alpha * (1 - 1e-12)
         return propagate(

@@ -106,7 +106,7 @@ def sensitivity(
 
     if not isinstance(sail, Sail):
         frequency = (
-            np.sqrt(np.abs(sail.body_from(None).swing_stiffness(environment.pressure))) + 1e-6
+            np.sqrt(np.abs(sail.body_from(None).libration_stiffness(environment.pressure))) + 1e-6
         )
         pendulum = series = slopes(np.nan, zero, False)
     else:

@@ -75,7 +75,7 @@ def _steps_per_orbit(sail: Sail, orbit: Orbit, environment: Environment) -> Arra
 @Kernel
 def _periodic_motion(sail: Sail, orbit: Orbit, environment: Environment, steps: Array) -> Floquet:
     law = BothLit.of(sail, environment.replace(j2=0 * environment.j2))
-    law = eqx.tree_at(lambda law: law.push_unit, law, 0 * law.push_unit)
+    law = eqx.tree_at(lambda law: law.acceleration_unit, law, 0 * law.acceleration_unit)
     x, y, vx, vy = orbit.replace(gamma=orbit.gamma - environment.sun_angle).to_state(environment.mu)
     period = orbit.period(environment.mu)
     rate_unit = jnp.sqrt(jnp.abs(law.stiffness) + (2 * np.pi / period) ** 2)

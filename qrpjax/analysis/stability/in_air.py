@@ -15,11 +15,11 @@ from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit, polar_of
 from ...physics.space.elements import apsides, averaged
+from ...physics.space.environment_state import Activity, EnvironmentState, airspeed
 from ...physics.space.magnetism import dipole, field
-from ...physics.space.sky import Activity, Sky, airspeed
-from ...physics.surfaces.laws import Air
+from ...physics.surfaces.laws import Aerodynamic
 from ...physics.surfaces.rays import directions
-from ...propagation.checks import check_kinds, in_world, require_single
+from ...propagation.checks import check_kinds, for_model, require_single
 from ...propagation.engine.compiled import Kernel
 from .trims import Trim, noise_of, trims_of
 
@@ -63,7 +63,7 @@ def air_stability(
     environment = environment or Environment()
     check_kinds(sail, orbit, environment, (Pyramid,))
     require_single(sail=sail, orbit=orbit, environment=environment)
-    orbit, environment, activity = in_world(True, orbit, environment.replace(drag=True))
+    orbit, environment, activity = for_model(True, orbit, environment.replace(drag=True))
     mean = averaged(polar_of(orbit, environment.mu), environment.mu, environment.oblateness)
     p, k, s = mean.shape(environment.mu)
     shape: tuple = p, np.hypot(k, s), np.sin(mean.inclination) ** 2
@@ -75,7 +75,7 @@ def air_stability(
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
     density, air, ratio, strength = _met(environment, f107, activity, r, v)
     pressure, body = air.mean(axis=1), sail.body()
-    trims, of_air = trims_of(body, Air(ratio[0].mean()), pressure[0], noise_of(sail))
+    trims, of_air = trims_of(body, Aerodynamic(ratio[0].mean()), pressure[0], noise_of(sail))
     light = sail.loads(directions(24)[0]).light_torque
     torques = Torques(
         of_air,
@@ -93,7 +93,7 @@ def _met(environment: Environment, f107: Array, activity: Activity, r: Vector, v
     """The density, rho v^2, the speed ratio and the strength of the field."""
     environment = eqx.tree_at(lambda e: e.f107, environment, f107)
     gas, wind = (
-        Sky.at(environment, activity, 0 * f107).gas(environment, r),
+        EnvironmentState.at(environment, activity, 0 * f107).gas(environment, r),
         airspeed(environment, r, v),
     )
     b = field(r, dipole(sincos(jnp.arange(8.0)[:, None] * (np.pi / 4) + 0 * r[0])))

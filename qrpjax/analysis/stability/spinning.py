@@ -11,7 +11,7 @@ from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
-from ...physics.surfaces.laws import Light
+from ...physics.surfaces.laws import RadiationPressure
 from ...propagation.checks import check_kinds
 from ...propagation.engine.compiled import Kernel
 from ...propagation.ensemble import flattened, shaped
@@ -62,7 +62,7 @@ def _linearised(
         axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
         surface = sail.replace(offset=offset).body_from(shading).surface
         axes = axis, (-y[0], one, 0 * one), (-y[1], 0 * one, one)
-        torque = surface.load((one, 0 * one, 0 * one), Light(), axes).torque
+        torque = surface.load((one, 0 * one, 0 * one), RadiationPressure(), axes).torque
         return jnp.stack([*cross(momentum, axis)[1:], *scaled(pressure / inertia, torque[1:])])
 
     jacobian, by_offset = jax.jvp(

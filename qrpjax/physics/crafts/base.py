@@ -13,7 +13,7 @@ from jaxtyping import ArrayLike, PyTree
 from ...numerics.arrays import Mask, Real, is_concrete, namespace
 from ..fields import as_field
 from ..space.body import Body
-from ..surfaces.base import Ball
+from ..surfaces.base import Cannonball
 from .shapes import DENSITIES, Shape
 
 
@@ -52,7 +52,7 @@ class AbstractCraft(eqx.Module):
         """The craft as the forces see it, with shading. It broadcasts with arrays of this shape."""
         return self.body_from(self._own_shading(shape, means=False))
 
-    def mean_surface(self) -> Ball:
+    def mean_surface(self) -> Cannonball:
         """The cannonball model with its mean cross-section and forces over all attitudes."""
         return self.body_from(self._own_shading((), means=True), means=True).shape.tumbling()
 

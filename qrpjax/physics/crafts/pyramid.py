@@ -20,7 +20,7 @@ from ..space.body import Body
 from ..space.inertia import Axial, Inertia, Tensor
 from ..surfaces.base import AbstractSurface
 from ..surfaces.facets import Facets
-from ..surfaces.laws import Air, Light
+from ..surfaces.laws import Aerodynamic, RadiationPressure
 from ..surfaces.rays import Triangles
 from ..surfaces.shaded import Shaded, ShadedMeans
 from ..surfaces.table import Table
@@ -127,7 +127,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         surface = self.body(np.broadcast_shapes(np.shape(u[0]), np.shape(ratio))).surface
         zero = 0 * (sum(jax.tree.leaves(self)) + ratio)
         u = tuple(x + zero for x in u)
-        air, light = surface.load(u, Air(ratio)), surface.load(u, Light())
+        air, light = surface.load(u, Aerodynamic(ratio)), surface.load(u, RadiationPressure())
         return BodyLoads(*map(_stacked, (air.force, light.force, air.torque, light.torque)))
 
     def tumbling(self) -> Sphere:
@@ -205,7 +205,11 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     def sun_pointing_criterion(self) -> tuple[str, Real, str] | None:
         if self._is_shaped:
             return None
-        return "the lever of sunlight", self.body_from(None).light_stiffness / self.panel_area, "m"
+        return (
+            "the lever of sunlight",
+            self.body_from(None).radiation_stiffness / self.panel_area,
+            "m",
+        )
 
     @property
     def _is_shaped(self) -> bool:

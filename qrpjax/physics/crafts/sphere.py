@@ -8,7 +8,7 @@ from jaxtyping import ArrayLike
 
 from ...numerics.arrays import Real
 from ..space.body import Body
-from ..surfaces.base import Ball
+from ..surfaces.base import Cannonball
 from .base import AbstractCraft
 from .shapes import SHAPES
 
@@ -23,7 +23,9 @@ class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
 
     def body_from(self, shading: None, *, means: bool = False) -> Body:
         area = self.area + 1e-100  # so that even a point has an area factor
-        return Body(self.mass, area, Ball(area, self.light_coefficient, self.drag_coefficient))
+        return Body(
+            self.mass, area, Cannonball(area, self.light_coefficient, self.drag_coefficient)
+        )
 
     def tumbling(self) -> "Sphere":
         return self
@@ -43,7 +45,10 @@ class Disc(Sphere, shape=replace(SHAPES["sphere"], is_flat=True), init=False):
 
 
 def mean_sphere(craft: AbstractCraft) -> Sphere:
-    ball, mass = craft.mean_surface(), craft.mass
+    cannonball, mass = craft.mean_surface(), craft.mass
     return Sphere(
-        bus_mass=mass, area=ball.area, drag_coefficient=ball.drag, light_coefficient=ball.light
+        bus_mass=mass,
+        area=cannonball.area,
+        drag_coefficient=cannonball.drag,
+        light_coefficient=cannonball.light,
     )

@@ -22,7 +22,7 @@ _FLARE = 1.25
 _QUIET_F107 = 85.0
 """Every solar minimum on record lies well below this."""
 _LEAST_MONTHS = 387
-_PHASE_DOUBT = 6
+_PHASE_UNCERTAINTY = 6
 """Months by which the current cycle may be ahead of an earlier one of its age, or behind."""
 
 
@@ -121,7 +121,7 @@ class SpaceWeather:
         cycles = [record[:, a:b] for a, b in pairwise(minima)]
         months = _months(self.first_month, _END)
         random = np.random.default_rng(seed)
-        shifts = _stratified(random, count, 2 * _PHASE_DOUBT + 1) - _PHASE_DOUBT
+        shifts = _stratified(random, count, 2 * _PHASE_UNCERTAINTY + 1) - _PHASE_UNCERTAINTY
         turns = months // np.diff(minima).min() + 2
         draws = np.transpose([_stratified(random, count, len(cycles)) for _ in range(turns)])
         age = len(self.f107) - minima[-1]

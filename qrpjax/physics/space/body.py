@@ -37,12 +37,12 @@ class Body(eqx.Module):
         return self.surface
 
     @property
-    def light_stiffness(self) -> Real:
+    def radiation_stiffness(self) -> Real:
         """The restoring torque of sunlight on its sail, per angle and pressure."""
         assert self.cone is not None
         return self.cone.lever
 
-    def swing_stiffness(self, pressure: Real) -> Real:
+    def libration_stiffness(self, pressure: Real) -> Real:
         """The squared frequency of a small swing with no spin; negative for an unstable sail."""
         assert self.inertia is not None
-        return pressure * self.light_stiffness / self.inertia.transverse
+        return pressure * self.radiation_stiffness / self.inertia.transverse

@@ -6,12 +6,12 @@ from ...numerics.arrays import Real, Vector, dot
 from ...numerics.trig import sincos
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed, unit
 from ..environment import Environment
-from ..shadow import constant_share, shadow_depth, share_where_unknown
-from ..surfaces.laws import Air, Light
+from ..shadow import constant_fraction, fraction_where_unknown, shadow_depth
+from ..surfaces.laws import Aerodynamic, RadiationPressure
 from .body import Body
+from .environment_state import EnvironmentState, airspeed, date_of
 from .gravity import gradient_torque, point_mass
 from .magnetism import Field, dipole
-from .sky import Sky, airspeed, date_of
 from .thermosphere import earth_rotation_angle
 
 
@@ -23,7 +23,7 @@ class Surroundings(NamedTuple):
     """The direction of the Sun."""
     light: Real
     """Its strength, over that at 1 au in full light."""
-    upwind: Vector | None = None
+    ram: Vector | None = None
     air: Real | None = None
     """rho v^2; None for no air."""
     speed_ratio: Real | None = None
@@ -33,7 +33,7 @@ class Surroundings(NamedTuple):
         """The same in another frame."""
         vectors: dict = {
             name: x and resolved(x, axes)
-            for name in ("r", "sun", "upwind")
+            for name in ("r", "sun", "ram")
             for x in [getattr(self, name)]
         }
         field = self.field and Field(*(resolved(x, axes) for x in self.field))
@@ -44,7 +44,7 @@ class Loads(NamedTuple):
     acceleration: Vector
     torque: Vector
     """Empty for a body with no inertia."""
-    push: Real
+    radiation_area: Real
     """Of sunlight, away from the Sun, over its pressure at 1 au: the area factor times the area."""
     drag: Real | float = 0.0
     """The force of the air against the motion through it."""
@@ -54,14 +54,14 @@ def loads(
     body: Body, environment: Environment, around: Surroundings, axes: Axes, omega: Vector
 ) -> Loads:
     """`axes` are the body's and `omega` its angular velocity, in the frame of the surroundings."""
-    force, torque = body.surface.load(around.sun, Light(), axes)
-    push = -around.light * dot(force, around.sun)
+    force, torque = body.surface.load(around.sun, RadiationPressure(), axes)
+    radiation_area = -around.light * dot(force, around.sun)
     force, torque = (scaled(environment.pressure * around.light, part) for part in (force, torque))
     drag: Real | float = 0.0
-    if around.upwind is not None and around.air is not None:
-        air = body.surface.load(around.upwind, Air(around.speed_ratio), axes)
+    if around.ram is not None and around.air is not None:
+        air = body.surface.load(around.ram, Aerodynamic(around.speed_ratio), axes)
         force, torque = along(force, around.air, air.force), along(torque, around.air, air.torque)
-        drag = -around.air * dot(air.force, around.upwind)
+        drag = -around.air * dot(air.force, around.ram)
     if body.inertia is not None:
         spread = body.inertia.times(around.r, axes)
         torque = summed(torque, gradient_torque(around.r, spread, environment.mu))
@@ -71,26 +71,31 @@ def loads(
         torque = along(torque, -body.magnetic_damping, around.field.slip(omega))
     if body.dipole is not None and around.field is not None:
         torque = summed(torque, cross(combined(body.dipole, axes), around.field.b))
-    return Loads(scaled(1 / body.mass, force), torque, push, drag)
+    return Loads(scaled(1 / body.mass, force), torque, radiation_area, drag)
 
 
 def surroundings(
-    body: Body, environment: Environment, sky: Sky, time: Real, r: Vector, v: Vector
+    body: Body,
+    environment: Environment,
+    ambient: EnvironmentState,
+    time: Real,
+    r: Vector,
+    v: Vector,
 ) -> Surroundings:
     """At one instant of the real world. There is air if the sky has any."""
-    light = sky.light(r)
+    light = ambient.light(r)
     around = Surroundings(r, light.direction, light.strength)
     if environment.shadow:
         (x, y), radius = light.place(r), environment.radius
-        usual = constant_share(shadow_depth(x, y, radius, light.sine), x, radius)
-        share = share_where_unknown(usual, x, y, radius, light.sine)
-        around = around._replace(light=light.strength * share)
+        usual = constant_fraction(shadow_depth(x, y, radius, light.sine), x, radius)
+        fraction = fraction_where_unknown(usual, x, y, radius, light.sine)
+        around = around._replace(light=light.strength * fraction)
     rotation = sincos(earth_rotation_angle(date_of(environment, time)))
-    if sky.air is not None:
-        wind = airspeed(environment, r, v)
-        gas, square = sky.gas(environment, r, rotation), dot(wind, wind)
+    if ambient.air is not None:
+        flow = airspeed(environment, r, v)
+        gas, square = ambient.gas(environment, r, rotation), dot(flow, flow)
         air, ratio = gas.density * square, gas.speed_ratio(square)
-        around = around._replace(upwind=unit(wind), air=air, speed_ratio=ratio)
+        around = around._replace(ram=unit(flow), air=air, speed_ratio=ratio)
     if body.feels_the_field:
         around = around._replace(field=Field.at(r, v, dipole(rotation)))
     return around
@@ -99,7 +104,7 @@ def surroundings(
 def forces(
     body: Body,
     environment: Environment,
-    sky: Sky,
+    ambient: EnvironmentState,
     time: Real,
     r: Vector,
     v: Vector,
@@ -107,6 +112,11 @@ def forces(
     omega: Vector,
 ) -> Loads:
     """With all of gravity, in inertial axes."""
-    own = loads(body, environment, surroundings(body, environment, sky, time, r, v), axes, omega)
-    gravity = point_mass(r, environment.mu), sky.pull(environment, r, environment.j2)
+    own = loads(
+        body, environment, surroundings(body, environment, ambient, time, r, v), axes, omega
+    )
+    gravity = (
+        point_mass(r, environment.mu),
+        ambient.perturbing_gravity(environment, r, environment.j2),
+    )
     return own._replace(acceleration=summed(*gravity, own.acceleration))

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.vectors import Axes, along, scaled
-from .laws import Air, Law
+from .laws import Aerodynamic, Law
 
 
 class Load(NamedTuple):
@@ -38,7 +38,7 @@ class AbstractShape(AbstractSurface):
         """Along and across the axis, for a stream at an angle to it, averaged over the roll."""
 
     @abstractmethod
-    def tumbling(self) -> "Ball":
+    def tumbling(self) -> "Cannonball":
         """The mean over all attitudes."""
 
     def rolling_force(self, stream: Vector, law: Law, axis: Vector) -> Vector:
@@ -50,7 +50,7 @@ class AbstractShape(AbstractSurface):
         return along(scaled(lengthwise - across * cosine, axis), across, stream)
 
 
-class Ball(AbstractShape):
+class Cannonball(AbstractShape):
     area: Real
     light: Real
     drag: Real
@@ -58,16 +58,19 @@ class Ball(AbstractShape):
     is_faceted: bool = eqx.field(static=True, default=False)
     """Whether `drag` is that of parallel molecules on faces, and so grows in warm air."""
 
-    def push(self, law: Law) -> Real:
-        if not isinstance(law, Air):
+    def force_area(self, law: Law) -> Real:
+        if not isinstance(law, Aerodynamic):
             return self.area * self.light
         return self.area * (self.drag / 2 + (law.warmth() if self.is_faceted else 0.0))
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        return Load(scaled(-self.push(law), stream), ())
+        return Load(scaled(-self.force_area(law), stream), ())
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
-        return -self.push(law) * cosine, -self.push(law) * sine
+        return -self.force_area(law) * cosine, -self.force_area(law) * sine
 
-    def tumbling(self) -> "Ball":
+    def tumbling(self) -> "Cannonball":
         return self
+
+
+Ball = Cannonball  # the name in older pickles

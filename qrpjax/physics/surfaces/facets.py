@@ -5,7 +5,7 @@ import numpy as np
 from ...numerics.arrays import Pair, Real, Vector, dot, namespace
 from ...numerics.vectors import Axes, along, combined, cross, resolved, scaled, summed
 from ..atmosphere import ACCOMMODATING
-from .base import AbstractShape, AbstractSurface, Ball, Load
+from .base import AbstractShape, AbstractSurface, Cannonball, Load
 from .laws import Law
 
 # The pattern repeats every 90 degrees of roll, and is mirrored at 45.
@@ -75,11 +75,11 @@ class Facets(AbstractShape):
         lengthwise, sideways = summed(*mean)
         return lengthwise, sideways
 
-    def tumbling(self) -> Ball:
+    def tumbling(self) -> Cannonball:
         """A convex body shows a quarter of its surface."""
         one = namespace(self.area).ones(())
         drag = (2 + 4 / 3 * ACCOMMODATING.recoil) * one
-        return Ball(self.area + self.reach**2 / 2, one, drag, is_faceted=True)
+        return Cannonball(self.area + self.reach**2 / 2, one, drag, is_faceted=True)
 
     def cone(self) -> "Cone":
         s, c, eta, area = self.sine, self.cosine, self.front, self.area

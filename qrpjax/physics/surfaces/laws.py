@@ -12,35 +12,35 @@ from ..panels import Surface
 
 
 class Law(eqx.Module):
-    is_air: ClassVar[bool]
+    is_aerodynamic: ClassVar[bool]
 
     @abstractmethod
     def on_face(self, c: Real, reflectance: Real) -> Pair:
         """(a, b) of the force -(a u + b n), for unit area and pressure and c = n . u."""
 
 
-class Light(Law):
-    is_air: ClassVar[bool] = False
+class RadiationPressure(Law):
+    is_aerodynamic: ClassVar[bool] = False
 
     def on_face(self, c: Real, reflectance: Real) -> Pair:
         return _parallel(c, Surface(reflectance))
 
 
-class Air(Law):
+class Aerodynamic(Law):
     """Sentman's law, over rho v^2. The molecules stick, and come off again slowly."""
 
     speed_ratio: Numbers = None
     """The speed over sqrt(2 k T / m) of the air. With None its molecules fly in parallel."""
 
-    is_air: ClassVar[bool] = True
+    is_aerodynamic: ClassVar[bool] = True
 
     def on_face(self, c: Real, reflectance: Real) -> Pair:
         if self.speed_ratio is None:
             return _parallel(c, ACCOMMODATING)
         slowness = 1 / self.speed_ratio
-        share, slope = normal_share(self.speed_ratio * c)
-        flux = c * share + 0.5 * slowness * slope
-        return flux, 0.5 * slowness**2 * share + ACCOMMODATING.recoil * flux
+        fraction, slope = normal_share(self.speed_ratio * c)
+        flux = c * fraction + 0.5 * slowness * slope
+        return flux, 0.5 * slowness**2 * fraction + ACCOMMODATING.recoil * flux
 
     def warmth(self) -> Real | float:
         """What the molecules' own motion adds to the mean push on any body, per cross-section."""

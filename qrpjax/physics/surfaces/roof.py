@@ -8,8 +8,8 @@ from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.vectors import Axes, combined, resolved, scaled
 from ..atmosphere import ACCOMMODATING
 from ..panels import Panels, Surface
-from .base import AbstractShape, Ball, Load
-from .laws import Air, Law, Light
+from .base import AbstractShape, Cannonball, Load
+from .laws import Aerodynamic, Law, RadiationPressure
 
 _TURN = (np.arange(360) + 0.5) * (np.pi / 360)
 
@@ -22,7 +22,11 @@ class Roof(AbstractShape):
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         u = resolved(stream, axes)
-        faces = (ACCOMMODATING,) * 2 if law.is_air else (Surface(self.front), Surface(self.back))
+        faces = (
+            (ACCOMMODATING,) * 2
+            if law.is_aerodynamic
+            else (Surface(self.front), Surface(self.back))
+        )
         along, across, torque = scaled(self.area, self.panels.load(u[0], u[1], *faces))
         zero = 0 * torque
         return Load(combined((along, across, zero), axes), combined((zero, zero, torque), axes))
@@ -31,10 +35,13 @@ class Roof(AbstractShape):
         force = self.load((cosine, sine), law).force
         return force[0], force[1]
 
-    def tumbling(self) -> Ball:
+    def tumbling(self) -> Cannonball:
         """Its area is what debris sees, a quarter of the convex hull's surface."""
         sine, cosine, width = self.panels.sine, self.panels.cosine, self.panels.width
         area = (self.area * (1 + sine) + width**2 * sine * cosine) / 2
         each, u = jax.tree.map(lambda x: x[..., None], self), (jnp.cos(_TURN), jnp.sin(_TURN))
-        light, air = (-dot(each.mean_force(*u, law), u).mean(-1) for law in (Light(), Air()))
-        return Ball(area, light / area, 2 * air / area)
+        light, air = (
+            -dot(each.mean_force(*u, law), u).mean(-1)
+            for law in (RadiationPressure(), Aerodynamic())
+        )
+        return Cannonball(area, light / area, 2 * air / area)

@@ -7,9 +7,9 @@ from jaxtyping import Array, Float
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.trig import arccos
 from ...numerics.vectors import Axes, combined, cross, resolved, summed
-from .base import AbstractShape, AbstractSurface, Ball, Load
+from .base import AbstractShape, AbstractSurface, Cannonball, Load
 from .facets import Facets
-from .laws import Air, Law, Light
+from .laws import Aerodynamic, Law, RadiationPressure
 from .rays import direction
 from .table import Numbered, Table
 
@@ -61,7 +61,7 @@ class ShadedMeans(AbstractShape):
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
         values = self.profile[0]
-        if isinstance(law, Air):
+        if isinstance(law, Aerodynamic):
             slowness = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio
             warmth = (slowness - 1 / _COLD) / (1 / _WARM - 1 / _COLD)
             values = self.profile[2] + warmth * (self.profile[1] - self.profile[2])
@@ -73,17 +73,24 @@ class ShadedMeans(AbstractShape):
         )
         return along, across
 
-    def tumbling(self) -> Ball:
+    def tumbling(self) -> Cannonball:
         bare = self.facets.tumbling()
-        area, light, air = summed((bare.area, bare.push(Light()), bare.push(Air())), self.whole)
-        return Ball(area, light / area, 2 * air / area, is_faceted=True)
+        area, light, air = summed(
+            (bare.area, bare.force_area(RadiationPressure()), bare.force_area(Aerodynamic())),
+            self.whole,
+        )
+        return Cannonball(area, light / area, 2 * air / area, is_faceted=True)
 
 
 def means_of(numbers: Float[np.ndarray, " numbers"], whole: Float[np.ndarray, "3"]) -> np.ndarray:
     """From what `fitted` gives."""
     table, rolls = Table.of(numbers), np.linspace(0, 2 * np.pi, 48, endpoint=False)
     u, profile = tuple(direction(_POLARS[:, None], rolls).T), []
-    for law in (Light(), Air(np.float64(_WARM)), Air(np.float64(_COLD))):
+    for law in (
+        RadiationPressure(),
+        Aerodynamic(np.float64(_WARM)),
+        Aerodynamic(np.float64(_COLD)),
+    ):
         along, nu, zeta = table.load(u, law).force
         across = (np.cos(rolls) @ nu + np.sin(rolls) @ zeta) / len(rolls)
         profile += [along.mean(axis=0), across * (np.sin(_POLARS) > 1e-9)]

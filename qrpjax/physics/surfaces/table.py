@@ -18,7 +18,7 @@ from ...numerics.trig import normal_share
 from ...numerics.vectors import Axes, combined, resolved
 from ..atmosphere import ACCOMMODATING
 from .base import AbstractSurface, Load
-from .laws import Air, Law, Light
+from .laws import Aerodynamic, Law, RadiationPressure
 from .rays import MIRRORS, Parts, Triangles, Vectors, cast_rays, direction, directions
 
 Numbered = Float[Array | np.ndarray, "numbers *members"]
@@ -44,8 +44,8 @@ class _Bumps(NamedTuple):
 
 
 # The molecules' own motion blurs the air's load, so it takes fewer.
-_OF_LIGHT, _OF_AIR = _Bumps.on(14, 28.0), _Bumps.on(9, 10.0)
-_LIGHT_SIZE = 6 * (len(_OF_LIGHT.centres) + PLANES * len(_TERMS))
+_RADIATION, _AERODYNAMIC = _Bumps.on(14, 28.0), _Bumps.on(9, 10.0)
+_RADIATION_SIZE = 6 * (len(_RADIATION.centres) + PLANES * len(_TERMS))
 
 
 class Table(AbstractSurface):
@@ -63,8 +63,8 @@ class Table(AbstractSurface):
             *(
                 part.reshape(-1, 6, *numbers.shape[1:])
                 for part in (
-                    numbers[3 * PLANES :][:_LIGHT_SIZE],
-                    numbers[3 * PLANES :][_LIGHT_SIZE:],
+                    numbers[3 * PLANES :][:_RADIATION_SIZE],
+                    numbers[3 * PLANES :][_RADIATION_SIZE:],
                 )
             ),
         )
@@ -72,7 +72,7 @@ class Table(AbstractSurface):
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         smooth, sharp = _functions(resolved(stream, axes), self.planes, law)
-        own = self.air if law.is_air else self.light
+        own = self.air if law.is_aerodynamic else self.light
         sums = _weighted(own, 0, smooth) + _weighted(own, len(smooth), sharp)
         return Load(combined(tuple(sums[:3]), axes), combined(tuple(sums[3:]), axes))
 
@@ -83,25 +83,27 @@ class Table(AbstractSurface):
 
 def fitted(parts: Parts, rays: int) -> tuple[Float[np.ndarray, " numbers"], Float[np.ndarray, "3"]]:
     """The numbers of a `Table`; and the mean changes of cross-section, light's push and air's."""
-    (u, shares), planes = directions(_RINGS), _planes(parts.bus)
+    (u, fractions), planes = directions(_RINGS), _planes(parts.bus)
     light, stuck, recoil = cast_rays(parts, _RINGS, rays)
     solvers, recoil = _solvers(tuple(map(tuple, planes))), float(ACCOMMODATING.recoil) * recoil
     numbers = [planes, solvers[0] @ light, solvers[1] @ stuck + solvers[2] @ recoil]
     pushes = [-(loads[:, :3] * u).sum(axis=1) for loads in (stuck, light, stuck + recoil)]
-    return np.concatenate(numbers, axis=None), pushes @ shares
+    return np.concatenate(numbers, axis=None), pushes @ fractions
 
 
 def empty_table() -> Float[np.ndarray, " numbers"]:
-    return np.zeros(3 * PLANES + _LIGHT_SIZE + 6 * (len(_OF_AIR.centres) + PLANES * len(_TERMS)))
+    return np.zeros(
+        3 * PLANES + _RADIATION_SIZE + 6 * (len(_AERODYNAMIC.centres) + PLANES * len(_TERMS))
+    )
 
 
 def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbered, Numbered]:
     """The bumps, and the edges."""
-    xp, bumps = namespace(u, planes, law), _OF_AIR if law.is_air else _OF_LIGHT
+    xp, bumps = namespace(u, planes, law), _AERODYNAMIC if law.is_aerodynamic else _RADIATION
     cosines = [dot(normal, u) for normal in planes]
     height: Real | float = 1.0
     sharpness: Real | float = bumps.sharpness
-    if isinstance(law, Air):
+    if isinstance(law, Aerodynamic):
         # A bump stays one under the blur: the widths add, and its volume grows with the energy.
         square = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio**2
         narrowing = 1 / (1 + 0.5 * square * (bumps.sharpness * (1 + 2 / _POWER) - 1))
@@ -138,7 +140,7 @@ def _weighted(coefficients: Array | np.ndarray, first: int, functions: Numbered)
 @lru_cache(maxsize=2)
 def _solvers(planes: tuple[Vector, ...]) -> tuple[np.ndarray, ...]:
     """From each of the rays' `Changes` to its part of the coefficients, by least squares."""
-    u, shares = directions(_RINGS)
+    u, fractions = directions(_RINGS)
 
     def design(law: Law) -> np.ndarray:
         return np.concatenate(_functions(tuple(u.T), planes, law))
@@ -147,20 +149,20 @@ def _solvers(planes: tuple[Vector, ...]) -> tuple[np.ndarray, ...]:
         ridge = 1e-8 * functions.shape[1] * np.eye(len(functions))
         return np.linalg.solve(functions @ functions.T + ridge, functions)
 
-    of_air = solver(np.hstack([design(Air(np.float64(s))) for s in _BLURS]))
+    of_air = solver(np.hstack([design(Aerodynamic(np.float64(s))) for s in _BLURS]))
     stuck = recoil = np.zeros((len(of_air), len(u)))
     for s, part in zip(_BLURS, np.split(of_air, len(_BLURS), axis=1), strict=True):
-        weights = _maxwellian(u @ u.T, s) * shares
+        weights = _maxwellian(u @ u.T, s) * fractions
         blurred = part / weights.sum(axis=1) @ weights
         stuck, recoil = stuck + (1 + 1.5 / s**2) * blurred, recoil + (1 + 0.5 / s**2) * blurred
-    return solver(design(Light())), stuck, recoil
+    return solver(design(RadiationPressure())), stuck, recoil
 
 
 def _maxwellian(cosine: np.ndarray, s: float) -> np.ndarray:
     """In proportion to the flow of momentum from directions at this angle to the wind."""
     c = np.linspace(-1, 1, 2**16 + 1)
-    x, (share, slope) = s * c, normal_share(s * c)
-    moment = (x**4 + 3 * x * x + 0.75) * share + (x**3 + 2.5 * x) * slope / 2
+    x, (fraction, slope) = s * c, normal_share(s * c)
+    moment = (x**4 + 3 * x * x + 0.75) * fraction + (x**3 + 2.5 * x) * slope / 2
     return (np.exp(x * x - s * s) * moment).take(((cosine + 1) * 2**15 + 0.5).astype(np.int32))
 
 

@@ -15,11 +15,11 @@ from ...physics.secular import Elements, averaging_holds, secular_rates
 from ...physics.shadow import SUN_SINE, limb_clearance
 from ...physics.space.body import Body
 from ...physics.space.elements import secular_turning
+from ...physics.space.environment_state import Activity, EnvironmentState, Sunlight, airspeed
 from ...physics.space.forces import Surroundings, loads
-from ...physics.space.sky import Activity, Sky, Sunlight, airspeed
 from ...physics.space.thermosphere import Gas
-from ...physics.surfaces.base import Ball
-from ...physics.surfaces.ruled import Ruled
+from ...physics.surfaces.attitude_mode import AttitudeMode
+from ...physics.surfaces.base import Cannonball
 from ...quantities import DAY
 from .quadrature import Ellipse, Node, mean_rates
 
@@ -35,8 +35,8 @@ class Turned(NamedTuple):
     ellipse: Ellipse
 
 
-class FlatSky(NamedTuple):
-    """The paper's world, with the methods of `Sky`."""
+class PlanarEnvironmentState(NamedTuple):
+    """The paper's world, with the methods of `EnvironmentState`."""
 
     sun: Vector
 
@@ -47,7 +47,7 @@ class FlatSky(NamedTuple):
         """It is cold: the roof keeps the law of parallel molecules."""
         return Gas(environment.solar_activity * density(norm(r) - environment.radius), 0 * r[0])
 
-    def pull(self, environment: Environment, r: Vector, j2: float) -> Vector:
+    def perturbing_gravity(self, environment: Environment, r: Vector, j2: float) -> Vector:
         return (jnp.zeros_like(r[0]),) * 3
 
 
@@ -56,9 +56,9 @@ class AnyForce(eqx.Module):
 
     environment: Environment
     mass: Real
-    rule: Ruled
-    bus: Ball | None = None
-    opening: Numbers = None
+    mode: AttitudeMode
+    bus: Cannonball | None = None
+    deployment: Numbers = None
     """What flies until the sail opens, and when that is."""
 
     longest_step = 15 * DAY  # the air changes with the month
@@ -67,32 +67,36 @@ class AnyForce(eqx.Module):
         return y.ellipse.turned(*sincos(y.turn)).tidied()
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
-        rule = self.rule if self.bus is None else self.rule.stowed(self.bus, y.time < self.opening)
-        environment, body = self.environment, Body(self.mass, self.mass, rule)
-        sky: Sky | FlatSky
+        mode = (
+            self.mode if self.bus is None else self.mode.stowed(self.bus, y.time < self.deployment)
+        )
+        environment, body = self.environment, Body(self.mass, self.mass, mode)
+        ambient: EnvironmentState | PlanarEnvironmentState
         if environment.epoch is None:
             sine, cosine = sincos(environment.sun_angle + environment.sun_rate * y.time)
-            sky = FlatSky((cosine, sine, 0 * sine))
+            ambient = PlanarEnvironmentState((cosine, sine, 0 * sine))
         else:
             # No step's time depends on the members' numbers.
-            sky = Sky.at(environment, activity, jax.lax.stop_gradient(y.time))
+            ambient = EnvironmentState.at(environment, activity, jax.lax.stop_gradient(y.time))
         p, normal, e = ellipse = self.ellipse(y)
-        light = sky.light(scaled(0.0, e))
+        light = ambient.light(scaled(0.0, e))
 
         def acceleration(node: Node) -> Vector:
             r, v, _ = node
-            strength, wind = light.strength, airspeed(environment, r, v)
+            strength, flow = light.strength, airspeed(environment, r, v)
             air: tuple = None, None
             if environment.shadow:
-                strength *= _lit_share(node, light, environment.radius)
+                strength *= _lit_fraction(node, light, environment.radius)
             if environment.drag:
-                true = ellipse.true_place(r, environment.oblateness)
-                gas, square = sky.gas(environment, true), dot(wind, wind)
+                true = ellipse.osculating_position(r, environment.oblateness)
+                gas, square = ambient.gas(environment, true), dot(flow, flow)
                 air = gas.density * square, gas.speed_ratio(square)
-            upwind = unit(wind)
-            around = Surroundings(r, light.direction, strength, upwind, *air)
-            own = loads(body, environment, around, rule.axes(light.direction, upwind), ())
-            return summed(own.acceleration, sky.pull(environment, r, 0.0))  # J2 is in closed form
+            ram = unit(flow)
+            around = Surroundings(r, light.direction, strength, ram, *air)
+            own = loads(body, environment, around, mode.axes(light.direction, ram), ())
+            return summed(
+                own.acceleration, ambient.perturbing_gravity(environment, r, 0.0)
+            )  # J2 is in closed form
 
         rates = mean_rates(ellipse, environment.mu, acceleration)
         node, perigee = secular_turning(
@@ -109,12 +113,12 @@ class AnyForce(eqx.Module):
         )
 
     def holds(self, a: Real, e: Real) -> Mask:
-        push = self.environment.pressure * self.rule.light / self.mass
-        return can_be_averaged(a, e, push, self.environment)
+        radiation = self.environment.pressure * self.mode.light / self.mass
+        return can_be_averaged(a, e, radiation, self.environment)
 
 
-def can_be_averaged(a: Real, e: Real, push: Real, environment: Environment) -> Mask:
-    holds = averaging_holds(a, e, push, environment)
+def can_be_averaged(a: Real, e: Real, radiation: Real, environment: Environment) -> Mask:
+    holds = averaging_holds(a, e, radiation, environment)
     return holds & ((environment.epoch is None) | (a * (1 + e) < _FARTHEST_APOGEE))
 
 
@@ -122,7 +126,7 @@ class SunlightAlone(eqx.Module):
     """A constant push in the flat world. The state is (time, elements), mirrored if clockwise."""
 
     environment: Environment
-    push: Real
+    radiation: Real
     sense: Real
 
     longest_step = 90 * DAY
@@ -135,17 +139,17 @@ class SunlightAlone(eqx.Module):
 
     def rates(self, y: tuple[Real, Elements], activity: None) -> tuple[Real, Elements]:
         sun_rate = self.sense * self.environment.sun_rate
-        return jnp.ones_like(y[0]), secular_rates(y[1], self.push, sun_rate, self.environment)
+        return jnp.ones_like(y[0]), secular_rates(y[1], self.radiation, sun_rate, self.environment)
 
     def allowed(self, y: tuple[Real, Elements], tolerance: float) -> tuple[Real, Elements]:
         error = jnp.full_like(y[0], tolerance)
         return DAY + error, Elements(error * y[1].a, error, error)
 
     def holds(self, a: Real, e: Real) -> Mask:
-        return averaging_holds(a, e, self.push, self.environment)
+        return averaging_holds(a, e, self.radiation, self.environment)
 
 
-def _lit_share(node: Node, light: Sunlight, radius: Real) -> Real:
+def _lit_fraction(node: Node, light: Sunlight, radius: Real) -> Real:
     """Of a node's part of the orbit: the shadow's edges are placed between the nodes."""
 
     def clearance(r: Vector) -> Real:

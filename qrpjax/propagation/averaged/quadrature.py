@@ -56,7 +56,7 @@ class Ellipse(NamedTuple):
         floor = reentry_height(floor, apogee) if environment.drag else floor
         return environment.radius + floor - perigee
 
-    def true_place(self, r: Vector, oblateness: Real) -> Vector:
+    def osculating_position(self, r: Vector, oblateness: Real) -> Vector:
         """With the part of J2 that the mean leaves out, which matters to the density."""
         inverse, tilt = rsqrt(dot(r, r)), 1 - self.normal[2] ** 2
         root, lift = jnp.sqrt(1 - dot(self.e, self.e)), tilt - 2 * (r[2] * inverse) ** 2

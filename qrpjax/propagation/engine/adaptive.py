@@ -146,15 +146,15 @@ class AdaptiveStepper(Stepper):
 
 
 def _field(
-    share: Array | float, state: Split, args: tuple[Equations, _Plan]
+    fraction: Array | float, state: Split, args: tuple[Equations, _Plan]
 ) -> tuple[Split, Split]:
     equations, plan = args
-    rates, share = once((equations.rates(state[0]), share))
-    return _per_step(equations, state[0], rates, plan, share), rates
+    rates, fraction = once((equations.rates(state[0]), fraction))
+    return _per_step(equations, state[0], rates, plan, fraction), rates
 
 
 def _per_step(
-    equations: Equations, y: PyTree, rates: Split, plan: _Plan, share: Array | float
+    equations: Equations, y: PyTree, rates: Split, plan: _Plan, fraction: Array | float
 ) -> Split:
     """The change over a whole step of (y, (time, integrals))."""
     _, kink_rates = jax.jvp(
@@ -163,7 +163,7 @@ def _per_step(
     pace = one = jnp.ones_like(plan.length)
     for number, rate in enumerate(kink_rates):
         pace = jnp.where(plan.target == number, rate, pace)
-    seconds = plan.length * (1 + plan.ease * (2 * share - 1)) / pace
+    seconds = plan.length * (1 + plan.ease * (2 * fraction - 1)) / pace
     return jax.tree.map(lambda rate: rate * seconds, (rates[0], (one, rates[1])))
 
 

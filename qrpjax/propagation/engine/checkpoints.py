@@ -59,7 +59,9 @@ class Checkpoint:
         leaves, structure = jax.tree.flatten((members, request.times, request.tables))
         if files is None or folder is None or not is_concrete(leaves):
             return None
-        digest = hashlib.sha256(repr((numerics_fingerprint(), request.world, structure)).encode())
+        digest = hashlib.sha256(
+            repr((numerics_fingerprint(), request.propagator, structure)).encode()
+        )
         for leaf in leaves:
             digest.update(np.asarray(leaf).tobytes())
         files.append(folder / "runs" / digest.hexdigest())

@@ -41,8 +41,10 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Outputs, O
         raise InputError("times cannot be differentiated. Differentiate duration instead.")
     moved = jax.tree.map(lambda seed: not isinstance(seed, SymbolicZero), tangents[0])
     directions = tuple(np.flatnonzero(jax.tree.leaves(moved)).tolist())
-    world = request.world.differentiated(members, moved)
-    solution = solve(members, replace(request, world=world, times=times, directions=directions))
+    propagator = request.propagator.differentiated(members, moved)
+    solution = solve(
+        members, replace(request, propagator=propagator, times=times, directions=directions)
+    )
     seeds, outputs = jax.tree.leaves(tangents[0]), solution.outputs.value
     failed = solution.progress.value.status == FAILED
     floats = _contracted(*solution.outputs, failed, [seeds[number] for number in directions])

@@ -22,7 +22,7 @@ from ...progress import report_share
 from ...runtime import core_count
 from .checkpoints import Checkpoint
 from .compiled import FEWER_COPIES, UNOPTIMISED, Kernel, default_device
-from .interface import RUNNING, Progress, Request, Stepper, World
+from .interface import RUNNING, Progress, Propagator, Request, Stepper
 from .loop import integrate
 from .tangents import Dual, one_by_one, push_forward, seeded, without_zero_tangents
 
@@ -41,7 +41,7 @@ class Host:
 
     device: jax.Device = field(default_factory=default_device)
     threads: int = field(default_factory=core_count)
-    report: Callable[[np.ndarray], None] = lambda shares: report_share(float(shares.mean()))
+    report: Callable[[np.ndarray], None] = lambda fractions: report_share(float(fractions.mean()))
     """Gets each member's finished share after every segment. It may raise to cancel the run."""
     checkpoint: Checkpoint | None = None
 
@@ -56,7 +56,7 @@ class Solution(NamedTuple):
 
 
 def solve(members: PyTree, request: Request, host: Host | None = None) -> Solution:
-    members = request.world.prepared(members, request.directions)
+    members = request.propagator.prepared(members, request.directions)
     if is_concrete((members, request.times)):
         return _in_lanes(jax.tree.map(np.asarray, members), request, host or Host())
     slots = request.most_crossings if request.every else 0
@@ -66,7 +66,9 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
             "Pass section=False, or keep duration and the environment out of jit and vmap."
         )
     times = jnp.zeros(0) if request.times is None else jnp.asarray(request.times)
-    output = _one_batch(request.world, request.directions, slots, members, times, request.tables)
+    output = _one_batch(
+        request.propagator, request.directions, slots, members, times, request.tables
+    )
     steppers, progress, records, summary = map(output.part, range(4))
     kept = np.s_[:, request.every - 1 : slots : request.every]
     crossings = rows(records, kept) if request.every else None
@@ -76,29 +78,34 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def _one_batch(
-    world: World, directions: tuple, slots: int, members: PyTree, times: Array, tables: PyTree
+    propagator: Propagator,
+    directions: tuple,
+    slots: int,
+    members: PyTree,
+    times: Array,
+    tables: PyTree,
 ) -> Dual:
     def run(times: Array, tables: PyTree, members: PyTree) -> tuple:
-        steppers, progress = world.start(_turned(members), tables)
+        steppers, progress = propagator.start(_turned(members), tables)
         each = jnp.broadcast_to(times, (len(progress.status), len(times)))
         return _with_tables(steppers, None), *integrate(steppers, progress, each, slots, None)
 
     def whole(members: PyTree, times: Array, tables: PyTree) -> Dual:
         return push_forward(partial(run, times, tables), seeded(members, directions))
 
-    return _arranged(whole, world.is_tuned)(members, times, tables)
+    return _arranged(whole, propagator.is_tuned)(members, times, tables)
 
 
 @cache
-def _first_kernel(world: World, directions: tuple[int, ...]) -> Kernel:
+def _first_kernel(propagator: Propagator, directions: tuple[int, ...]) -> Kernel:
     def start(members: PyTree, tables: PyTree) -> tuple:
-        steppers, progress = world.start(_turned(members), tables)
+        steppers, progress = propagator.start(_turned(members), tables)
         return _turned((_with_tables(steppers, None), progress), back=True)
 
     def whole(members: PyTree, tables: PyTree) -> Dual:
         return push_forward(partial(start, tables=tables), seeded(members, directions))
 
-    return Kernel(_arranged(whole, world.is_tuned), (world, directions), UNOPTIMISED)
+    return Kernel(_arranged(whole, propagator.is_tuned), (propagator, directions), UNOPTIMISED)
 
 
 @cache
@@ -137,8 +144,8 @@ def _on_path(steppers: Dual, path: int) -> Dual:
 
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
-    begin = _first_kernel(request.world, request.directions)
-    kernels = [_segment_kernel(request.world.is_tuned, saves) for saves in (False, True)]
+    begin = _first_kernel(request.propagator, request.directions)
+    kernels = [_segment_kernel(request.propagator.is_tuned, saves) for saves in (False, True)]
     pieces = [
         begin(_in_lane(members, lane), request.tables, device=host.device)
         for lane, _ in _lanes(np.arange(size), width)
@@ -161,7 +168,7 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         def call(*own: Dual) -> Dual:
             return segment(*own, next_times, request.tables, device=host.device)
 
-        is_split = request.directions and not request.world.is_tuned
+        is_split = request.directions and not request.propagator.is_tuned
         return rows(one_by_one(call, *own) if is_split else call(*own), np.s_[:count])
 
     pending = np.ones(size, bool)
@@ -186,8 +193,8 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
             if host.checkpoint:
                 state = jax.tree.leaves(progress), crossings, samples, summary, log_scale, pending
                 host.checkpoint.save(state, is_last=not pending.any())
-            shares = progress.value.before.time / np.maximum(end_time, 1e-9)
-            host.report(np.where(pending, shares, 1.0))
+            fractions = progress.value.before.time / np.maximum(end_time, 1e-9)
+            host.report(np.where(pending, fractions, 1.0))
     assert summary is not None
     section = crossings.gather(size, progress.value.crossings.max()) if request.every else None
     sampled = None if request.times is None else samples.gather(size, len(times))

@@ -50,7 +50,7 @@ def _unrolled(
 ) -> tuple[Split, Split, PyTree]:
     """A GPU fuses straight code into few kernels, but takes long to compile it."""
     rates, other = [first[0]], first[1]
-    traced_once = jax.jit(lambda share, state: field(share, state, args))
+    traced_once = jax.jit(lambda fraction, state: field(fraction, state, args))
     for row in matrix[1:]:
         state = jax.tree.map(jnp.add, start, _combined(row, rates))
         rate, other = traced_once(row.sum(), state)

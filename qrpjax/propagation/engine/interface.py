@@ -122,7 +122,7 @@ class Stepper(eqx.Module):
         return point
 
 
-class World(Protocol):
+class Propagator(Protocol):
     """How members become steppers. It is hashable, and holds no arrays."""
 
     is_tuned: ClassVar[bool]
@@ -136,7 +136,7 @@ class World(Protocol):
     def prepared(self, members: PyTree, directions: tuple[int, ...]) -> PyTree:
         """With what is found outside a kernel as last leaves. They may have a second axis."""
 
-    def differentiated(self, members: PyTree, moved: PyTree) -> "World":
+    def differentiated(self, members: PyTree, moved: PyTree) -> "Propagator":
         """The world in which to take derivatives by the leaves that are True in `moved`."""
 
 
@@ -144,7 +144,7 @@ class World(Protocol):
 class Request:
     """What a run is to record."""
 
-    world: World
+    propagator: Propagator
     tables: PyTree = None
     every: int = 0
     """Keep every n-th crossing of the repeating events; 0 keeps none."""

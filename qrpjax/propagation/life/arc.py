@@ -11,16 +11,16 @@ from ...numerics.vectors import along, combined, cross, scaled, summed, unit
 from ...physics.environment import Environment
 from ...physics.shadow import SUN_SINE
 from ...physics.space.elements import secular_turning
+from ...physics.space.environment_state import Sunlight, airspeed
 from ...physics.space.forces import Surroundings
 from ...physics.space.magnetism import Field
-from ...physics.space.sky import Sunlight, airspeed
 from ..averaged.quadrature import Ellipse
 
 _SOFT_SHADOW = 0.8
 """The width of a soft shadow's edge, over the depth of the shadow."""
 
 
-class Place(NamedTuple):
+class MeanOrbitState(NamedTuple):
     ellipse: Ellipse
     outwards: Vector
 
@@ -32,7 +32,7 @@ class Place(NamedTuple):
         v = scaled(jnp.sqrt(mu / p), cross(normal, summed(e, self.outwards)))
         return scaled(self.radius(), self.outwards), v
 
-    def ahead(self, about: Real, environment: Environment) -> tuple["Place", Real]:
+    def ahead(self, about: Real, environment: Environment) -> tuple["MeanOrbitState", Real]:
         """After about this many seconds, as J2 turns the orbit; and how many they are."""
         (p, normal, e), mu = self.ellipse, environment.mu
         momentum, forwards, radius = jnp.sqrt(mu * p), cross(normal, self.outwards), self.radius()
@@ -49,12 +49,16 @@ class Place(NamedTuple):
         sine, cosine = _small_turn(perigee * seconds)
         ellipse = Ellipse(p, normal, combined((cosine, sine), (e, cross(normal, e))))
         (sine, cosine), (x, y, z) = _small_turn(node * seconds), end.outwards
-        return Place(ellipse.turned(sine, cosine), (*rotate(x, y, sine, cosine), z)), seconds
+        return MeanOrbitState(
+            ellipse.turned(sine, cosine), (*rotate(x, y, sine, cosine), z)
+        ), seconds
 
-    def changed(self, changes: Ellipse) -> "Place":
+    def changed(self, changes: Ellipse) -> "MeanOrbitState":
         ellipse = jax.tree.map(jnp.add, self.ellipse, changes).tidied()
         normal = ellipse.normal
-        return Place(ellipse, unit(along(self.outwards, -dot(self.outwards, normal), normal)))
+        return MeanOrbitState(
+            ellipse, unit(along(self.outwards, -dot(self.outwards, normal), normal))
+        )
 
 
 def _small_turn(angle: Real) -> Pair:
@@ -83,27 +87,35 @@ class Arc(NamedTuple):
         third = along(summed(first, last), -2, chord)
         return start[0], first, along(along(chord, -1, first), -1, third), third
 
-    def motion(self, share: Real) -> tuple[Vector, Vector]:
-        r = combined((1 + 0 * share, share, share**2, share**3), self.cubic)
-        v = combined((1 + 0 * share, 2 * share, 3 * share**2), self.cubic[1:])
+    def motion(self, fraction: Real) -> tuple[Vector, Vector]:
+        r = combined((1 + 0 * fraction, fraction, fraction**2, fraction**3), self.cubic)
+        v = combined((1 + 0 * fraction, 2 * fraction, 3 * fraction**2), self.cubic[1:])
         return r, scaled(1 / self.seconds, v)
 
     def surroundings(
-        self, share: Real, r: Vector, v: Vector, environment: Environment, step: Real, slowing: Real
+        self,
+        fraction: Real,
+        r: Vector,
+        v: Vector,
+        environment: Environment,
+        step: Real,
+        slowing: Real,
     ) -> Surroundings:
         """In inertial axes, for one step."""
         light = self.sunlight.strength
         if environment.shadow:
-            light *= _lit_share(r, v, self.sunlight.direction, environment.radius, step, slowing)
+            light *= _lit_fraction(r, v, self.sunlight.direction, environment.radius, step, slowing)
         around = Surroundings(r, self.sunlight.direction, light)
         if self.densities is not None:
-            (first, last), wind = self.densities, airspeed(environment, r, v)
-            air = (first + share * (last - first)) * dot(wind, wind)
-            around = around._replace(upwind=unit(wind), air=air, speed_ratio=self.speed_ratio)
+            (first, last), flow = self.densities, airspeed(environment, r, v)
+            air = (first + fraction * (last - first)) * dot(flow, flow)
+            around = around._replace(ram=unit(flow), air=air, speed_ratio=self.speed_ratio)
         return around._replace(field=Field.at(r, v, self.dipole) if self.dipole else None)
 
 
-def _lit_share(r: Vector, v: Vector, sun: Vector, radius: Real, step: Real, slowing: Real) -> Real:
+def _lit_fraction(
+    r: Vector, v: Vector, sun: Vector, radius: Real, step: Real, slowing: Real
+) -> Real:
     """Of the step. A shadow's edge kicks a slowed spin more, so it is as much softer."""
     square = dot(r, r)
     inverse = rsqrt(jnp.maximum(square - radius**2, 1e10))

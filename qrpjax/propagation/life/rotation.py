@@ -38,7 +38,7 @@ class Spin(NamedTuple):
     """T as the kicks leave it. The free turns only keep it to second order."""
 
 
-class Top(eqx.Module):
+class RigidBody(eqx.Module):
     """T = L^2 / (2 I) + the sum of excess (L . axis)^2 / 2, where I is the middle moment."""
 
     inertia: Inertia
@@ -51,7 +51,7 @@ class Top(eqx.Module):
     """Each excess with its axis; None is xi."""
 
     @classmethod
-    def of(cls, inertia: Inertia) -> "Top":
+    def of(cls, inertia: Inertia) -> "RigidBody":
         if isinstance(inertia, Axial):
             least, most = (
                 pick(inertia.axial, inertia.transverse) for pick in (jnp.minimum, jnp.maximum)
@@ -81,8 +81,8 @@ class Top(eqx.Module):
         x, y, z = scaled(sinc, half)
         spin = spin._replace(attitude=product(spin.attitude, (cosine, x, y, z)))
         order = [(0, 1.0)] if len(self.parts) == 1 else [(1, 0.5), (0, 1.0), (1, 0.5)]
-        for number, share in order:
-            spin = _about(*self.parts[number], spin, share * seconds)
+        for number, fraction in order:
+            spin = _about(*self.parts[number], spin, fraction * seconds)
         return spin
 
     def kicked(self, spin: Spin, impulse: Vector) -> Spin:

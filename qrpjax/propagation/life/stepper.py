@@ -14,23 +14,23 @@ from ...numerics.vectors import along, axes_of, combined, norm, scaled, summed, 
 from ...physics.environment import Environment
 from ...physics.reentry import DEEPEST
 from ...physics.space.body import Body
+from ...physics.space.environment_state import EnvironmentState, airspeed, date_of
 from ...physics.space.forces import loads
 from ...physics.space.magnetism import STRONGEST_FIELD, dipole
-from ...physics.space.sky import Sky, airspeed, date_of
 from ...physics.space.thermosphere import Gas, earth_rotation_angle
 from ..averaged.laws import can_be_averaged
 from ..averaged.quadrature import Impulses, mean_rates
 from ..averaged.stepper import INVALID
 from ..engine.interface import Event, Habits, Progress, Stepper
 from ..result import Status
-from .arc import Arc, Place
-from .rotation import Spin, Top
+from .arc import Arc, MeanOrbitState
+from .rotation import RigidBody, Spin
 
 KICKS, ARCS = 8, 32
 """In an arc, and in a step."""
 _TURN = 0.7
 """The most that the craft turns between two kicks, in radians."""
-_OVER_SWING, _OVER_ORBIT = 4.0, 14.0
+_OVER_LIBRATION, _OVER_ORBIT = 4.0, 14.0
 """The fastest true spin, over the rates of the strongest swing and of the orbit."""
 _DETUNING_RATE = 1.7e-4
 _CLIMB, _BRAKING = 0.1, 5e-5
@@ -40,16 +40,16 @@ _CLIMB, _BRAKING = 0.1, 5e-5
 class Sums(NamedTuple):
     """Integrals over time."""
 
-    push: Real
+    radiation_area: Real
     """As in `Loads`."""
     drag: Real
     air: Real
     """Of the force against the wind, and of rho v^2."""
-    wind_angle: Real
+    ram_angle: Real
     rate: Real
 
 
-class Seen(NamedTuple):
+class Statistics(NamedTuple):
     sums: Sums
     """Since the start; but of `drag` over `air`, which stands in `drag`."""
     recent: Sums
@@ -58,19 +58,19 @@ class Seen(NamedTuple):
     """The least cosine of the angle off the Sun."""
     lost_sun: Real
     """When a face first left the light; -1 if none has."""
-    lost_wind: Real
+    lost_ram: Real
     lost_height: Real
     """When the axis last pointed downwind, and the perigee's height then."""
 
 
 class Point(NamedTuple):
     time: Real
-    place: Place
+    mean_orbit: MeanOrbitState
     spin: Spin
     lag: Real
     """By how long the attitude, which stands at the last kick, is behind."""
     gas: Gas | None
-    seen: Seen
+    statistics: Statistics
     depth: Jet
     """How far the perigee is below the height of re-entry."""
 
@@ -78,16 +78,16 @@ class Point(NamedTuple):
 class Strongest(NamedTuple):
     """Over all attitudes, per pressure."""
 
-    light_torque: Real
-    air_torque: Real
-    light_force: Real
-    air_force: Real
+    radiation_torque: Real
+    aerodynamic_torque: Real
+    radiation_force: Real
+    aerodynamic_force: Real
 
 
 class Summary(NamedTuple):
     status: Count
     time: Real
-    seen: Seen
+    statistics: Statistics
     steps: Count
 
 
@@ -99,13 +99,13 @@ class _Kicked(NamedTuple):
     """The first three of `Sums`."""
     least: Pair
     """Cosines of the angles off the Sun and off the wind."""
-    upwind: Real
+    ram: Real
 
 
 class LifeStepper(Stepper):
     body: Body
     environment: Environment
-    top: Top
+    rigid_body: RigidBody
     strongest: Strongest
     reentry_radius: Real
     lit_cosine: Real
@@ -117,73 +117,80 @@ class LifeStepper(Stepper):
         return Habits(patience=0, segment_steps=800)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        environment, ellipse = self.environment, point.place.ellipse
-        sky, change = jax.jvp(
-            partial(Sky.at, environment, self.tables), (point.time,), (1 + 0 * step,)
+        environment, ellipse = self.environment, point.mean_orbit.ellipse
+        ambient, change = jax.jvp(
+            partial(EnvironmentState.at, environment, self.tables), (point.time,), (1 + 0 * step,)
         )
 
         def along_arc(_: Count, carry: tuple[Point, Sums]) -> tuple[Point, Sums]:
-            sun = along(sky.sun, carry[0].time - point.time, change.sun)
-            return self._along_arc(*carry, sky._replace(sun=sun))
+            sun = along(ambient.sun, carry[0].time - point.time, change.sun)
+            return self._along_arc(*carry, ambient._replace(sun=sun))
 
         end, sums = jax.lax.fori_loop(0, ARCS, along_arc, (point, Sums(*[0 * step] * 5)))
         seconds = end.time - point.time
         # Gravity is averaged over a whole orbit: unequal arcs would make it drain the energy.
-        pull = mean_rates(ellipse, environment.mu, lambda at: sky.pull(environment, at.r, 0.0))
-        place = end.place.changed(jax.tree.map(lambda rate: rate * seconds, pull))
+        pull = mean_rates(
+            ellipse, environment.mu, lambda at: ambient.perturbing_gravity(environment, at.r, 0.0)
+        )
+        mean_orbit = end.mean_orbit.changed(jax.tree.map(lambda rate: rate * seconds, pull))
         recent = Sums(*(x / seconds for x in sums))._replace(drag=sums.drag / (sums.air + 1e-100))
         total = Sums(
-            *(old + seconds * new for old, new in zip(point.seen.sums, recent, strict=True))
+            *(old + seconds * new for old, new in zip(point.statistics.sums, recent, strict=True))
         )
-        depth = place.ellipse.depth(environment, self.reentry_radius)
+        depth = mean_orbit.ellipse.depth(environment, self.reentry_radius)
         end = end._replace(
-            place=place,
-            spin=self.top.tidied(end.spin),
-            seen=end.seen._replace(sums=total, recent=recent),
+            mean_orbit=mean_orbit,
+            spin=self.rigid_body.tidied(end.spin),
+            statistics=end.statistics._replace(sums=total, recent=recent),
             depth=Jet(depth, (depth - point.depth.value) / seconds, 0 * depth),
         )
         return end, jax.lax.stop_gradient(seconds)
 
-    def gas_at(self, place: Place, sky: Sky) -> Gas | None:
-        if sky.air is None:
+    def gas_at(self, mean_orbit: MeanOrbitState, ambient: EnvironmentState) -> Gas | None:
+        if ambient.air is None:
             return None
-        true = place.ellipse.true_place(
-            scaled(place.radius(), place.outwards), self.environment.oblateness
+        true = mean_orbit.ellipse.osculating_position(
+            scaled(mean_orbit.radius(), mean_orbit.outwards), self.environment.oblateness
         )
-        return sky.gas(self.environment, true)
+        return ambient.gas(self.environment, true)
 
     def _pace(self, point: Point, r: Vector, v: Vector) -> Pair:
         """The fastest true spin, and about how long the arc is. Neither depends on the attitude."""
         environment, strongest, inverse = self.environment, self.strongest, rsqrt(dot(r, r))
         gravity, square = environment.mu * inverse**2, dot(v, v)
         air = 0 * square if point.gas is None else point.gas.density * square
-        torque = environment.pressure * strongest.light_torque + air * strongest.air_torque
-        torque += 1.5 * gravity * inverse * (self.top.most - self.top.least)
+        torque = (
+            environment.pressure * strongest.radiation_torque + air * strongest.aerodynamic_torque
+        )
+        torque += 1.5 * gravity * inverse * (self.rigid_body.most - self.rigid_body.least)
         if self.body.dipole is not None:
             torque += norm(self.body.dipole) * STRONGEST_FIELD * (environment.radius * inverse) ** 3
-        orbit = gravity * point.place.ellipse.p * inverse**2
-        square_rate = jnp.maximum(_OVER_SWING**2 * torque / self.top.least, _OVER_ORBIT**2 * orbit)
+        orbit = gravity * point.mean_orbit.ellipse.p * inverse**2
+        square_rate = jnp.maximum(
+            _OVER_LIBRATION**2 * torque / self.rigid_body.least, _OVER_ORBIT**2 * orbit
+        )
         arcs = jnp.sqrt(square_rate) / (KICKS * _TURN)
         if point.gas is not None:
             climb = _CLIMB * jnp.maximum(1 / inverse - environment.radius, DEEPEST)
-            e = norm(point.place.ellipse.e)
+            e = norm(point.mean_orbit.ellipse.e)
             arcs = jnp.maximum(
                 arcs, (jnp.abs(dot(r, v)) * inverse + jnp.sqrt(2 * gravity * e * climb)) / climb
             )
             arcs = jnp.maximum(
-                arcs, air * strongest.air_force * rsqrt(square) / (_BRAKING * self.body.mass)
+                arcs,
+                air * strongest.aerodynamic_force * rsqrt(square) / (_BRAKING * self.body.mass),
             )
         arcs *= self.fineness
         # Slowed spins all have one rate, which must not stay in step with the orbit or the arcs.
         detuning = 0.88 + 0.12 * sincos(_DETUNING_RATE * point.time)[1]
         return jax.lax.stop_gradient((arcs * KICKS * _TURN * detuning, 1 / arcs))
 
-    def _along_arc(self, point: Point, sums: Sums, sky: Sky) -> tuple[Point, Sums]:
-        environment, seen = self.environment, point.seen
-        r, v = point.place.vectors(environment.mu)
+    def _along_arc(self, point: Point, sums: Sums, ambient: EnvironmentState) -> tuple[Point, Sums]:
+        environment, statistics = self.environment, point.statistics
+        r, v = point.mean_orbit.vectors(environment.mu)
         fastest, about = self._pace(point, r, v)
-        place, seconds = point.place.ahead(about, environment)
-        gas, densities, ratio, axis = self.gas_at(place, sky), None, None, None
+        mean_orbit, seconds = point.mean_orbit.ahead(about, environment)
+        gas, densities, ratio, axis = self.gas_at(mean_orbit, ambient), None, None, None
         if gas is not None and point.gas is not None:
             densities = point.gas.density, gas.density
             ratio = Gas(*summed(gas, point.gas)).speed_ratio(
@@ -193,69 +200,78 @@ class LifeStepper(Stepper):
             axis = dipole(
                 sincos(earth_rotation_angle(date_of(environment, point.time + seconds / 2)))
             )
-        cubic = Arc.cubic_through((r, v), place.vectors(environment.mu), seconds)
-        arc = Arc(seconds, cubic, sky.light(r), densities, ratio, axis)
+        cubic = Arc.cubic_through((r, v), mean_orbit.vectors(environment.mu), seconds)
+        arc = Arc(seconds, cubic, ambient.light(r), densities, ratio, axis)
         one = jnp.ones_like(seconds)
         first = _Kicked(
             point.spin,
             point.lag,
             Impulses.none(one),
-            (sums.push, sums.drag, sums.air),
-            (seen.farthest, one),
+            (sums.radiation_area, sums.drag, sums.air),
+            (statistics.farthest, one),
             one,
         )
         last = stages(0, KICKS, partial(self._kick, arc, fastest), first)
-        place = place.changed(last.impulses.changes(place.ellipse, environment.mu))
-        time, (farthest, downwind) = point.time + seconds, last.least
-        height = place.ellipse.p / (1 + place.ellipse.size_and_shape()[1]) - environment.radius
-        lost = choose(downwind < 0, (time, height), (seen.lost_wind, seen.lost_height))
-        lost_sun = jnp.where(
-            (seen.lost_sun < 0) & (farthest < self.lit_cosine), time, seen.lost_sun
+        mean_orbit = mean_orbit.changed(last.impulses.changes(mean_orbit.ellipse, environment.mu))
+        time, (farthest, least_ram) = point.time + seconds, last.least
+        height = (
+            mean_orbit.ellipse.p / (1 + mean_orbit.ellipse.size_and_shape()[1]) - environment.radius
         )
-        angle = arccos(jnp.clip(jax.lax.stop_gradient(last.upwind), -1, 1))
-        rate = norm(jax.lax.stop_gradient(self.top.omega(last.spin.momentum)))
+        lost = choose(least_ram < 0, (time, height), (statistics.lost_ram, statistics.lost_height))
+        lost_sun = jnp.where(
+            (statistics.lost_sun < 0) & (farthest < self.lit_cosine), time, statistics.lost_sun
+        )
+        angle = arccos(jnp.clip(jax.lax.stop_gradient(last.ram), -1, 1))
+        rate = norm(jax.lax.stop_gradient(self.rigid_body.omega(last.spin.momentum)))
         sums = Sums(
             last.loads[0],
             last.loads[1],
             last.loads[2],
-            sums.wind_angle + seconds * angle,
+            sums.ram_angle + seconds * angle,
             sums.rate + seconds * rate,
         )
-        seen = Seen(seen.sums, seen.recent, farthest, lost_sun, *lost)
-        return Point(time, place, last.spin, last.lag, gas, seen, point.depth), sums
+        statistics = Statistics(statistics.sums, statistics.recent, farthest, lost_sun, *lost)
+        return Point(time, mean_orbit, last.spin, last.lag, gas, statistics, point.depth), sums
 
     def _kick(self, arc: Arc, fastest: Real, number: Count, so_far: _Kicked) -> _Kicked:
         """At the middle of one step."""
-        body, top, share, step = self.body, self.top, (number + 0.5) / KICKS, arc.seconds / KICKS
-        slowing, (r, v) = top.slowing(so_far.spin, fastest), arc.motion(share)
-        spin = top.turned(so_far.spin, slowing * (so_far.lag + step / 2))
+        body, rigid_body, fraction, step = (
+            self.body,
+            self.rigid_body,
+            (number + 0.5) / KICKS,
+            arc.seconds / KICKS,
+        )
+        slowing, (r, v) = rigid_body.slowing(so_far.spin, fastest), arc.motion(fraction)
+        spin = rigid_body.turned(so_far.spin, slowing * (so_far.lag + step / 2))
         axes = axes_of(spin.attitude)
-        around = arc.surroundings(share, r, v, self.environment, step, slowing).resolved(axes)
-        felt = loads(body, self.environment, around, None, top.omega(spin.momentum))
+        around = arc.surroundings(fraction, r, v, self.environment, step, slowing).resolved(axes)
+        felt = loads(body, self.environment, around, None, rigid_body.omega(spin.momentum))
         impulse = scaled(step, felt.torque)
         if body.damping is not None or body.magnetic_damping is not None:
             dampers = (
                 0 * step if c is None else c * step for c in (body.damping, body.magnetic_damping)
             )
             b = around.sun if around.field is None else unit(around.field.b)
-            impulse = top.damped(impulse, next(dampers), next(dampers), b)
-        pushed = scaled(step, combined(felt.acceleration, axes))
-        met = felt.push, felt.drag, 0.0 if around.air is None else around.air
-        upwind = so_far.upwind if around.upwind is None else around.upwind[0]
+            impulse = rigid_body.damped(impulse, next(dampers), next(dampers), b)
+        velocity_change = scaled(step, combined(felt.acceleration, axes))
+        met = felt.radiation_area, felt.drag, 0.0 if around.air is None else around.air
+        ram = so_far.ram if around.ram is None else around.ram[0]
         return _Kicked(
-            top.kicked(spin, impulse),
+            rigid_body.kicked(spin, impulse),
             step / 2,
-            so_far.impulses.plus(r, v, pushed),
+            so_far.impulses.plus(r, v, velocity_change),
             tuple(old + step * new for old, new in zip(so_far.loads, met, strict=True)),
-            (jnp.minimum(so_far.least[0], around.sun[0]), jnp.minimum(so_far.least[1], upwind)),
-            upwind,
+            (jnp.minimum(so_far.least[0], around.sun[0]), jnp.minimum(so_far.least[1], ram)),
+            ram,
         )
 
     def events(self) -> list[Event]:
         def invalid(point: Point) -> Jet:
-            p, e, _ = point.place.ellipse.size_and_shape()
-            push = self.environment.pressure * self.strongest.light_force / self.body.mass
-            holds = can_be_averaged(p / (1 - e * e), e, push, self.environment)
+            p, e, _ = point.mean_orbit.ellipse.size_and_shape()
+            radiation_area = (
+                self.environment.pressure * self.strongest.radiation_force / self.body.mass
+            )
+            holds = can_be_averaged(p / (1 - e * e), e, radiation_area, self.environment)
             return Jet(jnp.where(holds, -1.0, 1.0), 0 * p, 0 * p)
 
         return [
@@ -269,15 +285,18 @@ class LifeStepper(Stepper):
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
         """The orbit and the sums between the step's ends. The rest is that of its end."""
-        share = length / jnp.maximum(after.time - point.time, 1e-9)
+        fraction = length / jnp.maximum(after.time - point.time, 1e-9)
         ellipse, sums, depth = jax.tree.map(
-            lambda first, last: first + share * (last - first),
-            *((end.place.ellipse, end.seen.sums, end.depth.value) for end in (point, after)),
+            lambda first, last: first + fraction * (last - first),
+            *(
+                (end.mean_orbit.ellipse, end.statistics.sums, end.depth.value)
+                for end in (point, after)
+            ),
         )
         return after._replace(
             time=point.time + length,
-            place=after.place._replace(ellipse=ellipse),
-            seen=after.seen._replace(sums=sums),
+            mean_orbit=after.mean_orbit._replace(ellipse=ellipse),
+            statistics=after.statistics._replace(sums=sums),
             depth=after.depth._replace(value=depth),
         )
 
@@ -285,11 +304,13 @@ class LifeStepper(Stepper):
         return point._replace(time=point.time + seconds)
 
     def is_finite(self, point: Point) -> Mask:
-        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.place, point.spin))))
+        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.mean_orbit, point.spin))))
 
     def observed(self, point: Point) -> tuple[Real, ...]:
         """The ellipse's seven numbers, and then `recent`."""
-        return *jax.tree.leaves(point.place.ellipse.tidied()), *point.seen.recent
+        return *jax.tree.leaves(point.mean_orbit.ellipse.tidied()), *point.statistics.recent
 
     def summary(self, progress: Progress) -> Summary:
-        return Summary(progress.status, progress.after.time, progress.after.seen, progress.steps)
+        return Summary(
+            progress.status, progress.after.time, progress.after.statistics, progress.steps
+        )

@@ -9,8 +9,8 @@ from ...numerics.fusion import once
 from ...numerics.hermite import Jet
 from ...numerics.trig import sincos
 from ...physics.panels import SmoothLoad
-from ...physics.scales import swing_action, swing_energy
-from ...physics.shadow import constant_share, share_where_unknown
+from ...physics.scales import libration_action, libration_energy
+from ...physics.shadow import constant_fraction, fraction_where_unknown
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, just_ahead
@@ -28,7 +28,7 @@ from .stepper import RoofStepper
 
 # Allowed errors of a step over the tolerance, set so that both paths are about as accurate.
 # They are for the attitude and the orbit.
-_SHARES, _BOLD_SHARES = (20.0, 2e-3), (60.0, 4e-3)
+_ERROR_WEIGHTS, _BOLD_ERROR_WEIGHTS = (20.0, 2e-3), (60.0, 4e-3)
 
 Motion = tuple[Triple, Triple]
 """(q, v)"""
@@ -40,20 +40,20 @@ class StepEquations(NamedTuple):
     dynamics: AnyAttitude
     parameters: Parameters
     light: SmoothLoad
-    share: Real | None
+    fraction: Real | None
     """Of the sunlight, where it is constant; -1 elsewhere. None without a shadow."""
 
     def rates(self, y: Motion) -> Split:
         (q, v), shared = y, once(self.dynamics.shared(y[0]))
-        light, share = once((self.light.at(shared.sine, shared.cosine), self._share(q)))
-        forces = self.dynamics.forces_with(q, v, shared, light, share)
+        light, fraction = once((self.light.at(shared.sine, shared.cosine), self._fraction(q)))
+        forces = self.dynamics.forces_with(q, v, shared, light, fraction)
         a = accelerations(q, forces)
         return _rates(self.parameters, q, v, a, forces.area_factor, shared.sine)
 
-    def _share(self, q: Triple) -> Real | float:
-        if self.share is None:
+    def _fraction(self, q: Triple) -> Real | float:
+        if self.fraction is None:
             return 1.0
-        return share_where_unknown(self.share, *q[1:], self.dynamics.environment.radius)
+        return fraction_where_unknown(self.fraction, *q[1:], self.dynamics.environment.radius)
 
     def kinks(self, y: Motion) -> list[Kink]:
         return self.dynamics.kinks(y[0])
@@ -65,8 +65,10 @@ class StepEquations(NamedTuple):
         ((q, v), sums), ((_, v_rate), now) = state, rates
         a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
         end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
-        if start.vane:
-            end = end._replace(vane=start.vane.then(*self.dynamics.to_the_wind(q, v), elapsed))
+        if start.ram_angle:
+            end = end._replace(
+                ram_angle=start.ram_angle.then(*self.dynamics.axis_and_airspeed(q, v), elapsed)
+            )
         return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
 
 
@@ -74,8 +76,8 @@ def _rates(
     parameters: Parameters, q: Triple, v: Triple, a: Triple, area_factor: Real, sine: Real
 ) -> Split:
     turn, compliance = parameters.sun_rate, parameters.compliance
-    swing = swing_action(q[0], v[0], compliance), swing_energy(sine, v[0], compliance)
-    return (in_turning_axes(v, q, turn), in_turning_axes(a, v, turn)), Sums(area_factor, *swing)
+    libration = libration_action(q[0], v[0], compliance), libration_energy(sine, v[0], compliance)
+    return (in_turning_axes(v, q, turn), in_turning_axes(a, v, turn)), Sums(area_factor, *libration)
 
 
 class AdaptiveRoof(RoofStepper, AdaptiveStepper):
@@ -92,8 +94,8 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
         dynamics, environment = self.dynamics, self.dynamics.environment
         phi, *depth = (just_ahead(jet) for jet in kink_jets(dynamics, point))
         light = dynamics.panels.sunlit_nearby(*once(sincos(phi)), dynamics.front, dynamics.back)
-        share = constant_share(depth[0], point.q[1], environment.radius) if depth else None
-        return StepEquations(dynamics, self.parameters, *once((light, share)))
+        fraction = constant_fraction(depth[0], point.q[1], environment.radius) if depth else None
+        return StepEquations(dynamics, self.parameters, *once((light, fraction)))
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
         y, sine = (point.q, point.v), self.dynamics.shared(point.q).sine
@@ -101,8 +103,8 @@ class AdaptiveRoof(RoofStepper, AdaptiveStepper):
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
         (_, x, y), frequency = point.q, self.parameters.frequency
-        shares = _BOLD_SHARES if self.is_smooth() else _SHARES
-        angle, orbit = (share * self.parameters.tolerance for share in shares)
+        fractions = _BOLD_ERROR_WEIGHTS if self.is_smooth() else _ERROR_WEIGHTS
+        angle, orbit = (fraction * self.parameters.tolerance for fraction in fractions)
         radius, orbit = jnp.sqrt(x * x + y * y), jnp.maximum(orbit, 1e-15)
         position, speed = orbit * radius, orbit * jnp.sqrt(self.dynamics.environment.mu / radius)
         return ((angle, position, position), (angle * frequency, speed, speed)), angle / frequency

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 
 from ...numerics.arrays import is_concrete
-from ...physics.scales import swing_stiffness
+from ...physics.scales import libration_stiffness
 from ..checks import check_start, check_steps, refuse_first
 from ..ensemble import Members
 
@@ -40,9 +40,9 @@ def rough_steps(members: Members, stop: str) -> np.ndarray:
     """About how many steps each member takes if it runs to the end."""
     sail, orbit, environment = members[:3]
     with np.errstate(all="ignore"):
-        swing = np.sqrt(np.abs(swing_stiffness(sail, environment)))
+        libration = np.sqrt(np.abs(libration_stiffness(sail, environment)))
         perigee = np.maximum(orbit.a * (1 - orbit.e), environment.radius)
-        pace = np.maximum(1.3 * swing, 7 * np.sqrt(environment.mu * (1 + orbit.e) / perigee**3))
+        pace = np.maximum(1.3 * libration, 7 * np.sqrt(environment.mu * (1 + orbit.e) / perigee**3))
         if stop == "never":
             pace = np.maximum(pace, 1.3 * np.abs(members.rate0))
         if sail.damping is not None:

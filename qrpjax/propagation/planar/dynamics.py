@@ -19,8 +19,8 @@ from ...physics.environment import Environment
 from ...physics.gravity import Gravity
 from ...physics.panels import Load, Panels
 from ...physics.sail import Sail, aperture_sincos, panels_of
-from ...physics.scales import swing_stiffness
-from ...physics.shadow import PENUMBRA, constant_share, shadow_depth, visible_share
+from ...physics.scales import libration_stiffness
+from ...physics.shadow import PENUMBRA, constant_fraction, shadow_depth, visible_fraction
 from ..engine.kinks import Kink
 
 Triple = tuple[Real, Real, Real]
@@ -52,14 +52,14 @@ class Forces(NamedTuple):
 
     spin: Real
     pull: Real
-    push_x: Real
-    push_y: Real
+    extra_x: Real
+    extra_y: Real
     area_factor: Real
     """The push of sunlight away from the Sun, in units of p A_s / M."""
 
 
 def accelerations(q: Triple, forces: Forces) -> Triple:
-    return forces.spin, forces.push_x - forces.pull * q[1], forces.push_y - forces.pull * q[2]
+    return forces.spin, forces.extra_x - forces.pull * q[1], forces.extra_y - forces.pull * q[2]
 
 
 class BothLit(eqx.Module):
@@ -67,7 +67,7 @@ class BothLit(eqx.Module):
 
     gravity: Gravity
     stiffness: Real
-    push_unit: Real
+    acceleration_unit: Real
     sunward: Real
     sideways: Real
     cubic: Real
@@ -80,8 +80,8 @@ class BothLit(eqx.Module):
         triple = eta * sine * (3 - 4 * sine**2)
         return cls(
             Gravity.on(sail, environment),
-            swing_stiffness(sail, environment),
-            push_unit(sail, environment),
+            libration_stiffness(sail, environment),
+            acceleration_unit(sail, environment),
             sunward=-(2 + eta) * sine - 3 * triple,
             sideways=-eta * sine - triple,
             cubic=4 * triple,
@@ -99,8 +99,8 @@ class BothLit(eqx.Module):
         return Forces(
             gradient - self.stiffness * sine * cosine,
             self.gravity.pull(inverse_radius),
-            self.push_unit * a_u,
-            self.push_unit * a_v,
+            self.acceleration_unit * a_u,
+            self.acceleration_unit * a_v,
             -a_u,
         )
 
@@ -140,49 +140,49 @@ class AnyAttitude(eqx.Module):
         """`v` may be None when neither damper nor drag is on."""
         environment = self.environment
         light = self.panels.sunlit(shared.sine, shared.cosine, self.front, self.back)
-        share = visible_share(*q[1:], environment.radius) if environment.shadow else 1.0
-        return self.forces_with(q, v, shared, *once((light, share)))
+        fraction = visible_fraction(*q[1:], environment.radius) if environment.shadow else 1.0
+        return self.forces_with(q, v, shared, *once((light, fraction)))
 
     def forces_with(
-        self, q: Triple, v: Triple | None, shared: Shared, light: Load, share: Real | float
+        self, q: Triple, v: Triple | None, shared: Shared, light: Load, fraction: Real | float
     ) -> Forces:
         """For the load of full sunlight, and the share of it that arrives."""
         (_, x, y), (sine, cosine, inverse_radius), environment = q, shared, self.environment
-        along, across, torque = (environment.pressure * share * part for part in light)
+        along, across, torque = (environment.pressure * fraction * part for part in light)
         if environment.drag:
             assert v is not None
-            air = self._air_load(q, v, shared)
+            air = self._aerodynamic_load(q, v, shared)
             along, across, torque = along + air[0], across + air[1], torque + air[2]
         spin = self.area_per_inertia * torque
         spin += self.gravity.spin(*rotate(x, y, -sine, cosine), inverse_radius)
         if v is not None:
             spin -= self.damping_rate * v[0]
-        push_x, push_y = rotate(along, across, sine, cosine)
+        extra_x, extra_y = rotate(along, across, sine, cosine)
         return Forces(
             spin,
             self.gravity.pull(inverse_radius),
-            self.area_per_mass * push_x,
-            self.area_per_mass * push_y,
-            share * light.away_from_sun(sine, cosine),
+            self.area_per_mass * extra_x,
+            self.area_per_mass * extra_y,
+            fraction * light.away_from_sun(sine, cosine),
         )
 
     def _airspeed(self, q: Triple, v: Triple) -> Pair:
         return v[1] + self.environment.air_rate * q[2], v[2] - self.environment.air_rate * q[1]
 
-    def to_the_wind(self, q: Triple, v: Triple) -> tuple[Vector, Vector]:
+    def axis_and_airspeed(self, q: Triple, v: Triple) -> tuple[Vector, Vector]:
         return sincos(q[0])[::-1], self._airspeed(q, v)
 
-    def _air_load(self, q: Triple, v: Triple, shared: Shared) -> list[Real]:
+    def _aerodynamic_load(self, q: Triple, v: Triple, shared: Shared) -> list[Real]:
         """Drag per panel area: the law of the panels, at the pressure rho v^2."""
         environment, (_, x, y) = self.environment, q
-        wind_x, wind_y = self._airspeed(q, v)
-        speed_squared = wind_x * wind_x + wind_y * wind_y + 1e-30
+        flow_x, flow_y = self._airspeed(q, v)
+        speed_squared = flow_x * flow_x + flow_y * flow_y + 1e-30
         slowness = rsqrt(speed_squared)
-        upwind = rotate(wind_x * slowness, wind_y * slowness, -shared.sine, shared.cosine)
+        ram = rotate(flow_x * slowness, flow_y * slowness, -shared.sine, shared.cosine)
         altitude = (x * x + y * y) * shared.inverse_radius - environment.radius
         pressure = environment.solar_activity * density(altitude) * speed_squared
-        upwind, pressure = once((upwind, pressure))
-        load = self.panels.load(*upwind, ACCOMMODATING, ACCOMMODATING)
+        ram, pressure = once((ram, pressure))
+        load = self.panels.load(*ram, ACCOMMODATING, ACCOMMODATING)
         return once([pressure * part for part in load])
 
     def kinks(self, q: Triple) -> list[Kink]:
@@ -193,12 +193,12 @@ class AnyAttitude(eqx.Module):
             depth = shadow_depth(q[1], q[2], self.environment.radius)
             shadow = [Kink(depth, PENUMBRA, cusps=True)]
             # In the dark only the last is left, which keeps a step within a turn.
-            dark = constant_share(depth - 1e-5, q[1], self.environment.radius) == 0
+            dark = constant_fraction(depth - 1e-5, q[1], self.environment.radius) == 0
             edges = [jnp.where(dark, np.pi + alpha, edge) for edge in edges]
         edges.append(np.pi + alpha)
         return [Kink(q[0], (*edges, *(-edge for edge in edges))), *shadow]
 
 
-def push_unit(sail: Sail, environment: Environment) -> Real:
+def acceleration_unit(sail: Sail, environment: Environment) -> Real:
     """p A_s / M, the acceleration that an area factor of 1 stands for."""
     return environment.pressure * sail.panel_area / sail.mass

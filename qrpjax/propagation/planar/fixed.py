@@ -8,7 +8,7 @@ import jax.numpy as jnp
 
 from ...numerics.arrays import Pair, Real, choose
 from ...numerics.trig import sincos, sincos_near
-from ...physics.scales import swing_action, swing_energy
+from ...physics.scales import libration_action, libration_energy
 from ..engine.interface import Habits
 from .dynamics import AnyAttitude, BothLit, Shared, Triple
 from .kick import Kick, both_lit_kick, kick
@@ -37,16 +37,16 @@ class FixedStepper(RoofStepper):
 
     def _with_rectangle(self, point: Point, at: Point, length: Real) -> Point:
         """`point` with the action and energy of `at` added for `length` seconds."""
-        return _added(point, self._swing(at.q[0], at.v[0]), length)
+        return _added(point, self._libration(at.q[0], at.v[0]), length)
 
-    def _swing(self, phi: Real, rate: Real) -> Pair:
+    def _libration(self, phi: Real, rate: Real) -> Pair:
         sine = (sincos_near if isinstance(self.dynamics, BothLit) else sincos)(phi)[0]
         compliance = self.parameters.compliance
-        return swing_action(phi, rate, compliance), swing_energy(sine, rate, compliance)
+        return libration_action(phi, rate, compliance), libration_energy(sine, rate, compliance)
 
     def _end_term(self, point: Point, step: Real) -> Pair:
         """The Euler-Maclaurin term that raises a sum of rectangles to fourth order."""
-        values, rates = jax.jvp(self._swing, (point.q[0], point.v[0]), (point.v[0], point.a[0]))
+        values, rates = jax.jvp(self._libration, (point.q[0], point.v[0]), (point.v[0], point.a[0]))
         action, energy = (
             step * (f / 2 - step * rate / 12) for f, rate in zip(values, rates, strict=True)
         )
@@ -127,9 +127,11 @@ def turned(point: Point, angle: Real) -> Point:
     return point._replace(q=q, v=v, a=a)
 
 
-def _added(point: Point, swing: Pair, weight: Real | float) -> Point:
+def _added(point: Point, libration: Pair, weight: Real | float) -> Point:
     area, action, energy = point.sums
-    return point._replace(sums=Sums(area, action + weight * swing[0], energy + weight * swing[1]))
+    return point._replace(
+        sums=Sums(area, action + weight * libration[0], energy + weight * libration[1])
+    )
 
 
 def split_step(
@@ -149,11 +151,11 @@ def split_step(
         def drift(_: Any, velocity: tuple[Triple, Real], __: None) -> Triple:
             return velocity[0]
 
-        def push(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
+        def kick_at(fraction: Any, prepared: tuple[Triple, Shared], _: None) -> Kick:
             return law(dynamics, *prepared, turn, fraction)
 
         solver = splitting(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
-        terms = StretchedTerm(drift, length), StretchedTerm(push, length)
+        terms = StretchedTerm(drift, length), StretchedTerm(kick_at, length)
         start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
         (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(
             terms, 0.0, 1.0, start, None, first, False

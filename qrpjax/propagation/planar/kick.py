@@ -22,7 +22,7 @@ def kick(
     (phi, x, y), sun = q, turn * fraction
     forces = dynamics.forces((phi, x + sun * y, y - sun * x), None, tied(q, shared))
     forces = forces._replace(
-        push_x=forces.push_x - sun * forces.push_y, push_y=forces.push_y + sun * forces.push_x
+        extra_x=forces.extra_x - sun * forces.extra_y, extra_y=forces.extra_y + sun * forces.extra_x
     )
     return accelerations(q, forces), forces.area_factor
 
@@ -59,10 +59,10 @@ def _both_lit_rule(primals: tuple, tangents: tuple) -> tuple[Kick, Kick]:
     )
     d_u, d_v, d_pull = once(tuple(_filled(d, x) for d in (d_u, d_v, d_pull)), probe=probe)
 
-    def orbit(place: Real, d_place: Any, push: Real, d_push: Real) -> Real:
+    def orbit(place: Real, d_place: Any, load: Real, d_load: Real) -> Real:
         return _sum(
-            (law.push_unit, d_push),
-            (push, d_law.push_unit),
+            (law.acceleration_unit, d_load),
+            (load, d_law.acceleration_unit),
             (-gravity.pull(inverse_radius), d_place),
             (-place, d_pull),
         )

@@ -10,9 +10,9 @@ from ...numerics.arrays import Mask, Pair, Real
 from ...numerics.fusion import once
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import rotate, sincos, wrap
-from ...physics.scales import swing_action, swing_energy
+from ...physics.scales import libration_action, libration_energy
 from ..engine.kinks import jets_of
-from ..vane import Vane
+from ..ram_angle import RamAngle
 from .dynamics import AnyAttitude, BothLit, Triple, accelerations
 
 
@@ -37,7 +37,7 @@ class Point(NamedTuple):
     """The largest |phi| so far."""
     side: Real
     """The inertial x. Kept, so that two steps agree on which side of the section they meet."""
-    vane: Vane | None = None
+    ram_angle: RamAngle | None = None
 
 
 class Parameters(NamedTuple):
@@ -82,8 +82,8 @@ def attitude_jet(point: Point) -> Jet:
 
 def integrands(point: Point, compliance: Real) -> Sums:
     phi, rate = point.q[0], point.v[0]
-    action = swing_action(wrap(phi), rate, compliance)
-    return Sums(point.area_factor, action, swing_energy(sincos(phi)[0], rate, compliance))
+    action = libration_action(wrap(phi), rate, compliance)
+    return Sums(point.area_factor, action, libration_energy(sincos(phi)[0], rate, compliance))
 
 
 def with_action_wrapped(start: Point, end: Point, length: Real) -> Point:
@@ -102,7 +102,7 @@ def with_action_wrapped(start: Point, end: Point, length: Real) -> Point:
     first = Jet(sign * start.q[0] - np.pi, -sign * start.v[0], sign * start.a[0])
     back = Quintic.through(Jet(past, -rate, curve), first, length)
     excess = 4 * np.pi * since * back.mean_until(since / jnp.where(length > 0, length, 1.0))
-    action = end.sums.action - excess * swing_action(jnp.ones(()), jnp.zeros(()), 0.0)
+    action = end.sums.action - excess * libration_action(jnp.ones(()), jnp.zeros(()), 0.0)
     return end._replace(sums=end.sums._replace(action=action))
 
 
@@ -113,9 +113,9 @@ def sun_direction(parameters: Parameters, time: Real) -> Pair:
 
 def completed(point: Point, previous: Point, length: Real, parameters: Parameters) -> Point:
     """A new point with its `peak` and `side` brought up to date."""
-    swing = Quintic.through(attitude_jet(previous), attitude_jet(point), length)
+    libration = Quintic.through(attitude_jet(previous), attitude_jet(point), length)
     peak = previous.peak
-    for angle in (swing.turning_point()[1], point.q[0]):
+    for angle in (libration.turning_point()[1], point.q[0]):
         peak = jnp.where(jnp.abs(angle) > peak, jnp.abs(angle), peak)
     side = jax.lax.stop_gradient(rotate(*point.q[1:], *sun_direction(parameters, point.time))[0])
     return point._replace(peak=peak, side=jnp.where(length == 0, previous.side, side))
@@ -133,8 +133,8 @@ def verlet_step(
 ) -> Point:
     """For a step so short that one evaluation will do: onto a kink, or onto an event."""
 
-    def ahead(values: Triple, rates: Triple, share: float) -> Triple:
-        return jax.tree.map(lambda value, rate: value + share * seconds * rate, values, rates)
+    def ahead(values: Triple, rates: Triple, fraction: float) -> Triple:
+        return jax.tree.map(lambda value, rate: value + fraction * seconds * rate, values, rates)
 
     turn, halfway = sun_rate * seconds, ahead(point.v, point.a, 0.5)
     q = in_turned_axes(ahead(point.q, halfway, 1.0), turn)

@@ -36,20 +36,20 @@ class RoofStepper(Stepper):
     def events(self) -> list[Event]:
         parameters = self.parameters
         free = isinstance(self.dynamics, AnyAttitude) & ~parameters.stops_on_tumble
-        swing = jnp.where(free, _UNLIMITED, parameters.aperture)
+        libration = jnp.where(free, _UNLIMITED, parameters.aperture)
 
         def past_the_aperture(sign: int) -> Event:
             def function(point: Point) -> Jet:
                 angle, rate, curve = (sign * part for part in attitude_jet(point))
-                return Jet(angle - swing, rate, curve)
+                return Jet(angle - libration, rate, curve)
 
             return Event(
                 function,
-                lambda _, after: after.peak > swing,
+                lambda _, after: after.peak > libration,
                 jnp.where(parameters.stops_on_tumble, Status.TUMBLED.value, RUNNING),
                 Path.KINKED.value,
                 settle=lambda point: point._replace(
-                    peak=jnp.where(point.time > 0, swing, point.peak)
+                    peak=jnp.where(point.time > 0, libration, point.peak)
                 ),
             )
 
@@ -110,7 +110,7 @@ class RoofStepper(Stepper):
             mean_energy=where_stable(compliance, means.energy),
             adaptive=progress.path == Path.ADAPTIVE,
             steps=progress.steps,
-            **(end.vane.results(end.time) if end.vane else {}),
+            **(end.ram_angle.results(end.time) if end.ram_angle else {}),
         )
 
 

@@ -11,18 +11,18 @@ from ...physics.environment import Environment
 from ...physics.gravity import Gravity
 from ...physics.orbit import Orbit
 from ...physics.sail import Sail
-from ...physics.scales import swing_stiffness
+from ...physics.scales import libration_stiffness
 from ...quantities import RUN
 
 # Angles that SRKN11b may cover in one step at the default tolerance.
-_SWING_ANGLE = 2 * np.pi / 8
+_LIBRATION_ANGLE = 2 * np.pi / 8
 _PERIGEE_ANGLE = 0.14
 _SUN_ANGLE = 1e-4  # the turn of the Sun within a step is taken to first order
 _STRIDE = 4 / 3  # how much further the processed splitting goes at the same error
 _LONGEST = 1.6  # five steps a period; fewer resonate with the swing
 
 # Unequal steps are not symplectic, so between kinks they have to be shorter.
-_KINKED_SHARE = 0.68
+_KINKED_FRACTION = 0.68
 _SPIN_ANGLE = 0.7
 
 # How far a falling perigee may outrun the step before the adaptive path takes over.
@@ -53,7 +53,7 @@ def timescales(sail: Sail, orbit: Orbit, environment: Environment, rate: Real) -
     speed = jnp.sqrt(environment.mu * (2 / radius - 1 / orbit.a))
     lever = jnp.abs(sail.offset) * sail.bus_mass / sail.mass + sail.width / 2
     return Timescales(
-        sunlight=jnp.sqrt(jnp.abs(swing_stiffness(sail, environment))),
+        sunlight=jnp.sqrt(jnp.abs(libration_stiffness(sail, environment))),
         one_panel=jnp.sqrt(2 * environment.pressure * sail.panel_area * lever / sail.spin_inertia),
         gradient=jnp.sqrt(jnp.abs(Gravity.on(sail, environment).gradient) / radius**3),
         spin=jnp.abs(rate),
@@ -67,16 +67,18 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     """The fields of `Parameters` that set the fixed steps."""
     scale = (tolerance / RUN["tolerance"].si_default) ** (1 / 6)
     scale, stride = (jnp.minimum(s, _LONGEST) for s in (scale, _STRIDE * scale))
-    swing = (rates.sunlight**4 + rates.gradient**4) ** 0.25 / _SWING_ANGLE
+    libration = (rates.sunlight**4 + rates.gradient**4) ** 0.25 / _LIBRATION_ANGLE
     orbit = rates.perigee / _PERIGEE_ANGLE
-    steady = jnp.maximum(jnp.maximum(swing, orbit), rates.sun / _SUN_ANGLE)
-    pace = (steady**4 + (rates.spin / _SWING_ANGLE) ** 4) ** 0.25
+    steady = jnp.maximum(jnp.maximum(libration, orbit), rates.sun / _SUN_ANGLE)
+    pace = (steady**4 + (rates.spin / _LIBRATION_ANGLE) ** 4) ** 0.25
     # Both rates grow about as the radius to the power -1.5; the orbit's a little faster.
-    nearest = jnp.maximum(orbit, rates.gradient / _SWING_ANGLE)
+    nearest = jnp.maximum(orbit, rates.gradient / _LIBRATION_ANGLE)
     return {
         # With a short mantissa, sums of steps are exact.
         "step": jax.lax.reduce_precision(stride / pace, exponent_bits=11, mantissa_bits=12),
-        "kinked_step": _KINKED_SHARE * scale / jnp.maximum(steady, rates.one_panel / _SWING_ANGLE),
+        "kinked_step": _KINKED_FRACTION
+        * scale
+        / jnp.maximum(steady, rates.one_panel / _LIBRATION_ANGLE),
         "spin_angle": scale * _SPIN_ANGLE,
         "floor": rates.perigee_radius * (nearest / (_MARGIN * steady)) ** 0.6,
     }

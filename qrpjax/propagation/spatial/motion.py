@@ -27,13 +27,13 @@ from ...numerics.vectors import (
 from ...physics.environment import Environment
 from ...physics.shadow import PENUMBRA, SUN_SINE, shadow_depth
 from ...physics.space.body import Body
+from ...physics.space.environment_state import Activity, EnvironmentState, airspeed
 from ...physics.space.forces import forces
-from ...physics.space.sky import Activity, Sky, airspeed
 from ...physics.surfaces.facets import Cone
 from ..engine.explicit import Split
 from ..engine.kinks import Kink, jets_of
-from ..vane import Vane
-from .air import AirAhead, Course
+from ..ram_angle import RamAngle
+from .density import Course, DensityInterpolant
 
 _NEVER = 1e6
 
@@ -68,16 +68,16 @@ class Point(NamedTuple):
     y: Motion
     rate: Motion
     impulse: Real
-    push: Real
+    radiation_area: Real
     """As in `Loads`, after its integral."""
-    swing: Jet
+    libration: Jet
     """The squared chord from the axis to the Sun line, 2 - 2 cos(phi): smooth at 0 and at pi."""
     peak: Real
     widest: Real
     """Its largest value so far, and in the last step."""
     unlit: Real
     """When it was last near to leaving the cone."""
-    vane: Vane | None
+    ram_angle: RamAngle | None
 
     def course(self) -> Course:
         return Course(self.y.r, self.y.v, self.rate.v)
@@ -90,9 +90,9 @@ class Equations(eqx.Module):
     environment: Environment
     middle: Real
     """The time of the sky."""
-    sky: Sky
+    ambient: EnvironmentState
     velocities: tuple[Vector, Vector]
-    air: AirAhead | None = None
+    air: DensityInterpolant | None = None
     """If given, it stands in for the sky's."""
 
     @classmethod
@@ -100,17 +100,17 @@ class Equations(eqx.Module):
         cls, body: Body, environment: Environment, activity: Activity | None, time: Real
     ) -> "Equations":
         """With no `activity` there is no air."""
-        sky_at = partial(Sky.at, environment, activity)
-        sky, change = jax.jvp(sky_at, (time,), (jnp.ones_like(time),))
-        return cls(body, environment, time, sky, (change.sun, change.moon))
+        ambient_at = partial(EnvironmentState.at, environment, activity)
+        ambient, change = jax.jvp(ambient_at, (time,), (jnp.ones_like(time),))
+        return cls(body, environment, time, ambient, (change.sun, change.moon))
 
-    def _sky(self, time: Real) -> Sky:
+    def _ambient(self, time: Real) -> EnvironmentState:
         sun, moon = (
             along(r, time - self.middle, v)
-            for r, v in zip(self.sky[:2], self.velocities, strict=True)
+            for r, v in zip(self.ambient[:2], self.velocities, strict=True)
         )
-        air: Any = self.air.at(time) if self.air else self.sky.air
-        return self.sky._replace(sun=sun, moon=moon, air=air)
+        air: Any = self.air.at(time) if self.air else self.ambient.air
+        return self.ambient._replace(sun=sun, moon=moon, air=air)
 
     def _axes(self, y: Motion) -> tuple[Vector, ...]:
         if y.attitude is None:
@@ -122,9 +122,9 @@ class Equations(eqx.Module):
         omega: Vector = ()
         if y.attitude is not None and self.body.inertia is not None:
             omega = along(*self.body.inertia.turning(y.attitude.momentum, axes), axes[0])
-        sky = self._sky(y.time)
-        felt = forces(self.body, self.environment, sky, y.time, y.r, y.v, axes, omega)
-        return self._kinematics(y, felt.acceleration, felt.torque), felt.push
+        ambient = self._ambient(y.time)
+        felt = forces(self.body, self.environment, ambient, y.time, y.r, y.v, axes, omega)
+        return self._kinematics(y, felt.acceleration, felt.torque), felt.radiation_area
 
     def _kinematics(self, y: Motion, acceleration: Vector, torque: Vector) -> Motion:
         turning = None
@@ -136,7 +136,7 @@ class Equations(eqx.Module):
 
     def kinks(self, y: Motion) -> list[Kink]:
         """The shadow's edges, and where a face enters or leaves the light. The air has none."""
-        environment, light = self.environment, self._sky(y.time).light(y.r)
+        environment, light = self.environment, self._ambient(y.time).light(y.r)
         kinks, lit = [], jnp.ones(y.time.shape, bool)
         if environment.shadow:
             depth = shadow_depth(*light.place(y.r), environment.radius, light.sine)
@@ -154,27 +154,29 @@ class Equations(eqx.Module):
     def kink_jets(self, point: Point) -> list[Jet]:
         return jets_of(self.kinks, point.y, point.rate, self._curve(point.y, point.rate))
 
-    def swing(self, y: Motion, rate: Motion) -> Jet:
+    def libration(self, y: Motion, rate: Motion) -> Jet:
         def chord(y: Motion) -> list[Kink]:
             if y.attitude is None:
                 return [Kink(0 * y.time, ())]
-            gap = along(axes_of(y.attitude.frame)[0], -1, self._sky(y.time).light(y.r).direction)
+            gap = along(
+                axes_of(y.attitude.frame)[0], -1, self._ambient(y.time).light(y.r).direction
+            )
             return [Kink(dot(gap, gap), ())]
 
         return jets_of(chord, y, rate, self._curve(y, rate))[0]
 
     def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
-        (y, impulse), (rate, push) = state, rates
-        swing = self.swing(y, rate)
+        (y, impulse), (rate, radiation_area) = state, rates
+        libration = self.libration(y, rate)
         widest = jnp.maximum(
-            Quintic.through(start.swing, swing, elapsed).turning_point()[1], swing.value
+            Quintic.through(start.libration, libration, elapsed).turning_point()[1], libration.value
         )
         peak = jnp.where(widest > start.peak, widest, start.peak)
-        vane = start.vane and start.vane.then(*self.to_the_wind(y), elapsed)
-        seen = swing, peak, widest, start.unlit, vane
-        return Point(start.time + elapsed, y, rate, impulse, push, *seen)
+        ram_angle = start.ram_angle and start.ram_angle.then(*self.axis_and_airspeed(y), elapsed)
+        seen = libration, peak, widest, start.unlit, ram_angle
+        return Point(start.time + elapsed, y, rate, impulse, radiation_area, *seen)
 
-    def to_the_wind(self, y: Motion) -> tuple[Vector, Vector]:
+    def axis_and_airspeed(self, y: Motion) -> tuple[Vector, Vector]:
         assert y.attitude is not None
         return axes_of(y.attitude.frame)[0], airspeed(self.environment, y.r, y.v)
 

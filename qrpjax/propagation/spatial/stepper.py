@@ -16,17 +16,17 @@ from ...numerics.trig import wrap
 from ...numerics.vectors import norm, resolved, unit
 from ...physics.environment import Environment, hill_radius
 from ...physics.space.body import Body
-from ...physics.space.sky import AIR_TOP
+from ...physics.space.environment_state import ATMOSPHERE_TOP
 from ..altitude import altitude_events
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
 from ..engine.interface import RUNNING, Event, Habits, Progress
 from ..result import Result, SpatialState, Status
-from .air import AirAhead
+from .density import DensityInterpolant
 from .motion import Attitude, Equations, Motion, Point, is_lit
 
 # Allowed errors of a step over the tolerance, for the attitude and the orbit.
-_SHARES, _SMOOTH_SHARES = (100.0, 0.05), (800.0, 0.2)
+_ERROR_WEIGHTS, _SMOOTH_ERROR_WEIGHTS = (100.0, 0.05), (800.0, 0.2)
 _WELL_LIT = 0.95  # of the squared chord at which a face leaves the light
 _LONGEST_STEP = 1800.0  # in which the Moon's straight line errs by 1e-5 of its distance
 
@@ -57,7 +57,9 @@ class SpatialStepper(AdaptiveStepper):
     def events(self) -> list[Event]:
         environment, is_cone = self.environment, is_lit(self.body)
         lowest = (
-            environment.radius + AIR_TOP if is_cone and environment.drag else self.reentry_radius
+            environment.radius + ATMOSPHERE_TOP
+            if is_cone and environment.drag
+            else self.reentry_radius
         )
         radii = self.reentry_radius, lowest, hill_radius(environment)
         air = environment if environment.drag and not is_cone else None
@@ -66,7 +68,7 @@ class SpatialStepper(AdaptiveStepper):
             return events
         limit = jnp.where(is_cone | self.stops_on_tumble, self.widest, 5.0)
         tumble = Event(
-            lambda point: point.swing._replace(value=point.swing.value - limit),
+            lambda point: point.libration._replace(value=point.libration.value - limit),
             lambda _, after: after.widest > limit,
             jnp.where(self.stops_on_tumble, Status.TUMBLED.value, RUNNING),
             Path.FACES.value,
@@ -78,8 +80,10 @@ class SpatialStepper(AdaptiveStepper):
         """Above the air, once it has been lit for as long as it flew before, so seldom in vain."""
 
         def is_due(point: Point) -> Mask:
-            due = (point.time > 2 * point.unlit) & (point.swing.value < _WELL_LIT * self.widest)
-            lowest = self.environment.radius + 1.01 * AIR_TOP if self.environment.drag else 0.0
+            due = (point.time > 2 * point.unlit) & (point.libration.value < _WELL_LIT * self.widest)
+            lowest = (
+                self.environment.radius + 1.01 * ATMOSPHERE_TOP if self.environment.drag else 0.0
+            )
             return due & (norm(point.y.r) > lowest)
 
         # Both paths hold around that instant, so it need not be found closely.
@@ -118,21 +122,23 @@ class SpatialStepper(AdaptiveStepper):
         # Derivatives by time pass through the straight lines alone, which halves their code.
         span, start = jax.lax.stop_gradient((jnp.abs(step), point.time))
         equations = Equations.at(self.body, self.environment, activity, start + span / 2)
-        if equations.sky.air is None or not self._looks_ahead():
+        if equations.ambient.air is None or not self._looks_ahead():
             return equations
-        air = AirAhead.of(equations.sky.air, self.environment, point.time, point.course(), span)
+        air = DensityInterpolant.of(
+            equations.ambient.air, self.environment, point.time, point.course(), span
+        )
         return replace(equations, air=air)
 
     def _looks_ahead(self) -> bool:
-        """An attitude keeps the steps short enough for `AirAhead`. A sphere's are too long."""
+        """An attitude keeps the steps short enough to interpolate density. A sphere's are not."""
         return self.environment.drag and self.body.inertia is not None and not is_lit(self.body)
 
     def unpacked(self, point: Point) -> tuple[Split, Split]:
-        return (point.y, point.impulse), (point.rate, point.push)
+        return (point.y, point.impulse), (point.rate, point.radiation_area)
 
     def allowed(self, point: Point) -> tuple[Motion, Real]:
-        shares = _SMOOTH_SHARES if self.is_smooth() else _SHARES
-        angle, orbit = (share * self.tolerance for share in shares)
+        fractions = _SMOOTH_ERROR_WEIGHTS if self.is_smooth() else _ERROR_WEIGHTS
+        angle, orbit = (fraction * self.tolerance for fraction in fractions)
         radius, orbit = norm(point.y.r), jnp.maximum(orbit, 1e-15)
         speed = jnp.sqrt(self.environment.mu / radius)
         attitude = point.y.attitude
@@ -145,15 +151,15 @@ class SpatialStepper(AdaptiveStepper):
         return Motion(seconds, (orbit * radius,) * 3, (orbit * speed,) * 3, attitude), seconds
 
     def nudged(self, point: Point, seconds: Real) -> Point:
-        y, impulse, swing = jax.tree.map(
+        y, impulse, libration = jax.tree.map(
             lambda value, rate: value + seconds * rate,
-            (point.y, point.impulse, point.swing),
-            (point.rate, point.push, Jet(*point.swing[1:], 0 * seconds)),
+            (point.y, point.impulse, point.libration),
+            (point.rate, point.radiation_area, Jet(*point.libration[1:], 0 * seconds)),
         )
         # A peak that is still being set moves with the event.
-        peak = jnp.where(point.peak <= point.swing.value, swing.value, point.peak)
+        peak = jnp.where(point.peak <= point.libration.value, libration.value, point.peak)
         return point._replace(
-            time=point.time + seconds, y=y, impulse=impulse, swing=swing, peak=peak
+            time=point.time + seconds, y=y, impulse=impulse, libration=libration, peak=peak
         )
 
     def is_finite(self, point: Point) -> Mask:
@@ -167,12 +173,12 @@ class SpatialStepper(AdaptiveStepper):
             axes = attitude.axes()
             across, spin = self.body.inertia.turning(attitude.momentum, axes)
             turning = [*axes[0], *attitude.quaternion(), spin, *resolved(across, axes[1:])]
-            phi, rate = jax.jvp(_angle_of, (point.swing.value,), (point.swing.rate,))
+            phi, rate = jax.jvp(_angle_of, (point.libration.value,), (point.libration.rate,))
         return point.time, phi, rate, x, y, vx, vy, z, vz, *turning
 
     def summary(self, progress: Progress) -> Result:
         end, nothing = progress.after, jnp.full_like(self.end_time, np.nan)
-        mean = jnp.where(end.time > 0, end.impulse / end.time, end.push)
+        mean = jnp.where(end.time > 0, end.impulse / end.time, end.radiation_area)
         mean /= jnp.where(self.body.area > 0, self.body.area, 1.0)
         return Result(
             status=progress.status,
@@ -186,7 +192,7 @@ class SpatialStepper(AdaptiveStepper):
             mean_energy=nothing,
             adaptive=progress.path == Path.FACES,
             steps=progress.steps,
-            **(end.vane.results(end.time) if end.vane else {}),
+            **(end.ram_angle.results(end.time) if end.ram_angle else {}),
         )
 
 

@@ -107,7 +107,7 @@ def record_bytes(study: Study) -> float:
 
 def split(study: Study, whole: Plan) -> list[Block]:
     """Like members together, the costly first, and smaller blocks towards the end."""
-    work, reach = whole.world.work(whole.members)
+    work, reach = whole.propagator.work(whole.members)
     order = np.lexsort((reach, -np.round(10 * np.log(work))))
     member_bytes = record_bytes(study)
     blocks = []

@@ -10,7 +10,7 @@ from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.trig import horner, rsqrt, sincos
 from ...numerics.vectors import combined, norm
 from ...physics.environment import Environment
-from ...physics.space.sky import date_of
+from ...physics.space.environment_state import date_of
 from ...physics.space.thermosphere import Gas, Thermosphere, earth_rotation_angle
 
 _NODES = 0.5 + 0.5 * np.array([-1, -(0.2**0.5), 0.2**0.5, 1])  # Lobatto's
@@ -19,8 +19,8 @@ _BASE, _LEAST_LENGTH = 100e3, 10e3
 """The density's profile bends over half the height above this base, but over no less."""
 
 
-class AirAhead(NamedTuple):
-    """Cubics in the share of the span. At one `share`, it answers as a `Thermosphere` does."""
+class DensityInterpolant(NamedTuple):
+    """Cubics in the share of the span. At one `fraction`, it answers as a `Thermosphere` does."""
 
     start: Real
     inverse_span: Real
@@ -31,12 +31,12 @@ class AirAhead(NamedTuple):
     radius: Real
     steepness: Real
     """1 / scale height. It makes up for most of the error in the path's height."""
-    share: Real | float = 0.0
+    fraction: Real | float = 0.0
 
     @classmethod
     def of(
         cls, air: Thermosphere, environment: Environment, time: Real, course: "Course", span: Real
-    ) -> "AirAhead":
+    ) -> "DensityInterpolant":
         span = jnp.maximum(span, 1e-3)
         seconds = _NODES[:, None] * span
         x, y, z = places = course.after(seconds, environment.mu)
@@ -47,13 +47,13 @@ class AirAhead(NamedTuple):
         logarithms = tuple(own + steepness * (radius - radii[0]) for own, radius in pairs)
         return cls(time, 1 / span, _cubic(logarithms), _cubic(warmths), radii[0], steepness)
 
-    def at(self, time: Real) -> "AirAhead":
-        return self._replace(share=(time - self.start) * self.inverse_span)
+    def at(self, time: Real) -> "DensityInterpolant":
+        return self._replace(fraction=(time - self.start) * self.inverse_span)
 
     def gas(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Gas:
-        share, climb = jnp.asarray(self.share), norm((x, y, z)) - self.radius
-        density = jnp.exp(horner(self.logarithm, share) - self.steepness * climb)
-        return Gas(density, density * horner(self.warmth, share))
+        fraction, climb = jnp.asarray(self.fraction), norm((x, y, z)) - self.radius
+        density = jnp.exp(horner(self.logarithm, fraction) - self.steepness * climb)
+        return Gas(density, density * horner(self.warmth, fraction))
 
 
 class Course(NamedTuple):
@@ -71,7 +71,7 @@ class Course(NamedTuple):
         return combined((f, g, seconds**2 / 2), self)
 
     def longest_span(self, earths_radius: Real, tolerance: Real) -> Real:
-        """Over which `AirAhead` errs by a few millionths, at the default tolerance."""
+        """Over which `DensityInterpolant` errs by a few millionths, at the default tolerance."""
         (r, v, a), inverse = self, rsqrt(dot(self.r, self.r))
         length = jnp.maximum((1 / inverse - earths_radius - _BASE) / 2, _LEAST_LENGTH)
         climb = dot(r, v) * inverse

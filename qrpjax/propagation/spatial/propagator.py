@@ -12,15 +12,15 @@ from ...numerics.trig import rotate
 from ...numerics.vectors import Quaternion, combined, product
 from ...physics.orbit import polar_of
 from ...physics.space.body import Body
+from ...physics.space.environment_state import ATMOSPHERE_TOP, Activity
 from ...physics.space.ephemeris import OBLIQUITY
 from ...physics.space.inertia import Inertia
-from ...physics.space.sky import AIR_TOP, Activity
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..checks import check_inertia, check_start, check_steps
 from ..engine.interface import Progress, Stepper
 from ..engine.packed import packed
 from ..ensemble import Members, in_range
-from ..vane import Vane
+from ..ram_angle import RamAngle
 from .motion import Attitude, Equations, Motion, Point
 from .stepper import Path, SpatialStepper
 
@@ -72,13 +72,13 @@ class Spatial:
         r, v = polar_of(members.orbit, environment.mu).vectors()
         attitude, widest, paths = None, zero, [Path.FACES]
         if body.inertia is not None:
-            attitude = first_attitude(body.inertia, members, equations.sky.sun)
+            attitude = first_attitude(body.inertia, members, equations.ambient.sun)
             widest = 4 * jnp.sin(craft.face_angle / 2) ** 2
             if self.method != "adaptive" and body.is_symmetric:
                 paths = [Path.CONE] + paths * (self.stop == "never" or environment.drag)
         y = Motion(zero, r, v, attitude)
-        rate, push = equations.rates(y)
-        swing = equations.swing(y, rate)
+        rate, radiation_area = equations.rates(y)
+        libration = equations.libration(y, rate)
         pace, tolerance = jax.lax.stop_gradient((_pace(body, members), members.tolerance))
         limits = (
             environment.radius + members.reentry_altitude,
@@ -100,11 +100,26 @@ class Spatial:
             )
             for path in paths
         }
-        in_air = environment.drag & (dot(r, r) < (environment.radius + AIR_TOP) ** 2)
-        path = jnp.where(in_air | (swing.value > widest), paths[-1].value, paths[0].value)
+        in_air = environment.drag & (dot(r, r) < (environment.radius + ATMOSPHERE_TOP) ** 2)
+        path = jnp.where(in_air | (libration.value > widest), paths[-1].value, paths[0].value)
         sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
-        vane = Vane.first(*equations.to_the_wind(y)) if attitude and environment.drag else None
-        point = Point(zero, y, rate, zero, push, swing, swing.value, swing.value, zero, vane)
+        ram_angle = (
+            RamAngle.first(*equations.axis_and_airspeed(y))
+            if attitude and environment.drag
+            else None
+        )
+        point = Point(
+            zero,
+            y,
+            rate,
+            zero,
+            radiation_area,
+            libration,
+            libration.value,
+            libration.value,
+            zero,
+            ram_angle,
+        )
         return packed(steppers, Progress.starting(point, 0.3 / pace, path, sound))
 
 
@@ -115,7 +130,7 @@ def _pace(body: Body, members: Members, with_spin: bool = True) -> Real:
     perigee = xp.maximum(orbit.a * (1 - orbit.e), environment.radius)
     pace = 5 * xp.sqrt(environment.mu * (1 + orbit.e) / perigee**3)
     if body.inertia is not None:
-        pace += xp.sqrt(xp.abs(body.swing_stiffness(environment.pressure)))
+        pace += xp.sqrt(xp.abs(body.libration_stiffness(environment.pressure)))
         if with_spin:
             spin = members.spin0 * body.inertia.axial / body.inertia.transverse
             pace += xp.sqrt(spin**2 + members.rate0**2 + members.tilt_rate0**2)

@@ -14,14 +14,14 @@ from ...quantities import AU, DAY, FUTURES
 from ..environment import Environment
 from ..shadow import SUN_SINE
 from .activity import MONTH, SpaceWeather, whole_record
+from .calibration import DensityCorrection, fitted_terms
 from .ephemeris import moon_position, sun_position
-from .flown_air import Thinning, fitted_terms
 from .gravity import tide, zonal
 from .thermosphere import Gas, Thermosphere
 
-AIR_TOP = 2500e3
+ATMOSPHERE_TOP = 2500e3
 """The altitude above which there is no air. Its pressure there is under 1/500 of sunlight's."""
-_AIR_FADES_FROM = 2000e3
+_FADES_FROM = 2000e3
 
 
 class Activity(NamedTuple):
@@ -66,14 +66,16 @@ class Sunlight(NamedTuple):
         return x, jnp.sqrt(jnp.maximum(dot(r, r) - x * x, 1.0))
 
 
-class Sky(NamedTuple):
+class EnvironmentState(NamedTuple):
     sun: Vector
     moon: Vector
     air: Thermosphere | None
-    thinning: Thinning | None = None
+    correction: DensityCorrection | None = None
 
     @classmethod
-    def at(cls, environment: Environment, activity: Activity | None, time: Real) -> "Sky":
+    def at(
+        cls, environment: Environment, activity: Activity | None, time: Real
+    ) -> "EnvironmentState":
         """`environment` is resolved. With no table there is no air."""
         days = date_of(environment, time)
         air: tuple = (None,)
@@ -84,7 +86,7 @@ class Sky(NamedTuple):
             weight = 0.0 if environment.flown is None else environment.flown  # in an old pickle
             air = (
                 Thermosphere.at(days, f107, mean, ap),
-                Thinning.at(days, mean, weight, fitted_terms()),
+                DensityCorrection.at(days, mean, weight, fitted_terms()),
             )
         return cls(sun_position(days), moon_position(days), *air)
 
@@ -93,7 +95,7 @@ class Sky(NamedTuple):
         inverse = rsqrt(dot(line, line))
         return Sunlight(scaled(inverse, line), (AU * inverse) ** 2, SUN_SINE * AU * inverse)
 
-    def pull(self, environment: Environment, r: Vector, j2: Real | float) -> Vector:
+    def perturbing_gravity(self, environment: Environment, r: Vector, j2: Real | float) -> Vector:
         """Gravity beyond the Earth's as a point."""
         return summed(
             zonal(r, environment.mu, environment.radius, j2, environment.j3, environment.j4),
@@ -103,10 +105,10 @@ class Sky(NamedTuple):
 
     def gas(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Gas:
         """Without the Earth's rotation angle, the day's mean at that latitude and local time."""
-        assert self.air is not None and self.thinning is not None
+        assert self.air is not None and self.correction is not None
         height = jnp.sqrt(dot(r, r)) - environment.radius
-        left = jnp.clip((AIR_TOP - height) / (AIR_TOP - _AIR_FADES_FROM), 0, 1)
-        fade = left * left * (3 - 2 * left) * self.thinning.factor(height, fitted_terms())
+        left = jnp.clip((ATMOSPHERE_TOP - height) / (ATMOSPHERE_TOP - _FADES_FROM), 0, 1)
+        fade = left * left * (3 - 2 * left) * self.correction.factor(height, fitted_terms())
         gas = self.air.gas(r[0], r[1], r[2], rotation)
         return Gas(*scaled(environment.solar_activity * fade, gas))
 

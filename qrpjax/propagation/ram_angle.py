@@ -9,22 +9,22 @@ from ..numerics.arrays import Real, Vector, dot
 from ..numerics.trig import arccos, rsqrt
 
 
-class Vane(NamedTuple):
+class RamAngle(NamedTuple):
     angle: Real
     integral: Real
     held: Real
     """Seconds since the axis last pointed downwind."""
 
     @classmethod
-    def first(cls, axis: Vector, airspeed: Vector) -> "Vane":
+    def first(cls, axis: Vector, airspeed: Vector) -> "RamAngle":
         axis, airspeed = jax.lax.stop_gradient((axis, airspeed))
         cosine = dot(axis, airspeed) * rsqrt(dot(airspeed, airspeed) + 1e-30)
         return cls(arccos(jnp.clip(cosine, -1, 1)), 0 * cosine, 0 * cosine)
 
-    def then(self, axis: Vector, airspeed: Vector, seconds: Real) -> "Vane":
-        angle, seconds = Vane.first(axis, airspeed).angle, jax.lax.stop_gradient(seconds)
+    def then(self, axis: Vector, airspeed: Vector, seconds: Real) -> "RamAngle":
+        angle, seconds = RamAngle.first(axis, airspeed).angle, jax.lax.stop_gradient(seconds)
         held = jnp.where(angle < jnp.pi / 2, self.held + seconds, 0.0)
-        return Vane(angle, self.integral + seconds * (self.angle + angle) / 2, held)
+        return RamAngle(angle, self.integral + seconds * (self.angle + angle) / 2, held)
 
     def results(self, time: Real) -> dict[str, Real]:
         """Its fields of `Result`."""

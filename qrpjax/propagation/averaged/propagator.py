@@ -10,8 +10,8 @@ import numpy as np
 from ...physics.orbit import polar_of, sense_of
 from ...physics.secular import mean_elements
 from ...physics.space.elements import averaged
-from ...physics.space.sky import Activity
-from ...physics.surfaces.ruled import Ruled
+from ...physics.space.environment_state import Activity
+from ...physics.surfaces.attitude_mode import AttitudeMode
 from ..checks import check_start
 from ..engine.interface import Progress, Stepper
 from ..engine.packed import packed
@@ -48,18 +48,18 @@ class Averaged:
 
         craft, orbit, environment = members[:3]
         body = craft.body_from(members.shading, means=True)
-        rule = Ruled.of(body.shape, members.pointing, members.steadiness)
+        mode = AttitudeMode.of(body.shape, members.pointing, members.libration_factor)
         zero = 0 * members.duration
         law: AnyForce | SunlightAlone
         if craft.shape.is_flat and not (craft.shape.has_attitude or environment.drag):
             law = SunlightAlone(
-                environment, environment.pressure * rule.light / craft.mass, sense_of(orbit)
+                environment, environment.pressure * mode.light / craft.mass, sense_of(orbit)
             )
-            y: tuple = zero, mean_elements(orbit, law.push, environment)
+            y: tuple = zero, mean_elements(orbit, law.radiation, environment)
             solver, tolerance = None, 1e-3 * self.tolerance  # its rates cost next to nothing
         else:
             law, mu = (
-                AnyForce(environment, craft.mass, rule, members.bus, members.opening),
+                AnyForce(environment, craft.mass, mode, members.bus, members.deployment),
                 environment.mu,
             )
             mean = averaged(polar_of(orbit, mu), mu, environment.oblateness)

@@ -31,17 +31,19 @@ class Terms(NamedTuple):
 
 @cache
 def fitted_terms() -> Terms:
-    return Terms(**tomllib.loads(files(__package__).joinpath("flown_air.txt").read_text("utf-8")))
+    return Terms(**tomllib.loads(files(__package__).joinpath("calibration.txt").read_text("utf-8")))
 
 
-class Thinning(NamedTuple):
+class DensityCorrection(NamedTuple):
     """At one date."""
 
     level: Real
     dip: Real
 
     @classmethod
-    def at(cls, days: Real, f107_mean: Real, weight: Real | float, terms: Terms) -> "Thinning":
+    def at(
+        cls, days: Real, f107_mean: Real, weight: Real | float, terms: Terms
+    ) -> "DensityCorrection":
         """With a `weight` of 0 the factor is exactly 1."""
         xp = namespace(days, f107_mean, weight)
         flux, year = xp.clip(f107_mean, *FLUXES), xp.clip(2000 + days / 365.25, *YEARS)

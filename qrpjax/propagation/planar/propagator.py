@@ -11,11 +11,11 @@ from ...errors import InputError
 from ...numerics.arrays import choose, namespace
 from ...numerics.trig import rotate, wrap
 from ...physics.environment import hill_radius
-from ...physics.scales import inverse_stiffness, swing_energy, swing_stiffness
+from ...physics.scales import inverse_stiffness, libration_energy, libration_stiffness
 from ...quantities import RUN
 from ..engine.interface import Progress, Stepper
 from ..ensemble import Members, in_range
-from ..vane import Vane
+from ..ram_angle import RamAngle
 from .adaptive import AdaptiveRoof
 from .checks import check_members, rough_steps
 from .dynamics import AnyAttitude, BothLit, accelerations
@@ -49,8 +49,8 @@ class Planar:
 
     def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
         """Each member's, in steps, and how near it comes to tumbling."""
-        compliance = inverse_stiffness(swing_stiffness(members.sail, members.environment))
-        energy = swing_energy(namespace(members).sin(members.phi0), members.rate0, compliance)
+        compliance = inverse_stiffness(libration_stiffness(members.sail, members.environment))
+        energy = libration_energy(namespace(members).sin(members.phi0), members.rate0, compliance)
         reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
         leaves_at_once, work = (
             (reach > 1) | (compliance == 0),
@@ -83,7 +83,7 @@ class Planar:
             escape_radius=hill_radius(environment),
             sun_angle=environment.sun_angle,
             sun_rate=environment.sun_rate,
-            compliance=inverse_stiffness(swing_stiffness(sail, environment)),
+            compliance=inverse_stiffness(libration_stiffness(sail, environment)),
             frequency=rates.natural,
             tolerance=tolerance,
             **choose_steps(rates, tolerance),
@@ -106,7 +106,9 @@ class Planar:
             sums=Sums(zero, zero, zero),
             peak=jnp.abs(q[0]),
             side=side,
-            vane=Vane.first(*dynamics.to_the_wind(q, v)) if environment.drag else None,
+            ram_angle=RamAngle.first(*dynamics.axis_and_airspeed(q, v))
+            if environment.drag
+            else None,
         )
         common = members.duration, dynamics, parameters
         both_lit = BothLitStepper(members.duration, BothLit.of(sail, environment), parameters)

@@ -14,18 +14,18 @@ from ...numerics.vectors import norm
 from ...physics.orbit import polar_of
 from ...physics.space.body import Body
 from ...physics.space.elements import averaged
-from ...physics.space.sky import Activity, Sky
-from ...physics.surfaces.laws import Air, Light
+from ...physics.space.environment_state import Activity, EnvironmentState
+from ...physics.surfaces.laws import Aerodynamic, RadiationPressure
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..averaged.quadrature import Ellipse
 from ..checks import check_inertia, check_start
 from ..engine.interface import Progress, Stepper
 from ..engine.packed import packed
 from ..ensemble import Members, in_range
-from ..spatial.world import first_attitude
-from .arc import Place
-from .rotation import Spin, Top
-from .stepper import LifeStepper, Point, Seen, Strongest, Sums
+from ..spatial.propagator import first_attitude
+from .arc import MeanOrbitState
+from .rotation import RigidBody, Spin
+from .stepper import LifeStepper, Point, Statistics, Strongest, Sums
 
 _PROBES = np.array([x for x in itertools.product((-1.0, 0, 1), repeat=3) if any(x)])
 _PROBES /= np.linalg.norm(_PROBES, axis=1, keepdims=True)
@@ -58,27 +58,43 @@ class WholeLife:
             environment.mu,
         )
         assert body.inertia is not None
-        top, floor = Top.of(body.inertia), environment.radius + members.reentry_altitude
+        rigid_body, floor = (
+            RigidBody.of(body.inertia),
+            environment.radius + members.reentry_altitude,
+        )
         limits = _strongest(body, zero), floor, jnp.cos(craft.face_angle), members.fineness
         stepper = LifeStepper(
-            members.duration, replace(body, cone=None), environment, top, *limits, tables=tables
+            members.duration,
+            replace(body, cone=None),
+            environment,
+            rigid_body,
+            *limits,
+            tables=tables,
         )
-        mean, sky = (
+        mean, ambient = (
             averaged(polar_of(orbit, mu), mu, environment.oblateness),
-            Sky.at(environment, tables, zero),
+            EnvironmentState.at(environment, tables, zero),
         )
-        place, attitude = (
-            Place(Ellipse.through(mean, mu), mean.axes()[0]),
-            first_attitude(body.inertia, members, sky.sun),
+        mean_orbit, attitude = (
+            MeanOrbitState(Ellipse.through(mean, mu), mean.axes()[0]),
+            first_attitude(body.inertia, members, ambient.sun),
         )
         omega = members.spin0, members.tilt_rate0, members.rate0
         momentum = body.inertia.times(omega, None)
-        spin = Spin(attitude.quaternion(), momentum, top.energy(momentum))
-        depth, sums = place.ellipse.depth(environment, floor), Sums(*[zero] * 5)
-        height = place.ellipse.p / (1 + place.ellipse.size_and_shape()[1]) - environment.radius
-        seen = Seen(sums, Sums(*[zero + np.nan] * 5), zero + 1, zero - 1, zero, height)
+        spin = Spin(attitude.quaternion(), momentum, rigid_body.energy(momentum))
+        depth, sums = mean_orbit.ellipse.depth(environment, floor), Sums(*[zero] * 5)
+        height = (
+            mean_orbit.ellipse.p / (1 + mean_orbit.ellipse.size_and_shape()[1]) - environment.radius
+        )
+        statistics = Statistics(sums, Sums(*[zero + np.nan] * 5), zero + 1, zero - 1, zero, height)
         point = Point(
-            zero, place, spin, zero, stepper.gas_at(place, sky), seen, Jet(depth, zero, zero)
+            zero,
+            mean_orbit,
+            spin,
+            zero,
+            stepper.gas_at(mean_orbit, ambient),
+            statistics,
+            Jet(depth, zero, zero),
         )
         sound = in_range(members, (orbit, ORIENTATION), (members, RUN | RELEASE))
         return packed({0: stepper}, Progress.starting(point, zero + 1, 0, sound))
@@ -87,7 +103,10 @@ class WholeLife:
 def _strongest(body: Body, zero: Real) -> Strongest:
     def probed(number: Count, most: Strongest) -> Strongest:
         u = tuple(x + zero for x in row_of(_PROBES, number))
-        light, air = (jax.lax.stop_gradient(body.surface.load(u, law)) for law in (Light(), Air()))
+        light, air = (
+            jax.lax.stop_gradient(body.surface.load(u, law))
+            for law in (RadiationPressure(), Aerodynamic())
+        )
         sizes = map(norm, (light.torque, air.torque, light.force, air.force))
         return Strongest(*map(jnp.maximum, most, sizes))
 

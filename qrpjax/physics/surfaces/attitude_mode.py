@@ -1,0 +1,57 @@
+"""A shape whose attitude follows a rule, averaged over what the rule leaves free."""
+
+import jax
+import jax.numpy as jnp
+
+from ...numerics.arrays import Mask, Real, Vector, choose
+from ...numerics.fusion import only_if
+from ...numerics.vectors import Axes, scaled
+from ...quantities import POINTINGS
+from .base import AbstractShape, AbstractSurface, Cannonball, Load
+from .laws import Law, RadiationPressure
+
+SUN, RAM, TUMBLING = range(len(POINTINGS))
+
+
+class AttitudeMode(AbstractSurface):
+    """Its axis is along the light, along the wind, or anywhere. It has no torque."""
+
+    shape: AbstractShape
+    pointing: Real
+    light: Real
+    """The push of light head on, or tumbling."""
+    mean: Cannonball
+
+    @classmethod
+    def of(cls, shape: AbstractShape, pointing: Real, libration_factor: Real) -> "AttitudeMode":
+        """`libration_factor` is the share of the light's push that a swing about the Sun leaves."""
+        one, mean = jnp.ones_like(pointing), shape.tumbling()
+        head_on = -libration_factor * shape.mean_force(one, 0 * one, RadiationPressure())[0]
+        mean = jax.tree.map(lambda leaf: leaf * one, mean)
+        return cls(
+            shape,
+            pointing,
+            jnp.where(pointing == TUMBLING, mean.force_area(RadiationPressure()), head_on),
+            mean,
+        )
+
+    def stowed(self, bus: Cannonball, is_stowed: Mask) -> "AttitudeMode":
+        """Where the sail is not open yet, the bus tumbles."""
+        own: tuple = self.pointing, self.light, self.mean
+        return AttitudeMode(
+            self.shape,
+            *choose(is_stowed, (TUMBLING * 1.0, bus.force_area(RadiationPressure()), bus), own),
+        )
+
+    def axes(self, sun: Vector, ram: Vector) -> Axes:
+        return (choose(self.pointing == SUN, sun, ram),)
+
+    def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
+        assert axes is not None
+        is_angled = self.pointing != TUMBLING if law.is_aerodynamic else self.pointing == RAM
+        head_on = scaled(-(self.mean.force_area(law) if law.is_aerodynamic else self.light), stream)
+
+        def at_an_angle() -> Vector:
+            return choose(is_angled, self.shape.rolling_force(stream, law, axes[0]), head_on)
+
+        return Load(only_if(is_angled, at_an_angle, head_on), ())

@@ -59,8 +59,11 @@ def as_days(value: Any, name: str) -> Float[np.ndarray, "..."]:
             raise InputError(f"{name} has rows of different lengths. Give a rectangular array.")
         return np.array(parts, float)
     if hasattr(value, "jd1") and hasattr(value, "utc"):
-        # On the day of a leap second, astropy's Julian date lags its clock by up to that second.
         days = np.asarray(value.utc.jd1 - JULIAN_DATE_OF_ORIGIN + value.utc.jd2)
+        # Astropy's Julian date squeezes a leap second into its day.
+        end = np.floor(days + 0.5) + 0.5
+        leap = np.round(_tai_minus_utc(end) - _tai_minus_utc(end - 1e-6), 6)
+        days = np.asarray(days + (days + 1 - end) * leap / DAY)
     elif isinstance(value, date):
         days = np.asarray(_since_origin(value) if value == value else np.nan)  # NaT is unequal
     elif (array := np.asarray(value)).dtype.kind == "M":
@@ -94,6 +97,28 @@ def iso(days: float) -> str:
     """The shortest ISO 8601 text, in UTC, that gives this date to the millisecond."""
     moment = np.datetime64(_ORIGIN, "ms") + np.timedelta64(round(float(days) * DAY * 1000), "ms")
     return str(moment).rstrip("0").removesuffix(".").removesuffix(":00").removesuffix("T00:00")
+
+
+def utc_stamps(start: np.datetime64, seconds: np.ndarray) -> list[str]:
+    """What a UTC clock shows so many seconds after `start`, counting leap seconds."""
+
+    def less_leaps_until(moments: np.ndarray) -> np.ndarray:
+        leaps = _tai_minus_utc(days_of(moments)) - _tai_minus_utc(days_of(start))
+        return start + np.round((seconds - leaps) * 1e6).astype("m8[us]")
+
+    guess = less_leaps_until(start + np.round(seconds * 1e6).astype("m8[us]"))
+    clock = less_leaps_until(guess)
+    # Only within a leap second do the two fall on either side of midnight.
+    in_leap = clock.astype("M8[D]") > guess.astype("M8[D]")
+    texts = np.datetime_as_string(clock - in_leap * np.timedelta64(1, "s"))
+    return np.where(in_leap, np.strings.replace(texts, ":59.", ":60."), texts).tolist()
+
+
+def _tai_minus_utc(days: np.ndarray) -> np.ndarray:
+    """In seconds. Past the end of ERFA's table there are no more leap seconds."""
+    from erfa import ufunc  # these do not warn of future years
+
+    return ufunc.dat(*ufunc.jd2cal(JULIAN_DATE_OF_ORIGIN, np.nan_to_num(days))[:4])[0]
 
 
 def _since_origin(moment: date) -> float:

@@ -7,10 +7,12 @@ from types import SimpleNamespace
 import erfa
 import numpy as np
 import pytest
+from astropy.time import Time
+from astropy.utils import iers
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qrpjax.dates import as_days, iso, parse_date
+from qrpjax.dates import as_days, iso, parse_date, utc_stamps
 from qrpjax.errors import InputError
 
 IDES = sum(erfa.cal2jd(2027, 3, 15)) - 2451545.0
@@ -88,6 +90,25 @@ def test_objects_in_any_nesting():
         np.array([east, "15 Mar 2027", np.datetime64("2027-03-15")], object),
     ]
     np.testing.assert_array_equal(as_days(rows, "epoch"), np.full((4, 3), IDES), strict=True)
+
+
+@pytest.mark.parametrize("clock", ["2016-12-31T23:50", "2017-01-01", "1971-12-31T18:00"])
+def test_astropys_time_keeps_its_clock_on_the_day_of_a_leap_second(clock):
+    assert iso(as_days(Time(clock), "epoch")) == clock
+
+
+@pytest.mark.filterwarnings("ignore::erfa.ErfaWarning")
+@pytest.mark.parametrize("before", [0.75, 600, 4e8])
+def test_stamps_are_as_far_apart_as_their_states_at_every_step_of_utc(before):
+    """Before 1972 the steps were fractions of a second, either way, and UTC's second was longer."""
+    for year, month, _ in [*erfa.leap_seconds.get()[1:], (2100, 1, 0)]:
+        midnight = np.datetime64(f"{year}-{month:02}-01", "ms")
+        start = max(midnight - np.timedelta64(int(1e3 * before), "ms"), np.datetime64("1960-01-02"))
+        near = (midnight - start) / np.timedelta64(1, "s") + np.arange(-0.5, 20, 1 / 16)
+        stamps = utc_stamps(start, seconds := np.r_[0, near])
+        with iers.conf.set_temp("auto_download", False):
+            np.testing.assert_allclose((Time(stamps) - Time(str(start))).sec, seconds, 0, 2e-6)
+        assert stamps == sorted(stamps)
 
 
 def test_a_time_with_a_scale_is_taken_in_utc():

@@ -151,6 +151,7 @@ COMMANDS = {
         Setting("out", Path, Path("sweep.nc"), "the result file"),
         Setting("csv", Path, None, "also write the table of members to this CSV file"),
         Setting("oem", Path, None, "also write each member's samples as an OEM, to this folder"),
+        Setting("oem_version", str, "2.0", "the OEM's version; GMAT reads 1.0", ("1.0", "2.0")),
         _OVERWRITE,
         Setting("device", str, None, "cpu, gpu, or one of them such as gpu:1; by default all"),
         _count("threads", "blocks to run at once on this machine; by default one a core or GPU",

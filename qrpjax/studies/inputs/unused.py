@@ -33,6 +33,7 @@ _RULES = (
           lambda run: not run.drag),
     _Rule("sweep", "threads", "with --scheduler; give `dask worker` --nthreads",
           lambda run: run.scheduler),
+    _Rule("sweep", "oem_version", "without --oem", lambda run: not run.oem),
     _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s tumble_rate_deg_s tilt0_deg roll0_deg "
           "tilt_rate0_deg_s spin0_deg_s", "without --verify or --pointing simulated",
           lambda run: not _is_flown(run)),

@@ -56,7 +56,7 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
                 from ..results.load import load  # xarray is slow to import
 
                 with load(out) as result:
-                    write_oems(result, settings["oem"])
+                    write_oems(result, settings["oem"], settings["oem_version"], listener.tell)
             store.discard()
         finally:
             store.discard_if_empty()

@@ -194,6 +194,16 @@ def test_the_first_and_the_last_year_of_two_digits(read, year):
     assert iso(orbit.days) == f"{year}-01-01T12:30"
 
 
+@pytest.mark.parametrize(("inclination", "motion", "km"), [(98.2, 14.57, 3), (0, 16.3, 7)])
+def test_the_warning_of_type_2_has_the_size_of_the_shift(read, inclination, motion, km):
+    plain = OMM | {"INCLINATION": inclination, "MEAN_MOTION": motion}
+    typed = plain | {"EPHEMERIS_TYPE": "2.0"}
+    with pytest.warns(UserWarning, match=f"object 2 and 1 more: .* {km} km") as told:
+        kozai, brouwer, *_ = read(as_json(plain, typed, typed, typed | {"EPOCH": "none"}))
+    assert len(told) == 1 and round(abs(brouwer.axis - kozai.axis) / 1e3) == km
+
+
+@pytest.mark.filterwarnings("error")  # two lines have one definition of the type
 @pytest.mark.parametrize("first", [0, 2, 4])
 def test_type_2_holds_brouwers_mean_motion(read, first):
     one, two = LINES[first : first + 2]
@@ -206,7 +216,8 @@ def test_type_2_holds_brouwers_mean_motion(read, first):
 @pytest.mark.parametrize("form", [as_json, as_csv, as_kvn, as_xml])
 def test_an_omm_has_the_types_of_the_two_lines(read, form):
     kinds = {1: "SGP", 3: "PPT3", 4: "SGP4-XP", 5: "SDP8", 6: "SP", 9: "unknown"}
-    omms = read(form(*(OMM | {"EPHEMERIS_TYPE": kind} for kind in (2, *kinds))))
+    with pytest.warns(UserWarning, match=r"orbits, [\w ]+\d: EPHEMERIS_TYPE = 2 .* CCSDS"):
+        omms = read(form(*(OMM | {"EPHEMERIS_TYPE": kind} for kind in (2, *kinds))))
     sets = read("".join(f"{edited(0, '-3 0', f'-3 {k}')}\n{LINES[1]}\n" for k in (2, *kinds)))
     np.testing.assert_allclose(omms[0].position, sets[0].position, atol=1e-3, rtol=0)
     for refused in (omms[1:], sets[1:]):

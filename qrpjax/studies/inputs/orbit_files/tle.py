@@ -53,7 +53,8 @@ def read_orbits(path: Path) -> list[Tracked | InputError]:
     text = declared_text(path) or read_text(path)
     text = re.sub(r"(?m)^```\w*$", "", text)  # as pasted from Markdown
     try:
-        records = omm_records(text) or two_line_records(text)
+        messages = omm_records(text)
+        records = messages or two_line_records(text)
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
     if not records:
@@ -78,7 +79,23 @@ def read_orbits(path: Path) -> list[Tracked | InputError]:
             "lost digit would go unseen. Compare the sets with their source.",
             stacklevel=1,
         )
+    used = (
+        x for x, orbit in zip(messages or (), orbits, strict=False) if isinstance(orbit, Tracked)
+    )
+    if typed := [x for x in used if _ephemeris_type(x) == "2"]:
+        others = f" and {len(typed) - 1:,} more" if typed[1:] else ""
+        warnings.warn(
+            f"{path}, {typed[0].place}{others}: EPHEMERIS_TYPE = 2 is read as the US Space Force "
+            "defines it, with Brouwer's mean motion. CCSDS calls type 2 plain SGP4, with Kozai's. "
+            "The two orbits differ in altitude by about 3 km if polar, and by up to 7 km. If the "
+            "source means plain SGP4, set EPHEMERIS_TYPE = 0.",
+            stacklevel=1,
+        )
     return orbits
+
+
+def _ephemeris_type(record: Record) -> str:
+    return _whole(record.fields.get("EPHEMERIS_TYPE", ""))
 
 
 def _name(record: Record) -> str:
@@ -88,8 +105,7 @@ def _name(record: Record) -> str:
 def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
     if record.damage:
         raise InputError(record.damage)
-    fields = record.fields
-    kind = _whole(fields.get("EPHEMERIS_TYPE", ""))
+    fields, kind = record.fields, _ephemeris_type(record)
     for name, allowed in CONVENTIONS.items():
         if (_whole(fields.get(name, "")).upper() or allowed[0]) not in allowed:
             theory = f" ({_THEORIES.get(kind, 'unknown')})" if name == "EPHEMERIS_TYPE" else ""

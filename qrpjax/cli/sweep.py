@@ -8,6 +8,7 @@ import numpy as np
 
 from ..physics.crafts.shapes import Shape
 from ..quantities import STATUSES
+from ..studies.inputs.record import Study
 from ..studies.inputs.study import build_study
 from ..studies.results.outputs import check_sweep_outputs
 from .terminal import print_table, say, tell
@@ -21,6 +22,8 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     study = build_study("sweep", file, flags, tell)
     settings = study.settings
     check_sweep_outputs(file, settings)
+    if not study.shape.is_flat and not study.given & {"phi0_deg", "samples"}:
+        _explain_the_grid(study)
 
     from ..studies.running.sweep import run_sweep
     from .progress import RunProgress
@@ -42,6 +45,16 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     of = "" if study.shape.is_flat else f", each member a {settings['shape']},"
     say(f"Wrote {written}{of} in {time.monotonic() - started:.1f} s.")
     return 2 if study.refused else 0
+
+
+def _explain_the_grid(study: Study) -> None:
+    if np.ptp(study.members.columns.get("phi0_deg", 0)):
+        has_alpha = "alpha_deg" in study.given
+        tell(
+            f"no --phi0 was given, so this runs the paper's {study.settings['samples']} initial "
+            f"attitudes{'' if has_alpha else ' at each of its 4 apertures'}. For one, add "
+            f"--phi0 5{'' if has_alpha else ' --alpha 45'} (in degrees); for fewer, --samples N."
+        )
 
 
 def _print_summary(columns: dict[str, np.ndarray]) -> None:

@@ -87,6 +87,24 @@ def test_the_summary_and_the_map_tell_the_wind_from_a_tumble(cli, craft):
     assert "Tumbled means that a face left" in cli(f"{line} --stop tumble --overwrite").out
 
 
+@pytest.mark.parametrize(
+    ("flags", "remark"),
+    [
+        ("--alpha 60", "480 initial attitudes. For one, add --phi0 5 ("),
+        ("", "at each of its 4 apertures. For one, add --phi0 5 --alpha 45 ("),
+        ("--phi0 5 6", ""),
+        ("--samples 3", ""),
+        ("--shape sphere", ""),
+        ("--members m.csv", ""),
+    ],
+)
+def test_a_sweep_says_why_it_has_the_papers_attitudes(cli, flags, remark):
+    Path("m.csv").write_text("alpha_deg\n50\n60\n")
+    # The remark comes before the run, which the missing device prevents.
+    told = cli(f"sweep --altitude 700 --inclination 52 --device none {flags}", expect=2).err
+    assert remark in told and ("--phi0" in told) == bool(remark) and "device" in told
+
+
 def test_the_legends_fit_their_figures(cli):
     cli(f"{PYRAMIDS} --sample-days 0.1 --bus-inertia 0.51234 --back-reflectance 0.12345 0.2")
     with q.load("sweep.nc") as data:

@@ -4,12 +4,12 @@ import textwrap
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 
 from ..dates import iso, moments_of
 from ..quantities import DAY, EARTH_RADIUS, KM, RULES, YEAR
-from .style import COLOURS, new_figure
+from .style import COLOURS, date_ticks, new_figure
 
 
 class Curve(NamedTuple):
@@ -54,8 +54,7 @@ def fit_figure(
             ls=":",
             label=f"{years} years",
         )
-    axes.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    date_ticks(axes.xaxis)
     axes.set_ylabel("mean altitude (km)")
     axes.set_title(textwrap.fill(title, 80), parse_math=False)
     axes.grid(alpha=0.3)

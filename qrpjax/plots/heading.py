@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 
 from ..dates import iso
 from ..quantities import DAY, YEAR
+from .style import date_ticks
 
 
 def time_unit(longest: float) -> float:
@@ -62,5 +63,4 @@ class Heading(NamedTuple):
                     lambda d: (np.asarray(d) - origin) / days,
                 ),
             )
-            top.xaxis.set_major_locator(locator := AutoDateLocator(maxticks=9))
-            top.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+            date_ticks(top.xaxis, show_offset=False)

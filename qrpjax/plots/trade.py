@@ -1,5 +1,7 @@
 """A trade's measure over the numbers that were swept."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
@@ -9,7 +11,7 @@ from ..dates import moments_of
 from ..quantities import DAY, EARTH_RADIUS, KM, POINTING_WORDS, RULES, YEAR
 from ..studies.inputs.members import cell_text
 from ..studies.inputs.text import printable
-from .style import COLOURS, new_figure
+from .style import COLOURS, any_script, date_ticks, new_figure
 
 _MOST_LINES = 16
 _MARKS = "osD^"
@@ -19,37 +21,34 @@ def trade_figure(
     columns: dict[str, np.ndarray], swept: list[str], measure: str, question: Question
 ) -> Figure:
     """`swept` has the column with the most values first. The others make the lines."""
-    figure, is_life = new_figure(8.5, 5.2), measure == "life_days"
+    figure, is_life = new_figure(8.5, 4.8), measure == "life_days"
     axes, y = figure.subplots(), columns[measure] * (DAY / YEAR if is_life else 1)
-    across = next((name for name in swept if columns[name].dtype != object), None)
+    names = columns.get("name", np.full(len(y), ""))
+    # A name stands for the columns that are the same in all of its rows.
+    unnamed = [c for c in swept if len({*zip(names, columns[c], strict=True)}) > len({*names})]
+    across = next((name for name in unnamed + swept if columns[name].dtype != object), None)
     x, label = (columns[across], across) if across else (np.arange(len(y)), "member")
-    others = [name for name in swept if name != across]
+    others = [name for name in unnamed if name != across]
     keys = [
-        ", ".join(f"{name} = {cell_text(name, columns[name][n])}" for name in others)
-        for n in range(len(y))
+        ", ".join(filter(None, [name, *(f"{c} = {cell_text(c, columns[c][n])}" for c in others)]))
+        for n, name in enumerate(names)
     ]
     groups = list(dict.fromkeys(keys))
-    if len(groups) > _MOST_LINES or len(groups) == len(y):
+    if len(groups) > _MOST_LINES or (len(groups) == len(y) and not any(names)):
         keys, groups = [""] * len(y), [""]
         if {"a_km", "e"} <= set(swept):
             x, label = columns["a_km"] * (1 - columns["e"]) - EARTH_RADIUS / KM, "perigee (km)"
     if label.endswith("epoch"):
         x = moments_of(x)
+        date_ticks(axes.xaxis)
     top = 1.15 * (
         question.horizon / YEAR if is_life else np.max(y, where=np.isfinite(y), initial=1e-3)
     )
     for number, group in enumerate(groups):
         own = np.flatnonzero(np.array(keys) == group)
         own, colour = own[np.argsort(x[own])], COLOURS[number % 7]
-        style = "-" + _MARKS[number // 7] if group or not others else "."
-        axes.plot(
-            x[own],
-            y[own],
-            style,
-            color=colour,
-            markersize=4,
-            label=printable(group).replace("$", r"\$") or None,
-        )
+        style = "-" + _MARKS[number // 7] if group or len(swept) < 2 else "."
+        axes.plot(x[own], y[own], style, color=colour, markersize=4, label=_label(group))
         axes.plot(x[own], np.where(np.isinf(y[own]), top, np.nan), "^", color=colour, mfc="none")
     if np.isinf(y).any():
         axes.plot(
@@ -82,10 +81,22 @@ def trade_figure(
     axes.set_xlabel(label)
     axes.grid(alpha=0.3, which="both")
     if axes.get_legend_handles_labels()[0]:
-        figure.legend(
-            loc="outside lower center",
-            ncols=3 if len(others) < 2 else 2,
-            frameon=False,
-            fontsize="small",
-        )
+        _add_legend(figure)
     return figure
+
+
+def _label(text: str) -> str:
+    """Matplotlib reads $ as mathematics, and leaves out a label that starts with _."""
+    lines = textwrap.fill(printable(text), 60, max_lines=4, placeholder=" ...")
+    return " " * lines.startswith("_") + lines.replace("$", r"\$")
+
+
+@any_script()
+def _add_legend(figure: Figure) -> None:
+    """Below the axes, in as many columns as fit. The figure grows by its height."""
+    for count in (4, 3, 2, 1):
+        figure.legends.clear()
+        legend = figure.legend(loc="outside lower center", ncols=count, frameon=False, fontsize=8)
+        if (box := legend.get_window_extent()).width < figure.bbox.width:
+            break
+    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)

@@ -23,6 +23,7 @@ from ...plots.craft import craft_figure
 from ...plots.disposal import decay_figure, share_figure
 from ...plots.heading import Heading
 from ...plots.life import life_figure
+from ...plots.style import any_script
 from ...quantities import DAY, POINTING_WORDS, SPEED_RATIO, YEAR
 from ...studies.inputs.members import COLUMNS
 from ...studies.inputs.settings import COMMANDS
@@ -137,6 +138,7 @@ def _figures(answer: AssessAnswer) -> Iterator[tuple[str, Figure]]:
     yield "lifetimes", share_figure(answer.outcomes, answer.study.settings["air"], heading)
 
 
+@any_script()
 def _embedded(figure: Figure) -> str:
     figure.savefig(image := io.BytesIO(), format="png")
     return f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

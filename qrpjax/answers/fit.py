@@ -1,5 +1,6 @@
-"""What `deorbit --fit` found for each object, and its JSON."""
+"""What `deorbit --fit` found for each object: its JSON, its table and its figures."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from .. import __version__
 from ..analysis.deorbit.cases import Cases
 from ..analysis.deorbit.mean_orbit import mean_elements_of
+from ..analysis.fit.deployment import Deployment, deployment_of
 from ..analysis.fit.falls import ball
 from ..analysis.fit.fit import Fit, fits_of
 from ..analysis.fit.prediction import windows
@@ -23,29 +25,30 @@ from ..physics.surfaces.laws import Aerodynamic
 from ..quantities import AIRS, DAY, FUTURES, KM, RULES, SPEED_RATIO, YEAR
 from ..studies.inputs.convert import craft_of, modules
 from ..studies.inputs.record import Listener, Study
-from ..studies.inputs.text import printable
-from .each import Json, check_image, numbered
+from ..studies.inputs.text import printable, squeezed
+from ..studies.results.member_csv import write_csv
+from ..studies.results.outputs import check_distinct, check_output
+from .each import Json, check_image
 
-_NOT_WITH_A_FIT = "size", "verify", "map", "csv", "out", "deploy_years", "percentile"
+_NOT_WITH_A_FIT = "size", "verify", "map", "out", "deploy_years", "percentile"
 _BSTAR = (
-    "It rests on one set's B*, read as a rate of fall. That is right to 20 % for about 6 objects "
-    "in 10, "
-    "and a fit to four monthly sets for 9."
+    "It rests on the B* of one element set. A lifetime from that is right to 20 % for about 6 "
+    "objects in 10, and one from four monthly element sets for 9 in 10."
 )
 
 
 @dataclass(frozen=True)
 class Prediction:
     study: Study
-    """With the one set that it starts from."""
+    """With the one element set that it starts from."""
     name: str
     number: int | None
     sets: np.ndarray
-    """The numbers of all its sets."""
+    """The numbers of all its element sets."""
     fit: Fit
     windows: dict[str, np.ndarray]
     """In each air: the 10th, 50th and 90th percentile of its life."""
-    sail_share: float | None
+    deployment: Deployment
     figure: Path | None = None
 
     @property
@@ -55,6 +58,12 @@ class Prediction:
     @property
     def epoch(self) -> float:
         return self.study.sets[self.fit.start].days
+
+    @property
+    def label(self) -> str:
+        """The name, and the catalogue number, since debris shares names."""
+        is_numbered = self.number is None or self.name.lstrip("0") == str(self.number)
+        return self.name[:40] + ("" if is_numbered else f" {self.number}")
 
     def date(self, time: float) -> str | None:
         return iso(self.epoch + time / DAY)[:10] if np.isfinite(time) else None
@@ -69,6 +78,8 @@ class Prediction:
         for years in RULES:
             if len({bool(window[2] <= years * YEAR) for window in self.windows.values()}) > 1:
                 yield f"The verdict on {years} years depends on the air."
+        if self.deployment.caveat:
+            yield self.deployment.caveat
 
     def to_json(self) -> Json:
         settings, used = self.study.settings, [iso(self.study.sets[n].days) for n in self.fit.used]
@@ -102,7 +113,8 @@ class Prediction:
                     "sets": len(self.sets),
                     "used": used,
                 },
-                "sail_share": self.sail_share,
+                "sail_share": self.deployment.fraction,
+                "deployment": self.deployment.status,
                 "valid": not np.isnan(median),
                 "caveats": list(self.caveats()),
                 "version": __version__,
@@ -112,7 +124,7 @@ class Prediction:
 
 
 def predictions(study: Study, listener: Listener) -> list[Prediction]:
-    """One for each object, in the order of the file."""
+    """One for each object, in the order of the file. It writes the table and the figures."""
     _check(study, listener)
     (_, orbit, environment), objects = modules(study), dict[int | str, list[int]]()
     for place, one in enumerate(study.sets):
@@ -134,13 +146,25 @@ def predictions(study: Study, listener: Listener) -> list[Prediction]:
         each = {air: spans[place] for air, (_, spans) in found.items()}
         replies.append(
             Prediction(
-                single, last.name, last.number, numbers[place], fit, each, _sail_share(single, fit)
+                single, last.name, last.number, numbers[place], fit, each, _deployment(single, fit)
             )
         )
-    return [
-        _drawn(study, sets, reply, place if len(replies) > 1 else None)
-        for place, reply in enumerate(replies)
-    ]
+    if study.settings["figure"]:
+        replies = _with_figures(study, sets, replies, listener)
+    if study.settings["csv"]:
+        rows = [_row(reply) for reply in replies]
+        columns = {key: np.array([row[key] for row in rows], object) for key in rows[0]}
+        write_csv(study.settings["csv"], columns)
+    return replies
+
+
+def _row(reply: Prediction) -> Json:
+    """The JSON's plain values, as cells of the table."""
+    row = {key: x for key, x in reply.to_json().items() if not isinstance(x, dict | list)}
+    if not reply.deployment.status:
+        del row["sail_share"], row["deployment"]
+    row |= {"epoch": reply.epoch, "sets": len(reply.sets), "sets_used": len(reply.fit.used)}
+    return row | {"notes": " ".join(reply.caveats())}
 
 
 def _check(study: Study, listener: Listener) -> None:
@@ -155,15 +179,20 @@ def _check(study: Study, listener: Listener) -> None:
     epochs = [one.days for one in study.sets]
     if study.shape.is_flat or not np.array_equal(study.members.columns.get("epoch", ()), epochs):
         raise InputError(
-            "fit takes each set at its own epoch, and one value of all else. Leave lists and "
-            "--epoch out."
+            "fit takes each element set at its own epoch, and one value of all else. Leave lists "
+            "and --epoch out."
         )
     if not study.settings["drag"]:
         raise InputError("drag = false leaves nothing to fit. Leave it out.")
+    check_distinct({key: study.settings[key] for key in ("tle", "space_weather", "csv", "figure")})
+    if study.settings["csv"]:
+        check_output("csv", study.settings["csv"], study.settings["overwrite"])
+    if study.settings["figure"]:
+        check_image("figure", study.settings["figure"])
     if study.settings["pointing"]:
         listener.tell("pointing has no effect with --fit.")
     for reason in study.refused:
-        listener.tell(f"warning: a set is left out: {reason}")
+        listener.tell(f"warning: an element set is left out: {reason}")
 
 
 def _windows(
@@ -194,19 +223,40 @@ def _windows(
     return found
 
 
-def _sail_share(study: Study, fit: Fit) -> float | None:
-    """Of the drag that the sail should add to its bus, tumbling."""
+def _deployment(study: Study, fit: Fit) -> Deployment:
     if not ("bus_mass_kg" in study.given and study.given & {"boom_m", "area_m2"}):
-        return None
+        return Deployment()
     craft, law = craft_of(study), Aerodynamic(SPEED_RATIO.si_default)
     parts = (craft, craft.stowed()) if study.shape.has_three_axes else (craft, craft.scaled(0.0))
-    whole, bus = (2 * x.mean_surface().force_area(law) / craft.mass for x in parts)
-    return float((fit.drag - bus) / (whole - bus)) if whole > bus + 1e-12 else None
+    deployed, stowed = (float(2 * x.mean_surface().force_area(law) / craft.mass) for x in parts)
+    return deployment_of(fit, stowed, deployed, float(craft.mass))
 
 
-def _drawn(study: Study, sets: Sets, reply: Prediction, place: int | None) -> Prediction:
-    if not (path := study.settings["figure"]):
-        return reply
+def _with_figures(
+    study: Study, sets: Sets, replies: list[Prediction], listener: Listener
+) -> list[Prediction]:
+    """A fleet gets an overview, and if a figure was asked for, one more for each object."""
+    from ..plots.fit import fleet_figure  # matplotlib is slow to import
+    from ..plots.style import save
+
+    path = study.settings["figure"]
+    if len(replies) == 1:
+        return [_drawn(study, sets, replies[0], path)]
+    rows = [(printable(x.label), x.fit.drag, x.window, x.deployment.status) for x in replies]
+    save(fleet_figure(*zip(*rows, strict=True)), path)
+    if "figure" not in study.given:
+        return replies
+    listener.tell(f"drawing a figure for each of the {len(replies)} objects.")
+    drawn: dict[str, Prediction] = {}
+    for place, reply in enumerate(replies):
+        name = "_".join(re.findall(r"[\w-]+", reply.label))
+        while squeezed(name) in drawn:  # some file systems ignore case
+            name += f"_{place}"
+        drawn[squeezed(name)] = _drawn(study, sets, reply, path.with_stem(f"{path.stem}_{name}"))
+    return list(drawn.values())
+
+
+def _drawn(study: Study, sets: Sets, reply: Prediction, path: Path) -> Prediction:
     from ..plots.fit import Curve, fit_figure  # matplotlib is slow to import
     from ..plots.style import save
 
@@ -220,25 +270,16 @@ def _drawn(study: Study, sets: Sets, reply: Prediction, place: int | None) -> Pr
             sets.days[start] + times / DAY, np.asarray(mean.a - mean.a[0]) + sets.axis[start]
         )
 
-    path, fit, curves = path if place is None else numbered(path, place), reply.fit, []
+    fit, curves = reply.fit, []
     check_image("figure", path)
     if np.isfinite(fit.drag):
         span = np.fmin(1.5 * reply.window[1], 25 * YEAR)
         curves = [curve(fit.used[0], np.ptp(sets.days[fit.used]) * DAY), curve(fit.start, span)]
-    drag = "the drag cannot be told" if np.isnan(fit.drag) else f"C_D A / m = {fit.drag:.3g} m²/kg"
-    each = (
+    value = "cannot be told" if np.isnan(fit.drag) else f"is {fit.drag:.3g} m²/kg"
+    title = f"{printable(reply.name)}: the ballistic coefficient, C_D A / m, {value}"
+    unused, used = (
         Curve(sets.days[chosen], sets.axis[chosen])
         for chosen in (np.setdiff1d(reply.sets, fit.used), fit.used)
     )
-    save(
-        fit_figure(
-            f"{printable(reply.name)}: {drag}",
-            next(each),
-            next(each),
-            curves,
-            reply.epoch,
-            reply.window,
-        ),
-        path,
-    )
+    save(fit_figure(title, unused, used, curves, reply.epoch, reply.window), path)
     return replace(reply, figure=path)

@@ -1,5 +1,6 @@
 """`--air flown` and `--fit`: on histories with a known drag, and on flown ones."""
 
+import csv
 from datetime import datetime, timedelta
 from itertools import groupby
 from pathlib import Path
@@ -10,6 +11,8 @@ from oracle import DAY, table
 from sgp4.api import WGS72, Satrec
 
 import qrpjax as q
+from qrpjax.analysis.fit.deployment import deployment_of
+from qrpjax.analysis.fit.fit import Fit
 from qrpjax.physics.space.calibration import DensityCorrection, fitted_terms
 from qrpjax.studies.inputs.orbit_files.tle import read_orbits
 
@@ -179,16 +182,63 @@ def test_a_fall_in_the_noise_cannot_be_told_and_spoils_no_other(cli):
     assert known["reenters"] and "cannot tell" in cli(line).out
 
 
-def test_the_share_of_a_sails_drag(cli):
+def test_the_fraction_of_a_sails_drag(cli):
     line, sail = (
         write(history((40, 0.25, 0), altitude=600e3)[0]),
         "--alpha 90 --bus-mass 9.8 --sail-mass 0.2",
     )
     share = 0.25 * 10 / (4 * (2 + 2 / 15 + 2 / 49))
     assert cli(f"{line} {sail} --boom 2 --json").json["sail_share"] == pytest.approx(share, 0.02)
-    assert "it seems NOT open" in cli(f"{line} {sail} --boom 5").out
+    assert "The sail has not deployed." in cli(f"{line} {sail} --boom 5").out
     assert "size does not go with fit" in cli(line, "--size", expect=2).err
     assert "needs element sets" in cli("deorbit --fit", expect=2).err
+
+
+def test_a_fleet_gets_one_table_one_overview_and_files_named_by_object(cli):
+    names = {"../a/$b$": 0.5, "=A B": 0.02, "a b": 0.12, "high": 1e-4}
+    line = write(
+        row
+        for name, drag in names.items()
+        for row in history((40, drag, 0), altitude=600e3, number=name)[0]
+    )
+    file = Path("sets.csv")
+    file.write_text(file.read_text().replace("NORAD_CAT_ID", "OBJECT_NAME"))
+    assert "Wrote t.csv" in cli(line, "--csv", "t.csv").out
+    assert [x.name for x in Path().glob("*.png")] == ["deorbit.png"]
+    assert "deployment" not in Path("t.csv").read_text()
+    assert "--overwrite" in cli(line, "--csv", "t.csv", expect=2).err
+    assert "both sets.csv" in cli(line, "--csv", "sets.csv", "--overwrite", expect=2).err
+    line += " --area 1 --bus-mass 4 --csv t.csv --overwrite --figure f.png --json"
+    found, rows = cli(line).json, list(csv.DictReader(Path("t.csv").read_text().splitlines()))
+    files = ["f_a_b.png", "f_A_B_1.png", "f_a_b_2.png", "f_high.png"]
+    assert [x["figure"] for x in found] == files
+    assert {x.name for x in Path().glob("f*.png")} == {"f.png", *files}
+    assert [x["name"] for x in rows] == ["../a/$b$", "'=A B", "a b", "high"]
+    statuses = ["deployed", "not deployed", "cannot tell", "cannot tell"]
+    assert [x["deployment"] for x in rows] == [x["deployment"] for x in found] == statuses
+    assert float(rows[0]["cd_area_per_mass_m2_kg"]) == pytest.approx(0.5, 0.02)
+    assert float(rows[0]["median_days"]) == found[0]["median_days"]
+    assert rows[0]["epoch"] == found[0]["epoch"]
+    assert rows[3]["cd_area_per_mass_m2_kg"] == "" and "Cannot tell" in rows[3]["notes"]
+
+
+@pytest.mark.parametrize(
+    ("fitted", "uncertainty", "stowed", "deployed", "words"),
+    [
+        (np.nan, 0, 0.02, 0.5, "is unknown"),
+        (0.3, 1.5, 0.02, 0.5, "too uncertain"),
+        (0.03, 1.5, 0.02, 0.5, "too uncertain"),
+        (0.04, 0, 0.02, 0.04, "too little drag"),
+        (0.02, 0, 0.02, 0.04, "too little drag"),
+        (0.02, 0, 0.02, 0.02, "too little drag"),
+        (0.02, 0, 0.0, 0.02, "too little drag"),  # a bus of unknown size has drag too
+        (0.15, 0, 0.02, 0.5, "partly deployed"),
+        (5.0, 0, 0.02, 0.5, "more than it can give"),
+    ],
+)
+def test_when_a_deployment_cannot_be_told(fitted, uncertainty, stowed, deployed, words):
+    found = deployment_of(Fit(fitted, uncertainty, False, np.arange(4), 3), stowed, deployed, 4.0)
+    assert found.status == "cannot tell" and words in found.caveat
 
 
 def test_one_set_is_read_by_its_bstar(cli):

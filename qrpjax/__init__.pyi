@@ -2,11 +2,11 @@ from . import solvers as solvers
 from . import theory as theory
 from .analysis.deorbit.life import simulate_life as simulate_life
 from .analysis.deorbit.mean_orbit import mean_orbit as mean_orbit
-from .analysis.deorbit.sizing import needed_area_to_mass as needed_area_to_mass
 from .analysis.design.design import design as design
 from .analysis.design.impossible import ImpossibleDesign as ImpossibleDesign
 from .analysis.design.sensitivity import sensitivity as sensitivity
 from .analysis.disposal.debris import debris_flux as debris_flux
+from .analysis.lifetime.sizing import needed_area_to_mass as needed_area_to_mass
 from .analysis.stability.equilibria import equilibria as equilibria
 from .analysis.stability.equilibria import min_offset as min_offset
 from .analysis.stability.floquet import floquet as floquet

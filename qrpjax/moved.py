@@ -7,6 +7,7 @@ from types import ModuleType, SimpleNamespace
 
 _MOVED = {
     "analysis.area": "theory.area",
+    "analysis.deorbit.sizing": "analysis.lifetime.sizing",
     "analysis.equilibria": "analysis.stability.equilibria",
     "analysis.fast": "theory.fast",
     "analysis.floquet": "analysis.stability.floquet",

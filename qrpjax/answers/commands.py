@@ -21,11 +21,11 @@ from ..studies.results.outputs import check_sweep_outputs
 from ..studies.running.sweep import run_sweep
 from ..units import in_unit
 from .assess.answer import assess_answer, check_request, flux_of
-from .deorbit.answer import deorbit_answer
-from .deorbit.maps import Maps
 from .each import Json, answers, labelled
 from .fit import predictions
-from .trade.table import is_tabled, trade_of
+from .lifetime.answer import deorbit_answer
+from .lifetime.maps import Maps
+from .lifetime.table import is_tabled, trade_of
 
 _LOG = logging.getLogger("qrpjax")
 

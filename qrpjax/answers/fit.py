@@ -10,13 +10,13 @@ import jax
 import numpy as np
 
 from .. import __version__
-from ..analysis.deorbit.cases import Cases
 from ..analysis.deorbit.mean_orbit import mean_elements_of
 from ..analysis.fit.deployment import Deployment, deployment_of
 from ..analysis.fit.falls import ball
 from ..analysis.fit.fit import Fit, fits_of
 from ..analysis.fit.prediction import windows
 from ..analysis.fit.sets import Sets
+from ..analysis.lifetime.scenarios import Cases
 from ..dates import iso
 from ..errors import InputError
 from ..physics.environment import Environment, in_air

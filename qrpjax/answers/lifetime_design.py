@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.deorbit.assessment import Question
 from ..analysis.design.lifetime import LifetimeDesign, shortest_life
+from ..analysis.lifetime.estimate import Question
 from ..plots.life import search_map
 from ..plots.style import save
 from ..propagation.engine.checkpoints import resumable
 from ..quantities import DAY, DEGREE, SIMULATED
 from ..studies.inputs.record import Listener, Study
-from .deorbit.spread import cases_of, spread_columns, with_mean_elements
 from .each import Json
+from .lifetime.spread import cases_of, spread_columns, with_mean_elements
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from .each import answer_each
 from .terminal import print_table, say, tell
 
 if TYPE_CHECKING:
-    from ..analysis.deorbit.verification import Verification
-    from ..answers.deorbit.record import DeorbitAnswer
+    from ..analysis.lifetime.verification import Verification
+    from ..answers.lifetime.record import DeorbitAnswer
 
 _AIRS = {"model": "the air of NRLMSISE-00", "flown": "the air that flown objects have felt"}
 _CRAFTS = {
@@ -36,9 +36,9 @@ def run(file: Path | None, flags: dict) -> int:
         from .fit import run_fit
 
         return run_fit(study)
-    from ..answers.deorbit.answer import deorbit_answer, with_default_figure
-    from ..answers.deorbit.maps import Maps
-    from ..answers.trade.table import is_tabled
+    from ..answers.lifetime.answer import deorbit_answer, with_default_figure
+    from ..answers.lifetime.maps import Maps
+    from ..answers.lifetime.table import is_tabled
     from .trade import run_trade
 
     settings = study.settings
@@ -162,7 +162,7 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
 
 
 def _describe_simulation(answer: "DeorbitAnswer") -> None:
-    from ..answers.deorbit.shown import Shown
+    from ..answers.lifetime.shown import Shown
 
     found, (percentile, horizon) = (
         answer.found,

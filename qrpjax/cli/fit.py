@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..answers.deorbit.answer import with_default_figure
 from ..answers.fit import Prediction, predictions
+from ..answers.lifetime.answer import with_default_figure
 from ..dates import iso
 from ..studies.inputs.record import Study
 from .progress import RunProgress

@@ -4,7 +4,7 @@ from decimal import ROUND_UP, Context
 
 import numpy as np
 
-from ..answers.trade.table import Trade, trade_of
+from ..answers.lifetime.table import Trade, trade_of
 from ..quantities import DAY, POINTING_WORDS, RULES, duration_text
 from ..studies.inputs.members import cell_text
 from ..studies.inputs.record import Study

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ..analysis.deorbit.assessment import Assessment
 from ..analysis.deorbit.elements import MeanOrbit
+from ..analysis.lifetime.estimate import Assessment
 from ..quantities import KM, POINTING_WORDS, POINTINGS
 from .heading import Heading, time_unit
 from .style import COLOURS, new_figure

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from ..analysis.deorbit.assessment import Question
+from ..analysis.lifetime.estimate import Question
 from ..dates import moments_of
 from ..quantities import DAY, EARTH_RADIUS, KM, POINTING_WORDS, RULES, YEAR
 from ..studies.inputs.members import cell_text

@@ -6,7 +6,7 @@ import pytest
 from test_deorbit_answers import SAIL, SETS, STEADY
 
 import qrpjax as q
-from qrpjax.answers.deorbit.maps import Maps
+from qrpjax.answers.lifetime.maps import Maps
 
 LOW = f"deorbit --altitude 600 --inclination 52 {STEADY}"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qrpjax as q
-from qrpjax.analysis.deorbit.cases import Lifetimes
+from qrpjax.analysis.lifetime.scenarios import Lifetimes
 
 CRAFT = "--boom 2.5 --bus-mass 20 --sail-mass 0.8 --bus-inertia 3"
 ORBIT = "--altitude 380 --inclination 52 --epoch 2027-03-15 --f107 140 --ap 15"

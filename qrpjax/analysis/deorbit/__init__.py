@@ -1,6 +1,9 @@
-"""When does a craft come down, and how small may its sail be?"""
+"""The two long-term propagators, as users call them: `mean_orbit` and `simulate_life`."""
 
-# Pickles of release 0.1.0 look for it here.
-from .sizing import needed_area_to_mass
 
-__all__ = ["needed_area_to_mass"]
+def __getattr__(name: str) -> object:
+    if name != "needed_area_to_mass":  # pickles of release 0.1.0 look for it here
+        raise AttributeError(name)
+    from ..lifetime.sizing import needed_area_to_mass
+
+    return needed_area_to_mass

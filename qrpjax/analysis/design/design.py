@@ -26,8 +26,8 @@ from ...quantities import (
     YEAR,
 )
 from ...runtime import require_float64
-from ..deorbit.assessment import Question
-from ..deorbit.cases import Cases
+from ..lifetime.estimate import Question
+from ..lifetime.scenarios import Cases
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
 from .lifetime import shortest_life

@@ -15,9 +15,9 @@ from ...errors import InputError
 from ...numerics.arrays import Numbers
 from ...physics.crafts.pyramid import Pyramid
 from ...quantities import YEAR
-from ..deorbit.assessment import Question
-from ..deorbit.cases import Cases, percentile_of, resized
-from ..deorbit.sizing import least_for
+from ..lifetime.estimate import Question
+from ..lifetime.scenarios import Cases, percentile_of, resized
+from ..lifetime.sizing import least_for
 
 _APERTURES, _OFFSETS, _FEW = 5, 3, 16
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...physics.crafts.base import AbstractCraft
 from ...quantities import SIMULATED, YEAR
-from ..deorbit.assessment import in_each_air
-from ..deorbit.cases import Cases, Lifetimes, resized
-from ..deorbit.sizing import least_for
-from ..deorbit.together import together
+from ..lifetime.estimate import in_each_air
+from ..lifetime.rules import Deadline
+from ..lifetime.scenarios import Cases, Lifetimes, resized
+from ..lifetime.sizing import least_for
+from ..lifetime.together import together
 from .debris import Flux
-from .rules import Deadline
 
 HORIZON = 200 * YEAR
 _PRECISION, _TIMES = 0.01, 600

@@ -3,8 +3,8 @@
 import numpy as np
 from jaxtyping import Float
 
-from ..deorbit.cases import Cases, percentile_of
-from ..deorbit.screening import screened
+from ..lifetime.scenarios import Cases, percentile_of
+from ..lifetime.screening import screened
 from .fit import Fit
 
 FROM_SETS, FROM_BSTAR = (0.86, 1.18), (0.66, 1.16)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.disposal.debris import Flux, built_in_flux
 from ...analysis.disposal.disposal import HORIZON, dispose
-from ...analysis.disposal.rules import deadlines
+from ...analysis.lifetime.rules import deadlines
 from ...errors import InputError
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.checkpoints import resumable
@@ -15,9 +15,9 @@ from ...quantities import DAY, DEPLOY, EARTH_RADIUS, SIMULATED, YEAR
 from ...studies.inputs.orbit_files.tle import Tracked, read_orbits
 from ...studies.inputs.record import Listener, Study
 from ...studies.results.outputs import check_output
-from ..deorbit.answer import first_orbit
-from ..deorbit.caveats import defaults_of
-from ..deorbit.spread import cases_of, spread_columns, with_mean_elements
+from ..lifetime.answer import first_orbit
+from ..lifetime.caveats import defaults_of
+from ..lifetime.spread import cases_of, spread_columns, with_mean_elements
 from .record import AssessAnswer
 
 _CONSTELLATIONS = re.compile("STARLINK|ONEWEB", re.IGNORECASE)

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import __version__
-from ...analysis.deorbit.cases import Lifetimes
 from ...analysis.disposal.disposal import FLOWN_SHARES, HORIZON, Disposal, Outcome
-from ...analysis.disposal.rules import COLLISION_LIMIT, HIGHEST_PERIGEE, Deadline
+from ...analysis.lifetime.rules import COLLISION_LIMIT, HIGHEST_PERIGEE, Deadline
+from ...analysis.lifetime.scenarios import Lifetimes
 from ...physics.crafts.base import AbstractCraft
 from ...propagation.checks import clipped_indices
 from ...quantities import AIRS, DAY, KM, YEAR, duration_text
 from ...studies.inputs.record import Study
 from ...studies.inputs.text import printable
-from ..deorbit.caveats import SURE, defaults_note, of_the_sail_mass
-from ..deorbit.record import FirstOrbit, repeating_inputs
-from ..deorbit.shown import Shown
-from ..deorbit.spread import SPREAD_NAMES
 from ..each import Json
+from ..lifetime.caveats import SURE, defaults_note, of_the_sail_mass
+from ..lifetime.record import FirstOrbit, repeating_inputs
+from ..lifetime.shown import Shown
+from ..lifetime.spread import SPREAD_NAMES
 
 _SETTINGS = (
     "name shape elements frame mission_years manoeuvres pointing percentile air reentry_km shadow "

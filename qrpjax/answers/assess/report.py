@@ -28,11 +28,11 @@ from ...quantities import DAY, POINTING_WORDS, SPEED_RATIO, YEAR
 from ...studies.inputs.members import COLUMNS
 from ...studies.inputs.settings import COMMANDS
 from ...studies.inputs.text import printable
-from ..deorbit.figures import picked_cases
-from ..deorbit.record import title_of
-from ..deorbit.shown import Shown
-from ..deorbit.spread import SPREAD_NAMES
 from ..each import Json
+from ..lifetime.figures import picked_cases
+from ..lifetime.record import title_of
+from ..lifetime.shown import Shown
+from ..lifetime.spread import SPREAD_NAMES
 from .record import AssessAnswer
 
 _LIBRARIES = "jax", "diffrax", "numpy", "pyerfa", "sgp4", "trimesh"

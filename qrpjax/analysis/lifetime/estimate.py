@@ -6,7 +6,7 @@ import numpy as np
 
 from ...physics.environment import in_air
 from ...quantities import AIRS, RULES, SIMULATED, YEAR
-from .cases import Cases, Lifetimes, percentile_of, resized
+from .scenarios import Cases, Lifetimes, percentile_of, resized
 from .sizing import least_for
 from .together import together
 

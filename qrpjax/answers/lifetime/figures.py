@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...analysis.deorbit.assessment import Assessment
+from ...analysis.lifetime.estimate import Assessment
 from ...plots.deorbit import history_figure
 from ...plots.heading import Heading
 from ...plots.life import life_figure

@@ -13,7 +13,7 @@ from ...physics.environment import for_spatial_model
 from ...physics.space.activity import MONTH
 from ...physics.space.environment_state import activity_of
 from ...quantities import DAY
-from .cases import Cases, percentile_of
+from .scenarios import Cases, percentile_of
 
 _POWER = 3.0
 """Of the flux, in the density from 400 to 800 km."""

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Assessment, Question, assess
-from ...analysis.deorbit.cases import Cases
-from ...analysis.deorbit.verification import Verification, verify
+from ...analysis.lifetime.estimate import Assessment, Question, assess
+from ...analysis.lifetime.scenarios import Cases
+from ...analysis.lifetime.verification import Verification, verify
 from ...errors import InputError
 from ...propagation.engine.checkpoints import resumable
 from ...quantities import DAY, KM, SIMULATED

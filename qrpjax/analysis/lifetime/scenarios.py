@@ -15,9 +15,9 @@ from ...physics.orbit import Orbit, placed
 from ...physics.surfaces.base import Cannonball
 from ...propagation.result import Result, Status
 from ...quantities import DAY, EARTH_RADIUS, FUTURES, POINTINGS, SIMULATED, TUMBLE_RATE
-from .elements import MeanOrbit
-from .life import RELEASE_NAMES, Life, life_of, random_release
-from .mean_orbit import mean_elements_of
+from ..deorbit.elements import MeanOrbit
+from ..deorbit.life import RELEASE_NAMES, Life, life_of, random_release
+from ..deorbit.mean_orbit import mean_elements_of
 
 _RESONANT_APOGEE = 2000e3  # above it the Sun and the Moon move the perigee through the air
 _ANOMALIES = np.linspace(0, 2 * np.pi, 8, endpoint=False)[:, None]

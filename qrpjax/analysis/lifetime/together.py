@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...runtime import core_count
-from .cases import Cases
+from .scenarios import Cases
 
 
 def together(report: Callable[[float], None], *jobs: tuple[Cases, Callable[[Cases], Any]]) -> list:

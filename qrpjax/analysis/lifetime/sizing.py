@@ -16,8 +16,8 @@ from ...physics.orbit import Orbit
 from ...propagation.checks import check_kinds, require_single
 from ...quantities import PERCENTILE, RUN, SIMULATED, first_member
 from ...units import takes
-from .cases import Cases, percentile_of
-from .mean_orbit import mean_elements_of, plain_craft
+from ..deorbit.mean_orbit import mean_elements_of, plain_craft
+from .scenarios import Cases, percentile_of
 
 SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 MOST_RATIO = 1e3

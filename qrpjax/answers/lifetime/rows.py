@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Question
-from ...analysis.deorbit.cases import Cases, Lifetimes
-from ...analysis.deorbit.screening import screened
-from ...analysis.deorbit.together import together
-from ...analysis.disposal.rules import HIGHEST_PERIGEE
+from ...analysis.lifetime.estimate import Question
+from ...analysis.lifetime.rules import HIGHEST_PERIGEE
+from ...analysis.lifetime.scenarios import Cases, Lifetimes
+from ...analysis.lifetime.screening import screened
+from ...analysis.lifetime.together import together
 from ...errors import InputError
 from ...physics.environment import in_air
 from ...quantities import AIRS, DAY, EARTH_RADIUS, RULES, SIMULATED, YEAR
 from ...studies.inputs.record import Listener, Study
-from ..deorbit.answer import deorbit_answer, question_of
-from ..deorbit.caveats import defaults_note, defaults_of, of_the_airs
-from ..deorbit.maps import Maps
-from ..deorbit.record import DeorbitAnswer, spread_keys
-from ..deorbit.spread import cases_of, spread_columns, with_mean_elements
 from ..each import Json, Refusal, answers
+from .answer import deorbit_answer, question_of
+from .caveats import defaults_note, defaults_of, of_the_airs
+from .maps import Maps
+from .record import DeorbitAnswer, spread_keys
+from .spread import cases_of, spread_columns, with_mean_elements
 
 _FEW, _AT_ONCE, _CLOSE = 32, 512, 1.15
 _FROM_AN_ANSWER = "size", "verify", "map"

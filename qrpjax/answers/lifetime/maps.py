@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Question
-from ...analysis.deorbit.cases import Cases, resized
-from ...analysis.deorbit.sizing import least_for
+from ...analysis.lifetime.estimate import Question
+from ...analysis.lifetime.scenarios import Cases, resized
+from ...analysis.lifetime.sizing import least_for
 from ...errors import InputError
 from ...quantities import DAY, FUTURES, SIMULATED
 from ...studies.inputs.members import MemberTable

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.deorbit.assessment import Assessment, Question
-from ...analysis.deorbit.cases import Cases, Lifetimes
+from ...analysis.lifetime.estimate import Assessment, Question
+from ...analysis.lifetime.scenarios import Cases, Lifetimes
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.shapes import MESH, MOMENTS
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH

@@ -11,9 +11,9 @@ from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
 from ...quantities import POINTINGS
-from .cases import Cases, Lifetimes, percentile_of, time_of
-from .elements import MeanOrbit
-from .mean_orbit import mean_elements_of
+from ..deorbit.elements import MeanOrbit
+from ..deorbit.mean_orbit import mean_elements_of
+from .scenarios import Cases, Lifetimes, percentile_of, time_of
 
 
 class Verification(NamedTuple):

@@ -17,8 +17,8 @@ from ...propagation.engine.compiled import Kernel
 from ...propagation.result import Status
 from ...theory.area import area_factor_pendulum, propagate_averaged
 from ...theory.swing import energy
-from .cases import Cases, Lifetimes, at_ratio, resized, time_of
-from .mean_orbit import mean_elements_of
+from ..deorbit.mean_orbit import mean_elements_of
+from .scenarios import Cases, Lifetimes, at_ratio, resized, time_of
 from .sizing import scanned
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.deorbit.cases import Cases
-from ...analysis.deorbit.roof import RoofCases
-from ...analysis.deorbit.sizing import SUN_PHASES
+from ...analysis.lifetime.roof import RoofCases
+from ...analysis.lifetime.scenarios import Cases
+from ...analysis.lifetime.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import whole_record
 from ...quantities import DEPLOY, FUTURES, ORBIT, ORIENTATION, RUN, SPACE, TUMBLE_RATE

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import ArrayLike
 
-from ...analysis.deorbit.cases import Lifetimes
+from ...analysis.lifetime.scenarios import Lifetimes
 from ...quantities import DAY, KM
 from ..each import Json
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ... import __version__
-from ...analysis.deorbit.assessment import Question
+from ...analysis.lifetime.estimate import Question
 from ...atomic import written_whole
 from ...dates import iso, moments_of
 from ...errors import InputError
@@ -17,8 +17,8 @@ from ...studies.inputs.record import Listener, Study
 from ...studies.results.member_csv import write_csv
 from ...studies.results.outputs import check_distinct, check_output
 from ...studies.variables import udunits
-from ..deorbit.answer import question_of
 from ..each import MAX_MEMBERS, Json, check_image
+from .answer import question_of
 from .rows import rows_of
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import __version__
-from ...analysis.deorbit.assessment import Assessment, Question
-from ...analysis.deorbit.cases import Lifetimes
-from ...analysis.deorbit.verification import Verification
+from ...analysis.lifetime.estimate import Assessment, Question
+from ...analysis.lifetime.scenarios import Lifetimes
+from ...analysis.lifetime.verification import Verification
 from ...dates import iso
 from ...physics.crafts.base import AbstractCraft
 from ...physics.space.activity import whole_record

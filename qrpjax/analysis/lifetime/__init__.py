@@ -1,0 +1,1 @@
+"""From the scenarios of a design to its lifetimes, verdicts and warnings."""

@@ -1,1 +1,0 @@
-"""From a deorbit study to its answer."""

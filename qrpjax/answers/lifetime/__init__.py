@@ -1,0 +1,1 @@
+"""The lifetime answer that `deorbit`, a trade, a fit and `assess` share, and its views."""

@@ -1,1 +1,0 @@
-"""`deorbit` for many members, as one table."""

@@ -1,5 +1,7 @@
 """A bus with a shape: against rays and molecules cast elsewhere, and against exact cases."""
 
+import sys
+import tomllib
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,10 +11,12 @@ import pytest
 import space_oracle
 import trimesh
 from oracle import table
+from packaging.requirements import Requirement
 
 import qrpjax as q
 from qrpjax.physics.crafts import shading
 from qrpjax.physics.crafts.shapes import PYRAMID
+from qrpjax.physics.surfaces import rays
 
 DATA = Path(__file__).parent.parent / "data"
 SIZES = np.array([1.0, 0.8, 0.5])
@@ -162,3 +166,40 @@ def test_a_bare_black_pyramid_casts_no_rays_under_jit():
         return q.mean_orbit(q.Pyramid(alpha), q.Orbit(7e6, 0.0, inclination=1.0), times=[1.0]).a
 
     assert "callback" not in str(jax.make_jaxpr(life)(1.0))
+
+
+@pytest.mark.parametrize(("boom", "halvings"), [(0, 0), (1.8, 0), (1.8, 3)])
+def test_without_embreex_the_loads_are_the_same(monkeypatch, caplog, boom, halvings):
+    pytest.importorskip("embreex")
+    bus = trimesh.load_mesh(DATA / "winged.stl") if halvings else trimesh.creation.box(SIZES)
+    for _ in range(halvings):
+        bus = bus.subdivide()
+    faces = shading.faces_of(1.0, boom) - [0.2, 0.1, 0]
+    parts = rays.Parts(faces, np.array(bus.triangles), (0.8, 0.7, 0.5), is_mirrored=False)
+    expected = np.array(rays.cast_rays(parts, 4, 512))
+    monkeypatch.setitem(sys.modules, "embreex", None)
+    rays._announce_slow_caster.cache_clear()
+    gaps = np.abs(np.array(rays.cast_rays(parts, 4, 512)) - expected)
+    # Embree has single precision, so a ray that grazes an edge may fall on its other side.
+    assert np.quantile(gaps, 0.9) < 1e-5 and gaps.max() < 0.01 * np.abs(expected).max()
+    assert ("embreex is not installed" in caplog.text) == bool(halvings)
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "release", "has_wheel"),
+    [
+        ("linux", "x86_64", "6.8.0-45-generic", True),
+        ("linux", "aarch64", "6.6.31+rpt-rpi-v8", False),
+        ("win32", "AMD64", "2022Server", True),
+        ("win32", "ARM64", "11", False),
+        ("darwin", "arm64", "20.6.0", False),
+        ("darwin", "x86_64", "21.6.0", False),
+        ("darwin", "arm64", "22.1.0", True),
+    ],
+)
+def test_embreex_is_required_only_where_it_has_a_wheel(system, machine, release, has_wheel):
+    project = tomllib.loads((DATA.parent.parent / "pyproject.toml").read_text())["project"]
+    marker = next(Requirement(x).marker for x in project["dependencies"] if "embreex" in x)
+    platform = {"sys_platform": system, "platform_machine": machine, "platform_release": release}
+    platform["platform_version"] = f"Darwin Kernel Version {release}: Mon" * (system == "darwin")
+    assert marker.evaluate(platform) == has_wheel

@@ -4,13 +4,16 @@ Each ray is also cast on the bare, closed pyramid, and only the difference count
 the rays is a share of that difference, and not of the whole load.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import ArrayLike, Float, Int
 
-from ...errors import InputError
 from ...numerics.vectors import cross
+from ...progress import announce
+from .box_tree import LEAF_SIZE, BoxTree, Columns
 
 Triangles = Float[np.ndarray, "triangles 3 3"]
 Vectors = Float[np.ndarray, "count 3"]
@@ -132,28 +135,18 @@ class _Hits(NamedTuple):
 class _Scene:
     def __init__(self, *parts: tuple[Triangles, float, float]):
         """Each part has the reflectances of its two sides."""
-        try:
-            from embreex import mesh_construction, rtcore_scene
-        except ImportError:
-            raise InputError(
-                "a bus with a shape, or a back_reflectance above 0, needs embreex for its rays. "
-                "Install it, or use a machine for which it is built."
-            ) from None
         corners = np.concatenate([part[0] for part in parts])
         normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).T
         self._normals = np.ascontiguousarray(normals / (np.linalg.norm(normals, axis=0) + 1e-300))
         self._sides = np.repeat([part[1:] for part in parts], [len(p[0]) for p in parts], axis=0)
         self._clearance = 1e-5 * np.abs(corners).max(initial=0)  # Embree has single precision
-        self._embree = rtcore_scene.EmbreeScene()
-        if len(corners):
-            mesh_construction.TriangleMesh(self._embree, corners.astype(np.float32))
+        self._first_hits = _caster(corners)
 
     def met(self, beam: _Beam) -> _Hits:
-        beam = beam if len(self._sides) else beam.only(np.zeros(0))
-        found = self._embree.run(*(x.T.astype(np.float32) for x in beam[:2]), output=1)
-        is_hit = found["geomID"] >= 0
-        beam, triangles = beam.only(is_hit), found["primID"][is_hit]
-        places = beam.starts + found["tfar"][is_hit] * beam.ways
+        triangles, distances = self._first_hits(beam.starts, beam.ways)
+        is_hit = triangles >= 0
+        beam, triangles = beam.only(is_hit), triangles[is_hit]
+        places = beam.starts + distances[is_hit] * beam.ways
         normals = self._normals.take(triangles, axis=1)
         cosines = (beam.ways * normals).sum(axis=0)
         onwards, sides = (
@@ -175,6 +168,31 @@ class _Scene:
             if not len(beam.areas):
                 break
         return total
+
+
+def _caster(corners: Triangles) -> Callable[[Columns, Columns], tuple[np.ndarray, np.ndarray]]:
+    """A function like `BoxTree.first_hits`: by Embree, if it is installed."""
+    if not len(corners):
+        return lambda starts, _: (np.full(starts.shape[1], -1), starts[0])
+    try:
+        from embreex import mesh_construction, rtcore_scene
+    except ImportError:
+        if len(corners) > LEAF_SIZE:
+            _announce_slow_caster()
+        return BoxTree(corners, np.arange(len(corners))).first_hits
+    scene = rtcore_scene.EmbreeScene()
+    mesh_construction.TriangleMesh(scene, corners.astype(np.float32))
+
+    def first_hits(starts: Columns, ways: Columns) -> tuple[np.ndarray, np.ndarray]:
+        found = scene.run(starts.T.astype(np.float32), ways.T.astype(np.float32), output=1)
+        return np.where(found["geomID"] >= 0, found["primID"], -1), found["tfar"]
+
+    return first_hits
+
+
+@cache
+def _announce_slow_caster() -> None:
+    announce("embreex is not installed, so casting rays on a new mesh may take some minutes.")
 
 
 def _beams(

@@ -106,6 +106,8 @@ def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> argparse.
         return parser.add_argument(
             flag, action=argparse.BooleanOptionalAction, help=setting.meaning
         )
+    if setting.kind is tuple:
+        return parser.add_argument(flag, nargs=3, metavar=("X", "Y", "Z"), help=setting.meaning)
     placeholder = "|".join(setting.choices) or {Path: "PATH", int: "N", str: "TEXT"}.get(
         setting.kind
     )

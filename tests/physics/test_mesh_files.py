@@ -1,6 +1,8 @@
 import struct
 import tracemalloc
+from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 import trimesh
@@ -61,7 +63,7 @@ def test_an_obj_may_have_polygons_and_count_backwards(tmp_path):
         ("a.stl", BINARY[:100] + b"\xff" * 4 + BINARY[104:], "no finite number"),
         ("a.obj", QUAD + "f 1 2 9", "line 6: the face names corners"),
         ("a.obj", QUAD + "f 1 1 2", "no area"),
-        ("a.obj", QUAD.replace("1", "170") + "f 1 2 3", "spans 340 m.*millimetres"),
+        ("a.obj", QUAD.replace("1", "170") + "f 1 2 3", "340 x 340 x 0 m.*unit mm makes"),
         ("a.step", OBJ, "not STL, OBJ or PLY"),
         ("a.stl", STL[: STL.rindex("endfacet")] + "end facet", "line 85: .*cut short"),
         ("a.stl", STL.replace("loop\nvertex", "loop vertex"), "line 3: the facet"),
@@ -79,7 +81,7 @@ def test_an_obj_may_have_polygons_and_count_backwards(tmp_path):
 )
 def test_a_bad_mesh_is_refused(tmp_path, name, content, message):
     with pytest.raises(q.InputError, match=f"bus_mesh = .*{name}.*{message}"):
-        read(tmp_path, name, content)
+        q.Pyramid(bus_mesh=read(tmp_path, name, content))
 
 
 def test_the_limits_and_an_origin_at_a_corner(tmp_path, monkeypatch):
@@ -156,3 +158,49 @@ def test_a_text_stl_is_read_in_under_three_times_its_size(tmp_path):
     count, peak = len(mesh_file.read_mesh(path).triangles), tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 24_000 and peak < 3 * path.stat().st_size
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("mm", 1e-3), ("cm", 1e-2), ("in", 0.0254)])
+@pytest.mark.parametrize(
+    ("sizes", "mass"),
+    [([0.05] * 3, 0.25), ([0.34, 0.1, 0.1], 4), ([1, 0.8, 0.5], 180), ([10, 4, 4], 8000)],
+)
+def test_a_mesh_in_another_unit_is_refused_and_that_unit_is_named(unit, metres, sizes, mass):
+    drawn = trimesh.creation.box(np.divide(sizes, metres))
+    size = " x ".join(map(str, sizes))
+    with pytest.raises(q.InputError, match=f"--bus-mesh-unit {unit} makes it {size} m"):
+        q.Pyramid(bus_mass=mass, bus_mesh=drawn)
+    craft = q.Pyramid(bus_mass=mass, bus_mesh=drawn, bus_mesh_unit=unit)
+    np.testing.assert_allclose(craft.bus_size, sizes)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_doubtful_size_gets_a_warning_unless_it_is_said_to_be_in_metres():
+    sail, cubesat = trimesh.creation.box([0.1, 5.6, 5.6]), trimesh.creation.box([34, 10, 10])
+    with pytest.warns(match="large for bus_mass = 5 kg") as caught:
+        q.Pyramid(bus_mass=5, bus_mesh=sail).replace(boom=1).stowed()
+    assert len(caught) == 1
+    with pytest.warns(match="large for bus_mass = 4 kg.*unit cm"):
+        q.Pyramid(bus_mass=4, bus_mesh=cubesat, bus_mesh_unit="m")
+    with pytest.warns(
+        match="small for bus_mass = 4 kg. Check its unit and bus_mass: --bus-mesh-unit cm"
+    ):
+        q.Pyramid(bus_mass=4, bus_mesh=cubesat, bus_mesh_unit="mm")
+    with pytest.raises(q.InputError, match="bus_mass = 4 kg"):
+        jax.make_jaxpr(lambda boom: q.Pyramid(boom=boom, bus_mass=[900, 4], bus_mesh=cubesat))(1.0)
+    q.Pyramid(bus_mass=5, bus_mesh=sail, bus_mesh_unit="m")
+    q.Pyramid(bus_mass=20, bus_mesh=Path(__file__).parent.parent / "data/winged.stl")
+
+
+def test_the_centre_is_in_the_files_unit_and_a_copy_is_not_scaled_twice():
+    drawn = BOX.copy().apply_scale(1000).apply_translation([9e4, 0, 500])
+    craft = q.Pyramid(bus_mesh=[drawn, None], bus_mesh_unit="mm", bus_mesh_centre=[9e4, 0, 500])
+    moved = craft.replace(bus_mesh_unit="cm", bus_mass=1e4, bus_mesh_centre=np.r_[9e4, 10, 500])
+    np.testing.assert_allclose(craft.replace(boom=2).bus_mesh.each[0].triangles, BOX.triangles)
+    np.testing.assert_allclose(moved.bus_mesh.each[0].triangles, 10 * BOX.triangles - [0, 0.1, 0])
+    np.testing.assert_allclose(moved.bus_size[0], [5, 0])
+    with pytest.warns(match="origin"), pytest.raises(q.InputError, match="90.25 m from the bus"):
+        q.Pyramid(bus_mesh=drawn, bus_mesh_unit="mm")
+    for name, value in (("bus_mesh_unit", "ft"), ("bus_mesh_centre", [1, 2])):
+        with pytest.raises(q.InputError, match=name):
+            craft.replace(**{name: value})

@@ -36,6 +36,31 @@ def test_rows_may_have_a_box_a_mesh_or_neither(cli):
     assert "cannot read bus_mesh = b.stl" in cli("deorbit --bus-mesh b.stl", expect=2).err
 
 
+def cad_export():
+    """A 1 x 0.8 x 0.5 m box in millimetres, drawn from its corner."""
+    trimesh.creation.box(bounds=[[0, 0, 0], [1000, 800, 500]]).export("a.ply")
+    return "--bus-mesh a.ply --bus-mesh-unit mm --bus-mesh-centre 500 400 250"
+
+
+def test_a_mesh_has_its_unit_and_centre_in_every_command_and_in_a_study(cli):
+    cad_export()
+    Path("s.toml").write_text(
+        'bus_mesh = "a.ply"\nbus_mesh_unit = "mm"\nbus_mesh_centre = [500, 400, 250]\n'
+    )
+    for command in ("sweep", "stability", "draw", "sensitivity", "design", "deorbit", "assess"):
+        corners = build_study(command, Path("s.toml"), {}, print).meshes["a.ply"].triangles
+        np.testing.assert_allclose(np.abs(corners), np.tile([0.5, 0.4, 0.25], (12, 3, 1)))
+    assert "unit mm makes it 1 x 0.8 x 0.5 m" in cli("draw --bus-mesh a.ply", expect=2).err
+    assert "is no point" in cli("draw s.toml --bus-mesh-centre 1 2 nan", expect=2).err
+
+
+def test_the_inputs_of_an_answer_repeat_the_unit_and_the_centre(cli):
+    first = cli(f"deorbit --boom 0 --bus-mass 100 {cad_export()} {ORBIT} --json").json
+    assert first["cross_section_m2"] == pytest.approx(0.85, 2e-3)
+    assert first["inputs"]["bus_mesh_centre"] == [500, 400, 250]
+    assert q.deorbit(**first["inputs"])["reentry_days"] == first["reentry_days"]
+
+
 def test_the_drawing_shows_where_things_are_and_which_way_it_turns(cli):
     keys = cli(f"draw {SAIL} --offset-nu 0.1 --json").json
     np.testing.assert_allclose(keys["bus_centre_m"], np.array([1.1, 0.1, 0]) * 1.5 / 181.5)
@@ -107,16 +132,16 @@ def test_the_least_sail_on_a_mesh_just_meets_its_rule(cli):
 
 @pytest.mark.slow
 def test_a_result_runs_again_without_its_mesh_file(cli):
-    trimesh.creation.box([1, 0.8, 0.5]).export("a.stl")
     cli(
-        f"sweep {SAIL} --bus-mesh a.stl {ORBIT} --phi0 20 --spin0 1 --days 0.01 --sample-days 1 "
+        f"sweep {SAIL} {cad_export()} {ORBIT} --phi0 20 --spin0 1 --days 0.01 --sample-days 1 "
         f"--stop never"
     )
-    craft = q.Pyramid(np.pi / 3, 1.1, boom=1.8, bus_mass=180, sail_mass=1.5, bus_mesh="a.stl")
-    Path("a.stl").unlink()
+    box = trimesh.creation.box([1, 0.8, 0.5])
+    craft = q.Pyramid(np.pi / 3, 1.1, boom=1.8, bus_mass=180, sail_mass=1.5, bus_mesh=box)
+    Path("a.ply").unlink()
     cli("sweep sweep.nc --out again.nc --csv again.csv")
     with q.load("sweep.nc") as first, q.load("again.nc") as again:
-        assert first.identical(again) and "a.stl" in Path("again.csv").read_text()
+        assert first.identical(again) and "a.ply" in Path("again.csv").read_text()
         spin = np.radians(first.final_spin_deg_s.item())
     from scipy.integrate import solve_ivp
 

@@ -22,7 +22,7 @@ from ..lifetime.spread import SPREAD_NAMES
 
 _SETTINGS = (
     "name shape elements frame mission_years manoeuvres pointing percentile air reentry_km shadow "
-    "drag space_weather catalogue"
+    "drag space_weather catalogue bus_mesh_unit bus_mesh_centre"
 )
 
 

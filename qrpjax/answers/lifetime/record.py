@@ -30,7 +30,7 @@ _ASSUMPTIONS = {
     "simulated": "the craft is rigid, and nothing but its dampers slows it",
 }
 _DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
-_DECIDING += " air known_until space_weather"
+_DECIDING += " air known_until space_weather bus_mesh_unit bus_mesh_centre"
 
 
 class FirstOrbit(NamedTuple):

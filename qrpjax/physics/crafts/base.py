@@ -20,8 +20,8 @@ from .shapes import DENSITIES, Shape
 class AbstractCraft(eqx.Module):
     """A subclass that names its `shape` gets that shape's numbers as fields and as arguments.
 
-    Any other field of its own is a keyword too, and needs a default; its metadata may hold a
-    function to `read` it. `init=False` tells a type checker not to make up a constructor.
+    Any other field of its own is a keyword too, and needs a default. `init=False` tells a type
+    checker not to make up a constructor.
     """
 
     shape: ClassVar[Shape]
@@ -80,8 +80,8 @@ class AbstractCraft(eqx.Module):
         """The same craft, with None for the numbers that are known to change nothing."""
         return self
 
-    def _derived(self) -> dict[str, Real]:
-        """The numbers that follow from others."""
+    def _derived(self) -> dict[str, Any]:
+        """The fields that follow from others."""
         return {}
 
     def with_massless_sail(self, where: np.ndarray) -> Self:
@@ -155,7 +155,6 @@ def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
         Parameter(n, kind, default=defaults[n]) for n, kind in zip(defaults, kinds, strict=False)
     ]
     signature = Signature(arguments)
-    converters = {n: read for n in others if (read := vars(cls)[n].metadata.get("read"))}
 
     def __init__(self: AbstractCraft, *numbers: ArrayLike, **named: object) -> None:
         given = defaults | self._defaults(named) | signature.bind(*numbers, **named).arguments
@@ -164,8 +163,6 @@ def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
                 is_off = value is None and not quantity.default
                 if value is not None or name not in self._defaults(named):
                     value = as_field(quantity, quantity.default if is_off else value)
-            elif name in converters:
-                value = converters[name](value)
             setattr(self, name, value)
         for name, value in self._derived().items():
             setattr(self, name, value)

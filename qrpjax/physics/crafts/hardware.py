@@ -1,18 +1,27 @@
 """Refusals of a pyramid that nobody can build."""
 
+import warnings
+from collections.abc import Iterator
+
 import numpy as np
 from jaxtyping import ArrayLike
 
-from ...errors import InputError
+from ...errors import InputError, check_choice
 from ...numerics.arrays import Mask, Real, Vector, dot, is_concrete, namespace
 from ...numerics.vectors import unit
 from ...quantities import first_member
 from ..fields import as_numbers
 from .base import AbstractCraft
-from .shapes import BOX
+from .mesh import Centre, Mesh
+from .shapes import BOX, MESH_UNITS
 
 _LIGHTEST_BUS = 0.05  # kg per m2 of its mean cross-section; a bare solar panel has 1
+# In the same unit. A 3U CubeSat has 100, and 0.07 if its inches are taken for metres. A craft with
+# a deployed solar sail has 0.3 or more.
+_LIGHTEST_MESH, _LIGHT, _USUAL, _HEAVY = 0.25, 5.0, 100.0, 2000.0
+_LEAST_METRES, _MOST_METRES = 1e-3, 40.0
 _ROUNDING = 1.01
+_SIZE = "{:.4g} x {:.4g} x {:.4g} m"
 
 
 def check_hardware(craft: AbstractCraft) -> None:
@@ -22,6 +31,11 @@ def check_hardware(craft: AbstractCraft) -> None:
         raise InputError(
             f"{given[0]} makes the bus a box, which needs {missing} too. Give all three."
         )
+    for number, mesh in enumerate(craft.bus_mesh.each if craft.bus_mesh else ()):
+        known = craft.bus_mass, craft.bus_mesh.number
+        masses, numbers = np.broadcast_arrays(*(known if is_concrete(known) else (np.nan, number)))
+        for mass in np.sort(masses[numbers == number])[[0, -1]] if number in numbers else ():
+            _check_size(mesh, mass)
     if not is_concrete(craft):
         return
     box, sizes = craft._numbers(BOX), craft.bus_size
@@ -32,14 +46,14 @@ def check_hardware(craft: AbstractCraft) -> None:
             *box,
         )
     area = dot(sizes, (*sizes[1:], sizes[0])) / 2
-    stated = "a bus of {:.4g} x {:.4g} x {:.4g} m"
+    stated = f"a bus of {_SIZE}"
     _refuse(
         (area == 0) & (sum(sizes) > 0),
         f"{stated} has no surface. Give bus_length, bus_width and bus_height.",
         *sizes,
     )
     _refuse(
-        craft.bus_mass < _LIGHTEST_BUS * area,
+        (craft.bus_mass < _LIGHTEST_BUS * area) & (sum(box) > 0),
         f"{stated} cannot weigh only bus_mass = {{:g}} kg. Give its size in metres, and check its "
         f"mass.",
         *sizes,
@@ -60,6 +74,56 @@ def check_hardware(craft: AbstractCraft) -> None:
         "three.",
         *moments,
     )
+
+
+def _check_size(mesh: Mesh, mass: float) -> None:
+    """A file does not state its unit, so the mass must show a wrong one. It is NaN if traced."""
+    size, reach = mesh.extent, max(mesh.triangles.max(), -mesh.triangles.min())
+    loading = mass / min(mesh.area / 4, size @ np.roll(size, 1) / 2)
+    is_outside = not _LEAST_METRES <= size.max() <= _MOST_METRES
+    is_absurd, is_doubtful = loading < _LIGHTEST_MESH, loading < _LIGHT or loading > _HEAVY
+    if reach > _MOST_METRES and not (is_outside or is_absurd):
+        raise InputError(
+            f"bus_mesh = {mesh.name} lies up to {reach:.4g} m from the bus's centre of mass. Give "
+            "that centre as --bus-mesh-centre X Y Z, and check --bus-mesh-unit."
+        )
+    if not (is_outside or is_absurd or (is_doubtful and mesh.unit != "m")):
+        return
+
+    problem = f"{'large' if loading < _LIGHT else 'small'} for bus_mass = {mass:g} kg"
+    if is_outside:
+        problem = f"outside the limits of {_LEAST_METRES:g} to {_MOST_METRES:g} m"
+    message = f"bus_mesh = {mesh.name} measures {_SIZE.format(*size)}, which is {problem}. "
+    units = "; ".join(_plausible_units(mesh, loading, np.inf if is_outside else _HEAVY))
+    message += f"Check its unit and bus_mass{': ' * bool(units)}{units}."
+    if not (is_outside or mesh.unit):
+        message += " If it is in metres, say so with --bus-mesh-unit m."
+    # No unit is smaller than the millimetre, so that one cannot be why it is too large.
+    if is_outside or (is_absurd and mesh.unit not in ("m", "mm")):
+        raise InputError(message)
+    if not mesh.has_warned:
+        mesh.has_warned = True
+        warnings.warn(message, stacklevel=2)
+
+
+def _plausible_units(mesh: Mesh, loading: float, heaviest: float) -> Iterator[str]:
+    """Each with the size that it gives, the likeliest first."""
+    factors = {unit: metres / MESH_UNITS[mesh.unit or "m"] for unit, metres in MESH_UNITS.items()}
+    for name in sorted(factors, key=lambda x: abs(np.log(loading / factors[x] ** 2 / _USUAL))):
+        size, own = mesh.extent * factors[name], loading / factors[name] ** 2
+        if _LEAST_METRES <= size.max() <= _MOST_METRES and not (own < _LIGHT or own > heaviest):
+            yield f"--bus-mesh-unit {name} makes it {_SIZE.format(*size)}"
+
+
+def checked_placement(unit: str | None, centre: object) -> tuple[str | None, Centre | None]:
+    if unit is not None:
+        check_choice("bus_mesh_unit", unit, tuple(MESH_UNITS))
+    if centre is None:
+        return unit, None
+    place = as_numbers("bus_mesh_centre", centre, "")
+    if not (is_concrete(place) and place.shape == (3,) and np.isfinite(place).all()):
+        raise InputError(f"bus_mesh_centre = {centre!r} is no point. Give its x, y and z.")
+    return unit, tuple(place.tolist())
 
 
 def checked_direction(given: ArrayLike) -> Vector:

@@ -10,18 +10,47 @@ from jaxtyping import ArrayLike, Float
 
 from ...errors import InputError, check_limit
 from ..surfaces.rays import Triangles
+from .shapes import MESH_UNITS
 
-MOST_METRES, _LEAST_METRES = 40.0, 1e-3
 MOST_TRIANGLES = 2_000_000
+Centre = tuple[float, ...]
 
 
 class Mesh:
-    """Triangles in metres, from the bus's centre of mass. Equal ones are the same mesh."""
+    """Triangles in metres, from the bus's centre of mass. Equal ones are the same mesh.
 
-    def __init__(self, triangles: ArrayLike, name: str):
-        self.triangles, self.name = np.array(triangles, np.float64, order="C"), name
-        self._check()
+    They come from a file with this unit, and this centre in its coordinates. None is not stated.
+    """
+
+    unit: str | None = None
+    centre: Centre | None = None
+    has_warned = False
+
+    def __init__(
+        self, triangles: ArrayLike, name: str, unit: str | None = None, centre: Centre | None = None
+    ):
+        self.triangles = np.ascontiguousarray(triangles, np.float64)
+        self.name, self.unit, self.centre = name, unit, centre
+        with np.errstate(over="ignore", invalid="ignore"):
+            self._check()
         self._digest = hashlib.sha256(self.triangles.data).hexdigest()
+
+    @classmethod
+    def placed(cls, drawn: ArrayLike, name: str, unit: str | None, centre: Centre | None) -> "Mesh":
+        """From triangles in the file's coordinates."""
+        triangles = np.array(drawn, np.float64)
+        if triangles.shape[1:] == (3, 3):
+            triangles -= centre or 0.0
+        triangles *= MESH_UNITS[unit or "m"]
+        return cls(triangles, name, unit, centre)
+
+    def placed_again(self, unit: str | None, centre: Centre | None) -> "Mesh":
+        """As if its file had been read with this unit and centre. None keeps its own."""
+        unit, centre = unit or self.unit, centre or self.centre
+        if (unit, centre) == (self.unit, self.centre):
+            return self
+        drawn = self.triangles / MESH_UNITS[self.unit or "m"] + (self.centre or 0.0)
+        return Mesh.placed(drawn, self.name, unit, centre)
 
     @cached_property
     def extent(self) -> Float[np.ndarray, "3"]:
@@ -52,21 +81,14 @@ class Mesh:
         check_limit(len(corners), MOST_TRIANGLES, f"triangles in {self.name}", "Simplify the mesh.")
         if not np.isfinite(corners).all():
             raise InputError(f"{stated} has a corner that is no finite number. Export it again.")
-        size = max(self.extent.max(), corners.max(), -corners.min())
-        if size > MOST_METRES:
-            raise InputError(
-                f"{stated} spans {size:.4g} m, over the limit of {MOST_METRES:g} m. If it is in "
-                "millimetres, export it in metres, or scale it by 0.001."
-            )
         if not self.area:
             raise InputError(f"{stated} has only triangles with no area. Export it again.")
-        if self.extent.max() < _LEAST_METRES:
-            raise InputError(f"{stated} spans only {self.extent.max():.3g} m. Export it in metres.")
         margin = np.minimum(corners.max(axis=(0, 1)), -corners.min(axis=(0, 1)))
         if ((margin < 0.01 * self.extent) & (margin < self.extent - 1e-9)).any():
             warnings.warn(
-                f"{stated} has its origin on its edge or outside it. That is taken as the bus's "
-                "centre of mass: move the mesh if it is not.",
+                f"{stated} has its {'centre' if self.centre else 'origin'} on its edge or outside "
+                "it. That is taken as the bus's centre of mass. If it is not, give "
+                "--bus-mesh-centre X Y Z, in the file's coordinates and unit.",
                 stacklevel=2,
             )
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import InputError, check_limit
 from ...progress import announce
 from ..surfaces.rays import Triangles
-from .mesh import MOST_TRIANGLES, Mesh
+from .mesh import MOST_TRIANGLES, Centre, Mesh
 from .ply_file import Faces, Lines, read_ply
 from .polygons import triangulated
 
@@ -34,7 +34,7 @@ _OF_OBJ = re.compile(
 """The statements that add no area."""
 
 
-def read_mesh(path: Path) -> Mesh:
+def read_mesh(path: Path, unit: str | None = None, centre: Centre | None = None) -> Mesh:
     if path.suffix.lower() not in (".stl", ".obj", ".ply"):
         raise InputError(f"bus_mesh = {path} is not STL, OBJ or PLY. Export it as one of them.")
     try:
@@ -51,7 +51,7 @@ def read_mesh(path: Path) -> Mesh:
         raise InputError(
             f"cannot read bus_mesh = {path}: {error.strerror}. Check the path."
         ) from None
-    return Mesh(triangles, str(path))
+    return Mesh.placed(triangles, str(path), unit, centre)
 
 
 def _triangles(file: BinaryIO, size: int) -> Triangles:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from functools import reduce
 from operator import add
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import equinox as eqx
 import jax
@@ -25,8 +25,8 @@ from ..surfaces.rays import Triangles
 from ..surfaces.shaded import Shaded, ShadedMeans
 from ..surfaces.table import Table
 from .base import AbstractCraft
-from .hardware import check_hardware, checked_direction
-from .mesh import box_triangles
+from .hardware import check_hardware, checked_direction, checked_placement
+from .mesh import Centre, box_triangles
 from .meshes import Meshes
 from .shading import Layout, Shading, faces_of, shading_of
 from .shapes import BOX, DENSITIES, DIPOLE, MOMENTS, PYRAMID, SHAPES
@@ -59,12 +59,16 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     """Four triangular faces between four booms, and a bus. SI units and radians.
 
     Every number may be an array; arrays broadcast into an ensemble. An aperture of pi/2 is a flat
-    sail. The bus is a point, a box, or a `bus_mesh`: an STL or OBJ file, a `trimesh.Trimesh`, or a
-    list of them. Its moments default to `bus_inertia` if that is given, and else to those of a
-    uniform box. Either density replaces `sail_mass`. A number of None is off.
+    sail. The bus is a point, a box, or a `bus_mesh`: an STL, OBJ or PLY file, a `trimesh.Trimesh`,
+    or a list of them. `bus_mesh_unit` is its unit: "m", "cm", "mm" or "in". `bus_mesh_centre` is
+    the bus's centre of mass, as x, y and z in the mesh's coordinates and unit. The bus's moments
+    default to `bus_inertia` if that is given, and else to those of a uniform box. Either density
+    replaces `sail_mass`. A number of None is off.
     """
 
-    bus_mesh: Meshes | None = eqx.field(default=None, metadata={"read": Meshes.of})
+    bus_mesh: Meshes | None = eqx.field(default=None)
+    bus_mesh_unit: str | None = eqx.field(default=None, static=True)
+    bus_mesh_centre: Centre | None = eqx.field(default=None, static=True)
 
     def __check_init__(self) -> None:
         check_hardware(self)
@@ -174,12 +178,14 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
                 vars(simple).update(dict.fromkeys(names))
         return simple
 
-    def _derived(self) -> dict[str, Real]:
+    def _derived(self) -> dict[str, Any]:
+        unit, centre = checked_placement(self.bus_mesh_unit, self.bus_mesh_centre)
+        mesh = {"bus_mesh": Meshes.of(self.bus_mesh, unit, centre), "bus_mesh_centre": centre}
         if not self._given(DENSITIES):
-            return {}
+            return mesh
         (film, boom), (reach, depth) = self._numbers(DENSITIES), self._extent()
         area = Facets.of(reach, depth, depth, depth, depth).area
-        return {"sail_mass": 4 * (film * area + boom * self.boom)}
+        return mesh | {"sail_mass": 4 * (film * area + boom * self.boom)}
 
     def size_for(self, area_to_mass: np.ndarray) -> np.ndarray:
         if is_concrete(self.boom) and not np.all(self.boom):

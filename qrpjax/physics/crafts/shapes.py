@@ -50,8 +50,10 @@ PYRAMID = by_field(
     Quantity("boom_density", "boom_density_kg_m", "mass per length of boom, in place of sail_mass",
              unit="kg/m", low=0, high=100, ends="[]"),
 )
-MESH = Quantity("bus_mesh", "bus_mesh", "the bus as an STL or OBJ file, in metres")
+MESH = Quantity("bus_mesh", "bus_mesh", "the bus as an STL, OBJ or PLY file")
 """The one column that holds text."""
+MESH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+MESH_SETTINGS = "bus_mesh_unit", "bus_mesh_centre"
 SPHERE = by_field(
     SAIL["bus_mass"],
     Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, check_choice
-from ...physics.crafts.shapes import MESH, PYRAMID, SHAPES, SPHERE
+from ...physics.crafts.shapes import MESH, MESH_UNITS, PYRAMID, SHAPES, SPHERE
 from ...quantities import (
     AIRS,
     DAY,
@@ -40,7 +40,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 class Setting:
     key: str
     kind: type
-    """bool, int, float, str or Path."""
+    """bool, int, float, str, Path, or tuple for a point."""
     default: Any
     meaning: str
     choices: tuple[str, ...] = ()
@@ -51,6 +51,12 @@ class Setting:
 
     def parse(self, value: Any) -> Any:
         """The checked value, from a flag's text or from a file."""
+        if self.kind is tuple:
+            parts = value if isinstance(value, list | tuple | np.ndarray) else str(value).split()
+            point = tuple(parse_number(str(part), self.key) for part in parts)
+            if len(point) != 3 or not np.isfinite(point).all():
+                raise InputError(f"{self.key} = {value!r} is no point. Give its x, y and z.")
+            return point
         if isinstance(value, list | dict):
             raise InputError(
                 f"{self.key} = {value!r} takes one value for the whole run. "
@@ -109,8 +115,14 @@ _SHADOW = Setting("shadow", bool, None, "let the Earth cast its shadow; on excep
 _DRAG = Setting("drag", bool, None, "add the force and torque of the air; on except for the roof")
 _WEATHER = Setting("space_weather", Path, None, "a newer record of solar activity, from CelesTrak")
 _AIR = _WEATHER, Setting("air", str, "model", "NRLMSISE-00, or that fitted to flown objects", AIRS)
+_MESH = (
+    Setting("bus_mesh_unit", str, None, "the unit of bus_mesh; metres unless it is given",
+            tuple(MESH_UNITS)),
+    Setting("bus_mesh_centre", tuple, None,
+            "the bus's centre of mass in the coordinates and unit of bus_mesh; else its origin"),
+)
 _CRAFT = (
-    _MEMBERS,
+    _MEMBERS, *_MESH,
     Setting("tle", Path, None, "orbits and epochs from two-line element sets, or from OMM"),
     Setting("shape", str, None,
             "the craft: a roof, or a pyramid once an inclination, an epoch or a TLE is given",
@@ -180,7 +192,7 @@ COMMANDS = {
     ),
     "draw": _command(
         "draw a pyramid to scale, with its drag area and restoring torque",
-        _MEMBERS, _JSON,
+        _MEMBERS, *_MESH, _JSON,
         Setting("shape", str, "pyramid", "the craft", ("pyramid",)),
         _number(SPEED_RATIO),
         Setting("figure", Path, Path("craft.png"), "the image to draw to"),

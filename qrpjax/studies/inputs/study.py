@@ -11,7 +11,7 @@ import numpy as np
 
 from ...dates import parse_date
 from ...errors import InputError
-from ...physics.crafts.shapes import BOX, DIPOLE, MESH, PYRAMID, SHAPES, Shape
+from ...physics.crafts.shapes import BOX, DIPOLE, MESH, MESH_SETTINGS, PYRAMID, SHAPES, Shape
 from ...physics.space.activity import whole_record
 from ...quantities import LOCAL_TIMES
 from ..results.behaviour import widest_lit_deg
@@ -128,9 +128,10 @@ def build_study(
     if settings.get("known_until"):
         weather = whole_record(weather).until(parse_date(settings["known_until"], "known_until"))
     kept = below.meshes if MESH.column not in above.grid and above.table is None else {}
+    meshes = _meshes(members, kept, *map(settings.get, MESH_SETTINGS))
     source = below if above.table is None else above
     refused, sets = source.refused, source.sets if settings.get("fit") else ()
-    study = Study(members, settings, given, weather, refused, _meshes(members, kept), sets)
+    study = Study(members, settings, given, weather, refused, meshes, sets)
     if members.columns.keys() & {q.column for q in LOCAL_TIMES.values()}:
         if study.in_j2000:
             raise InputError("a local time does not go with frame = j2000. Use the frame of date.")
@@ -141,13 +142,18 @@ def build_study(
     return study
 
 
-def _meshes(members: MemberTable, kept: dict[str, "Mesh"]) -> dict[str, "Mesh"]:
-    """A result file has kept its own."""
+def _meshes(members: MemberTable, kept: dict[str, "Mesh"], *placement: Any) -> dict[str, "Mesh"]:
+    """A result file has kept its own. The placement is their unit and centre."""
     if not (names := set(members.columns.get(MESH.column, ())) - {""}):
         return {}
     from ...physics.crafts.mesh_file import read_mesh  # it needs JAX
 
-    return {name: kept.get(name) or read_mesh(Path(name)) for name in sorted(names)}
+    return {
+        name: kept[name].placed_again(*placement)
+        if name in kept
+        else read_mesh(Path(name), *placement)
+        for name in sorted(names)
+    }
 
 
 def _adapt_result(

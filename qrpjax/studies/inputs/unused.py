@@ -47,6 +47,8 @@ _RULES = (
     _Rule("deorbit", "offset_m offset_nu_m offset_zeta_m",
           "for a pyramid whose bus is a point, without --verify or --pointing simulated",
           lambda run: run.shape.has_three_axes and not (_is_flown(run) or _has_bus(run))),
+    _Rule(_ALL, "bus_mesh_unit bus_mesh_centre", "without --bus-mesh",
+          lambda run: "bus_mesh" not in vars(run)),
     _Rule(_ALL, "bus_reflectance", "for a bus with no shape", lambda run: not _has_bus(run)),
     _Rule(_ALL, "sail_mass_kg offset_m offset_nu_m offset_zeta_m", "with --boom 0",
           lambda run: run.shape.has_three_axes and not run.boom_m.any()),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import __version__
 from ...errors import InputError
-from ...physics.crafts.shapes import MESH, SHAPES
+from ...physics.crafts.shapes import MESH, MESH_SETTINGS, SHAPES
 from ..inputs.members import COLUMNS, MemberTable
 from ..inputs.settings import RECORDED, implied_by_format
 from ..inputs.shapes import default_columns
@@ -81,20 +81,25 @@ def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any], dict[str, "Mes
         }
         names = file["name"].asstr()[:] if "name" in file else None
         settings = {
-            k: _plain(v) for k, v in file.attrs.items() if k in (*RECORDED, "space_weather")
+            k: _plain(v)
+            for k, v in file.attrs.items()
+            if k in (*RECORDED, *MESH_SETTINGS, "space_weather")
         }
         implied = implied_by_format(_plain(file.attrs["format_version"]))
-        return MemberTable(columns, names), implied | settings, _meshes(file)
+        return MemberTable(columns, names), implied | settings, _meshes(file, settings)
 
 
-def _meshes(file: h5py.File) -> dict[str, "Mesh"]:
+def _meshes(file: h5py.File, settings: dict[str, Any]) -> dict[str, "Mesh"]:
     if "mesh" not in file:
         return {}
-    from ...physics.crafts.mesh import Mesh  # it needs JAX
+    from ...physics.crafts.hardware import checked_placement  # it needs JAX
+    from ...physics.crafts.mesh import Mesh
 
     corners, owners = file["mesh_corners_m"][:], file["triangle_mesh"][:]
+    placement = checked_placement(*map(settings.get, MESH_SETTINGS))
     return {
-        name: Mesh(corners[owners == n], name) for n, name in enumerate(file["mesh"].asstr()[:])
+        name: Mesh(corners[owners == n], name, *placement)
+        for n, name in enumerate(file["mesh"].asstr()[:])
     }
 
 

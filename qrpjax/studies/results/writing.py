@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from ... import __version__
+from ...physics.crafts.shapes import MESH_SETTINGS
 from ...quantities import ORBIT, STATUSES
 from ..inputs.convert import in_frame, orbit_of
 from ..inputs.members import COLUMNS
@@ -65,6 +66,7 @@ def write_result(
         for name, values in members.columns.items():
             add(name, ("member",), COLUMNS[name].unit, COLUMNS[name].meaning, values)
         if study.meshes:
+            file.attrs.update({key: settings[key] for key in MESH_SETTINGS if settings[key]})
             each = [mesh.triangles for mesh in study.meshes.values()]
             owners = np.repeat(np.arange(len(each)), [len(triangles) for triangles in each])
             file.dimensions.update(triangle=len(owners), corner=3, body_axis=3)

@@ -123,3 +123,14 @@ def test_pickles_of_the_second_release_load_and_work():
                 ),
                 1e-12,
             )
+
+
+def test_pickles_of_the_third_release_load_and_work():
+    old = pickle.loads((DATA / "release_3.pickle").read_bytes())
+    parts = {"magnetic_damping": 0.1, "damping": 0.01, "dipole_nu": 0.4, "offset_nu": 0.1}
+    crafts = q.Pyramid(1.0, 0.5, boom=3, **parts), q.Sphere()
+    for field, craft in zip(old["fields"], crafts, strict=True):
+        assert_same(field, q.vector_field(craft, q.Environment(drag=False)))
+    new = q.air_stability(crafts[0], q.Orbit.from_altitude(4e5, inclination=1.0))
+    assert old["stability"].budget == pytest.approx(new.budget, 1e-12)
+    assert old["stability"].margin == pytest.approx(new.margin, 1e-9)

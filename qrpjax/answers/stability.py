@@ -137,7 +137,7 @@ def _in_air(found: AirStability) -> Json:
         "density_kg_m3": found.density,
         "speed_ratio": found.speed_ratio,
         "trims": trims,
-        "torques_n_m": found.torques._asdict(),
+        "torques_n_m": found.budget,
         "margin": found.margin,
         "margin_range": [found.margin * share for share in found.air_range],
     }

@@ -42,7 +42,7 @@ def _describe_air(found: "AirStability") -> None:
         f"At {found.altitude / KM:.0f} km the air has {found.density:.3g} kg/m3, and the speed "
         f"ratio is {found.speed_ratio:.1f}. The largest torques, in N m:"
     )
-    print_table(found.torques._fields, [[f"{torque:.3g}" for torque in found.torques]])
+    print_table(tuple(found.budget), [[f"{torque:.3g}" for torque in found.budget.values()]])
     rows = Counter(
         (
             f"{np.degrees(trim.angle):.1f}",

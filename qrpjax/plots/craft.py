@@ -6,6 +6,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from ..physics.crafts.pyramid import Pyramid
+from ..physics.crafts.shapes import DIPOLE
 from ..physics.surfaces.rays import direction
 from .style import COLOURS, new_figure
 
@@ -62,7 +63,7 @@ def _draw_view(axes: Axes, craft: Pyramid, view: np.ndarray) -> None:
     )
     reach = np.abs(np.r_[corners.reshape(-1, 3), [centre]]).max()
     arrows = [(0.6 * reach * axis, name, "k") for axis, name in zip(view.T, _NAMES, strict=True)]
-    if np.any(dipole := np.array(craft.body_from(None).dipole or 0.0)):
+    if np.any(dipole := np.array([getattr(craft, name) or 0.0 for name in DIPOLE])):
         arrows.append((0.4 * reach * view @ dipole / np.linalg.norm(dipole), "m", COLOURS[2]))
         axes.plot(
             [], color=COLOURS[2], label=f"magnetic moment m, {np.linalg.norm(dipole):.3g} A m²"

@@ -18,6 +18,7 @@ from ..physics.space.body import Body
 from ..physics.space.environment_state import Activity, EnvironmentState
 from ..physics.space.forces import forces
 from ..physics.space.inertia import Axial
+from ..physics.space.torques import torques_of
 from ..physics.surfaces.base import Cannonball
 from ..physics.surfaces.facets import Facets
 from .checks import check_kinds, for_model
@@ -46,12 +47,8 @@ class SpatialField(eqx.Module):
     def __call__(
         self, t: ArrayLike, y: Float[Array, "state *members"], args: object = None
     ) -> Array:
-        time, r, v, inertia = (
-            jnp.asarray(t) + 0 * y[0],
-            tuple(y[:3]),
-            tuple(y[3:6]),
-            self.body.inertia,
-        )
+        time, inertia = jnp.asarray(t) + 0 * y[0], self.body.inertia
+        r, v = tuple(y[:3]), tuple(y[3:6])
         ambient = EnvironmentState.at(self.environment, self.activity, time)
         felt = partial(forces, self.body, self.environment, ambient, time, r, v)
         if inertia is None:
@@ -77,9 +74,9 @@ def _body_of(dynamics: SimpleNamespace) -> Body:
         return Body(1 + 0 * area, area, Cannonball(area, old.light, 2 * old.air))
     facets = Facets.of(old.shape.reach, old.shape.depth, old.shape.centre, old.front, old.back)
     unit = facets.area / old.area_per_inertia
-    dampers = (c if c is None else c * unit for c in (old.damping, old.magnetic_damping))
+    viscous, magnetic = (c if c is None else c * unit for c in (old.damping, old.magnetic_damping))
     mass, inertia = facets.area / dynamics.area_per_mass, Axial(old.axial_share * unit, unit)
-    return Body(mass, facets.area, facets, inertia, *dampers)
+    return Body(mass, facets.area, facets, inertia, torques_of(viscous, magnetic, None))
 
 
 def vector_field(

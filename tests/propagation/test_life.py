@@ -12,6 +12,7 @@ import qrpjax as q
 from qrpjax.analysis.deorbit.life import life_of, random_release
 from qrpjax.numerics.vectors import axes_of
 from qrpjax.physics.space.inertia import Axial, Tensor
+from qrpjax.physics.space.torques import MagneticDamper, ViscousDamper
 from qrpjax.propagation.engine import checkpoints
 from qrpjax.propagation.life.rotation import RigidBody, Spin
 
@@ -102,8 +103,8 @@ def test_a_small_swing_keeps_its_period_and_amplitude_for_10_000_swings():
 def test_the_dampers_decay_as_an_exponential_however_stiff(stiffness):
     top, b, momentum = RigidBody.of(Axial(1.0, 1.0)), (0.6, 0.0, 0.8), np.array([1.0, 2, 3])
     across = momentum - (momentum @ b) * np.array(b)
-    for viscous, magnetic, damped in ((stiffness, 0.0, momentum), (0.0, stiffness, across)):
-        impulse = top.damped(tuple(-stiffness * damped), viscous, magnetic, b)
+    for damper, damped in ((ViscousDamper, momentum), (MagneticDamper, across)):
+        impulse = top.damped(tuple(-stiffness * damped), damper(stiffness / 2).damping(b), 2.0)
         np.testing.assert_allclose(impulse, np.expm1(-stiffness) * damped, 0.01)
 
 

@@ -21,6 +21,7 @@ from qrpjax.physics.space.forces import forces
 from qrpjax.physics.space.gravity import point_mass, zonal
 from qrpjax.physics.space.inertia import Axial
 from qrpjax.physics.space.thermosphere import Thermosphere, earth_rotation_angle
+from qrpjax.physics.space.torques import GravityGradient
 from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.spatial.density import Course, DensityInterpolant
 from qrpjax.quantities import AU
@@ -159,7 +160,8 @@ def test_the_kernels_of_a_gpu_give_the_same_run_on_a_cpu(monkeypatch, kind):
 def test_the_roofs_body_gives_the_planar_equations():
     roof = q.Sail(0.8, 0.5, inertia="plates", back_reflectance=0.3)
     y, moment = np.array([1.1, 1e-3, 7e6, -3e6, 2e3, 6e3]), roof.spin_inertia
-    body = replace(roof.body(), inertia=Axial(moment - 2 * roof.gradient_inertia, moment))
+    inertia = Axial(moment - 2 * roof.gradient_inertia, moment)
+    body = replace(roof.body(), inertia=inertia, torques=(GravityGradient(),))
     flat = for_spatial_model(
         q.Environment(shadow=False, drag=False, j3=0, j4=0, sun_mu=0, moon_mu=0)
     )

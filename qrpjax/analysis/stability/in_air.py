@@ -8,15 +8,16 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ...numerics.arrays import Vector, dot
+from ...numerics.arrays import Vector
 from ...numerics.trig import sincos
 from ...numerics.vectors import norm
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit, polar_of
 from ...physics.space.elements import apsides, averaged
-from ...physics.space.environment_state import Activity, EnvironmentState, airspeed
+from ...physics.space.environment_state import Activity, EnvironmentState, Surroundings
 from ...physics.space.magnetism import dipole, field
+from ...physics.space.torques import Extremes, Peaks
 from ...physics.surfaces.laws import Aerodynamic
 from ...physics.surfaces.rays import directions
 from ...propagation.checks import check_kinds, for_model, require_single
@@ -49,11 +50,19 @@ class AirStability:
     torques: Torques
     air_range: tuple[float, float]
     """The air's torque at solar minimum and maximum, over that given."""
+    other_torques: tuple[tuple[str, float], ...] = ()
+    """The name and largest size of each torque that `torques` has no field for."""
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """The largest size of every torque at any attitude, in N m."""
+        return self.torques._asdict() | dict(self.other_torques)
 
     @property
     def margin(self) -> float:
-        """The holding torque of the firmest trim, over the sum of the other three torques."""
-        return max((trim.holding_torque for trim in self.trims), default=0) / sum(self.torques[1:])
+        """The holding torque of the firmest trim, over the sum of the disturbing torques."""
+        _, *disturbing = self.budget.values()
+        return max((trim.holding_torque for trim in self.trims), default=0) / sum(disturbing)
 
 
 def air_stability(
@@ -73,28 +82,26 @@ def air_stability(
         radius=radius, climb=0 * radius, momentum=radius * speed, latitude=radius * 0 + latitudes
     ).vectors()
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
-    density, air, ratio, strength = _met(environment, f107, activity, r, v)
-    pressure, body = air.mean(axis=1), sail.body()
-    trims, of_air = trims_of(body, Aerodynamic(ratio[0].mean()), pressure[0], noise_of(sail))
-    light = sail.loads(directions(24)[0]).light_torque
-    torques = Torques(
-        of_air,
-        float(environment.pressure * np.linalg.norm(light, axis=1).max()),
-        float(1.5 * environment.mu / radius**3 * np.ptp(np.linalg.eigvalsh(sail.inertia_tensor))),
-        float(np.linalg.norm(body.dipole or 0.0) * strength.max()),
-    )
-    low, high = pressure[1:] / (pressure[0] + 1e-300)
-    height = float(radius - environment.radius)
-    return AirStability(height, density[0].mean(), ratio[0].mean(), trims, torques, (low, high))
+    density, flux, ratio, strength = _met(environment, f107, activity, r, v)
+    flux, body, speed_ratio = flux.mean(axis=1), sail.body(), ratio[0].mean()
+    trims, aerodynamic = trims_of(body, Aerodynamic(speed_ratio), flux[0], noise_of(sail))
+    radiation = np.linalg.norm(sail.loads(directions(24)[0]).light_torque, axis=1).max()
+    moments = np.linalg.eigvalsh(sail.inertia_tensor)
+    peaks = Peaks._make([radiation, aerodynamic, np.ptp(moments)])
+    extremes = Extremes(environment.pressure, flux[0], environment.mu / radius**3, strength.max())
+    bounds = {name: float(x) for name, x in body.torque_bounds(peaks, extremes).items()}
+    torques = Torques(*(bounds.pop(name, 0.0) for name in Torques._fields))
+    low, high = flux[1:] / (flux[0] + 1e-300)
+    height, others = float(radius - environment.radius), tuple(bounds.items())
+    return AirStability(height, density[0].mean(), speed_ratio, trims, torques, (low, high), others)
 
 
 @Kernel
-def _met(environment: Environment, f107: Array, activity: Activity, r: Vector, v: Vector) -> Vector:
-    """The density, rho v^2, the speed ratio and the strength of the field."""
+def _met(environment: Environment, f107: Array, activity: Activity, r: Vector, v: Vector) -> tuple:
+    """The density, rho v^2, the speed ratio, and the field's strength at eight times of day."""
     environment = eqx.tree_at(lambda e: e.f107, environment, f107)
-    gas, wind = (
-        EnvironmentState.at(environment, activity, 0 * f107).gas(environment, r),
-        airspeed(environment, r, v),
-    )
-    b = field(r, dipole(sincos(jnp.arange(8.0)[:, None] * (np.pi / 4) + 0 * r[0])))
-    return gas.density, gas.density * dot(wind, wind), gas.speed_ratio(dot(wind, wind)), norm(b)
+    ambient = EnvironmentState.at(environment, activity, 0 * f107)
+    gas = ambient.gas(environment, r)
+    axis = dipole(sincos(jnp.arange(8.0)[:, None] * (np.pi / 4) + 0 * r[0]))
+    local = Surroundings.at(environment, r, v, ambient.light(r), lambda: jnp.ones(()), gas)
+    return gas.density, local.momentum_flux, local.speed_ratio, norm(field(r, axis))

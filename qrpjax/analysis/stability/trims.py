@@ -39,7 +39,7 @@ class Trim(NamedTuple):
 
 
 def trims_of(body: Body, law: Law, pressure: float, noise: float) -> tuple[list[Trim], float]:
-    """The trims, the nearest to xi first, and the largest torque.
+    """The trims, the nearest to xi first, and the largest torque per pressure.
 
     There are none if no torque is over `noise`, in m^3.
     """
@@ -49,7 +49,7 @@ def trims_of(body: Body, law: Law, pressure: float, noise: float) -> tuple[list[
     u = directions(_SEARCH_RINGS)[0]
     torques = _torques(body, law, u)
     across = np.linalg.norm(np.cross(u, torques), axis=1)
-    largest, found = pressure * np.linalg.norm(torques, axis=1).max(), list[Trim]()
+    largest, found = np.linalg.norm(torques, axis=1).max(), list[Trim]()
     if across.max() < noise:
         return found, largest
     lowest = across <= across[KDTree(u).query(u, 12)[1]].min(axis=1)

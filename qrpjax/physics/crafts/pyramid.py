@@ -18,6 +18,7 @@ from ...quantities import SPEED_RATIO
 from ..fields import as_field
 from ..space.body import Body
 from ..space.inertia import Axial, Inertia, Tensor
+from ..space.torques import torques_of
 from ..surfaces.base import AbstractSurface
 from ..surfaces.facets import Facets
 from ..surfaces.laws import Aerodynamic, RadiationPressure
@@ -166,10 +167,8 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
             origin = along(apex, layout.span > 0, layout.bus)
             surface = Shaded(facets, (0 * apex[0], *apex[1:]), table, origin)
         dipole = self._numbers(DIPOLE) if self._given(DIPOLE) else None
-        dampers = self.damping, self.magnetic_damping
-        return Body(
-            self.mass, facets.area, surface, self._inertia(), *dampers, facets.cone(), dipole
-        )
+        torques = torques_of(self.damping, self.magnetic_damping, dipole)
+        return Body(self.mass, facets.area, surface, self._inertia(), torques, facets.cone())
 
     def simplified(self) -> Self:
         simple = copy(self)

@@ -1,5 +1,6 @@
 """What surrounds a craft at one instant: the Sun, the Moon and the air."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -8,16 +9,17 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.trig import rsqrt
-from ...numerics.vectors import along, scaled, summed
+from ...numerics.trig import rsqrt, sincos
+from ...numerics.vectors import Axes, along, resolved, scaled, summed, unit
 from ...quantities import AU, DAY, FUTURES
 from ..environment import Environment
-from ..shadow import SUN_SINE
+from ..shadow import SUN_SINE, constant_fraction, fraction_where_unknown, shadow_depth
 from .activity import MONTH, SpaceWeather, whole_record
 from .calibration import DensityCorrection, fitted_terms
 from .ephemeris import moon_position, sun_position
 from .gravity import tide, zonal
-from .thermosphere import Gas, Thermosphere
+from .magnetism import Field
+from .thermosphere import Gas, Thermosphere, earth_rotation_angle
 
 ATMOSPHERE_TOP = 2500e3
 """The altitude above which there is no air. Its pressure there is under 1/500 of sunlight's."""
@@ -65,6 +67,12 @@ class Sunlight(NamedTuple):
         x = dot(r, self.direction)
         return x, jnp.sqrt(jnp.maximum(dot(r, r) - x * x, 1.0))
 
+    def lit_fraction(self, r: Vector, radius: Real) -> Real:
+        """The fraction of the solar disc that an Earth of this radius leaves uncovered."""
+        x, y = self.place(r)
+        usual = constant_fraction(shadow_depth(x, y, radius, self.sine), x, radius)
+        return fraction_where_unknown(usual, x, y, radius, self.sine)
+
 
 class EnvironmentState(NamedTuple):
     sun: Vector
@@ -77,7 +85,7 @@ class EnvironmentState(NamedTuple):
         cls, environment: Environment, activity: Activity | None, time: Real
     ) -> "EnvironmentState":
         """`environment` is resolved. With no table there is no air."""
-        days = date_of(environment, time)
+        days = environment.epoch + time / DAY
         air: tuple = (None,)
         if activity is not None:
             given = environment.f107, environment.f107, environment.ap
@@ -113,8 +121,50 @@ class EnvironmentState(NamedTuple):
         return Gas(*scaled(environment.solar_activity * fade, gas))
 
 
-def date_of(environment: Environment, time: Real) -> Real:
-    return environment.epoch + time / DAY
+class Surroundings(NamedTuple):
+    """What a body meets at one position, in any one frame."""
+
+    r: Vector
+    sun: Vector
+    ram: Vector
+    """The directions of the Sun, and of the motion through the atmosphere."""
+    irradiance: Real
+    """Over that at 1 au, outside the shadow."""
+    momentum_flux: Real | None
+    """rho v^2; None for no atmosphere."""
+    speed_ratio: Real | None
+    field: Field | None
+
+    @classmethod
+    def at(
+        cls,
+        environment: Environment,
+        r: Vector,
+        v: Vector,
+        sunlight: Sunlight,
+        lit_fraction: Callable[[], Real],
+        gas: Gas | None,
+        dipole: Vector | None = None,
+    ) -> "Surroundings":
+        """In inertial axes. Each propagator finds the shadow and the gas as its steps allow."""
+        irradiance = sunlight.strength * lit_fraction() if environment.shadow else sunlight.strength
+        flow, flux, ratio = airspeed(environment, r, v), None, None
+        if gas is not None:
+            square = dot(flow, flow)
+            flux, ratio = gas.density * square, gas.speed_ratio(square)
+        field = Field.at(r, v, dipole) if dipole else None
+        return cls(r, sunlight.direction, unit(flow), irradiance, flux, ratio, field)
+
+    def resolved(self, axes: Axes) -> "Surroundings":
+        """The same in another frame."""
+        r, sun, ram = (resolved(x, axes) for x in (self.r, self.sun, self.ram))
+        field = self.field and Field(*(resolved(x, axes) for x in self.field))
+        return self._replace(r=r, sun=sun, ram=ram, field=field)
+
+
+def earth_rotation(environment: Environment, time: Real) -> Pair:
+    """The sine and cosine of the Earth's rotation angle."""
+    return sincos(earth_rotation_angle(environment.epoch + time / DAY))
 
 
 def airspeed(environment: Environment, r: Vector, v: Vector) -> Vector:

@@ -2,7 +2,7 @@
 
 from ...numerics.arrays import Real, Vector, dot
 from ...numerics.trig import rsqrt
-from ...numerics.vectors import along, cross, scaled
+from ...numerics.vectors import along, scaled
 
 
 def zonal(r: Vector, mu: Real, radius: Real, j2: Real | float, j3: Real, j4: Real) -> Vector:
@@ -27,8 +27,3 @@ def point_mass(r: Vector, mu: Real) -> Vector:
 def tide(r: Vector, body: Vector, mu: Real) -> Vector:
     """A third body's pull on the craft, less its pull on the Earth."""
     return along(point_mass(body, mu), -1, point_mass(along(body, -1, r), mu))
-
-
-def gradient_torque(r: Vector, spread: Vector, mu: Real) -> Vector:
-    """3 mu / r^5  r x I r, where `spread` is I r."""
-    return scaled(3 * mu * rsqrt(dot(r, r)) ** 5, cross(r, spread))

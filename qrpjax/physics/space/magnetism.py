@@ -1,4 +1,4 @@
-"""The Earth's magnetic field, a tilted dipole, and the slip of a damper that follows it."""
+"""The Earth's magnetic field, a tilted dipole."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import jax
 
 from ...numerics.arrays import Pair, Real, Vector, dot
 from ...numerics.trig import rotate, rsqrt
-from ...numerics.vectors import along, cross, scaled
+from ...numerics.vectors import along, scaled
 
 _GAUSS = -1410.3e-9, 4545.5e-9, -29350.0e-9
 """g11, h11 and g10 of IGRF-14 for 2025, in tesla: the dipole in the Earth's own axes."""
@@ -38,8 +38,3 @@ class Field(NamedTuple):
     def at(cls, r: Vector, v: Vector, g: Vector) -> "Field":
         turning = -_EARTH_RATE * g[1], _EARTH_RATE * g[0], 0 * g[2]
         return cls(*jax.jvp(field, (r, g), (v, turning)))
-
-    def slip(self, omega: Vector) -> Vector:
-        """How fast the body turns against a magnet that follows the field, across that field."""
-        b = self.b
-        return along(omega, -1 / dot(b, b), along(cross(b, self.change), dot(b, omega), b))

@@ -1,5 +1,6 @@
 """The rates of the mean elements: by quadrature for any force, or in closed form for sunlight."""
 
+from functools import partial
 from typing import NamedTuple
 
 import equinox as eqx
@@ -8,15 +9,15 @@ import jax.numpy as jnp
 
 from ...numerics.arrays import Mask, Numbers, Real, Vector, dot
 from ...numerics.trig import rotate, rsqrt, sincos
-from ...numerics.vectors import along, cross, norm, scaled, summed, unit
+from ...numerics.vectors import along, cross, norm, scaled, summed
 from ...physics.atmosphere import density
 from ...physics.environment import Environment
 from ...physics.secular import Elements, averaging_holds, secular_rates
 from ...physics.shadow import SUN_SINE, limb_clearance
 from ...physics.space.body import Body
 from ...physics.space.elements import secular_turning
-from ...physics.space.environment_state import Activity, EnvironmentState, Sunlight, airspeed
-from ...physics.space.forces import Surroundings, loads
+from ...physics.space.environment_state import Activity, EnvironmentState, Sunlight, Surroundings
+from ...physics.space.forces import loads
 from ...physics.space.thermosphere import Gas
 from ...physics.surfaces.attitude_mode import AttitudeMode
 from ...physics.surfaces.base import Cannonball
@@ -67,9 +68,9 @@ class AnyForce(eqx.Module):
         return y.ellipse.turned(*sincos(y.turn)).tidied()
 
     def rates(self, y: Turned, activity: Activity | None) -> Turned:
-        mode = (
-            self.mode if self.bus is None else self.mode.stowed(self.bus, y.time < self.deployment)
-        )
+        mode = self.mode
+        if self.bus is not None:
+            mode = mode.stowed(self.bus, y.time < self.deployment)
         environment, body = self.environment, Body(self.mass, self.mass, mode)
         ambient: EnvironmentState | PlanarEnvironmentState
         if environment.epoch is None:
@@ -82,21 +83,15 @@ class AnyForce(eqx.Module):
         light = ambient.light(scaled(0.0, e))
 
         def acceleration(node: Node) -> Vector:
-            r, v, _ = node
-            strength, flow = light.strength, airspeed(environment, r, v)
-            air: tuple = None, None
-            if environment.shadow:
-                strength *= _lit_fraction(node, light, environment.radius)
+            (r, v, _), gas = node, None
             if environment.drag:
-                true = ellipse.osculating_position(r, environment.oblateness)
-                gas, square = ambient.gas(environment, true), dot(flow, flow)
-                air = gas.density * square, gas.speed_ratio(square)
-            ram = unit(flow)
-            around = Surroundings(r, light.direction, strength, ram, *air)
-            own = loads(body, environment, around, mode.axes(light.direction, ram), ())
-            return summed(
-                own.acceleration, ambient.perturbing_gravity(environment, r, 0.0)
-            )  # J2 is in closed form
+                position = ellipse.osculating_position(r, environment.oblateness)
+                gas = ambient.gas(environment, position)
+            lit = partial(_lit_fraction, node, light, environment.radius)
+            local = Surroundings.at(environment, r, v, light, lit, gas)
+            own = loads(body, environment, local, mode.axes(local.sun, local.ram), ())
+            # J2 is added in closed form.
+            return summed(own.acceleration, ambient.perturbing_gravity(environment, r, 0.0))
 
         rates = mean_rates(ellipse, environment.mu, acceleration)
         node, perigee = secular_turning(

@@ -1,5 +1,6 @@
 """A short arc of the mean orbit, and what a craft meets along it."""
 
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -11,11 +12,12 @@ from ...numerics.vectors import along, combined, cross, scaled, summed, unit
 from ...physics.environment import Environment
 from ...physics.shadow import SUN_SINE
 from ...physics.space.elements import secular_turning
-from ...physics.space.environment_state import Sunlight, airspeed
-from ...physics.space.forces import Surroundings
-from ...physics.space.magnetism import Field
+from ...physics.space.environment_state import Sunlight, Surroundings
+from ...physics.space.thermosphere import Gas
 from ..averaged.quadrature import Ellipse
 
+KICKS = 8
+"""The steps of the attitude in an arc."""
 _SOFT_SHADOW = 0.8
 """The width of a soft shadow's edge, over the depth of the shadow."""
 
@@ -26,6 +28,9 @@ class MeanOrbitState(NamedTuple):
 
     def radius(self) -> Real:
         return self.ellipse.p / (1 + dot(self.ellipse.e, self.outwards))
+
+    def perigee(self) -> Real:
+        return self.ellipse.p / (1 + self.ellipse.size_and_shape()[1])
 
     def vectors(self, mu: Real) -> tuple[Vector, Vector]:
         p, normal, e = self.ellipse
@@ -71,7 +76,8 @@ class Arc(NamedTuple):
     seconds: Real
     cubic: tuple[Vector, ...]
     sunlight: Sunlight
-    densities: Pair | None
+    gases: tuple[Gas, Gas] | None
+    """At its two ends."""
     speed_ratio: Real | None
     dipole: Vector | None
 
@@ -79,11 +85,8 @@ class Arc(NamedTuple):
     def cubic_through(
         start: tuple[Vector, Vector], end: tuple[Vector, Vector], seconds: Real
     ) -> tuple[Vector, ...]:
-        chord, first, last = (
-            along(end[0], -1, start[0]),
-            scaled(seconds, start[1]),
-            scaled(seconds, end[1]),
-        )
+        chord = along(end[0], -1, start[0])
+        first, last = scaled(seconds, start[1]), scaled(seconds, end[1])
         third = along(summed(first, last), -2, chord)
         return start[0], first, along(along(chord, -1, first), -1, third), third
 
@@ -93,24 +96,14 @@ class Arc(NamedTuple):
         return r, scaled(1 / self.seconds, v)
 
     def surroundings(
-        self,
-        fraction: Real,
-        r: Vector,
-        v: Vector,
-        environment: Environment,
-        step: Real,
-        slowing: Real,
+        self, fraction: Real, r: Vector, v: Vector, environment: Environment, slowing: Real
     ) -> Surroundings:
-        """In inertial axes, for one step."""
-        light = self.sunlight.strength
-        if environment.shadow:
-            light *= _lit_fraction(r, v, self.sunlight.direction, environment.radius, step, slowing)
-        around = Surroundings(r, self.sunlight.direction, light)
-        if self.densities is not None:
-            (first, last), flow = self.densities, airspeed(environment, r, v)
-            air = (first + fraction * (last - first)) * dot(flow, flow)
-            around = around._replace(ram=unit(flow), air=air, speed_ratio=self.speed_ratio)
-        return around._replace(field=Field.at(r, v, self.dipole) if self.dipole else None)
+        """In inertial axes, for one of its steps."""
+        sun, step = self.sunlight.direction, self.seconds / KICKS
+        lit = partial(_lit_fraction, r, v, sun, environment.radius, step, slowing)
+        gas = self.gases and jax.tree.map(lambda a, b: a + fraction * (b - a), *self.gases)
+        local = Surroundings.at(environment, r, v, self.sunlight, lit, gas, self.dipole)
+        return local._replace(speed_ratio=self.speed_ratio)
 
 
 def _lit_fraction(

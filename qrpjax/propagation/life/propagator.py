@@ -51,52 +51,27 @@ class WholeLife:
     def start(
         self, members: Members, tables: Activity | None
     ) -> tuple[dict[int, Stepper], Progress]:
-        craft, orbit, environment = members[:3]
-        body, zero, mu = (
-            craft.body_from(members.shading),
-            0 * members.duration,
-            environment.mu,
-        )
+        craft, environment = members.sail, members.environment
+        body, zero, mu = craft.body_from(members.shading), 0 * members.duration, environment.mu
         assert body.inertia is not None
-        rigid_body, floor = (
-            RigidBody.of(body.inertia),
-            environment.radius + members.reentry_altitude,
-        )
+        rigid_body = RigidBody.of(body.inertia)
+        floor = environment.radius + members.reentry_altitude
         limits = _strongest(body, zero), floor, jnp.cos(craft.face_angle), members.fineness
-        stepper = LifeStepper(
-            members.duration,
-            replace(body, cone=None),
-            environment,
-            rigid_body,
-            *limits,
-            tables=tables,
-        )
-        mean, ambient = (
-            averaged(polar_of(orbit, mu), mu, environment.oblateness),
-            EnvironmentState.at(environment, tables, zero),
-        )
-        mean_orbit, attitude = (
-            MeanOrbitState(Ellipse.through(mean, mu), mean.axes()[0]),
-            first_attitude(body.inertia, members, ambient.sun),
-        )
+        own: tuple = replace(body, cone=None), environment, rigid_body, *limits
+        stepper = LifeStepper(members.duration, *own, tables=tables)
+        mean = averaged(polar_of(members.orbit, mu), mu, environment.oblateness)
+        ambient = EnvironmentState.at(environment, tables, zero)
+        orbit = MeanOrbitState(Ellipse.through(mean, mu), mean.axes()[0])
+        attitude = first_attitude(body.inertia, members, ambient.sun)
         omega = members.spin0, members.tilt_rate0, members.rate0
         momentum = body.inertia.times(omega, None)
         spin = Spin(attitude.quaternion(), momentum, rigid_body.energy(momentum))
-        depth, sums = mean_orbit.ellipse.depth(environment, floor), Sums(*[zero] * 5)
-        height = (
-            mean_orbit.ellipse.p / (1 + mean_orbit.ellipse.size_and_shape()[1]) - environment.radius
-        )
+        depth, sums = orbit.ellipse.depth(environment, floor), Sums(*[zero] * 5)
+        height = orbit.perigee() - environment.radius
         statistics = Statistics(sums, Sums(*[zero + np.nan] * 5), zero + 1, zero - 1, zero, height)
-        point = Point(
-            zero,
-            mean_orbit,
-            spin,
-            zero,
-            stepper.gas_at(mean_orbit, ambient),
-            statistics,
-            Jet(depth, zero, zero),
-        )
-        sound = in_range(members, (orbit, ORIENTATION), (members, RUN | RELEASE))
+        gas = stepper.gas_at(orbit, ambient)
+        point = Point(zero, orbit, spin, zero, gas, statistics, Jet(depth, zero, zero))
+        sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
         return packed({0: stepper}, Progress.starting(point, zero + 1, 0, sound))
 
 

@@ -26,6 +26,7 @@ from ...numerics.vectors import (
     unit,
 )
 from ...physics.space.inertia import Axial, Inertia, Tensor
+from ...physics.space.torques import Damping
 
 _SWEEPS = 4
 
@@ -95,20 +96,13 @@ class RigidBody(eqx.Module):
         energy = spin.energy + 0.02 * (self.energy(spin.momentum) - spin.energy)
         return Spin((w, x, y, z), spin.momentum, energy)
 
-    def damped(self, impulse: Vector, viscous: Real, magnetic: Real, b: Vector) -> Vector:
-        """An impulse that holds the dampers' torques, taken implicitly: they may be stiff.
-
-        The dampers are given times the step, and `b` is the field's direction.
-        """
-        stiffness = (viscous + magnetic) / self.least
-        late = (3 + stiffness) / (6 + stiffness)  # as exp(-stiffness) has it, at both ends
+    def damped(self, impulse: Vector, damping: Damping, step: Real) -> Vector:
+        """An impulse that holds the damping torques, taken implicitly: they may be stiff."""
+        stiffness = step * damping.largest / self.least
+        late = step * (3 + stiffness) / (6 + stiffness)  # as exp(-stiffness) has it, at both ends
         rows = (
-            along(
-                along(self.inertia.times(axis, None), late * (viscous + magnetic), axis),
-                -late * magnetic * own,
-                b,
-            )
-            for axis, own in zip(map(tuple, np.eye(3)), b, strict=True)
+            along(self.inertia.times(tuple(axis), None), late, row)
+            for axis, row in zip(np.eye(3), damping.rows, strict=True)
         )
         return self.inertia.times(resolved(impulse, Tensor(tuple(rows)).inverse), None)
 

@@ -1,6 +1,7 @@
 """Three loops: kicks of the attitude, within arcs of the orbit, within steps of the sky."""
 
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import NamedTuple
 
 import jax
@@ -10,24 +11,25 @@ from ...numerics.arrays import Count, Mask, Pair, Real, Vector, choose, dot
 from ...numerics.fusion import stages
 from ...numerics.hermite import Jet
 from ...numerics.trig import arccos, rsqrt, sincos
-from ...numerics.vectors import along, axes_of, combined, norm, scaled, summed, unit
+from ...numerics.vectors import along, axes_of, combined, norm, scaled, summed
 from ...physics.environment import Environment
 from ...physics.reentry import DEEPEST
 from ...physics.space.body import Body
-from ...physics.space.environment_state import EnvironmentState, airspeed, date_of
+from ...physics.space.environment_state import EnvironmentState, airspeed, earth_rotation
 from ...physics.space.forces import loads
 from ...physics.space.magnetism import STRONGEST_FIELD, dipole
-from ...physics.space.thermosphere import Gas, earth_rotation_angle
+from ...physics.space.thermosphere import Gas
+from ...physics.space.torques import Extremes, Peaks
 from ..averaged.laws import can_be_averaged
 from ..averaged.quadrature import Impulses, mean_rates
 from ..averaged.stepper import INVALID
 from ..engine.interface import Event, Habits, Progress, Stepper
 from ..result import Status
-from .arc import Arc, MeanOrbitState
+from .arc import KICKS, Arc, MeanOrbitState
 from .rotation import RigidBody, Spin
 
-KICKS, ARCS = 8, 32
-"""In an arc, and in a step."""
+ARCS = 32
+"""In a step."""
 _TURN = 0.7
 """The most that the craft turns between two kicks, in radians."""
 _OVER_LIBRATION, _OVER_ORBIT = 4.0, 14.0
@@ -43,7 +45,7 @@ class Sums(NamedTuple):
     radiation_area: Real
     """As in `Loads`."""
     drag: Real
-    air: Real
+    momentum_flux: Real
     """Of the force against the wind, and of rho v^2."""
     ram_angle: Real
     rate: Real
@@ -51,7 +53,7 @@ class Sums(NamedTuple):
 
 class Statistics(NamedTuple):
     sums: Sums
-    """Since the start; but of `drag` over `air`, which stands in `drag`."""
+    """Since the start; but of `drag` over `momentum_flux`, which stands in `drag`."""
     recent: Sums
     """The means over the last step, in the same way."""
     farthest: Real
@@ -65,7 +67,7 @@ class Statistics(NamedTuple):
 
 class Point(NamedTuple):
     time: Real
-    mean_orbit: MeanOrbitState
+    orbit: MeanOrbitState
     spin: Spin
     lag: Real
     """By how long the attitude, which stands at the last kick, is behind."""
@@ -117,7 +119,7 @@ class LifeStepper(Stepper):
         return Habits(patience=0, segment_steps=800)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
-        environment, ellipse = self.environment, point.mean_orbit.ellipse
+        environment, ellipse = self.environment, point.orbit.ellipse
         ambient, change = jax.jvp(
             partial(EnvironmentState.at, environment, self.tables), (point.time,), (1 + 0 * step,)
         )
@@ -132,54 +134,45 @@ class LifeStepper(Stepper):
         pull = mean_rates(
             ellipse, environment.mu, lambda at: ambient.perturbing_gravity(environment, at.r, 0.0)
         )
-        mean_orbit = end.mean_orbit.changed(jax.tree.map(lambda rate: rate * seconds, pull))
-        recent = Sums(*(x / seconds for x in sums))._replace(drag=sums.drag / (sums.air + 1e-100))
-        total = Sums(
-            *(old + seconds * new for old, new in zip(point.statistics.sums, recent, strict=True))
-        )
-        depth = mean_orbit.ellipse.depth(environment, self.reentry_radius)
+        orbit = end.orbit.changed(jax.tree.map(lambda rate: rate * seconds, pull))
+        recent = Sums(*(x / seconds for x in sums))
+        recent = recent._replace(drag=sums.drag / (sums.momentum_flux + 1e-100))
+        total = Sums(*along(point.statistics.sums, seconds, recent))
+        depth = orbit.ellipse.depth(environment, self.reentry_radius)
         end = end._replace(
-            mean_orbit=mean_orbit,
+            orbit=orbit,
             spin=self.rigid_body.tidied(end.spin),
             statistics=end.statistics._replace(sums=total, recent=recent),
             depth=Jet(depth, (depth - point.depth.value) / seconds, 0 * depth),
         )
         return end, jax.lax.stop_gradient(seconds)
 
-    def gas_at(self, mean_orbit: MeanOrbitState, ambient: EnvironmentState) -> Gas | None:
+    def gas_at(self, orbit: MeanOrbitState, ambient: EnvironmentState) -> Gas | None:
         if ambient.air is None:
             return None
-        true = mean_orbit.ellipse.osculating_position(
-            scaled(mean_orbit.radius(), mean_orbit.outwards), self.environment.oblateness
-        )
-        return ambient.gas(self.environment, true)
+        r = scaled(orbit.radius(), orbit.outwards)
+        position = orbit.ellipse.osculating_position(r, self.environment.oblateness)
+        return ambient.gas(self.environment, position)
 
     def _pace(self, point: Point, r: Vector, v: Vector) -> Pair:
         """The fastest true spin, and about how long the arc is. Neither depends on the attitude."""
         environment, strongest, inverse = self.environment, self.strongest, rsqrt(dot(r, r))
         gravity, square = environment.mu * inverse**2, dot(v, v)
-        air = 0 * square if point.gas is None else point.gas.density * square
-        torque = (
-            environment.pressure * strongest.radiation_torque + air * strongest.aerodynamic_torque
-        )
-        torque += 1.5 * gravity * inverse * (self.rigid_body.most - self.rigid_body.least)
-        if self.body.dipole is not None:
-            torque += norm(self.body.dipole) * STRONGEST_FIELD * (environment.radius * inverse) ** 3
-        orbit = gravity * point.mean_orbit.ellipse.p * inverse**2
-        square_rate = jnp.maximum(
-            _OVER_LIBRATION**2 * torque / self.rigid_body.least, _OVER_ORBIT**2 * orbit
-        )
+        flux = 0 * square if point.gas is None else point.gas.density * square
+        field = STRONGEST_FIELD * (environment.radius * inverse) ** 3
+        extremes = Extremes(environment.pressure, flux, gravity * inverse, field)
+        least, most = self.rigid_body.least, self.rigid_body.most
+        peaks = Peaks(strongest.radiation_torque, strongest.aerodynamic_torque, most - least)
+        torque = reduce(add, self.body.torque_bounds(peaks, extremes).values())
+        orbital = gravity * point.orbit.ellipse.p * inverse**2
+        square_rate = jnp.maximum(_OVER_LIBRATION**2 * torque / least, _OVER_ORBIT**2 * orbital)
         arcs = jnp.sqrt(square_rate) / (KICKS * _TURN)
         if point.gas is not None:
             climb = _CLIMB * jnp.maximum(1 / inverse - environment.radius, DEEPEST)
-            e = norm(point.mean_orbit.ellipse.e)
-            arcs = jnp.maximum(
-                arcs, (jnp.abs(dot(r, v)) * inverse + jnp.sqrt(2 * gravity * e * climb)) / climb
-            )
-            arcs = jnp.maximum(
-                arcs,
-                air * strongest.aerodynamic_force * rsqrt(square) / (_BRAKING * self.body.mass),
-            )
+            e = norm(point.orbit.ellipse.e)
+            rise = jnp.abs(dot(r, v)) * inverse + jnp.sqrt(2 * gravity * e * climb)
+            braking = flux * strongest.aerodynamic_force * rsqrt(square)
+            arcs = reduce(jnp.maximum, (arcs, rise / climb, braking / (_BRAKING * self.body.mass)))
         arcs *= self.fineness
         # Slowed spins all have one rate, which must not stay in step with the orbit or the arcs.
         detuning = 0.88 + 0.12 * sincos(_DETUNING_RATE * point.time)[1]
@@ -187,99 +180,66 @@ class LifeStepper(Stepper):
 
     def _along_arc(self, point: Point, sums: Sums, ambient: EnvironmentState) -> tuple[Point, Sums]:
         environment, statistics = self.environment, point.statistics
-        r, v = point.mean_orbit.vectors(environment.mu)
+        r, v = point.orbit.vectors(environment.mu)
         fastest, about = self._pace(point, r, v)
-        mean_orbit, seconds = point.mean_orbit.ahead(about, environment)
-        gas, densities, ratio, axis = self.gas_at(mean_orbit, ambient), None, None, None
+        orbit, seconds = point.orbit.ahead(about, environment)
+        gas, gases, ratio, axis = self.gas_at(orbit, ambient), None, None, None
         if gas is not None and point.gas is not None:
-            densities = point.gas.density, gas.density
-            ratio = Gas(*summed(gas, point.gas)).speed_ratio(
-                dot(*[airspeed(environment, r, v)] * 2)
-            )
-        if self.body.feels_the_field:
-            axis = dipole(
-                sincos(earth_rotation_angle(date_of(environment, point.time + seconds / 2)))
-            )
-        cubic = Arc.cubic_through((r, v), mean_orbit.vectors(environment.mu), seconds)
-        arc = Arc(seconds, cubic, ambient.light(r), densities, ratio, axis)
+            gases, flow = (point.gas, gas), airspeed(environment, r, v)
+            ratio = Gas(*summed(gas, point.gas)).speed_ratio(dot(flow, flow))
+        if self.body.needs_field:
+            axis = dipole(earth_rotation(environment, point.time + seconds / 2))
+        cubic = Arc.cubic_through((r, v), orbit.vectors(environment.mu), seconds)
+        arc = Arc(seconds, cubic, ambient.light(r), gases, ratio, axis)
         one = jnp.ones_like(seconds)
-        first = _Kicked(
-            point.spin,
-            point.lag,
-            Impulses.none(one),
-            (sums.radiation_area, sums.drag, sums.air),
-            (statistics.farthest, one),
-            one,
-        )
+        cosines = statistics.farthest, one
+        first = _Kicked(point.spin, point.lag, Impulses.none(one), sums[:3], cosines, one)
         last = stages(0, KICKS, partial(self._kick, arc, fastest), first)
-        mean_orbit = mean_orbit.changed(last.impulses.changes(mean_orbit.ellipse, environment.mu))
+        orbit = orbit.changed(last.impulses.changes(orbit.ellipse, environment.mu))
         time, (farthest, least_ram) = point.time + seconds, last.least
-        height = (
-            mean_orbit.ellipse.p / (1 + mean_orbit.ellipse.size_and_shape()[1]) - environment.radius
-        )
-        lost = choose(least_ram < 0, (time, height), (statistics.lost_ram, statistics.lost_height))
-        lost_sun = jnp.where(
-            (statistics.lost_sun < 0) & (farthest < self.lit_cosine), time, statistics.lost_sun
-        )
+        now = time, orbit.perigee() - environment.radius
+        lost = choose(least_ram < 0, now, (statistics.lost_ram, statistics.lost_height))
+        loses_sun = (statistics.lost_sun < 0) & (farthest < self.lit_cosine)
+        lost_sun = jnp.where(loses_sun, time, statistics.lost_sun)
         angle = arccos(jnp.clip(jax.lax.stop_gradient(last.ram), -1, 1))
         rate = norm(jax.lax.stop_gradient(self.rigid_body.omega(last.spin.momentum)))
-        sums = Sums(
-            last.loads[0],
-            last.loads[1],
-            last.loads[2],
-            sums.ram_angle + seconds * angle,
-            sums.rate + seconds * rate,
-        )
+        sums = Sums._make(last.loads + along(sums[3:], seconds, (angle, rate)))
         statistics = Statistics(statistics.sums, statistics.recent, farthest, lost_sun, *lost)
-        return Point(time, mean_orbit, last.spin, last.lag, gas, statistics, point.depth), sums
+        return Point(time, orbit, last.spin, last.lag, gas, statistics, point.depth), sums
 
     def _kick(self, arc: Arc, fastest: Real, number: Count, so_far: _Kicked) -> _Kicked:
         """At the middle of one step."""
-        body, rigid_body, fraction, step = (
-            self.body,
-            self.rigid_body,
-            (number + 0.5) / KICKS,
-            arc.seconds / KICKS,
-        )
+        rigid_body, fraction, step = self.rigid_body, (number + 0.5) / KICKS, arc.seconds / KICKS
         slowing, (r, v) = rigid_body.slowing(so_far.spin, fastest), arc.motion(fraction)
         spin = rigid_body.turned(so_far.spin, slowing * (so_far.lag + step / 2))
         axes = axes_of(spin.attitude)
-        around = arc.surroundings(fraction, r, v, self.environment, step, slowing).resolved(axes)
-        felt = loads(body, self.environment, around, None, rigid_body.omega(spin.momentum))
+        local = arc.surroundings(fraction, r, v, self.environment, slowing).resolved(axes)
+        felt = loads(self.body, self.environment, local, None, rigid_body.omega(spin.momentum))
         impulse = scaled(step, felt.torque)
-        if body.damping is not None or body.magnetic_damping is not None:
-            dampers = (
-                0 * step if c is None else c * step for c in (body.damping, body.magnetic_damping)
-            )
-            b = around.sun if around.field is None else unit(around.field.b)
-            impulse = rigid_body.damped(impulse, next(dampers), next(dampers), b)
-        velocity_change = scaled(step, combined(felt.acceleration, axes))
-        met = felt.radiation_area, felt.drag, 0.0 if around.air is None else around.air
-        ram = so_far.ram if around.ram is None else around.ram[0]
+        if damping := self.body.damping(local.field and local.field.b):
+            impulse = rigid_body.damped(impulse, damping, step)
+        flux, ram = local.momentum_flux, local.ram[0]
+        if flux is None:
+            flux, ram = 0 * step, so_far.ram
         return _Kicked(
             rigid_body.kicked(spin, impulse),
             step / 2,
-            so_far.impulses.plus(r, v, velocity_change),
-            tuple(old + step * new for old, new in zip(so_far.loads, met, strict=True)),
-            (jnp.minimum(so_far.least[0], around.sun[0]), jnp.minimum(so_far.least[1], ram)),
+            so_far.impulses.plus(r, v, scaled(step, combined(felt.acceleration, axes))),
+            along(so_far.loads, step, (felt.radiation_area, felt.drag, flux)),
+            (jnp.minimum(so_far.least[0], local.sun[0]), jnp.minimum(so_far.least[1], ram)),
             ram,
         )
 
     def events(self) -> list[Event]:
         def invalid(point: Point) -> Jet:
-            p, e, _ = point.mean_orbit.ellipse.size_and_shape()
-            radiation_area = (
-                self.environment.pressure * self.strongest.radiation_force / self.body.mass
-            )
-            holds = can_be_averaged(p / (1 - e * e), e, radiation_area, self.environment)
+            p, e, _ = point.orbit.ellipse.size_and_shape()
+            radiation = self.environment.pressure * self.strongest.radiation_force / self.body.mass
+            holds = can_be_averaged(p / (1 - e * e), e, radiation, self.environment)
             return Jet(jnp.where(holds, -1.0, 1.0), 0 * p, 0 * p)
 
+        reentered = Status.REENTERED.value
         return [
-            Event(
-                lambda point: point.depth,
-                lambda _, after: after.depth.value > 0,
-                Status.REENTERED.value,
-            ),
+            Event(lambda point: point.depth, lambda _, after: after.depth.value > 0, reentered),
             Event(invalid, lambda _, after: invalid(after).value > 0, INVALID),
         ]
 
@@ -288,14 +248,11 @@ class LifeStepper(Stepper):
         fraction = length / jnp.maximum(after.time - point.time, 1e-9)
         ellipse, sums, depth = jax.tree.map(
             lambda first, last: first + fraction * (last - first),
-            *(
-                (end.mean_orbit.ellipse, end.statistics.sums, end.depth.value)
-                for end in (point, after)
-            ),
+            *((end.orbit.ellipse, end.statistics.sums, end.depth.value) for end in (point, after)),
         )
         return after._replace(
             time=point.time + length,
-            mean_orbit=after.mean_orbit._replace(ellipse=ellipse),
+            orbit=after.orbit._replace(ellipse=ellipse),
             statistics=after.statistics._replace(sums=sums),
             depth=after.depth._replace(value=depth),
         )
@@ -304,13 +261,12 @@ class LifeStepper(Stepper):
         return point._replace(time=point.time + seconds)
 
     def is_finite(self, point: Point) -> Mask:
-        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.mean_orbit, point.spin))))
+        return jnp.isfinite(sum(jax.tree.leaves((point.time, point.orbit, point.spin))))
 
     def observed(self, point: Point) -> tuple[Real, ...]:
         """The ellipse's seven numbers, and then `recent`."""
-        return *jax.tree.leaves(point.mean_orbit.ellipse.tidied()), *point.statistics.recent
+        return *jax.tree.leaves(point.orbit.ellipse.tidied()), *point.statistics.recent
 
     def summary(self, progress: Progress) -> Summary:
-        return Summary(
-            progress.status, progress.after.time, progress.after.statistics, progress.steps
-        )
+        end = progress.after
+        return Summary(progress.status, end.time, end.statistics, progress.steps)

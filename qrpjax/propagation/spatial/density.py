@@ -7,11 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...numerics.arrays import Pair, Real, Vector, dot
-from ...numerics.trig import horner, rsqrt, sincos
+from ...numerics.trig import horner, rsqrt
 from ...numerics.vectors import combined, norm
 from ...physics.environment import Environment
-from ...physics.space.environment_state import date_of
-from ...physics.space.thermosphere import Gas, Thermosphere, earth_rotation_angle
+from ...physics.space.environment_state import earth_rotation
+from ...physics.space.thermosphere import Gas, Thermosphere
 
 _NODES = 0.5 + 0.5 * np.array([-1, -(0.2**0.5), 0.2**0.5, 1])  # Lobatto's
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -40,7 +40,7 @@ class DensityInterpolant(NamedTuple):
         span = jnp.maximum(span, 1e-3)
         seconds = _NODES[:, None] * span
         x, y, z = places = course.after(seconds, environment.mu)
-        gas = air.gas(x, y, z, sincos(earth_rotation_angle(date_of(environment, time + seconds))))
+        gas = air.gas(x, y, z, earth_rotation(environment, time + seconds))
         radii, warmths = tuple(norm(places)), tuple(gas.pressure / gas.density)
         steepness = jax.lax.stop_gradient(environment.mu / (radii[0] ** 2 * warmths[0]))
         pairs = zip(jnp.log(gas.density), radii, strict=True)

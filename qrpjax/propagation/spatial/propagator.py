@@ -15,6 +15,7 @@ from ...physics.space.body import Body
 from ...physics.space.environment_state import ATMOSPHERE_TOP, Activity
 from ...physics.space.ephemeris import OBLIQUITY
 from ...physics.space.inertia import Inertia
+from ...physics.space.magnetism import STRONGEST_FIELD
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..checks import check_inertia, check_start, check_steps
 from ..engine.interface import Progress, Stepper
@@ -26,6 +27,8 @@ from .stepper import Path, SpatialStepper
 
 if TYPE_CHECKING:
     from diffrax import AbstractSolver
+
+_ANY_FIELD: tuple = STRONGEST_FIELD, 0.0, 0.0
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,8 @@ class Spatial:
         """About how many steps each member takes if it runs to the end."""
         body = members.sail.body_from(None)
         pace = np.asarray(_pace(body, members))
-        for damping in (body.damping, body.magnetic_damping):
-            if damping is not None and body.inertia is not None:
-                pace += 0.2 * damping / np.minimum(body.inertia.axial, body.inertia.transverse)
+        if body.inertia is not None and (damping := body.damping(_ANY_FIELD)):
+            pace += 0.2 * damping.largest / np.minimum(body.inertia.axial, body.inertia.transverse)
         return np.asarray(members.duration * pace)
 
     def work(self, members: Members) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,148 @@
+"""The torques other than those on the surface. Each is one object in `Body.torques`."""
+
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import equinox as eqx
+
+from ...numerics.arrays import Real, Vector, dot
+from ...numerics.trig import rsqrt
+from ...numerics.vectors import Axes, along, combined, cross, norm, scaled
+from ..environment import Environment
+from .environment_state import Surroundings
+from .inertia import Inertia
+
+
+class Rotation(NamedTuple):
+    """A body's inertia, axes and angular velocity, in the frame of its surroundings."""
+
+    inertia: Inertia
+    axes: Axes
+    omega: Vector
+
+
+class Extremes(NamedTuple):
+    """What sets the size of the torques at one position."""
+
+    radiation_pressure: Real
+    momentum_flux: Real
+    """rho v^2."""
+    gravity_gradient: Real
+    """mu / r^3."""
+    field: Real
+    """The largest magnetic field at that radius."""
+
+
+class Peaks(NamedTuple):
+    """A body's largest torques at any attitude, per unit of the first three `Extremes`."""
+
+    radiation: Real
+    aerodynamic: Real
+    moment_range: Real
+    """The largest principal moment of inertia less the least."""
+
+
+class Damping(NamedTuple):
+    """The symmetric matrix -d(torque)/d(omega), and its largest eigenvalue or a bound on that."""
+
+    rows: tuple[Vector, ...]
+    largest: Real
+
+
+class AbstractTorque(eqx.Module):
+    name: ClassVar[str]
+    """Its heading in the torque budget."""
+    needs_field: ClassVar[bool] = False
+    """Whether it reads the magnetic field, which is otherwise not computed."""
+    is_axisymmetric: ClassVar[bool] = False
+    """Whether it is the same at any roll, and so reads only the first of the body's axes."""
+
+    @abstractmethod
+    def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
+        """In the frame of the surroundings."""
+
+    @abstractmethod
+    def bound(self, peaks: Peaks, extremes: Extremes) -> Real | None:
+        """Its largest size at any attitude; None for a damper, which drives no libration."""
+
+    def damping(self, b: Vector | None) -> Damping | None:
+        """In body axes, in the magnetic field `b`. None if it does not depend on the rate."""
+        return None
+
+
+class GravityGradient(AbstractTorque):
+    """3 mu / r^5  r x I r."""
+
+    name, is_axisymmetric = "gravity", True
+
+    def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
+        r, spread = local.r, rotation.inertia.times(local.r, rotation.axes)
+        return scaled(3 * environment.mu * rsqrt(dot(r, r)) ** 5, cross(r, spread))
+
+    def bound(self, peaks: Peaks, extremes: Extremes) -> Real:
+        return 1.5 * extremes.gravity_gradient * peaks.moment_range
+
+
+class ViscousDamper(AbstractTorque):
+    """-c omega."""
+
+    coefficient: Real
+    name, is_axisymmetric = "viscous damper", True
+
+    def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
+        return scaled(-self.coefficient, rotation.omega)
+
+    def bound(self, peaks: Peaks, extremes: Extremes) -> None: ...
+
+    def damping(self, b: Vector | None) -> Damping:
+        return Damping(_diagonal(self.coefficient), self.coefficient)
+
+
+class MagneticDamper(AbstractTorque):
+    """-c times the body's rate relative to a magnet that follows the field, across that field."""
+
+    coefficient: Real
+    name, needs_field, is_axisymmetric = "magnetic damper", True, True
+
+    def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
+        assert local.field is not None
+        (b, change), omega = local.field, rotation.omega
+        slip = along(omega, -1 / dot(b, b), along(cross(b, change), dot(b, omega), b))
+        return scaled(-self.coefficient, slip)
+
+    def bound(self, peaks: Peaks, extremes: Extremes) -> None: ...
+
+    def damping(self, b: Vector | None) -> Damping:
+        assert b is not None
+        c = self.coefficient
+        pairs = zip(_diagonal(c), scaled(-c / dot(b, b), b), strict=True)
+        return Damping(tuple(along(row, weight, b) for row, weight in pairs), c)
+
+
+class ResidualDipole(AbstractTorque):
+    """m x B."""
+
+    moment: Vector
+    """In body axes."""
+    name, needs_field = "dipole", True
+
+    def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
+        assert local.field is not None
+        return cross(combined(self.moment, rotation.axes), local.field.b)
+
+    def bound(self, peaks: Peaks, extremes: Extremes) -> Real:
+        return norm(self.moment) * extremes.field
+
+
+def torques_of(
+    damping: Real | None, magnetic_damping: Real | None, dipole: Vector | None
+) -> tuple[AbstractTorque, ...]:
+    """The gravity gradient, and the torque of each part that is not None."""
+    kinds = ViscousDamper, MagneticDamper, ResidualDipole
+    parts = zip(kinds, (damping, magnetic_damping, dipole), strict=True)
+    return GravityGradient(), *(kind(value) for kind, value in parts if value is not None)
+
+
+def _diagonal(value: Real) -> tuple[Vector, ...]:
+    zero = 0 * value
+    return (value, zero, zero), (zero, value, zero), (zero, zero, value)

@@ -14,7 +14,12 @@ from oracle import Craft, at_perigee
 import qrpjax as q
 from qrpjax.propagation.engine import compiled, drivers
 from qrpjax.propagation.engine.compiled import Kernel
-from qrpjax.runtime import LOOP_THRESHOLD, needs_loop_option, with_backend_option
+from qrpjax.runtime import (
+    LOOP_THRESHOLD,
+    needs_loop_option,
+    processor_features,
+    with_backend_option,
+)
 
 
 @pytest.fixture
@@ -100,6 +105,17 @@ def test_a_late_import_is_told_and_slows_no_other_process(kernels, monkeypatch):
     late, early = python(f"import jax; jax.numpy.ones(1) + 1; {run}"), python(run)
     assert ("slower" in late.stderr) == needs_loop_option() and "slower" not in early.stderr
     assert len(list(kernels.iterdir())) == 1 + needs_loop_option()
+
+
+@pytest.mark.skipif("fma" not in processor_features(), reason="needs x86 with fused multiply-add")
+def test_a_limit_on_the_instructions_holds_and_has_its_own_kernels(kernels):
+    script = """
+from qrpjax.propagation.engine.compiled import Kernel
+x = 1 + 2.0**-30
+print(Kernel(lambda x, square: x * x - square)(x, x * x))"""
+    flags = ({"XLA_FLAGS": f"--xla_cpu_max_isa={name}"} for name in ("AVX2", "AVX"))
+    fused, rounded = (float(python(script, env=os.environ | own).stdout) for own in flags)
+    assert (fused, rounded) == (2.0**-60, 0) and len(list(kernels.iterdir())) == 2
 
 
 def test_the_command_line_and_python_share_their_kernels(kernels):

@@ -23,10 +23,9 @@ TRIAXIAL = TURN @ np.diag([1.0, 1.7, 2.3]) @ TURN.T
 
 
 def orbit(low, high=None, count=64):
+    high = low if high is None else high
     nodes = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return q.Orbit.from_altitude(
-        low * 1e3, (high or low) * 1e3, inclination=np.radians(98), raan=nodes
-    )
+    return q.Orbit.from_altitude(low * 1e3, high * 1e3, inclination=np.radians(98), raan=nodes)
 
 
 def stepped(inertia, momentum, step, count, torque=lambda spin: (0.0, 0.0, 0.0), fastest=9.0):
@@ -139,6 +138,7 @@ def test_one_bad_or_unaveraged_member_spoils_no_other():
 
 
 def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
+    """The low member re-enters in the first segment, and the high one flies through several."""
     monkeypatch.setattr(checkpoints, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(checkpoints, "_SECONDS_BETWEEN", -1)
 
@@ -146,9 +146,9 @@ def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
         with checkpoints.resumable():
             return life_of(
                 SAIL,
-                orbit(440, count=2),
+                orbit(np.array([330, 650]), count=2),
                 AIR,
-                [DAY, 99 * DAY],
+                [DAY, 300 * DAY],
                 120e3,
                 random_release((2,), 0.02, 0),
                 report,
@@ -162,7 +162,9 @@ def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
     with pytest.raises(KeyboardInterrupt):
         fly(interrupt)
     jax.tree.map(np.testing.assert_array_equal, fly(resumed.append), expected)
-    assert 0 < len(resumed) == len(whole) - 1 and "resuming" in caplog.text
+    assert whole[0][0] == 1 and len(whole) > 2 and expected.end[1] == 300 * DAY
+    np.testing.assert_array_equal(resumed, whole[1:])
+    assert "resuming" in caplog.text
     assert not list((tmp_path / "runs").iterdir())
 
 

@@ -138,6 +138,15 @@ def test_a_concave_face_is_covered_once_and_nothing_else_is(tmp_path, seed):
     np.testing.assert_array_equal(covers, Outline(flat).contains_points(points))
 
 
+@pytest.mark.parametrize("count", [3, 12])
+def test_a_bent_face_is_not_spanned(tmp_path, count):
+    arc = np.exp(1j * np.linspace(0, 2.5, count))
+    ends = [np.c_[arc.real, arc.imag, np.full(count, z)] - [0.5, 0.5, 0] for z in (-0.5, 0.5)]
+    for first in range(2 * count):
+        content = obj_of([*ends[0], *ends[1][::-1]], [np.roll(range(2 * count), first)])
+        assert read(tmp_path, "a.obj", content).area == pytest.approx(abs(np.diff(arc)).sum())
+
+
 def test_a_cross_of_wings_has_its_own_area_and_no_torque(tmp_path):
     arm = np.array([0.39 - 0.05j, 0.39 + 0.05j, 0.05 + 0.05j])
     ring = np.concatenate([arm * 1j**n for n in range(4)])

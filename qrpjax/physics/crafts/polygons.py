@@ -21,16 +21,21 @@ def triangulated(corners: Vectors, indices: Sequence[int], counts: Sequence[int]
     seconds = np.arange(len(faces)) + 2 * faces + 1
     triangles = corners[listed[np.c_[firsts[faces] + 2 * faces, seconds, seconds + 1]]]
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    # A fan from the first corner covers a face exactly, unless one of its triangles is reversed.
-    whole = np.add.reduceat(normals, firsts)
-    for face in np.unique(faces[np.einsum("ij,ij->i", normals, whole[faces]) < 0]):
+    # A fan from the first corner is too large if a triangle is reversed, or if it spans a bend.
+    whole, areas = (np.add.reduceat(x, firsts) for x in (normals, np.linalg.norm(normals, axis=1)))
+    is_wrong = (cuts > 2) & (areas > 1.001 * np.linalg.norm(whole, axis=1))
+    is_wrong[faces[np.einsum("ij,ij->i", normals, whole[faces]) < 0]] = True
+    for face in np.flatnonzero(is_wrong):
         ring = corners[listed[firsts[face] + 2 * face :][: cuts[face] + 2]]
         triangles[firsts[face] :][: cuts[face]] = ring[_clip_ears(ring, whole[face])]
     return triangles
 
 
 def _clip_ears(ring: Vectors, normal: Float[np.ndarray, "3"]) -> Int[np.ndarray, "triangles 3"]:
-    """Ear clipping, as seen along the normal. Short cuts go first, to follow a bent face."""
+    """Ear clipping, as seen along the normal.
+
+    Short cuts go first, and ears that are seen edge-on last, so that the triangles follow a bend.
+    """
     check_limit(len(ring), _MOST_CORNERS, "corners in one face", "Cut it into triangles.")
     across = np.cross(normal, np.eye(3)[np.abs(normal).argmin()])
     x, y = ((ring * axis).sum(axis=1) for axis in (across, np.cross(normal, across)))
@@ -42,12 +47,16 @@ def _clip_ears(ring: Vectors, normal: Float[np.ndarray, "3"]) -> Int[np.ndarray,
         """Infinite if the corner is no ear. The two sides of a bridge share their corners."""
         ear = left.take([place - 1, place, place + 1], mode="wrap")
         (a, b, c), others = points[ear], points[left]
-        if (area := ((c - a) * np.conj(b - a)).imag) <= rounding:
-            return 0.0 if area >= -rounding else np.inf
+        side, cut = ring[ear[1:]] - ring[ear[0]]
+        own, area = np.cross(side, cut) / np.linalg.norm(normal), ((c - a) * np.conj(b - a)).imag
+        size = np.linalg.norm(own)
+        delay = 1e300 * (size > rounding and own @ normal < 0.01 * size * np.linalg.norm(normal))
+        if area <= rounding:
+            return np.inf if area < -rounding else delay
         blocks = (others != a) & (others != b) & (others != c)
         for start, end in ((a, b), (b, c), (c, a)):
             blocks &= ((others - start) * np.conj(end - start)).imag >= -rounding
-        return np.inf if blocks.any() else float(np.linalg.norm(ring[ear[2]] - ring[ear[0]]))
+        return np.inf if blocks.any() else float(np.linalg.norm(cut) + delay)
 
     costs = np.full(len(ring), np.inf)
     while len(left) > 2:

@@ -117,7 +117,65 @@ def test_the_reference_page_is_that_of_the_docstrings():
     assert "|  |" not in script["page"]()
 
 
-def test_only_a_crafts_own_file_and_the_choice_of_a_shape_name_one():
-    asking = re.compile(r"""[=!]= ["'](roof|pyramid|sphere)|isinstance\([^)]*(Pyramid|Sphere)""")
-    files = {x.name for x in (ROOT / "qrpjax").rglob("*.py") if asking.search(x.read_text("utf-8"))}
-    assert files <= {"shapes.py"}
+def source_lines():
+    files = (ROOT / "qrpjax").rglob("*.py")
+    return [(file.name, line) for file in files for line in file.read_text("utf-8").splitlines()]
+
+
+def test_only_the_choice_of_a_shape_names_one():
+    asking = re.compile(r"""[=!]= ["'](roof|pyramid|sphere)""")
+    assert {name for name, line in source_lines() if asking.search(line)} <= {"shapes.py"}
+
+
+def test_few_lines_ask_whether_a_craft_is_planar():
+    asking = re.compile(r"is_flat|\.model (is|==|!=) ")
+    lines = [(name, line) for name, line in source_lines() if asking.search(line)]
+    assert len(lines) <= 40, "Put what differs into `Model`, in physics/crafts/shapes.py."
+
+
+def type_tests(source):
+    """The lines that test whether something is of a craft's class."""
+
+    def names_a_craft(*nodes):
+        names = (getattr(x, "id", getattr(x, "attr", "")) for node in nodes for x in ast.walk(node))
+        return bool({"Sail", "Pyramid", "Sphere", "Disc"}.intersection(names))
+
+    for node in ast.walk(ast.parse(source)):
+        match node:
+            case ast.Call() if re.search("isinstance|issubclass|register", ast.unparse(node.func)):
+                asked = node.args
+            case ast.Compare() | ast.MatchClass():
+                asked = [node]
+            case ast.FunctionDef() if "register" in "".join(map(ast.unparse, node.decorator_list)):
+                asked = [node.args]
+            case _:
+                asked = []
+        if names_a_craft(*asked):
+            yield node.lineno
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "not isinstance(modules(study)[0], (int, Sail))",
+        "type(x) is q.Pyramid",
+        "x.__class__ in (Sail, Sphere)",
+        "match x:\n case Sail(): pass",
+        "@f.register\ndef _(x: Sail): pass",
+    ],
+)
+def test_the_guard_sees_a_type_test_in_any_form(source):
+    assert list(type_tests(source))
+
+
+def test_nothing_tests_the_class_of_a_craft():
+    files = (ROOT / "qrpjax").rglob("*.py")
+    assert not [(x.name, line) for x in files for line in type_tests(x.read_text("utf-8"))]
+
+
+def test_no_private_part_of_a_craft_is_used_outside_its_folder():
+    crafts = qrpjax.Sail, qrpjax.Pyramid, qrpjax.Sphere
+    private = {name for kind in crafts for name in dir(kind) if re.match("_[a-z]", name)}
+    used = re.compile(rf"(?<!self)\.({'|'.join(private)})\b")
+    files = [x for x in (ROOT / "qrpjax").rglob("*.py") if x.parent.name != "crafts"]
+    assert not [(x.name, name) for x in files for name in used.findall(x.read_text("utf-8"))]

@@ -22,8 +22,9 @@ def run(file: Path | None, flags: dict) -> int:
         answer = sensitivity_answer(study)
     print_json(answer.to_json()) if study.settings["json"] else _describe(answer)
     if (noise := ~answer.found.meaningful).any():
-        is_flat = study.shape.is_flat
-        advice = "Use the pendulum form's gradient." if is_flat else "Shorten it, or spin faster."
+        advice = "Shorten it, or spin faster."
+        if study.shape.is_flat:
+            advice = "Use the pendulum form's gradient."
         tell(
             f"warning: the simulated gradient is meaningless for {noise.sum()} of the members, "
             f"first {study.members.label(int(noise.argmax()))}: the motion is chaotic, or the run "

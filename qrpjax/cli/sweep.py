@@ -39,7 +39,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
             f"warning: some members failed, first {study.members.label(first)}: its state stopped "
             "being finite, or it ran out of steps. Check its inputs, or try --method adaptive."
         )
-    if study.shape.is_flat and not settings["shadow"]:
+    if not (settings["shadow"] or "shadow" in study.shape.model.effects):
         say("No eclipses were modelled, as in the paper; with --shadow its sails tumble in hours.")
     written = " and ".join(str(settings[key]) for key in ("out", "csv", "oem") if settings[key])
     of = "" if study.shape.is_flat else f", each member a {settings['shape']},"

@@ -24,7 +24,7 @@ def result_figures(
     """(name, figure) for each figure that the result has the data for. x and y are the map's."""
     view = View(result)
     figures: dict[str, Callable[[View], Figure]] = {"ends": _ends}
-    if view.shape.is_flat:
+    if "mean_action" in result:
         figures = {"action": _action, "area": _area} | figures
     if view.shape.has_three_axes:
         figures["swing"] = _swing

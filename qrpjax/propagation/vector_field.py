@@ -2,6 +2,7 @@
 
 from functools import partial
 from types import SimpleNamespace
+from typing import cast
 
 import equinox as eqx
 import jax
@@ -91,7 +92,7 @@ def vector_field(
     """
     environment = environment or Environment()
     check_kinds(sail, Orbit(), environment)
-    if isinstance(sail, Sail):
-        return VectorField(AnyAttitude.of(sail, environment))
+    if sail.shape.is_flat:
+        return VectorField(AnyAttitude.of(cast(Sail, sail), environment))
     _, environment, activity = for_model(True, Orbit(), environment)
     return SpatialField(sail.body(), environment, activity)

@@ -21,7 +21,7 @@ _PYRAMID = {
 
 def state_fields(shape: Shape) -> Variables:
     """Without their prefix: final_ or sample_."""
-    axes = "xy" if shape.is_flat else "xyz"
+    axes = shape.model.axes
     orbit = {f"{k}_km": (k, "km", k) for k in axes}
     orbit |= {f"v{k}_km_s": (f"v{k}", "km/s", f"velocity along {k}") for k in axes}
     return _only(shape.has_attitude, _ATTITUDE) | orbit | _only(shape.has_three_axes, _PYRAMID)
@@ -32,23 +32,23 @@ def _only(present: bool, variables: Variables) -> Variables:
 
 
 def member_variables(shape: Shape) -> Variables:
+    def own(variables: Variables) -> Variables:
+        return {name: x for name, x in variables.items() if name in shape.model.outputs}
+
     return {
         "status": ("status", "1", "how the run ended"),
         # "day", not "days", which xarray would turn into a timedelta.
         "end_days": ("time", "day", "when the run ended"),
-        **_only(
-            shape.is_flat,
-            {"crossings": ("crossings", "1", "crossings of the section, kept or not")},
-        ),
+        **own({"crossings": ("crossings", "1", "crossings of the section, kept or not")}),
         **{
             f"final_{n}": (f, unit, f"last {text}")
             for n, (f, unit, text) in state_fields(shape).items()
         },
         **_only(shape.has_attitude, {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
         **_only(shape.has_attitude, WIND_VARIABLES),
-        **_only(shape.is_flat, _SWING),
+        **own(_SWING),
         "area_factor": ("area_factor", "1", "time mean of the push away from the Sun"),
-        **_only(shape.is_flat, GROWTH_VARIABLES),
+        **own(GROWTH_VARIABLES),
     }
 
 

@@ -135,7 +135,7 @@ def design(
         question = Question(
             years, float(as_field(PERCENTILE, percentile)), SIMULATED, within is not None
         )
-        if environment.future is None and not sail.shape.is_flat:
+        if environment.future is None and "future" in sail.shape.model.environment:
             environment = environment.replace(future=np.arange(FUTURES))
         cases = Cases(
             sail,
@@ -144,15 +144,21 @@ def design(
             RUN["reentry_altitude"].si_default,
         )
         return shortest_life(cases, question, MIN_ALPHA.si_default, max_offset)
-    if not isinstance(sail, Sail):
-        if not sail.boom:
+    craft: Any = sail
+    if not sail.shape.is_flat:
+        if not sail.size:
             raise InputError("boom = 0 leaves no sail to design. Give the length of its booms.")
         season = first_season(orbit, environment)
-        spun = SpinEnvelope(sail, orbit, environment, angle, rate, orbits, float(spin), season)
+        spun = SpinEnvelope(craft, orbit, environment, angle, rate, orbits, float(spin), season)
         return _pyramid_design(spun, max_swing, max_offset)
     if spin:
         raise InputError("spin0 belongs to a pyramid. Use one, or leave it out.")
-    envelope = Envelope(sail, orbit, environment, angle, rate, orbits)
+    envelope = Envelope(craft, orbit, environment, angle, rate, orbits)
+    return _roof_design(envelope, objective, max_swing, max_offset)
+
+
+def _roof_design(envelope: Envelope, objective: str, max_swing: float, max_offset: float) -> Design:
+    sail, environment, angle = envelope.sail, envelope.environment, envelope.angle
     inertia = "plates" if sail.inertia == "paper" else "paper"
     other = _best_sail(replace(envelope, sail=sail.replace(inertia=inertia)), max_swing, max_offset)
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -104,15 +104,15 @@ def sensitivity(
         by = {name: np.where(valid, columns[..., n], np.nan) for n, name in enumerate(fields)}
         return Slopes(np.where(valid, value, np.nan), by)
 
-    if not isinstance(sail, Sail):
-        frequency = (
-            np.sqrt(np.abs(sail.body_from(None).libration_stiffness(environment.pressure))) + 1e-6
-        )
+    if not sail.shape.is_flat:
+        stiffness = sail.body_from(None).libration_stiffness(environment.pressure)
+        frequency = np.sqrt(np.abs(stiffness)) + 1e-6
         pendulum = series = slopes(np.nan, zero, False)
     else:
-        frequency = np.asarray(timescales(sail, orbit, environment, jnp.asarray(rate0)).natural)
+        roof = cast(Sail, sail)
+        frequency = np.asarray(timescales(roof, orbit, environment, jnp.asarray(rate0)).natural)
         closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
-        swing = energy(sail, phi0, rate0, environment)
+        swing = energy(roof, phi0, rate0, environment)
         swings = (np.cos(phi0) > 0) & (swing <= np.sin(sail.alpha) ** 2)
         pendulum, series = (
             slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)

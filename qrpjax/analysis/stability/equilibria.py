@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import cast
 
 import jax
 import numpy as np
@@ -43,8 +44,9 @@ def min_offset(sail: Sail | Pyramid) -> Real:
 
     For an aperture near 90 degrees and a mirror-like sail k11 barely depends on the offset.
     """
-    if not isinstance(sail, Sail):
-        return spin_stability(sail).min_offset
+    if not sail.shape.is_flat:
+        return spin_stability(cast(Pyramid, sail)).min_offset
+    sail = cast(Sail, sail)
     (sine, cosine), eta = aperture_sincos(sail), sail.reflectance
     shape = cosine * (1 - eta + 4 * eta * sine**2) / (1 - eta + 4 * eta * cosine**2 + 1e-300)
     return 0.0 - sail.width * sail.mass / (2 * sail.bus_mass) * shape

@@ -66,6 +66,34 @@ SPHERE = by_field(
 
 
 @dataclass(frozen=True)
+class Model:
+    """What a craft flies in: the paper's plane, or three dimensions about the real Earth."""
+
+    axes: str
+    environment: tuple[str, ...]
+    """The numbers of a member that the other model lacks."""
+    settings: tuple[str, ...]
+    """The settings of a study that the other model lacks."""
+    usual_angles: tuple[str, ...]
+    """The columns that orient an orbit, unless others are given."""
+    effects: tuple[str, ...]
+    """The switches that are on by default."""
+    turned_over_deg: float
+    """The angle from the Sun past which a sail has turned over."""
+    outputs: tuple[str, ...] = ()
+    """The variables of a result that the other model lacks."""
+
+
+# fmt: off
+_PLANAR = Model("xy", ("sun_angle",), ("inertia", "every"), ("gamma_deg", "retrograde"), (), 179.9,
+                ("crossings", "mean_action", "mean_energy", "lyapunov_per_day", "chaotic"))
+_SPATIAL = Model("xyz", ("epoch", "f107", "ap", "future", "ltan", "ltdn"),
+                 ("air", "space_weather", "known_until", "frame", "oem"),
+                 ("argp_deg", "inclination_deg", "raan_deg"), ("shadow", "drag"), 90)
+# fmt: on
+
+
+@dataclass(frozen=True)
 class Shape:
     """What is known of a kind of craft before JAX is imported."""
 
@@ -79,8 +107,12 @@ class Shape:
     usual_pointing: str = "tumbling"
     face_slope: float = 1.0
     """The tangent of the angle at which a face leaves the light, over that of the aperture."""
-    is_flat: bool = False
-    """Whether it flies in the paper's flat world, and not in the real one."""
+    model: Model = _SPATIAL
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it flies in the planar model. Prefer to read what differs from `model`."""
+        return self.model is _PLANAR
 
     @property
     def has_attitude(self) -> bool:
@@ -88,15 +120,15 @@ class Shape:
 
     @property
     def has_three_axes(self) -> bool:
-        return self.has_attitude and not self.is_flat
+        return self.has_attitude and len(self.model.axes) == 3
 
 
-_SWING = "phi0", "rate0"
+_PITCH = "phi0", "rate0"
 SHAPES = {
     shape.name: shape
     for shape in (
-        Shape("roof", SAIL, ("width", "height", "offset"), 2, _SWING, "sun", is_flat=True),
-        Shape("pyramid", PYRAMID, ("boom", "offset"), 4, (*_SWING, *RELEASE), face_slope=0.5**0.5),
+        Shape("roof", SAIL, ("width", "height", "offset"), 2, _PITCH, "sun", model=_PLANAR),
+        Shape("pyramid", PYRAMID, ("boom", "offset"), 4, (*_PITCH, *RELEASE), face_slope=0.5**0.5),
         Shape("sphere", SPHERE, ("area",)),
     )
 }

@@ -40,7 +40,7 @@ class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
         return area_to_mass * self.bus_mass
 
 
-class Disc(Sphere, shape=replace(SHAPES["sphere"], is_flat=True), init=False):
+class Disc(Sphere, shape=replace(SHAPES["sphere"], model=SHAPES["roof"].model), init=False):
     """The paper's equivalent flat panel, which a plain area-to-mass ratio stands for."""
 
 

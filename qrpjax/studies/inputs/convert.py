@@ -35,7 +35,7 @@ def modules(study: Study) -> tuple[Any, Orbit, Environment]:
     """The craft is of the study's shape."""
     around = _fields(study, ENVIRONMENT | SPACE)
     around |= {key: study.settings.get(key) for key in ("shadow", "drag")}
-    if not study.shape.is_flat:
+    if "epoch" in around:
         around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
         around["air"] = study.settings["air"]
     return craft_of(study), orbit_of(study), Environment(**around)
@@ -47,7 +47,7 @@ def craft_of(study: Study) -> Any:
         fields[MESH.field] = np.frompyfunc(study.meshes.get, 1, 1)(
             study.members.columns[MESH.column]
         )
-    if study.shape.is_flat:
+    if "inertia" in study.shape.model.settings:
         fields["inertia"] = study.settings["inertia"]
     return _CRAFTS[study.shape.name](**fields)
 

@@ -47,11 +47,10 @@ RELEASE_COLUMNS = frozenset(_FIELDS[name].column for name in SHAPES["pyramid"].r
 
 
 def columns_of(shape: Shape) -> dict[str, Quantity]:
-    world = ("sun_angle",) if shape.is_flat else ("epoch", "f107", "ap", "future")
-    names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity", *world, *shape.release
+    names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity"
+    names += *shape.model.environment, *shape.release
     own = *shape.numbers.values(), *_OF_A_PYRAMID * shape.has_three_axes
-    own += () if shape.is_flat else tuple(LOCAL_TIMES.values())
-    return {q.column: q for q in (*map(_FIELDS.__getitem__, names), *own)}
+    return {q.column: q for q in (*map((_FIELDS | LOCAL_TIMES).__getitem__, names), *own)}
 
 
 @dataclass(frozen=True)

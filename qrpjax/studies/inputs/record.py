@@ -32,7 +32,7 @@ class Study:
 
     @property
     def in_j2000(self) -> bool:
-        return self.settings["frame"] == "j2000" and not self.shape.is_flat
+        return self.settings["frame"] == "j2000" and "frame" in self.shape.model.settings
 
 
 class Listener(Protocol):

@@ -77,10 +77,11 @@ def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], N
 def default_columns(shape: Shape, given: Collection[str]) -> set[str]:
     """The shape's columns that a table has even if they are not given."""
     others = {"solar_activity", "future", TUMBLE_RATE.column, DEPLOY.column}
-    others |= {"raan_deg"} if shape.is_flat else set()
+    usual = set(shape.model.usual_angles)
+    others |= {"raan_deg"} - usual
     for ways in WAYS:
-        is_real = not shape.is_flat and ways[-1][0] in ("argp_deg", "inclination_deg")
-        used = next((way for way in ways if set(way) & set(given)), ways[-1 if is_real else 0])
+        named = (way for names in (set(given), usual) for way in ways if names & set(way))
+        used = next(named, ways[0])
         others |= {name for way in ways if way != used for name in way}
     if {MESH.column, *(f"{name}_m" for name in BOX)} & set(given) and shape.has_three_axes:
         others.add("bus_inertia_kg_m2")  # the shape gives the moments

@@ -109,7 +109,8 @@ def build_study(
         )
     if command == "stability" and shape.is_flat:
         settings["drag"] = False
-    settings |= {k: not shape.is_flat for k in ("shadow", "drag") if settings.get(k, False) is None}
+    unset = [key for key in ("shadow", "drag") if settings.get(key, False) is None]
+    settings |= {key: key in shape.model.effects for key in unset}
     grid = {name: values for name, values in grid.items() if name in columns_of(shape)}
     samples = None
     if command == "sweep" and table is None and shape.has_attitude:
@@ -169,7 +170,7 @@ def _adapt_result(
     result.settings["shape"] = new
     for key in ("shadow", "drag") if new != old else ("drag",) * (command == "deorbit"):
         result.settings.pop(key, None)
-    if SHAPES[old].is_flat:  # which has no axes to choose
+    if "frame" not in SHAPES[old].model.settings:
         result.settings.pop("frame", None)
 
 

@@ -26,7 +26,7 @@ def behaviours(variables: Mapping, shape: Shape) -> np.ndarray:
     status, peak, end = (np.asarray(variables[k]) for k in ("status", "peak_phi_deg", "end_days"))
     kept = (status != "tumbled") & (peak < widest_lit_deg(variables["alpha_deg"], shape))
     held = np.asarray(variables.get("wind_held_days", 0.0)) >= np.maximum(end / 2, _ONE_ORBIT_DAYS)
-    over = (status != "tumbled") & (peak > (179.9 if shape.is_flat else 90))
+    over = (status != "tumbled") & (peak > shape.model.turned_over_deg)
     kind = np.select([status == "failed", kept, held, over], [4, 0, 1, 2], 3)
     return np.array(BEHAVIOURS)[kind]
 

@@ -9,7 +9,6 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from ...physics.crafts.shapes import SHAPES
 from ...physics.orbit import Orbit
 from ...quantities import KM, ORBIT
 from ..inputs.settings import implied_by_format
@@ -31,7 +30,7 @@ def load(path: str | PathLike) -> xr.Dataset:
             path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver
         )
     dataset.attrs = implied_by_format(dataset.attrs["format_version"]) | dataset.attrs
-    for field in ("a", "e", "gamma") if SHAPES[str(dataset.attrs["shape"])].is_flat else ():
+    for field in ("a", "e", "gamma") if "section_days" in dataset else ():
         quantity = ORBIT[field]
         dataset[f"section_{quantity.column}"] = xr.Variable(
             ("member", "crossing"),

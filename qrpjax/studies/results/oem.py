@@ -33,7 +33,7 @@ def check_oem(settings: dict) -> None:
     """Before the run."""
     if not (folder := settings["oem"]):
         return
-    if SHAPES[settings["shape"]].is_flat or not settings["sample_days"]:
+    if "oem" not in SHAPES[settings["shape"]].model.settings or not settings["sample_days"]:
         raise InputError(
             f"oem = {folder} needs samples of a real orbit. Give --sample-days, and a pyramid or a "
             f"sphere."

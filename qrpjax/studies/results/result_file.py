@@ -65,7 +65,7 @@ def _check_format(path: Path, file: h5py.File) -> None:
         default_columns(shape, _given_columns(file))
         | member_variables(shape).keys() - (GROWTH_VARIABLES | WIND_VARIABLES).keys()
     )
-    needed |= {f"section_{name}" for name in SECTION_FIELDS if shape.is_flat}
+    needed |= {f"section_{name}" for name in SECTION_FIELDS if "crossings" in needed}
     missing = [name for name in needed if name not in file]
     missing += [key for key in RECORDED if key not in file.attrs and key not in optional]
     if missing:

@@ -87,7 +87,7 @@ def write_result(
                 add(q.column, ("member",), q.unit, q.meaning, values).attrs["comment"] = DERIVED
         for name, values in named_statuses(outputs).items():
             add(name, ("member",), *member_variables(shape)[name][1:], values)
-        if shape.is_flat:
+        if "crossings" in outputs:
             width = int(outputs["crossings"].max()) // every if every else 0
             add(
                 "crossing",

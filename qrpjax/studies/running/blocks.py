@@ -99,7 +99,7 @@ def record_bytes(study: Study) -> float:
     """About how much the section and the samples of one member take."""
     settings, days = study.settings, sample_days(study.settings)
     numbers = 0 if days is None else len(days) * len(state_fields(study.shape))
-    if settings["every"] and study.shape.is_flat:
+    if settings["every"] and "crossings" in study.shape.model.outputs:
         orbits = 1.01 * settings["days"] * DAY / orbit_of(study).period().min()
         numbers += len(SECTION_FIELDS) * int((orbits + 1) // settings["every"])
     return 8 * numbers + 1

@@ -21,12 +21,13 @@ START, SAMPLE = datetime(2023, 3, 1), table("flown_sample.csv")
 
 
 def write(rows):
-    """Each is a number, a date, a in km, e and three angles."""
+    """Each is a number, a date, a in km, e, three angles and perhaps B*."""
     lines = [
-        f"{n},{when},{(398600.8 / a**3) ** 0.5 * DAY / 2 / np.pi},{','.join(map(str, rest))},0,2"
+        f"{n},{when},{(398600.8 / a**3) ** 0.5 * DAY / 2 / np.pi},"
+        f"{','.join(map(str, [*rest, 0][:5]))},0,2"
         for n, when, a, *rest in rows
     ]
-    Path("sets.csv").write_text("\n".join([HEADER + "MEAN_ANOMALY,EPHEMERIS_TYPE", *lines]))
+    Path("sets.csv").write_text("\n".join([HEADER + "BSTAR,MEAN_ANOMALY,EPHEMERIS_TYPE", *lines]))
     return "deorbit --tle sets.csv --fit"
 
 
@@ -155,7 +156,7 @@ def test_only_the_sets_after_a_manoeuvre_or_an_opening_count(cli, drag, lift):
         found["cd_area_per_mass_m2_kg"] == pytest.approx(drag, 0.03)
         and found["fit"]["used"][0] > "2023-06-08"
     )
-    assert "the drag was another" in found["caveats"][0]
+    assert "the drag was different" in found["caveats"][0]
 
 
 @pytest.mark.parametrize("jump", [20, -20])
@@ -167,7 +168,7 @@ def test_an_odd_last_set_gives_the_safe_answer_and_a_note(cli, jump):
         found["cd_area_per_mass_m2_kg"] == pytest.approx(0.02, 0.02)
         and found["reentry_days"] > life
     )
-    assert "The last set" in found["caveats"][0]
+    assert "The last element set" in found["caveats"][0]
 
 
 def test_a_fall_in_the_noise_cannot_be_told_and_spoils_no_other(cli):
@@ -192,6 +193,84 @@ def test_the_fraction_of_a_sails_drag(cli):
     assert "The sail has not deployed." in cli(f"{line} {sail} --boom 5").out
     assert "size does not go with fit" in cli(line, "--size", expect=2).err
     assert "needs element sets" in cli("deorbit --fit", expect=2).err
+
+
+def thrusted(quiet, number, burns=(), thrust=(), drag=(), every=1, bstar=1.0, noise=5.0, lag=0):
+    """A history of 0.02 m2/kg, stepped day by day from `quiet`, which has no thrust.
+
+    `burns` are pairs of a day and the metres that it lowers. `thrust` and `drag` are a first day,
+    a last day and a multiple of the quiet decay; B* shares only the second, `lag` days late.
+    """
+    random, days = np.random.default_rng(number), np.arange(len(quiet))
+    extra, factor = np.zeros(len(days)), np.ones(len(days))
+    for values, changes in ((extra, thrust), (factor, drag)):
+        for first, last, multiple in changes:
+            values[first:last] = multiple
+    axes, rows, burns = [row[2] for row in quiet], [], dict(burns)
+    a, rates = axes[0], -np.gradient(axes)
+    for day in days:
+        rate = rates[day] * np.exp((axes[day] - a) / 65)
+        if (days[-1] - day) % every == 0:
+            model, motion = Satrec(), 60 * (398600.8 / a**3) ** 0.5
+            model.sgp4init(WGS72, "i", 0, 26e3, 1e-4, 0, 0, quiet[day][3], 0, 1.0, 0, motion, 0)
+            model.sgp4_tsince(1440.0)
+            value = 1e-4 * rate * factor[max(day - lag, 0)] / ((model.a - model.am) * 6378.135)
+            measured = a + random.normal(0, noise / 1e3)
+            value *= bstar * random.lognormal(0, 0.1)
+            rows.append([number, quiet[day][1], measured, *quiet[day][3:], value])
+        a -= rate * (factor[day] + extra[day]) + burns.get(day, 0) / 1e3
+    return rows
+
+
+def regular(metres, every, first=0):
+    return [(day, metres) for day in range(first, 99, every)]
+
+
+# The quiet decay is about 70 m a day. Each case has its right value, or None for "cannot tell".
+THRUSTS = {
+    "three large burns": ({"burns": regular(3000, 2, 94)}, 0.02),
+    "three large burns, no B*": ({"burns": regular(3000, 2, 94), "bstar": 0}, 0.02),
+    "burns on the last days": ({"burns": regular(1000, 1, 95)}, 0.02),
+    "burns on the last days, no B*": ({"burns": regular(1000, 1, 95), "bstar": 0}, None),
+    "a burn that B* follows": ({"drag": [(90, 91, 30), (94, 95, 30)]}, 0.02),
+    "small burns": ({"burns": regular(200, 5)}, 0.02),
+    "small burns, no B*": ({"burns": regular(200, 5), "bstar": 0}, 0.02),
+    "small burns that B* averages": ({"burns": regular(200, 3), "bstar": 2}, 0.02),
+    "small burns, noisy": ({"burns": regular(400, 6), "noise": 25}, 0.02),
+    "tiny burns": ({"burns": regular(80, 3)}, 0.02),
+    "every other day, no B*": ({"burns": regular(150, 2), "bstar": 0}, 0.02),
+    "raising burns": ({"burns": regular(-400, 6)}, 0.02),
+    "sparse, some with burns": ({"burns": regular(900, 12), "every": 5, "bstar": 0}, 0.02),
+    "sparse, all with burns": ({"burns": regular(300, 4), "every": 10}, None),
+    "monthly, all with burns": ({"burns": regular(2000, 20), "every": 30}, None),
+    "monthly, the last with a burn": ({"burns": [(90, 6000)], "every": 30}, 0.02),
+    "burns every day": ({"burns": regular(300, 1)}, None),
+    "low thrust": ({"thrust": [(0, 99, 1.0)]}, None),
+    "low thrust, negative B*": ({"thrust": [(0, 99, 1.0)], "bstar": -0.2}, None),
+    "low thrust of late": ({"thrust": [(70, 99, 4.0)]}, 0.02),
+    "a deployment": ({"drag": [(85, 100, 10)]}, 0.2),
+    "a deployment that B* shows late": ({"drag": [(85, 100, 10)], "lag": 3}, 0.2),
+    "a deployment four days ago": ({"drag": [(95, 100, 10)]}, 0.2),
+    "a deployment, monthly": ({"drag": [(69, 100, 5)], "every": 30}, 0.1),
+    "a deployment after burns": ({"burns": [(60, 2000), (65, 2000)], "drag": [(80, 100, 8)]}, 0.16),
+    "a storm": ({"drag": [(80, 83, 3)], "lag": 1}, 0.02 * 1.06),
+    "a storm, sparse": ({"drag": [(80, 83, 3)], "every": 10}, 0.02 * 1.06),
+    "noise alone": ({"noise": 40}, 0.02),
+}
+
+
+def test_thrust_is_not_taken_for_drag_but_a_deployment_and_a_storm_are(cli):
+    quiet, _ = history((100, 0.02, 0), altitude=500e3, every=1)
+    cases = enumerate(THRUSTS.values())
+    line = write(row for number, (case, _) in cases for row in thrusted(quiet, number, **case))
+    found = dict(zip(THRUSTS, cli(line, "--json").json, strict=True))
+    assert {name: one["cd_area_per_mass_m2_kg"] for name, one in found.items()} == {
+        name: value and pytest.approx(value, 0.07) for name, (_, value) in THRUSTS.items()
+    }
+    notes = {name: " ".join(one["caveats"]) for name, one in found.items()}
+    assert "come in steps" in notes["small burns"] and "no B*" in notes["small burns, no B*"]
+    assert "as under thrust" in notes["low thrust"]
+    assert notes["a storm"] == notes["a storm, sparse"] == notes["noise alone"] == ""
 
 
 def test_a_fleet_gets_one_table_one_overview_and_files_named_by_object(cli):
@@ -252,5 +331,5 @@ def test_one_set_is_read_by_its_bstar(cli):
     model = Satrec.twoline2rv(*lines, WGS72)
     model.sgp4_tsince(1440.0)
     assert sinking * DAY == pytest.approx((model.a - model.am) * 6378135, 0.01)
-    assert found["fit"]["from"] == "bstar" and "one set's B*" in found["caveats"][0]
+    assert found["fit"]["from"] == "bstar" and "B* of one element set" in found["caveats"][0]
     assert 0.7 * found["reentry_days"] > found["p10_days"] > 30

@@ -1,4 +1,4 @@
-"""The drag that makes the mean elements fall as far as an orbit did, from one set to the next."""
+"""The ballistic coefficient that makes the mean elements fall as far as an orbit did."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,13 +22,13 @@ from ...propagation.propagate import plan
 from ...quantities import EARTH_MU, EARTH_RADIUS
 
 NOISE = 25.0
-"""Of a set's semi-major axis, in metres."""
+"""Of an element set's semi-major axis, in metres."""
 _LEAST, _MOST, _PASSES, _CLOSE = 1e-6, 300.0, 8, 0.1
 _AT_ONCE = 8192
 
 
 class Falls(NamedTuple):
-    """One entry for each interval between two sets."""
+    """One entry for each interval between two element sets."""
 
     orbit: Orbit
     environment: Environment
@@ -39,16 +39,21 @@ class Falls(NamedTuple):
 
 
 def ball(drag: Numbers) -> Sphere:
-    """With this C_D A / m."""
+    """A cannonball model with this ballistic coefficient, C_D A / m."""
     return Sphere(bus_mass=1.0, area=drag / SPHERE["drag_coefficient"].si_default)
 
 
-def drags_of(
-    falls: Falls, report: Callable[[float], None] = lambda share: None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each interval's C_D A / m, and its exposure: the metres that it falls for each m^2/kg.
+def rough_density(height: np.ndarray) -> np.ndarray:
+    """In kg/m^3, and no less than the real atmosphere's."""
+    return 3e-10 * (np.maximum(height, 1e5) / 2e5) ** -6.5
 
-    A rise gives a negative drag. Both are NaN where no drag explains the fall.
+
+def drags_of(
+    falls: Falls, report: Callable[[float], None] = lambda fraction: None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each interval's ballistic coefficient, and its exposure: the fall in metres per m^2/kg.
+
+    A rise gives a negative coefficient. Both are NaN where no drag explains the fall.
     """
     count, parts = len(falls.seconds), []
     falls = jax.tree.map(lambda leaf: np.broadcast_to(leaf, count), falls)
@@ -68,8 +73,8 @@ def _exposures(falls: Falls) -> np.ndarray:
         np.maximum(falls.metres, 4 * NOISE),
     )
     reduced = -depth * np.expm1(-target / depth)
-    thick = 3e-10 * (np.maximum(height, 1e5) / 2e5) ** -6.5  # kg/m3; no thinner than the real air
-    drag = np.clip(reduced / (thick * np.sqrt(EARTH_MU * a) * falls.seconds), _LEAST, _MOST)
+    exposure = rough_density(height) * np.sqrt(EARTH_MU * a) * falls.seconds
+    drag = np.clip(reduced / exposure, _LEAST, _MOST)
     live, is_found = np.arange(len(a)), np.zeros(len(a), bool)
     for _ in range(_PASSES):
         last, slope = jax.jvp(partial(_last_axis, rows(falls, live)), (drag[live],), (drag[live],))
@@ -103,8 +108,8 @@ def _steps(*columns: np.ndarray) -> np.ndarray:
 def _step(numbers: Float[Array, "4"]) -> Real:
     """In the drag's logarithm. `slope` is the fall's derivative by that.
 
-    In air that thickens by e over a depth H, the drag goes as 1 - exp(-fall / H). The slope tells
-    H, if the fall is deep enough to show it; until then `depth` stands in.
+    In an atmosphere of scale height H, the drag goes as 1 - exp(-fall / H). The slope tells H,
+    if the fall is deep enough to show it; until then `depth` stands in.
     """
     fall, slope, target, depth = numbers
     fall = jnp.maximum(fall, 1e-3)

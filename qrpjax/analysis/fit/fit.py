@@ -1,4 +1,4 @@
-"""Many objects' drags at once, each from its last stretch of steady fall."""
+"""Many objects' ballistic coefficients at once, each from its last stretch of steady decay."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,24 +11,47 @@ from ...physics.environment import Environment
 from ...physics.orbit import Orbit
 from ...quantities import DAY
 from .falls import NOISE, Falls, drags_of
+from .manoeuvres import is_manoeuvre, leeway
 from .sets import Drag, Sets, knots, sound, steady
 
 _CLEAR = 4.0
 """A fall counts once it is this many times the noise."""
 _BSTAR_DAYS = 0.1
+_UNUSUAL, _TOO_FAST = 1.2, 1.5
+"""Flown objects fall by these times what their B* says, beyond the weather's part, in under 1
+case of 10, and in under 1 of 100."""
+_LARGE_METRES, _ENOUGH_DAYS = 1000.0, 21.0
+_THRUST = "Its orbit falls faster than its B* explains, as under thrust."
+_STEPS = (
+    "Changes of altitude that come in steps, or that B* does not share, are not taken for drag."
+)
+_EARLIER = (
+    "Before the element sets that were used, the drag was different or the orbit was changed."
+)
 
 
 class Fit(NamedTuple):
     drag: float
-    """C_D A / m; NaN if it cannot be told."""
+    """The ballistic coefficient, C_D A / m; NaN if it cannot be told."""
     doubt: float
-    """What so few days, or so small a fall, add to its relative error."""
+    """What so few days, or so small a fall, add to its relative uncertainty."""
     by_bstar: bool
     used: np.ndarray
-    """The numbers of the sets in its stretch, in order of time."""
+    """The numbers of the element sets in its stretch, in order of time."""
     start: int
-    """That of the set to predict from."""
+    """That of the element set to predict from."""
     remark: str = ""
+
+
+class _History(NamedTuple):
+    """One object's recent element sets, in order of time."""
+
+    numbers: np.ndarray
+    sets: Sets
+    thrusts: np.ndarray
+    """Whether each interval between them holds a manoeuvre."""
+    spans: np.ndarray
+    """The first and last element set of each span of free decay; the latest span comes first."""
 
 
 def fits_of(
@@ -38,11 +61,11 @@ def fits_of(
     objects: list[np.ndarray],
     report: Callable[[float], None],
 ) -> list[Fit]:
-    """The modules have an entry for each set, and `objects` holds the numbers of each one's."""
-    kept = [numbers[sound(rows(sets, numbers))] for numbers in objects]
-    marks = [own[knots(sets.days[own], sets.axis[own])] for own in kept]
-    # Each object's first interval is a short one from its last set, in which it sinks by B*.
-    starts, ends = np.concatenate(marks), np.concatenate([np.r_[own[0], own[:-1]] for own in marks])
+    """The modules have an entry for each element set; `objects` has the numbers of each one's."""
+    histories = [_history(sets, numbers) for numbers in objects]
+    # Each object's first span is a short one from its last element set, in which it sinks by B*.
+    spans = [own.numbers[np.r_[[[-1, -1]], own.spans]] for own in histories]
+    starts, ends = np.concatenate(spans).T
     by_bstar, gap = starts == ends, sets.days[ends] - sets.days[starts]
     days = np.where(
         by_bstar,
@@ -56,45 +79,97 @@ def fits_of(
         lambda leaf: np.broadcast_to(leaf, len(sets.days))[starts], (orbit, environment)
     )
     _, exposures = drags_of(Falls(modules[0], modules[1], days * DAY, metres), report)
-    each = np.split(np.c_[metres, exposures, days], np.cumsum([len(own) for own in marks])[:-1])
+    each = np.split(np.c_[metres, exposures, days], np.cumsum([len(own) for own in spans])[:-1])
     return [
-        _fit(own, mark, [Drag(*row) for row in drags])
-        for own, mark, drags in zip(kept, marks, each, strict=True)
+        _fit(own, *(Drag(*row) for row in drags))
+        for own, drags in zip(histories, each, strict=True)
     ]
 
 
-def _fit(kept: np.ndarray, marks: np.ndarray, drags: list[Drag]) -> Fit:
-    (bstar, *drags), last, remark = drags, int(marks[0]), ""
+def _history(sets: Sets, numbers: np.ndarray) -> _History:
+    numbers = numbers[sound(rows(sets, numbers))]
+    marks = knots(sets.days[numbers], sets.axis[numbers])
+    numbers, marks = numbers[marks[-1] :], marks - marks[-1]
+    own = rows(sets, numbers)
+    steps = np.flatnonzero(thrusts := is_manoeuvre(own))
+    marks = np.unique(np.r_[marks, steps, steps + 1])
+    spans = np.c_[marks[:-1], marks[1:]][~thrusts[marks[:-1]]][::-1]
+    # The craft may fly otherwise after a large manoeuvre, so what came before is a last resort.
+    for step in steps[np.abs(np.diff(own.axis)[steps]) > _LARGE_METRES]:
+        if np.diff(own.days[later := spans[spans[:, 0] > step]]).sum() >= _ENOUGH_DAYS:
+            spans = later
+    return _History(numbers, own, thrusts, spans)
+
+
+def _fit(history: _History, bstar: Drag, *each: Drag) -> Fit:
+    numbers, sets, thrusts, spans = history
+    drags, start, remarks = list(each), len(numbers) - 1, []
     has_bstar = bstar.metres > _CLEAR * NOISE and bstar.value > 0
-    if not drags:
+
+    def unknown(reason: str, used: np.ndarray = numbers) -> Fit:
+        return Fit(np.nan, 0.0, len(numbers) == 1, used, int(numbers[-1]), reason)
+
+    if len(numbers) == 1:
         if has_bstar:
-            return Fit(bstar.value, 0.0, True, marks, last)
-        return Fit(np.nan, 0.0, True, marks, last, "Its one set has no B* that shows a fall.")
+            return Fit(bstar.value, 0.0, True, numbers, int(numbers[0]))
+        return unknown("Its one element set has no B* that shows a decay.")
+    if not drags:
+        return unknown(_THRUST)
     if (
         len(drags) > 2
         and not drags[0].agrees(drags[1])
         and drags[0].plus(drags[1]).agrees(drags[2])
         and not drags[1].agrees(drags[2])
-    ):
-        drags, marks = [drags[0].plus(drags[1]), *drags[2:]], np.delete(marks, 1)  # that set is off
+    ):  # the element set between them is off
+        drags, spans = [drags[0].plus(drags[1]), *drags[2:]], spans[1:].copy()
+        spans[0, 1] = history.spans[0, 1]
     is_odd = len(drags) > 2 and not drags[0].agrees(drags[1]) and drags[1].agrees(drags[2])
-    if is_odd and not (has_bstar and bstar.agrees(drags[0]) and not bstar.agrees(drags[1])):
-        # One set cannot tell a wild value from a manoeuvre. The higher orbit is the safe one.
-        is_raised = drags[0].metres < drags[1].value * drags[0].exposure
-        last, drags, marks = last if is_raised else int(marks[1]), drags[1:], marks[1:]
-        remark = "The last set lies higher than the drag allows. It is taken for a manoeuvre."
-        if not is_raised:
-            remark = "The last set is left out: it lies lower than the drag or its B* explains."
+    if is_odd and not (has_bstar and _sides_with(bstar, drags[0], drags[1])):
+        drags, spans = drags[1:], spans[1:]
     count, whole = steady(drags)
-    used = kept[np.flatnonzero(kept == marks[count])[0] : np.flatnonzero(kept == marks[0])[0] + 1]
-    if count < len(drags) and not remark:
-        remark = "Before the sets that were used, the drag was another or the orbit was changed."
-    if not whole.metres > _CLEAR * 2**0.5 * NOISE or np.isnan(whole.value):
+    first, last = spans[count - 1, 0], spans[0, 1]
+    used, free = numbers[first : last + 1], np.flatnonzero(~thrusts[first:last]) + first
+    # The noise of the element sets adds up again after each manoeuvre.
+    noise = NOISE * np.sqrt(2 + 2 * np.sum(np.diff(free) > 1))
+    if not whole.metres > _CLEAR * noise or np.isnan(whole.value):
         way = "fell" if whole.metres > 0 else "rose"
         change = f"{way} {abs(whole.metres):.0f} m in {whole.days:.3g} days"
-        return Fit(
-            np.nan, 0.0, False, used, last, f"Its orbit {change}, which shows no steady drag."
-        )
+        apart = "Apart from manoeuvres, its" if thrusts[first:].any() else "Its"
+        return unknown(f"{apart} orbit {change}, which shows no steady drag.", used)
+    excess = _over_bstar(sets, free, noise) / np.exp(whole.weather)
+    if excess > (_UNUSUAL if thrusts[first:].mean() > 0.25 else _TOO_FAST):
+        return unknown(_THRUST, used)
+    if thrusts[-2:].sum() == 2 and not 0.5 < bstar.value / whole.value < 2:
+        return unknown("Its decay has just changed, and B* does not tell whether by thrust.", used)
+    if last < start:
+        # One element set cannot tell a wild value from a manoeuvre. The higher orbit is safe.
+        rate = drags[0].metres / drags[0].days
+        if sets.axis[last] - sets.axis[-1] < rate * (sets.days[-1] - sets.days[last]):
+            remarks += ["The last element set lies higher than drag allows, as after a manoeuvre."]
+        else:
+            start = start - 1 if thrusts[-1] else last
+            remarks += ["The last element set is left out: it lies lower than drag explains."]
+    if thrusts[first:-1].any():
+        remarks += [_STEPS]
+    if excess > _UNUSUAL:
+        remarks += ["It falls somewhat faster than its B* explains, by the weather or by thrust."]
+    if first:
+        remarks += [_EARLIER]
+    if not sets.sinking[first:].any():
+        remarks += ["The element sets have no B*, so a steady thrust would pass for drag."]
     usual = Drag(0.0, 1.0, 90.0).weather
-    doubt = np.sqrt(max(whole.weather**2 - usual**2, 0) + 2 * (NOISE / whole.metres) ** 2)
-    return Fit(whole.value, doubt, False, used, last, remark)
+    uncertainty = np.sqrt(max(whole.weather**2 - usual**2, 0) + (noise / whole.metres) ** 2)
+    return Fit(whole.value, uncertainty, False, used, int(numbers[start]), " ".join(remarks))
+
+
+def _sides_with(bstar: Drag, new: Drag, old: Drag) -> bool:
+    """Whether B* agrees with the new value, and is nearer to it in ratio than to the old one."""
+    return bstar.agrees(new) and (bstar.value**2 > new.value * old.value) == (new.value > old.value)
+
+
+def _over_bstar(sets: Sets, intervals: np.ndarray, noise: float) -> float:
+    """The fall over these intervals, divided by what B* says. It is 0 if they have no B*."""
+    gaps, before, after = np.diff(sets.days), sets.sinking[:-1], sets.sinking[1:]
+    by_bstar = np.maximum((before + after) / 2, after) * DAY * gaps * leeway(gaps)
+    known = intervals[(before * after)[intervals] != 0]
+    return -np.diff(sets.axis)[known].sum() / (max(by_bstar[known].sum(), 0) + noise)

@@ -27,7 +27,7 @@ class Sets(NamedTuple):
 
 
 def sound(sets: Sets) -> np.ndarray:
-    """The numbers of one object's sets in order of time, without repeats and wild ones."""
+    """The numbers of one object's element sets in order of time, without repeats and outliers."""
     order = np.argsort(sets.days, kind="stable")
     order = order[np.append(np.diff(sets.days[order]) > _SAME_DAYS, True)]
     for width in (1, 2, 1):
@@ -57,7 +57,7 @@ def _sticks_out(values: np.ndarray, least: float, width: int) -> np.ndarray:
 
 
 def knots(days: np.ndarray, axis: np.ndarray) -> np.ndarray:
-    """The sets between which the drag is measured, the last first: close at first, then a month."""
+    """The element sets between which drag is measured, the last first: up to a month apart."""
     chosen = [len(days) - 1]
     while chosen[-1] and len(chosen) <= _MOST_INTERVALS:
         age, fall = days[-1] - days[chosen[-1]], axis[chosen[-1]] - axis[-1]
@@ -88,7 +88,7 @@ class Drag(NamedTuple):
 
     @property
     def weather(self) -> float:
-        """The share by which the air departs from its monthly means in so many days."""
+        """The fraction by which the density departs from its monthly means in so many days."""
         return 0.25 / (1 + self.days / 8) ** 0.5
 
     def agrees(self, other: "Drag") -> bool:

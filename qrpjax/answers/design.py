@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..analysis.design.season import SpinEnvelope
 from ..dates import iso
 from ..numerics.arrays import Real
 from ..physics.crafts.base import AbstractCraft
+from ..physics.sail import Sail
 from ..plots.maps import design_map
 from ..plots.style import save
 from ..quantities import DESIGN
@@ -42,7 +43,7 @@ class DesignAnswer:
     @property
     def is_barely_stable(self) -> bool:
         """Whether a roof has k11 <= 0 once it is rounded as printed."""
-        sail = self.found.sail
+        sail = cast(Sail, self.found.sail)
         alpha = np.radians(np.degrees(sail.alpha).round(2))
         return bool(sail.replace(alpha=alpha, offset=sail.offset.round(3)).k11 <= 0)
 
@@ -65,7 +66,7 @@ class DesignAnswer:
             keys |= {"spin0_deg_s": spin, "push_n": self.push, "optimal": found.optimal}
         if other is not None:
             check["orbits"] = self.envelope.orbits
-            keys |= {"barely_stable": self.is_barely_stable, "inertia": found.sail.inertia}
+            keys |= {"barely_stable": self.is_barely_stable, "inertia": found.inertia}
             keys["other_inertia"] = (_hardware(other.sail) if other.sail else {}) | {
                 "inertia": other.inertia,
                 "feasible": other.sail is not None,

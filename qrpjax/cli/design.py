@@ -81,7 +81,7 @@ def _describe_pyramid(answer: "DesignAnswer") -> None:
 def _describe_roof(answer: "DesignAnswer") -> None:
     found, check, other = answer.found, answer.found.check, answer.found.other_inertia
     say(
-        f"Best sail ({answer.objective}, {found.sail.inertia} inertia): {_hardware(found.sail)}, "
+        f"Best sail ({answer.objective}, {found.inertia} inertia): {_hardware(found.sail)}, "
         f"area factor {found.area_factor:.5f}, swing {np.degrees(found.swing):.2f} deg."
     )
     widest = (

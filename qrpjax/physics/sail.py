@@ -1,11 +1,13 @@
 """The spacecraft: two panels set like a roof, and a bus on their axis."""
 
+from typing import TYPE_CHECKING
+
 import equinox as eqx
 
 from ..errors import check_choice
 from ..numerics.arrays import Real, namespace
 from ..quantities import INERTIA_MODELS
-from .crafts.base import AbstractCraft
+from .crafts.base import DECLARED, AbstractCraft
 from .crafts.shapes import SHAPES
 from .crafts.sphere import Sphere, mean_sphere
 from .panels import Panels
@@ -22,6 +24,8 @@ class Sail(AbstractCraft, shape=SHAPES["roof"], positional=2, init=False):
     """
 
     inertia: str = eqx.field(static=True, default="paper")
+    if TYPE_CHECKING:
+        width = height = bus_inertia = DECLARED
 
     def __check_init__(self) -> None:
         check_choice("inertia", self.inertia, INERTIA_MODELS)

@@ -86,7 +86,7 @@ def design_map(
     if found.season is not None:
         size, label = (19, 5), "area factor × face area / boom²"
     else:
-        title = f"The {objective} objective, {found.sail.inertia} inertia"
+        title = f"The {objective} objective, {found.inertia} inertia"
     area, room = judged(envelope, simulated, plane(max_offset, *size), max_swing)
     # With no offset allowed, d = 0 fills the height.
     alpha, offset = plane(max_offset or 1.0, *size)

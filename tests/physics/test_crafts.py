@@ -1,5 +1,6 @@
 """What every craft can be asked."""
 
+import ast
 import inspect
 from dataclasses import replace
 
@@ -27,6 +28,17 @@ def test_the_released_constructors():
     )
     with pytest.raises(TypeError, match="boom"):
         q.Sail(boom=1)
+
+
+@pytest.mark.parametrize("kind", [q.Sail, q.Pyramid, q.Sphere])
+def test_a_type_checker_is_told_of_every_number_and_of_nothing_else(kind):
+    def declared(kind):
+        nodes = ast.walk(ast.parse(inspect.getsource(kind)))
+        chains = (x for x in nodes if isinstance(x, ast.Assign) and isinstance(x.value, ast.Name))
+        return {x.id for c in chains if c.value.id in ("DECLARED", "OPTIONAL") for x in c.targets}
+
+    assert declared(kind) == kind.shape.numbers.keys() - declared(AbstractCraft)
+    assert "__getattr__" not in inspect.getsource(AbstractCraft) + inspect.getsource(kind)
 
 
 def test_a_number_is_declared_once():

@@ -83,6 +83,11 @@ class Design:
     optimal: bool = True
     """False for a pyramid that is only the steadiest on a grid: the season broke every optimum."""
 
+    @property
+    def inertia(self) -> str | None:
+        """The model of inertia that a roof was designed with."""
+        return getattr(self.sail, "inertia", None)
+
 
 def design(
     sail: Sail | Pyramid | None = None,

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Collection
 from inspect import Parameter, Signature, cleandoc, get_annotations
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import equinox as eqx
 import jax
@@ -15,6 +16,10 @@ from ..fields import as_field
 from ..space.body import Body
 from ..surfaces.base import Cannonball
 from .shapes import DENSITIES, Shape
+
+DECLARED: Real = cast(Real, None)
+OPTIONAL: Real | None = None
+"""They give a type checker the types of the fields that a craft gets from its `Shape`."""
 
 
 class AbstractCraft(eqx.Module):
@@ -35,9 +40,15 @@ class AbstractCraft(eqx.Module):
             _declare(cls, shape, positional)
 
     if TYPE_CHECKING:
+        bus_mass = DECLARED
+        # A sphere has none of these.
+        alpha = offset = reflectance = sail_mass = DECLARED
+        back_reflectance = damping = OPTIONAL
+
+        @property
+        def panel_area(self) -> Real: ...
 
         def __init__(self, *numbers: ArrayLike, **named: object): ...
-        def __getattr__(self, number: str) -> Any: ...
 
     def __setstate__(self, state: dict) -> None:
         """A pickle from before a number was added has it off."""
@@ -97,7 +108,7 @@ class AbstractCraft(eqx.Module):
         return {}
 
     @abstractmethod
-    def tumbling(self) -> "AbstractCraft":
+    def tumbling(self) -> Any:  # a `Sphere`, whose module imports this one
         """The sphere that feels the same forces as the mean over all attitudes."""
 
     @abstractmethod
@@ -148,12 +159,8 @@ def _declaring(cls: type) -> type:
 def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:
     others = {name: vars(cls)[name].default for name in get_annotations(cls)}
     defaults = {n: q.default and q.si_default for n, q in shape.numbers.items()} | others
-    kinds = [Parameter.POSITIONAL_OR_KEYWORD] * positional + [Parameter.KEYWORD_ONLY] * len(
-        defaults
-    )
-    arguments = [
-        Parameter(n, kind, default=defaults[n]) for n, kind in zip(defaults, kinds, strict=False)
-    ]
+    kinds = chain([Parameter.POSITIONAL_OR_KEYWORD] * positional, repeat(Parameter.KEYWORD_ONLY))
+    arguments = [Parameter(n, next(kinds), default=default) for n, default in defaults.items()]
     signature = Signature(arguments)
 
     def __init__(self: AbstractCraft, *numbers: ArrayLike, **named: object) -> None:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from jaxtyping import ArrayLike
@@ -11,7 +12,6 @@ from ...numerics.arrays import Mask, Real, Vector, dot, is_concrete, namespace
 from ...numerics.vectors import unit
 from ...quantities import first_member
 from ..fields import as_numbers
-from .base import AbstractCraft
 from .mesh import Centre, Mesh
 from .shapes import BOX, MESH_UNITS
 
@@ -24,7 +24,8 @@ _ROUNDING = 1.01
 _SIZE = "{:.4g} x {:.4g} x {:.4g} m"
 
 
-def check_hardware(craft: AbstractCraft) -> None:
+def check_hardware(craft: Any) -> None:
+    """Of a `Pyramid`, whose module imports this one."""
     given = [name for name in BOX if getattr(craft, name) is not None]
     if given and craft.bus_mesh is None and len(given) < len(BOX):
         missing = " and ".join(name for name in BOX if name not in given)

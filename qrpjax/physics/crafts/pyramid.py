@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from copy import copy
 from functools import reduce
 from operator import add
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import equinox as eqx
 import jax
@@ -25,7 +25,7 @@ from ..surfaces.laws import Aerodynamic, RadiationPressure
 from ..surfaces.rays import Triangles
 from ..surfaces.shaded import Shaded, ShadedMeans
 from ..surfaces.table import Table
-from .base import AbstractCraft
+from .base import DECLARED, OPTIONAL, AbstractCraft
 from .hardware import check_hardware, checked_direction, checked_placement
 from .mesh import Centre, box_triangles
 from .meshes import Meshes
@@ -70,6 +70,12 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     bus_mesh: Meshes | None = eqx.field(default=None)
     bus_mesh_unit: str | None = eqx.field(default=None, static=True)
     bus_mesh_centre: Centre | None = eqx.field(default=None, static=True)
+    if TYPE_CHECKING:
+        boom = DECLARED
+        bus_length = bus_width = bus_height = bus_reflectance = offset_nu = offset_zeta = OPTIONAL
+        bus_inertia = bus_inertia_xi = bus_inertia_nu = bus_inertia_zeta = OPTIONAL
+        dipole_xi = dipole_nu = dipole_zeta = magnetic_damping = OPTIONAL
+        sail_density = boom_density = OPTIONAL
 
     def __check_init__(self) -> None:
         check_hardware(self)
@@ -265,7 +271,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         return Outline(faces + apex, bus + centre, centre, apex)
 
     def _bus_moments(self) -> Vector:
-        usual: Vector = (self.bus_inertia,) * 3
+        usual: tuple = (self.bus_inertia,) * 3
         if self.bus_inertia is None:
             sizes = self.bus_size
             usual = tuple(self.bus_mass * (dot(sizes, sizes) - x * x) / 12 for x in sizes)

@@ -1,7 +1,7 @@
 """A craft with no attitude."""
 
 from dataclasses import replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from jaxtyping import ArrayLike
@@ -9,12 +9,15 @@ from jaxtyping import ArrayLike
 from ...numerics.arrays import Real
 from ..space.body import Body
 from ..surfaces.base import Cannonball
-from .base import AbstractCraft
+from .base import DECLARED, AbstractCraft
 from .shapes import SHAPES
 
 
 class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
     """A satellite with no sail, or anything that tumbles. It has no attitude. SI units."""
+
+    if TYPE_CHECKING:
+        area = drag_coefficient = light_coefficient = DECLARED
 
     @property
     def mass(self) -> Real:

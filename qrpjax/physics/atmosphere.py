@@ -1,4 +1,4 @@
-"""The air: its density, and how its molecules leave a panel."""
+"""The planar model's atmosphere: its density, and how its molecules leave a panel."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -19,7 +19,7 @@ _LOG_DENSITIES = np.log(list(_TABLE.values()))
 _SLOPES = np.append(np.diff(_LOG_DENSITIES) / np.diff(_ALTITUDES), -1 / 268e3)
 
 ACCOMMODATING = Surface(specular=0.0, recoil=0.1)
-"""Hyperthermal free-molecular flow: a plate across the wind gets the customary C_D = 2.2."""
+"""Hyperthermal free-molecular flow: a plate normal to the flow gets the customary C_D = 2.2."""
 
 
 def density(altitude: Real) -> Real:

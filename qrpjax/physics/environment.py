@@ -1,4 +1,4 @@
-"""The Earth, the Sun and the air."""
+"""The Earth, the Sun and the atmosphere."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -26,21 +26,21 @@ class Environment(eqx.Module):
 
     Args:
         sun_angle: Direction of the Sun at time 0, anticlockwise from the x axis; roof only.
-        shadow: Whether the Earth casts a shadow. By default, in the real world alone.
-        drag: Whether there is air. By default, in the real world alone.
-        solar_activity: Factor on the density of the air.
+        shadow: Whether the Earth casts a shadow. By default, in the spatial model alone.
+        drag: Whether there is an atmosphere. By default, in the spatial model alone.
+        solar_activity: Factor on the atmospheric density.
         mu: Gravitational parameter of the Earth.
         radius: Radius of the Earth.
         j2: Oblateness of the Earth.
-        pressure: Pressure of sunlight at 1 au.
+        pressure: Solar radiation pressure at 1 au.
         sun_rate: Turn rate of the Sun line; roof only.
-        air_rate: Turn rate of the air, which follows the Earth.
+        air_rate: Rotation rate of the atmosphere, which follows the Earth.
 
-    These belong to the real world, of `Pyramid` and `Sphere`:
+    These belong to the spatial (three-dimensional) model, of `Pyramid` and `Sphere`:
         epoch: The date of time 0 in UTC, as text or a datetime; 2027-01-01 by default. The field
             holds it in days since 2000-01-01 12:00.
         f107, ap: Constant indices of solar and geomagnetic activity, in place of the record.
-        future: Which of 64 courses activity takes where the record ends. 0 is the most typical.
+        future: Which of 64 solar scenarios follows the record's end. 0 is the most typical.
         space_weather: A newer record, from `read_space_weather`.
         j3, j4, sun_mu, moon_mu: The rest of gravity; 0 switches one off.
         air: "model", which is NRLMSISE-00 and the default, or "flown", which is that times a factor
@@ -67,7 +67,7 @@ class Environment(eqx.Module):
     moon_mu: OptionalReal = None
     space_weather: SpaceWeather | None = eqx.field(static=True, default=None)
     unset: tuple[str, ...] = eqx.field(static=True, default=(), repr=False)
-    """The switches that the world decides."""
+    """The switches whose default depends on the model: planar or spatial."""
     flown: OptionalReal = eqx.field(default=None, repr=False)
     """1 where `air` is "flown"."""
 
@@ -137,7 +137,7 @@ class Environment(eqx.Module):
 
     @property
     def air(self) -> str | np.ndarray:
-        """The name of the air's model."""
+        """The name of the density model."""
         return (
             AIRS[0] if self.flown is None else np.array(AIRS, object)[np.asarray(self.flown, int)]
         )
@@ -149,7 +149,7 @@ class Environment(eqx.Module):
 
 
 def spatial_fields(environment: Environment) -> list[str]:
-    """Those that are given, of the fields that only the real world has."""
+    """Those that are given, of the fields that only the spatial model has."""
     given = [name for name in (*SPACE, "space_weather") if getattr(environment, name) is not None]
     return given + ["air"] * (environment.flown is not None)
 

@@ -209,7 +209,7 @@ def is_inclined(orbit: Orbit) -> bool:
 
 
 def without_orientation(orbit: Orbit) -> Orbit:
-    """For the flat world, so that equal orbits share a kernel."""
+    """For the planar model, so that equal orbits share a kernel."""
     flat = Orbit()
     vars(flat).update({name: getattr(orbit, name) for name in ORBIT})
     return flat

@@ -1,4 +1,4 @@
-"""Force and torque of a parallel stream, of light or of air, on the two panels.
+"""Force and torque of a parallel stream, of photons or of molecules, on the two panels.
 
 Everything here is in body axes (xi towards the apex, nu across), for unit pressure and
 unit panel area.
@@ -15,9 +15,9 @@ from ..numerics.fusion import once
 
 class Surface(NamedTuple):
     specular: Real | float
-    """The share of the stream that is mirrored. The rest is absorbed."""
+    """The fraction of the stream that is reflected specularly. The rest is absorbed."""
     recoil: Real | float = 0.0
-    """Momentum given off again along the normal, as a share of the incoming."""
+    """Momentum given off again along the normal, as a fraction of the incoming."""
 
     def normal(self, c: Real) -> Real:
         """A face with c = n.u > 0 feels F = -c (normal n + absorbed u)."""
@@ -34,12 +34,12 @@ class Load(NamedTuple):
     torque: Real
 
     def away_from_sun(self, sine: Real, cosine: Real) -> Real:
-        """The force's part along the light, for the sine and cosine of phi."""
+        """The force's component away from the Sun, for the sine and cosine of phi."""
         return self.across * sine - self.along * cosine
 
 
 class SmoothLoad(NamedTuple):
-    """Between two kinks the load of sunlight is a quadratic form in the sine and cosine of phi."""
+    """Between two kinks the radiation load is a quadratic form in the sine and cosine of phi."""
 
     ahead: Load
     by_square: Load
@@ -58,7 +58,7 @@ class Panels(eqx.Module):
     centre: Real
 
     def sunlit(self, sine: Real, cosine: Real, front: Real, back: Real | None) -> Load:
-        """The load of sunlight, for the sine and cosine of phi and the faces' reflectances."""
+        """The radiation load, for the sine and cosine of phi and the faces' reflectances."""
         return self.load(cosine, -sine, Surface(front), None if back is None else Surface(back))
 
     def sunlit_nearby(

@@ -51,7 +51,7 @@ class Sail(AbstractCraft, shape=SHAPES["roof"], positional=2, init=False):
 
     @property
     def k11(self) -> Real:
-        """The paper's stiffness, in kg m. Sunlight steadies the sail when it is positive."""
+        """The paper's stiffness, in kg m. Sun-pointing is stable when it is positive."""
         sine, cosine = aperture_sincos(self)
         eta = self.reflectance
         lever = 2 * self.offset * self.bus_mass * (1 + 3 * eta - 4 * eta * sine**2)

@@ -1,4 +1,4 @@
-"""The paper's scales, and the energy and action of a swing."""
+"""The paper's scales, and the energy and action of a libration."""
 
 import equinox as eqx
 import numpy as np
@@ -13,17 +13,17 @@ from .sail import Sail
 class Scales(eqx.Module):
     """The constants of the paper's dimensionless equations.
 
-    `epsilon` and `time_unit` are NaN for a sail with k11 <= 0, which does not swing.
+    `epsilon` and `time_unit` are NaN for a sail with k11 <= 0, which does not librate.
     """
 
     c1: Real
-    """Torque of sunlight."""
+    """Torque of solar radiation pressure."""
     c2: Real
     """Torque of the gravity gradient."""
     c3: Real
     """Oblateness."""
     c4: Real
-    """Push of sunlight."""
+    """Acceleration by solar radiation pressure."""
     epsilon: Real
     """The ratio of the attitude's time scale to the orbit's."""
     time_unit: Real
@@ -51,18 +51,18 @@ def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike
 
 
 def libration_stiffness(sail: Sail, environment: Environment) -> Real:
-    """k in d2(phi)/dt2 = -k sin(phi) cos(phi): the squared frequency of a small swing."""
+    """k in d2(phi)/dt2 = -k sin(phi) cos(phi): the squared frequency of a small libration."""
     return environment.pressure * sail.panel_area * sail.k11 / (sail.mass * sail.spin_inertia)
 
 
 def inverse_stiffness(stiffness: Real) -> Real:
-    """1 / k, and 0 for a sail that does not swing."""
+    """1 / k, and 0 for a sail that does not librate."""
     xp = namespace(stiffness)
     return xp.where(stiffness > 0, 1 / xp.where(stiffness > 0, stiffness, 1.0), 0.0)
 
 
 def where_stable(stiffness: Real, value: Real) -> Real:
-    """`value`, and NaN for a sail that does not swing."""
+    """`value`, and NaN for a sail that does not librate."""
     return namespace(stiffness, value).where(stiffness > 0, value, np.nan)
 
 

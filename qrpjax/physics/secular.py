@@ -1,4 +1,4 @@
-"""The orbit-averaged planar equations for J2 and a constant push away from the Sun.
+"""The orbit-averaged planar equations for J2 and constant solar radiation pressure.
 
 The elements are a and the eccentricity vector (k, h) in Sun axes, which is regular at e = 0.
 A clockwise orbit is followed as its mirror image, for which the Sun turns the other way.
@@ -25,7 +25,7 @@ class Elements(NamedTuple):
 def mean_elements(orbit: Orbit, radiation: Real, environment: Environment) -> Elements:
     """The time means of osculating elements over one orbit, to first order in J2.
 
-    The push's own ripple is taken out of a alone; in e it is a small share of one orbit's gain.
+    The radiation's short-period term is removed from a alone; in e it is small beside the drift.
     """
     e, root = orbit.e, jnp.sqrt(1 - orbit.e**2)
     oblateness = 1.5 * environment.oblateness
@@ -54,8 +54,8 @@ def mean_elements(orbit: Orbit, radiation: Real, environment: Environment) -> El
 def averaging_holds(a: Real, e: Real, radiation: Real, environment: Environment) -> Real:
     """Whether little changes within one orbit, and that orbit stays bound.
 
-    A push of 2 % of gravity adds 0.2 to e in an orbit. Much more, and the perigee can dip into
-    the air and rise again between two passes.
+    An acceleration of 2 % of gravity adds 0.2 to e in an orbit. Much more, and the perigee can dip
+    into the atmosphere and rise again between two passes.
     """
     gentle = radiation * a * a < 0.02 * environment.mu
     quick = environment.sun_rate**2 * a**3 < 0.1**2 * environment.mu

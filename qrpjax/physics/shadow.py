@@ -33,7 +33,7 @@ def limb_clearance(x: Real, y: Real, radius: Real) -> Real:
 
 
 def visible_fraction(x: Real, y: Real, radius: Real, sine: Real | float = SUN_SINE) -> Real:
-    """The share of the solar disc that the Earth leaves uncovered."""
+    """The fraction of the solar disc that the Earth leaves uncovered."""
     depth = shadow_depth(x, y, radius, sine) * (1 / SUN_SINE)
     return uncovered(depth, _to_limb(x, y, radius) * sine * (1 / radius))
 
@@ -56,7 +56,7 @@ def fraction_where_unknown(
 
 
 def uncovered(depth: Real, bend: Real) -> Real:
-    """The share of a unit disc outside a circle of curvature `bend`. At a `depth` of -1 they touch
+    """The part of a unit disc outside a circle of curvature `bend`. At a `depth` of -1 they touch
     from outside, and at 1 from inside.
 
     They overlap in a segment of each. Beyond the umbra's tip the circle is the smaller.

@@ -66,7 +66,7 @@ def for_model(
 
 
 def clipped_indices(environment: Environment) -> list[str]:
-    """A remark for each index of activity that lies past the end of the air's model."""
+    """A remark for each index of activity that lies past the end of the density model."""
     remarks, weather = [], environment.space_weather
     for name, most in (("f107", MOST_FLUX), ("ap", MOST_AP)) if environment.drag else ():
         given = getattr(environment, name)

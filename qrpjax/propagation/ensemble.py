@@ -23,7 +23,7 @@ MAX_MEMBERS = 10_000_000
 
 class Members(NamedTuple):
     sail: Any
-    """The craft, of the kind that its world flies."""
+    """The craft, of the kind that its propagator takes."""
     orbit: Orbit
     environment: Environment
     phi0: Real

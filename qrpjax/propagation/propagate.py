@@ -70,14 +70,14 @@ def propagate(
     `jax.jit`, `vmap`, `jacfwd` and `grad`. Outside `jit` and `vmap` it uses every core.
 
     Args:
-        sail: A `Sail` flies in the paper's flat world; a `Pyramid` or a `Sphere` in the real one.
+        sail: A `Sail` flies in the paper's planar model; the other crafts in the spatial one.
         orbit: The orbit at time 0; the paper's by default.
-        environment: By default the flat world has no shadow and no air, and the real one both.
+        environment: By default the planar model has no shadow or drag, and the spatial one both.
         duration: Seconds to run.
         phi0: Attitude from the Sun line at time 0.
         rate0: Its rate: relative to the Sun line for a roof, inertial for a pyramid.
         stop: "tumble" ends a member when |phi| passes its aperture or face angle; "never" does not.
-        reentry_altitude: A member ends below this altitude. In the air, one whose apogee can carry
+        reentry_altitude: A member ends below this altitude. With drag, one whose apogee can carry
             it out again goes on, down to 50 km.
         section: Record the crossings of x = 0, y < 0: all (True), none, or every n-th.
         times: Increasing times at which to sample every member.
@@ -118,9 +118,9 @@ def plan(
     fineness: ArrayLike = 1.0,
     **numbers: ArrayLike | None,
 ) -> Plan:
-    """Check a run, choose its world and flatten its ensemble. `numbers` are the rest of `Members`.
+    """Check a run, choose its propagator and flatten it. `numbers` are the rest of `Members`.
 
-    With a rule of `pointing`, the run is one of mean elements; with "simulated", a whole life.
+    With an attitude mode as `pointing`, it runs mean elements; with "simulated", a whole life.
     """
     require_float64()
     check_kinds(sail, orbit, environment)
@@ -196,7 +196,7 @@ def _codes(pointing: str | Sequence[str] | np.ndarray) -> np.ndarray:
 
 
 def _most_crossings(members: Members) -> int | None:
-    """No orbit outside the Earth is quicker than a grazing one, but for J2 and the push."""
+    """No orbit outside the Earth is quicker than a grazing one, but for perturbations."""
     known = members.duration, members.environment.radius, members.environment.mu
     if not is_concrete(known):
         return None

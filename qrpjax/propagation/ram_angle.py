@@ -1,4 +1,4 @@
-"""How a craft's axis stands to the wind over a run. It is seen at the ends of the steps."""
+"""The angle from a craft's axis to the ram direction, sampled at the ends of the steps."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ class RamAngle(NamedTuple):
     angle: Real
     integral: Real
     held: Real
-    """Seconds since the axis last pointed downwind."""
+    """Seconds since the axis last pointed over 90 degrees from ram."""
 
     @classmethod
     def first(cls, axis: Vector, airspeed: Vector) -> "RamAngle":

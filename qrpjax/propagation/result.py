@@ -46,7 +46,7 @@ class State(eqx.Module):
 
 
 class SpatialState(State):
-    """In the real world, in the axes of date. A sphere's attitude is NaN.
+    """In the spatial model, in the axes of date. A sphere's attitude is NaN.
 
     `phi` is the angle from the axis to the Sun, from 0 to pi, and `rate` its derivative.
     """
@@ -82,7 +82,7 @@ class Result(eqx.Module):
     """Every field has the ensemble's shape; `section` and `samples` have one more axis, last.
 
     The means are over time, up to each member's end. Action and energy are NaN where k11 <= 0,
-    and in the real world, which has no section either.
+    and in the spatial model, which has no section either.
     """
 
     status: Int[Array, "*members"]
@@ -105,10 +105,10 @@ class Result(eqx.Module):
     chaotic: Bool[Array, "*members"] | None = None
     """Whether a disturbance grew faster than regular motion allows."""
     wind_angle: Real | None = None
-    """From the axis to the wind, at the end. This and the next two need air and an attitude."""
+    """From the axis to the ram direction, at the end. These three need drag and an attitude."""
     mean_wind_angle: Real | None = None
     wind_held: Real | None = None
-    """For how many seconds before its end the axis stayed within 90 degrees of the wind."""
+    """For how many seconds before its end the axis stayed within 90 degrees of ram."""
 
     def to_xarray(self, **axes: ArrayLike) -> "xarray.Dataset":
         """The same numbers with names and SI units. `axes` label the ensemble's, in order."""

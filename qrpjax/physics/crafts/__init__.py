@@ -1,1 +1,1 @@
-"""What any craft can be asked, the numbers of each, and the crafts of the real world."""
+"""The interface of a craft, the numbers of each, and the three-dimensional crafts."""

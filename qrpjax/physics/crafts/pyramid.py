@@ -41,7 +41,7 @@ class BodyLoads(NamedTuple):
 
     air_force: Real
     light_force: Real
-    """In m^2: over rho v^2, and over the pressure of light."""
+    """In m^2: over rho v^2, and over the solar radiation pressure."""
     air_torque: Real
     light_torque: Real
     """In m^3."""
@@ -126,12 +126,12 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         return _stacked([_stacked(inertia.times(tuple(axis), None)) for axis in np.eye(3)])
 
     def loads(self, direction: ArrayLike, speed_ratio: ArrayLike = 7.0) -> BodyLoads:
-        """The force and torque of air and of light, with shading. Everything broadcasts.
+        """Aerodynamic and solar radiation forces and torques, with shading. Everything broadcasts.
 
         Args:
-            direction: From the craft towards the Sun, or along its motion through the air: in
+            direction: From the craft towards the Sun, or the ram direction: in
                 body axes, along a last axis of 3.
-            speed_ratio: Its speed over sqrt(2 k T / m) of the air.
+            speed_ratio: Its speed over sqrt(2 k T / m) of the atmosphere.
         """
         u, ratio = checked_direction(direction), as_field(SPEED_RATIO, speed_ratio)
         ratio = namespace(ratio).minimum(ratio, 1e9)

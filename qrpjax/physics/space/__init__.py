@@ -1,1 +1,1 @@
-"""The real world in three dimensions."""
+"""The spatial model: the Earth's environment in three dimensions, and its forces."""

@@ -1,4 +1,4 @@
-"""Solar and geomagnetic activity by month: what was observed, and futures drawn from it."""
+"""Solar and geomagnetic activity by month: what was observed, and scenarios drawn from it."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -141,7 +141,7 @@ def whole_record(given: SpaceWeather | None) -> SpaceWeather:
 
 
 def without_flares(f107: Float[np.ndarray, " days"]) -> Float[np.ndarray, " days"]:
-    """A flare during the measurement can multiply a day's flux, but hardly heats the air."""
+    """A flare during the measurement can multiply a day's flux, but hardly heats the atmosphere."""
     usual, known = f107.copy(), ~np.isnan(f107)
     if known.any():
         usual[known] = np.median(sliding_window_view(np.pad(f107[known], 2, "reflect"), 5), axis=1)

@@ -1,4 +1,4 @@
-"""All that a stepper of the real world sees of a craft."""
+"""All that a stepper of the spatial model sees of a craft."""
 
 import equinox as eqx
 import jax
@@ -60,11 +60,11 @@ class Body(eqx.Module):
 
     @property
     def radiation_stiffness(self) -> Real:
-        """The restoring torque of sunlight on its sail, per angle and pressure."""
+        """The restoring radiation torque on its sail, per angle and pressure."""
         assert self.cone is not None
         return self.cone.lever
 
     def libration_stiffness(self, pressure: Real) -> Real:
-        """The squared frequency of a small swing with no spin; negative for an unstable sail."""
+        """The squared frequency of a small libration with no spin; negative if it is unstable."""
         assert self.inertia is not None
         return pressure * self.radiation_stiffness / self.inertia.transverse

@@ -1,4 +1,4 @@
-"""The air that flown objects have felt, over that of NRLMSISE-00.
+"""The calibrated density, fitted to the decay of flown objects, over that of NRLMSISE-00.
 
 `scripts/fit_flown_air.py` fits the numbers. The factor is constant outside the heights, fluxes and
 years that they were fitted on.
@@ -21,7 +21,7 @@ class Terms(NamedTuple):
     by_decade: float
     """From 2012."""
     dip: float
-    """At solar minimum, the air is thinner by this share at the worst height."""
+    """At solar minimum, the density is lower by this fraction at the worst height."""
     dip_height: float
     dip_width: float
     """Both in 100 km."""

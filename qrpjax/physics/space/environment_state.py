@@ -1,4 +1,4 @@
-"""What surrounds a craft at one instant: the Sun, the Moon and the air."""
+"""The Sun, the Moon and the atmosphere at one instant, and what a craft meets among them."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -22,7 +22,7 @@ from .magnetism import Field
 from .thermosphere import Gas, Thermosphere, earth_rotation_angle
 
 ATMOSPHERE_TOP = 2500e3
-"""The altitude above which there is no air. Its pressure there is under 1/500 of sunlight's."""
+"""An altitude. There rho v^2 is under 1/500 of the solar radiation pressure."""
 _FADES_FROM = 2000e3
 
 
@@ -30,7 +30,7 @@ class Activity(NamedTuple):
     """Monthly F10.7, its mean over three months, and Ap; from `start` days on."""
 
     start: Float[Array | np.ndarray, ""]
-    indices: Float[Array | np.ndarray, "3 futures months"]
+    indices: Float[Array | np.ndarray, "3 scenarios months"]
 
     def at(self, days: Real, future: Real) -> tuple[Real, ...]:
         place = jnp.clip((days - self.start) / MONTH, 0, self.indices.shape[2] - 1.001)
@@ -44,7 +44,7 @@ class Activity(NamedTuple):
 
 @lru_cache(maxsize=4)
 def activity_of(weather: SpaceWeather | None) -> Activity:
-    """The futures in a fixed order, of which the first is the most typical over 25 years."""
+    """The solar scenarios in a fixed order. The first is the most typical over 25 years."""
     weather = whole_record(weather)
     start, _, f107, ap = weather.histories(FUTURES, seed=0)
     totals = f107[:, len(weather.f107) :][:, :300].cumsum(axis=1) / np.arange(1, 301)
@@ -84,7 +84,7 @@ class EnvironmentState(NamedTuple):
     def at(
         cls, environment: Environment, activity: Activity | None, time: Real
     ) -> "EnvironmentState":
-        """`environment` is resolved. With no table there is no air."""
+        """`environment` is resolved. With no table there is no atmosphere."""
         days = environment.epoch + time / DAY
         air: tuple = (None,)
         if activity is not None:
@@ -168,5 +168,5 @@ def earth_rotation(environment: Environment, time: Real) -> Pair:
 
 
 def airspeed(environment: Environment, r: Vector, v: Vector) -> Vector:
-    """The velocity through air that turns with the Earth."""
+    """The velocity relative to an atmosphere that turns with the Earth."""
     return v[0] + environment.air_rate * r[1], v[1] - environment.air_rate * r[0], v[2]

@@ -1,4 +1,4 @@
-"""The density of the air: a smooth, elementwise fit to NRLMSISE-00.
+"""The atmospheric density: a smooth, elementwise fit to NRLMSISE-00.
 
 A few gases rest in diffusive equilibrium under one temperature profile. Each parameter of that
 column is a short series. A term of it is a coefficient, times factors of the date and the indices,
@@ -48,7 +48,7 @@ class Gas(NamedTuple):
 
 
 class Column(NamedTuple):
-    """The air above one place. Heights are geopotential km above the base, at 120 km."""
+    """The atmosphere above one place. Heights are geopotential km above the base, at 120 km."""
 
     exosphere: Real  # temperature far above, K
     base: Real  # temperature at the base, K
@@ -116,7 +116,7 @@ class Column(NamedTuple):
 
 
 class Thermosphere(NamedTuple):
-    """The air at one date and one level of solar and magnetic activity."""
+    """The atmosphere at one date and one level of solar and magnetic activity."""
 
     sun: Pair
     """Sine and cosine of the mean Sun's right ascension."""

@@ -1,1 +1,1 @@
-"""The force and torque of a stream of light or of air on a shape."""
+"""Solar radiation pressure and aerodynamic loads on a shape."""

@@ -1,4 +1,4 @@
-"""A shape whose attitude follows a rule, averaged over what the rule leaves free."""
+"""A shape in a prescribed attitude mode, averaged over the angles that the mode leaves free."""
 
 import jax
 import jax.numpy as jnp
@@ -14,17 +14,17 @@ SUN, RAM, TUMBLING = range(len(POINTINGS))
 
 
 class AttitudeMode(AbstractSurface):
-    """Its axis is along the light, along the wind, or anywhere. It has no torque."""
+    """Its axis points to the Sun, or in the ram direction, or it tumbles. It has no torque."""
 
     shape: AbstractShape
     pointing: Real
     light: Real
-    """The push of light head on, or tumbling."""
+    """The radiation force over the pressure: facing the Sun, or tumbling."""
     mean: Cannonball
 
     @classmethod
     def of(cls, shape: AbstractShape, pointing: Real, libration_factor: Real) -> "AttitudeMode":
-        """`libration_factor` is the share of the light's push that a swing about the Sun leaves."""
+        """`libration_factor` is the fraction of the radiation force that a libration leaves."""
         one, mean = jnp.ones_like(pointing), shape.tumbling()
         head_on = -libration_factor * shape.mean_force(one, 0 * one, RadiationPressure())[0]
         mean = jax.tree.map(lambda leaf: leaf * one, mean)
@@ -36,7 +36,7 @@ class AttitudeMode(AbstractSurface):
         )
 
     def stowed(self, bus: Cannonball, is_stowed: Mask) -> "AttitudeMode":
-        """Where the sail is not open yet, the bus tumbles."""
+        """Where the sail is not deployed yet, the bus tumbles."""
         own: tuple = self.pointing, self.light, self.mean
         return AttitudeMode(
             self.shape,

@@ -19,14 +19,14 @@ class Load(NamedTuple):
 
 
 class AbstractSurface(eqx.Module):
-    """A stream is the unit vector towards its source: the Sun, or the motion through the air."""
+    """A stream is the unit vector towards its source: the Sun, or the ram direction."""
 
     @abstractmethod
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         """In body axes, or in those in which the body's `axes` are given."""
 
     def kinks(self, stream: Vector) -> list[Real]:
-        """The load of light is smooth but where one of these is 0. In body axes."""
+        """The radiation load is smooth but where one of these is 0. In body axes."""
         return []
 
 
@@ -54,9 +54,9 @@ class Cannonball(AbstractShape):
     area: Real
     light: Real
     drag: Real
-    """The coefficients."""
+    """C_R and C_D."""
     is_faceted: bool = eqx.field(static=True, default=False)
-    """Whether `drag` is that of parallel molecules on faces, and so grows in warm air."""
+    """Whether `drag` is that of parallel molecules on faces, and so grows with thermal motion."""
 
     def force_area(self, law: Law) -> Real:
         if not isinstance(law, Aerodynamic):

@@ -97,7 +97,7 @@ class Cone(AbstractSurface):
     cubic: Real
     sunward: Real
     lever: Real
-    """The torque per sin(phi) cos(phi). Sunlight steadies the sail when it is positive."""
+    """The torque per sin(phi) cos(phi). Sun-pointing is stable when it is positive."""
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         axis = axes[0] if axes else (1 + 0 * stream[0], 0 * stream[0], 0 * stream[0])

@@ -1,4 +1,4 @@
-"""How light and air push a flat face."""
+"""The laws of solar radiation pressure and of free-molecular flow on a flat face."""
 
 from abc import abstractmethod
 from typing import ClassVar
@@ -30,7 +30,7 @@ class Aerodynamic(Law):
     """Sentman's law, over rho v^2. The molecules stick, and come off again slowly."""
 
     speed_ratio: Numbers = None
-    """The speed over sqrt(2 k T / m) of the air. With None its molecules fly in parallel."""
+    """The speed over sqrt(2 k T / m) of the gas. With None its molecules fly in parallel."""
 
     is_aerodynamic: ClassVar[bool] = True
 
@@ -43,7 +43,7 @@ class Aerodynamic(Law):
         return flux, 0.5 * slowness**2 * fraction + ACCOMMODATING.recoil * flux
 
     def warmth(self) -> Real | float:
-        """What the molecules' own motion adds to the mean push on any body, per cross-section."""
+        """What the molecules' own motion adds to the mean force on any body, per cross-section."""
         if self.speed_ratio is None:
             return 0.0
         square = 1 / self.speed_ratio**2

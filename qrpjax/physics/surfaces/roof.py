@@ -1,4 +1,4 @@
-"""The roof's two panels as a surface. It turns in its plane, and keeps its own law for the air."""
+"""The roof's two panels as a surface. It turns in its plane, with its own aerodynamic law."""
 
 import jax
 import jax.numpy as jnp

@@ -42,13 +42,13 @@ class Shaded(AbstractSurface):
 
 
 class ShadedMeans(AbstractShape):
-    """The means alone, which are all that a rule of pointing needs."""
+    """The means alone, which are all that an attitude mode needs."""
 
     facets: Facets
     whole: Vector
-    """The changes of the mean cross-section, and of the mean pushes of light and of air."""
+    """The changes of the mean cross-section, and of the mean radiation and aerodynamic forces."""
     profile: Float[Array | np.ndarray, "3 2 angles *members"]
-    """Of the force along and across the axis: in light, in warm air and in cold air."""
+    """Of the force along and across the axis: of radiation, and at a low and a high speed ratio."""
 
     @classmethod
     def of(cls, facets: Facets, numbers: Numbered) -> "ShadedMeans":

@@ -43,7 +43,7 @@ class _Bumps(NamedTuple):
         return cls((MIRRORS[:, None] * quarter).reshape(-1, 3), sharpness)
 
 
-# The molecules' own motion blurs the air's load, so it takes fewer.
+# The molecules' own motion blurs the aerodynamic load, so it takes fewer.
 _RADIATION, _AERODYNAMIC = _Bumps.on(14, 28.0), _Bumps.on(9, 10.0)
 _RADIATION_SIZE = 6 * (len(_RADIATION.centres) + PLANES * len(_TERMS))
 
@@ -82,7 +82,7 @@ class Table(AbstractSurface):
 
 
 def fitted(parts: Parts, rays: int) -> tuple[Float[np.ndarray, " numbers"], Float[np.ndarray, "3"]]:
-    """The numbers of a `Table`; and the mean changes of cross-section, light's push and air's."""
+    """The numbers of a `Table`; and the mean changes of cross-section and of the two forces."""
     (u, fractions), planes = directions(_RINGS), _planes(parts.bus)
     light, stuck, recoil = cast_rays(parts, _RINGS, rays)
     solvers, recoil = _solvers(tuple(map(tuple, planes))), float(ACCOMMODATING.recoil) * recoil
@@ -159,7 +159,7 @@ def _solvers(planes: tuple[Vector, ...]) -> tuple[np.ndarray, ...]:
 
 
 def _maxwellian(cosine: np.ndarray, s: float) -> np.ndarray:
-    """In proportion to the flow of momentum from directions at this angle to the wind."""
+    """In proportion to the flow of momentum from directions at this angle to the flow."""
     c = np.linspace(-1, 1, 2**16 + 1)
     x, (fraction, slope) = s * c, normal_share(s * c)
     moment = (x**4 + 3 * x * x + 0.75) * fraction + (x**3 + 2.5 * x) * slope / 2

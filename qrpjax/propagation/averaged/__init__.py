@@ -1,1 +1,1 @@
-"""Mean elements over decades, for a craft that keeps one rule of pointing, in either world."""
+"""Mean elements over decades, for a craft in one attitude mode, planar or spatial."""

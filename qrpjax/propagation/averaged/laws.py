@@ -1,4 +1,4 @@
-"""The rates of the mean elements: by quadrature for any force, or in closed form for sunlight."""
+"""The rates of the mean elements: by quadrature, or in closed form for radiation alone."""
 
 from functools import partial
 from typing import NamedTuple
@@ -37,7 +37,7 @@ class Turned(NamedTuple):
 
 
 class PlanarEnvironmentState(NamedTuple):
-    """The paper's world, with the methods of `EnvironmentState`."""
+    """The paper's planar model, with the methods of `EnvironmentState`."""
 
     sun: Vector
 
@@ -53,16 +53,16 @@ class PlanarEnvironmentState(NamedTuple):
 
 
 class AnyForce(eqx.Module):
-    """In the real world if the environment has an epoch."""
+    """In the spatial model if the environment has an epoch."""
 
     environment: Environment
     mass: Real
     mode: AttitudeMode
     bus: Cannonball | None = None
     deployment: Numbers = None
-    """What flies until the sail opens, and when that is."""
+    """What flies until the sail deploys, and when that is."""
 
-    longest_step = 15 * DAY  # the air changes with the month
+    longest_step = 15 * DAY  # the density changes with the month
 
     def ellipse(self, y: Turned) -> Ellipse:
         return y.ellipse.turned(*sincos(y.turn)).tidied()
@@ -118,7 +118,7 @@ def can_be_averaged(a: Real, e: Real, radiation: Real, environment: Environment)
 
 
 class SunlightAlone(eqx.Module):
-    """A constant push in the flat world. The state is (time, elements), mirrored if clockwise."""
+    """In the planar model, with no drag. The state is (time, elements), mirrored if clockwise."""
 
     environment: Environment
     radiation: Real

@@ -59,7 +59,7 @@ class MeanStepper(AdaptiveStepper):
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         if isinstance(self.law, AnyForce) and self.law.deployment is not None:
-            # The error control can miss the jump at a sail's opening, so one short step spans it.
+            # The error control can miss the jump at deployment, so one short step spans it.
             wait = jax.lax.stop_gradient(self.law.deployment - point.time)
             step = jnp.where(wait > 0, jnp.minimum(step, jnp.where(wait > 2, wait - 1, 3.0)), step)
         return super().advance(point, jnp.minimum(step, self.law.longest_step))

@@ -1,1 +1,1 @@
-"""The step-and-event loop for any state and any events. `interface.py` is what a world supplies."""
+"""The step-and-event loop for any state and events. `interface.py` is what a propagator gives."""

@@ -29,7 +29,7 @@ _BY_TIME = -1
 
 
 class Equations(Protocol):
-    """A pytree. The equations are autonomous: a world that needs the time keeps it in y."""
+    """A pytree. The equations are autonomous: a propagator that needs the time keeps it in y."""
 
     def rates(self, y: PyTree) -> Split:
         """The rates of y, and of the integrals that nothing depends on."""

@@ -42,7 +42,7 @@ class Host:
     device: jax.Device = field(default_factory=default_device)
     threads: int = field(default_factory=core_count)
     report: Callable[[np.ndarray], None] = lambda fractions: report_share(float(fractions.mean()))
-    """Gets each member's finished share after every segment. It may raise to cancel the run."""
+    """Gets each member's finished fraction after each segment. It may raise to cancel the run."""
     checkpoint: Checkpoint | None = None
 
 

@@ -11,7 +11,7 @@ from ...numerics.hermite import Jet, Quintic
 from .interface import Event, Point, Progress, Stepper
 
 NONE, SAMPLE, END = -1, -2, -3
-"""The engine's own events. A world's are numbered from 0."""
+"""The engine's own events. A propagator's are numbered from 0."""
 
 
 def may_hold_event(

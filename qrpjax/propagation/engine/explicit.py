@@ -19,7 +19,7 @@ Split = tuple[PyTree, PyTree]
 """A state as (what the field depends on, plain integrals)."""
 
 Field = Callable[[Array | float, Split, PyTree], tuple[Split, PyTree]]
-"""(share of the step, state, args) -> (rate, anything else), element by element."""
+"""(fraction of the step, state, args) -> (rate, anything else), element by element."""
 
 
 def explicit_step(

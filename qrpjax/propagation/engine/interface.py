@@ -1,4 +1,4 @@
-"""What the engine asks of a world. Arrays have the members along their first axis;
+"""What the engine asks of a propagator. Arrays have the members along their first axis;
 within a kernel, one with two axes has them along its last."""
 
 from abc import abstractmethod
@@ -15,13 +15,13 @@ from ...numerics.arrays import Count, Mask, Real
 from ...numerics.hermite import Jet
 
 RUNNING, COMPLETED, FAILED = -1, 0, 3
-"""The statuses that the engine sets. A world's events set the others."""
+"""The statuses that the engine sets. A propagator's events set the others."""
 
 MAX_STEPS = 10**9
 """For one member. The paper's year takes under half a million."""
 
 Point: TypeAlias = Any
-"""A world's named tuple of all that is known at one instant. The engine reads only its `time`."""
+"""A named tuple of all that is known at one instant. The engine reads only its `time`."""
 
 
 class Event(NamedTuple):
@@ -137,7 +137,7 @@ class Propagator(Protocol):
         """With what is found outside a kernel as last leaves. They may have a second axis."""
 
     def differentiated(self, members: PyTree, moved: PyTree) -> "Propagator":
-        """The world in which to take derivatives by the leaves that are True in `moved`."""
+        """The propagator with which to take derivatives by the leaves that are True in `moved`."""
 
 
 @dataclass(frozen=True, eq=False)

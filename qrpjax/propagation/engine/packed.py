@@ -24,7 +24,7 @@ class Rows(NamedTuple):
 
 
 def packed(steppers: dict[int, Stepper], progress: Progress) -> tuple[dict[int, Stepper], Progress]:
-    """For a world's `start`, if its points are floats that begin with their time."""
+    """For a propagator's `start`, if its points are floats that begin with their time."""
     layout = jax.tree.map(lambda _: 0, progress.after)
     wrapped: dict[int, Stepper] = {
         path: Packed(own.end_time, replace(own, tables=None), layout, tables=own.tables)

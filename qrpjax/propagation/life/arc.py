@@ -71,7 +71,7 @@ def _small_turn(angle: Real) -> Pair:
 
 
 class Arc(NamedTuple):
-    """The position is a cubic in the share of the arc, and the density a line."""
+    """The position is a cubic in the fraction of the arc, and the density a line."""
 
     seconds: Real
     cubic: tuple[Vector, ...]

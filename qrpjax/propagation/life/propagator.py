@@ -1,4 +1,4 @@
-"""How a released pyramid starts its life."""
+"""The first state of a whole life, from the initial attitude and the tip-off rate."""
 
 import itertools
 from dataclasses import dataclass, replace

@@ -91,7 +91,7 @@ class RigidBody(eqx.Module):
         return Spin(spin.attitude, summed(spin.momentum, impulse), spin.energy + work)
 
     def tidied(self, spin: Spin) -> Spin:
-        """Now and then. A larger share would let the energy's ripple into the step."""
+        """Now and then. A larger correction would let the energy's ripple into the step."""
         w, x, y, z = unit(spin.attitude)
         energy = spin.energy + 0.02 * (self.energy(spin.momentum) - spin.energy)
         return Spin((w, x, y, z), spin.momentum, energy)

@@ -1,4 +1,4 @@
-"""Three loops: kicks of the attitude, within arcs of the orbit, within steps of the sky."""
+"""Three loops: kicks of the attitude, within arcs of the orbit, within steps of the environment."""
 
 from functools import partial, reduce
 from operator import add
@@ -33,10 +33,10 @@ ARCS = 32
 _TURN = 0.7
 """The most that the craft turns between two kicks, in radians."""
 _OVER_LIBRATION, _OVER_ORBIT = 4.0, 14.0
-"""The fastest true spin, over the rates of the strongest swing and of the orbit."""
+"""The fastest true spin, over the rates of the fastest libration and of the orbit."""
 _DETUNING_RATE = 1.7e-4
 _CLIMB, _BRAKING = 0.1, 5e-5
-"""The most that an arc may change the height and the speed, as shares of them."""
+"""The most that an arc may change the height and the speed, as fractions of them."""
 
 
 class Sums(NamedTuple):
@@ -46,7 +46,7 @@ class Sums(NamedTuple):
     """As in `Loads`."""
     drag: Real
     momentum_flux: Real
-    """Of the force against the wind, and of rho v^2."""
+    """Of the drag, and of rho v^2."""
     ram_angle: Real
     rate: Real
 
@@ -62,7 +62,7 @@ class Statistics(NamedTuple):
     """When a face first left the light; -1 if none has."""
     lost_ram: Real
     lost_height: Real
-    """When the axis last pointed downwind, and the perigee's height then."""
+    """When the axis last pointed over 90 degrees from ram, and the perigee's height then."""
 
 
 class Point(NamedTuple):
@@ -100,7 +100,7 @@ class _Kicked(NamedTuple):
     loads: Vector
     """The first three of `Sums`."""
     least: Pair
-    """Cosines of the angles off the Sun and off the wind."""
+    """Cosines of the angles from the Sun and from the ram direction."""
     ram: Real
 
 

@@ -1,1 +1,1 @@
-"""The roof in the paper's flat world: its equations, steppers and events."""
+"""The roof in the paper's planar model: its equations, steppers and events."""

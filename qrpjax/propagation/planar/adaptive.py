@@ -41,7 +41,7 @@ class StepEquations(NamedTuple):
     parameters: Parameters
     light: SmoothLoad
     fraction: Real | None
-    """Of the sunlight, where it is constant; -1 elsewhere. None without a shadow."""
+    """The lit fraction, where it is constant; -1 elsewhere. None without a shadow."""
 
     def rates(self, y: Motion) -> Split:
         (q, v), shared = y, once(self.dynamics.shared(y[0]))

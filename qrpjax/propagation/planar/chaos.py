@@ -14,7 +14,7 @@ from ..result import Status
 
 
 def outgrows_regular_motion(log_growth: Real, radians: Real, peak_phi: Real) -> Mask:
-    """Whether a disturbance's growth over so many radians of swing shows chaos.
+    """Whether a disturbance's growth over so many radians of libration shows chaos.
 
     A pendulum's period depends on its amplitude, which shears a disturbance by about
     tan^2(amplitude) / 2 for each radian. Chaos is growth well beyond that.

@@ -48,14 +48,14 @@ def _tied_rule(primals: tuple[Triple, Shared], tangents: tuple) -> tuple[Shared,
 
 
 class Forces(NamedTuple):
-    """d2(phi)/dt2 = spin, and the orbit's acceleration is push - pull (x, y)."""
+    """d2(phi)/dt2 = spin, and the orbit's acceleration is extra - pull (x, y)."""
 
     spin: Real
     pull: Real
     extra_x: Real
     extra_y: Real
     area_factor: Real
-    """The push of sunlight away from the Sun, in units of p A_s / M."""
+    """The radiation force away from the Sun, in units of p A_s / M."""
 
 
 def accelerations(q: Triple, forces: Forces) -> Triple:
@@ -146,7 +146,7 @@ class AnyAttitude(eqx.Module):
     def forces_with(
         self, q: Triple, v: Triple | None, shared: Shared, light: Load, fraction: Real | float
     ) -> Forces:
-        """For the load of full sunlight, and the share of it that arrives."""
+        """For the load of full sunlight, and the fraction of it that arrives."""
         (_, x, y), (sine, cosine, inverse_radius), environment = q, shared, self.environment
         along, across, torque = (environment.pressure * fraction * part for part in light)
         if environment.drag:

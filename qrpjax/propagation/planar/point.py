@@ -50,7 +50,7 @@ class Parameters(NamedTuple):
     sun_angle: Real
     sun_rate: Real
     compliance: Real
-    """1 / k, for the action and the energy; 0 for a sail that does not swing."""
+    """1 / k, for the action and the energy; 0 for a sail that does not librate."""
     frequency: Real
     """The attitude's natural frequency: it turns a small change of rate into one of angle."""
     tolerance: Real

@@ -19,7 +19,7 @@ _LIBRATION_ANGLE = 2 * np.pi / 8
 _PERIGEE_ANGLE = 0.14
 _SUN_ANGLE = 1e-4  # the turn of the Sun within a step is taken to first order
 _STRIDE = 4 / 3  # how much further the processed splitting goes at the same error
-_LONGEST = 1.6  # five steps a period; fewer resonate with the swing
+_LONGEST = 1.6  # five steps a period; fewer resonate with the libration
 
 # Unequal steps are not symplectic, so between kinks they have to be shorter.
 _KINKED_FRACTION = 0.68
@@ -34,7 +34,7 @@ class Timescales(NamedTuple):
 
     sunlight: Real
     one_panel: Real
-    """A bound on the swing that sunlight drives at any attitude."""
+    """A bound on the libration that radiation pressure drives at any attitude."""
     gradient: Real
     spin: Real
     perigee: Real

@@ -1,1 +1,1 @@
-"""The pyramid and the sphere in the real world: their equations, steppers and events."""
+"""The pyramid and the sphere in three dimensions: their equations, steppers and events."""

@@ -1,4 +1,4 @@
-"""The air along one step, from four places on the path ahead in place of one at every stage."""
+"""The density along one step, interpolated from four points ahead, not found at each stage."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ _BASE, _LEAST_LENGTH = 100e3, 10e3
 
 
 class DensityInterpolant(NamedTuple):
-    """Cubics in the share of the span. At one `fraction`, it answers as a `Thermosphere` does."""
+    """Cubics in the `fraction` of the span. At one of those, it answers as a `Thermosphere`."""
 
     start: Real
     inverse_span: Real

@@ -89,17 +89,17 @@ class Equations(eqx.Module):
     body: Body
     environment: Environment
     middle: Real
-    """The time of the sky."""
+    """The time of `ambient`."""
     ambient: EnvironmentState
     velocities: tuple[Vector, Vector]
     air: DensityInterpolant | None = None
-    """If given, it stands in for the sky's."""
+    """If given, it stands in for that of `ambient`."""
 
     @classmethod
     def at(
         cls, body: Body, environment: Environment, activity: Activity | None, time: Real
     ) -> "Equations":
-        """With no `activity` there is no air."""
+        """With no `activity` there is no atmosphere."""
         ambient_at = partial(EnvironmentState.at, environment, activity)
         ambient, change = jax.jvp(ambient_at, (time,), (jnp.ones_like(time),))
         return cls(body, environment, time, ambient, (change.sun, change.moon))
@@ -135,7 +135,7 @@ class Equations(eqx.Module):
         return Motion(jnp.ones_like(y.time), y.v, acceleration, turning)
 
     def kinks(self, y: Motion) -> list[Kink]:
-        """The shadow's edges, and where a face enters or leaves the light. The air has none."""
+        """The shadow's edges, and where a face enters or leaves the light. Drag has none."""
         environment, light = self.environment, self._ambient(y.time).light(y.r)
         kinks, lit = [], jnp.ones(y.time.shape, bool)
         if environment.shadow:
@@ -182,5 +182,5 @@ class Equations(eqx.Module):
 
 
 def is_lit(body: Body) -> bool:
-    """Whether this is the closed form for light on all four faces, above the air."""
+    """Whether this is the closed form for light on all four faces, above the atmosphere."""
     return isinstance(body.surface, Cone)

@@ -1,4 +1,4 @@
-"""The real world's two paths under error control, their events, and what they report."""
+"""The spatial model's two paths under error control, their events, and what they report."""
 
 from dataclasses import replace
 from enum import IntEnum
@@ -77,7 +77,7 @@ class SpatialStepper(AdaptiveStepper):
         return [*events, tumble, self._return()] if self.may_return else [*events, tumble]
 
     def _return(self) -> Event:
-        """Above the air, once it has been lit for as long as it flew before, so seldom in vain."""
+        """Above the atmosphere, once lit for as long as it flew before, so seldom in vain."""
 
         def is_due(point: Point) -> Mask:
             due = (point.time > 2 * point.unlit) & (point.libration.value < _WELL_LIT * self.widest)
@@ -111,7 +111,7 @@ class SpatialStepper(AdaptiveStepper):
         return end._replace(unlit=jax.lax.stop_gradient(unlit)), step
 
     def lists_every_kink(self) -> bool:
-        """Steps that end on faces' kinks, or cross the air's bends, err less with Dopri8."""
+        """Steps that end on faces' kinks, or cross the bends of drag, err less with Dopri8."""
         return is_lit(self.body)
 
     def is_bold(self) -> bool:
@@ -197,7 +197,7 @@ class SpatialStepper(AdaptiveStepper):
 
 
 def _at_its_limit(limit: Real, point: Point) -> Point:
-    """A release beyond it, or an earlier tumble, keeps its wider peak."""
+    """A start beyond it, or an earlier tumble, keeps its wider peak."""
     is_first = (point.time > 0) & (point.peak < 1.001 * limit)
     return point._replace(peak=jnp.where(is_first, limit, point.peak))
 

@@ -112,10 +112,8 @@ class Environment(eqx.Module):
         for name in np.asarray(air, object).flat:
             check_choice("air", name, AIRS)
         is_flown = np.asarray(air) == "flown"
-        self.space_weather, self.flown = (
-            space_weather,
-            is_flown * 1.0 if is_flown.any() or is_flown.ndim else None,
-        )
+        self.space_weather = space_weather
+        self.flown = is_flown * 1.0 if is_flown.any() or is_flown.ndim else None
         self.unset = tuple(name for name in _SWITCHES if given[name] is None)
         for name in _SWITCHES:
             if not isinstance(given[name], bool | np.bool_ | None):

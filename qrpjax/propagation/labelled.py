@@ -38,11 +38,8 @@ def labelled(result: eqx.Module, axes: dict[str, ArrayLike]) -> xr.Dataset:
     for key, part in parts.items():
         prefix, *along = _STATES.get(key, ("",))
         for name, values in (_parts(part) if prefix else {key: part}).items():
-            data[prefix + name] = (
-                members + along,
-                np.asarray(values),
-                {"units": _UNITS.get(name, "1")},
-            )
+            units = {"units": _UNITS.get(name, "1")}
+            data[prefix + name] = members + along, np.asarray(values), units
     if "sample_time" in data:
         data["time"] = data["sample_time"].max(members, keep_attrs=True).round(6)
     return data

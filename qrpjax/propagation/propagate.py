@@ -150,10 +150,8 @@ def plan(
     if isinstance(pointing, str) and pointing == SIMULATED:
         propagator, fields = WholeLife(), fields | {"fineness": as_field(FINENESS, fineness)}
     elif pointing is not None:
-        propagator, fields = (
-            Averaged(),
-            fields | {"pointing": _codes(pointing), "libration_factor": libration_factor},
-        )
+        propagator = Averaged()
+        fields |= {"pointing": _codes(pointing), "libration_factor": libration_factor}
         if sail.shape.has_three_axes:
             late = as_field(DEPLOY, deployment)
             bus = Cannonball(0 * late, 0 * late, 0 * late, is_faceted=True)
@@ -163,9 +161,8 @@ def plan(
     members, shape = flattened(Members(sail.simplified(), orbit, environment, **fields))
     propagator.check(members, shape)
     times = None if times is None else checked_times(times)
-    request = Request(
-        propagator, activity, 0 if is_spatial else int(section), times, _most_crossings(members)
-    )
+    every = 0 if is_spatial else int(section)
+    request = Request(propagator, activity, every, times, _most_crossings(members))
     return Plan(members, request, shape, propagator)
 
 

@@ -216,11 +216,8 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     def sun_pointing_criterion(self) -> tuple[str, Real, str] | None:
         if self._is_shaped:
             return None
-        return (
-            "the lever of sunlight",
-            self.body_from(None).radiation_stiffness / self.panel_area,
-            "m",
-        )
+        lever = self._facets().cone().lever / self.panel_area
+        return "the lever of sunlight", lever, "m"
 
     @property
     def _is_shaped(self) -> bool:

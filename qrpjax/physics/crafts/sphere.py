@@ -26,9 +26,8 @@ class Sphere(AbstractCraft, shape=SHAPES["sphere"], init=False):
 
     def body_from(self, shading: None, *, means: bool = False) -> Body:
         area = self.area + 1e-100  # so that even a point has an area factor
-        return Body(
-            self.mass, area, Cannonball(area, self.light_coefficient, self.drag_coefficient)
-        )
+        surface = Cannonball(area, self.light_coefficient, self.drag_coefficient)
+        return Body(self.mass, area, surface)
 
     def tumbling(self) -> "Sphere":
         return self
@@ -48,10 +47,6 @@ class Disc(Sphere, shape=replace(SHAPES["sphere"], model=SHAPES["roof"].model), 
 
 
 def mean_sphere(craft: AbstractCraft) -> Sphere:
-    cannonball, mass = craft.mean_surface(), craft.mass
-    return Sphere(
-        bus_mass=mass,
-        area=cannonball.area,
-        drag_coefficient=cannonball.drag,
-        light_coefficient=cannonball.light,
-    )
+    mean = craft.mean_surface()
+    coefficients = {"drag_coefficient": mean.drag, "light_coefficient": mean.light}
+    return Sphere(bus_mass=craft.mass, area=mean.area, **coefficients)

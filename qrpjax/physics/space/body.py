@@ -58,13 +58,7 @@ class Body(eqx.Module):
         assert isinstance(self.surface, AbstractShape)
         return self.surface
 
-    @property
-    def radiation_stiffness(self) -> Real:
-        """The restoring radiation torque on its sail, per angle and pressure."""
-        assert self.cone is not None
-        return self.cone.lever
-
     def libration_stiffness(self, pressure: Real) -> Real:
         """The squared frequency of a small libration with no spin; negative if it is unstable."""
-        assert self.inertia is not None
-        return pressure * self.radiation_stiffness / self.inertia.transverse
+        assert self.inertia is not None and self.cone is not None
+        return pressure * self.cone.lever / self.inertia.transverse

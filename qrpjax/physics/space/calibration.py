@@ -7,7 +7,7 @@ years that they were fitted on.
 import tomllib
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ...numerics.arrays import Real, namespace
 
@@ -41,9 +41,7 @@ class DensityCorrection(NamedTuple):
     dip: Real
 
     @classmethod
-    def at(
-        cls, days: Real, f107_mean: Real, weight: Real | float, terms: Terms
-    ) -> "DensityCorrection":
+    def at(cls, days: Real, f107_mean: Real, weight: Real | float, terms: Terms) -> Self:
         """With a `weight` of 0 the factor is exactly 1."""
         xp = namespace(days, f107_mean, weight)
         flux, year = xp.clip(f107_mean, *FLUXES), xp.clip(2000 + days / 365.25, *YEARS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -81,22 +81,18 @@ class EnvironmentState(NamedTuple):
     correction: DensityCorrection | None = None
 
     @classmethod
-    def at(
-        cls, environment: Environment, activity: Activity | None, time: Real
-    ) -> "EnvironmentState":
+    def at(cls, environment: Environment, activity: Activity | None, time: Real) -> Self:
         """`environment` is resolved. With no table there is no atmosphere."""
         days = environment.epoch + time / DAY
-        air: tuple = (None,)
+        air, correction = None, None
         if activity is not None:
             given = environment.f107, environment.f107, environment.ap
             pairs = zip(given, activity.at(days, environment.future), strict=True)
             f107, mean, ap = [jnp.where(own < 0, past, own) for own, past in pairs]
             weight = 0.0 if environment.flown is None else environment.flown  # in an old pickle
-            air = (
-                Thermosphere.at(days, f107, mean, ap),
-                DensityCorrection.at(days, mean, weight, fitted_terms()),
-            )
-        return cls(sun_position(days), moon_position(days), *air)
+            air = Thermosphere.at(days, f107, mean, ap)
+            correction = DensityCorrection.at(days, mean, weight, fitted_terms())
+        return cls(sun_position(days), moon_position(days), air, correction)
 
     def light(self, r: Vector) -> Sunlight:
         line = along(self.sun, -1, r)

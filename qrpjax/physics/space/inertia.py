@@ -15,12 +15,9 @@ class Axial(eqx.Module):
     inverses: Pair
 
     def __init__(self, axial: Real, transverse: Real):
+        self.axial, self.transverse = axial, transverse
         with np.errstate(divide="ignore"):
-            self.axial, self.transverse, self.inverses = (
-                axial,
-                transverse,
-                (1 / axial, 1 / transverse),
-            )
+            self.inverses = 1 / axial, 1 / transverse
 
     def times(self, vector: Vector, axes: Axes) -> Vector:
         if axes is None:

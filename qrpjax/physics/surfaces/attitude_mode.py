@@ -28,20 +28,14 @@ class AttitudeMode(AbstractSurface):
         one, mean = jnp.ones_like(pointing), shape.tumbling()
         head_on = -libration_factor * shape.mean_force(one, 0 * one, RadiationPressure())[0]
         mean = jax.tree.map(lambda leaf: leaf * one, mean)
-        return cls(
-            shape,
-            pointing,
-            jnp.where(pointing == TUMBLING, mean.force_area(RadiationPressure()), head_on),
-            mean,
-        )
+        light = jnp.where(pointing == TUMBLING, mean.force_area(RadiationPressure()), head_on)
+        return cls(shape, pointing, light, mean)
 
     def stowed(self, bus: Cannonball, is_stowed: Mask) -> "AttitudeMode":
         """Where the sail is not deployed yet, the bus tumbles."""
         own: tuple = self.pointing, self.light, self.mean
-        return AttitudeMode(
-            self.shape,
-            *choose(is_stowed, (TUMBLING * 1.0, bus.force_area(RadiationPressure()), bus), own),
-        )
+        alone = TUMBLING * 1.0, bus.force_area(RadiationPressure()), bus
+        return AttitudeMode(self.shape, *choose(is_stowed, alone, own))
 
     def axes(self, sun: Vector, ram: Vector) -> Axes:
         return (choose(self.pointing == SUN, sun, ram),)

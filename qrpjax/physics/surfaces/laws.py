@@ -50,6 +50,10 @@ class Aerodynamic(Law):
         return square * (1 - square / 4)
 
 
+PARALLEL_LAWS = RadiationPressure(), Aerodynamic()
+"""Radiation, and flow with no thermal motion."""
+
+
 def _parallel(c: Real, surface: Surface) -> Pair:
     exposed = namespace(c).where(c > 0, c, 0.0)
     return exposed * surface.absorbed, exposed * surface.normal(c)

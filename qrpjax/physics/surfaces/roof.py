@@ -9,7 +9,7 @@ from ...numerics.vectors import Axes, combined, resolved, scaled
 from ..atmosphere import ACCOMMODATING
 from ..panels import Panels, Surface
 from .base import AbstractShape, Cannonball, Load
-from .laws import Aerodynamic, Law, RadiationPressure
+from .laws import PARALLEL_LAWS, Law
 
 _TURN = (np.arange(360) + 0.5) * (np.pi / 360)
 
@@ -22,11 +22,8 @@ class Roof(AbstractShape):
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
         u = resolved(stream, axes)
-        faces = (
-            (ACCOMMODATING,) * 2
-            if law.is_aerodynamic
-            else (Surface(self.front), Surface(self.back))
-        )
+        front, back = Surface(self.front), Surface(self.back)
+        faces = (ACCOMMODATING, ACCOMMODATING) if law.is_aerodynamic else (front, back)
         along, across, torque = scaled(self.area, self.panels.load(u[0], u[1], *faces))
         zero = 0 * torque
         return Load(combined((along, across, zero), axes), combined((zero, zero, torque), axes))
@@ -40,8 +37,5 @@ class Roof(AbstractShape):
         sine, cosine, width = self.panels.sine, self.panels.cosine, self.panels.width
         area = (self.area * (1 + sine) + width**2 * sine * cosine) / 2
         each, u = jax.tree.map(lambda x: x[..., None], self), (jnp.cos(_TURN), jnp.sin(_TURN))
-        light, air = (
-            -dot(each.mean_force(*u, law), u).mean(-1)
-            for law in (RadiationPressure(), Aerodynamic())
-        )
+        light, air = (-dot(each.mean_force(*u, law), u).mean(-1) for law in PARALLEL_LAWS)
         return Cannonball(area, light / area, 2 * air / area)

@@ -9,7 +9,7 @@ from ...numerics.trig import arccos
 from ...numerics.vectors import Axes, combined, cross, resolved, summed
 from .base import AbstractShape, AbstractSurface, Cannonball, Load
 from .facets import Facets
-from .laws import Aerodynamic, Law, RadiationPressure
+from .laws import PARALLEL_LAWS, Aerodynamic, Law, RadiationPressure
 from .rays import direction
 from .table import Numbered, Table
 
@@ -75,10 +75,7 @@ class ShadedMeans(AbstractShape):
 
     def tumbling(self) -> Cannonball:
         bare = self.facets.tumbling()
-        area, light, air = summed(
-            (bare.area, bare.force_area(RadiationPressure()), bare.force_area(Aerodynamic())),
-            self.whole,
-        )
+        area, light, air = summed((bare.area, *map(bare.force_area, PARALLEL_LAWS)), self.whole)
         return Cannonball(area, light / area, 2 * air / area, is_faceted=True)
 
 
@@ -86,11 +83,7 @@ def means_of(numbers: Float[np.ndarray, " numbers"], whole: Float[np.ndarray, "3
     """From what `fitted` gives."""
     table, rolls = Table.of(numbers), np.linspace(0, 2 * np.pi, 48, endpoint=False)
     u, profile = tuple(direction(_POLARS[:, None], rolls).T), []
-    for law in (
-        RadiationPressure(),
-        Aerodynamic(np.float64(_WARM)),
-        Aerodynamic(np.float64(_COLD)),
-    ):
+    for law in (RadiationPressure(), *map(Aerodynamic, np.array([_WARM, _COLD]))):
         along, nu, zeta = table.load(u, law).force
         across = (np.cos(rolls) @ nu + np.sin(rolls) @ zeta) / len(rolls)
         profile += [along.mean(axis=0), across * (np.sin(_POLARS) > 1e-9)]

@@ -58,16 +58,9 @@ class Table(AbstractSurface):
     @classmethod
     def of(cls, numbers: Numbered) -> "Table":
         """From `fitted`."""
-        planes, light, air = (
-            numbers[: 3 * PLANES],
-            *(
-                part.reshape(-1, 6, *numbers.shape[1:])
-                for part in (
-                    numbers[3 * PLANES :][:_RADIATION_SIZE],
-                    numbers[3 * PLANES :][_RADIATION_SIZE:],
-                )
-            ),
-        )
+        planes, rest = numbers[: 3 * PLANES], numbers[3 * PLANES :]
+        parts = rest[:_RADIATION_SIZE], rest[_RADIATION_SIZE:]
+        light, air = (part.reshape(-1, 6, *numbers.shape[1:]) for part in parts)
         return cls(light, air, tuple(tuple(planes[3 * n : 3 * n + 3]) for n in range(PLANES)))
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
@@ -92,9 +85,8 @@ def fitted(parts: Parts, rays: int) -> tuple[Float[np.ndarray, " numbers"], Floa
 
 
 def empty_table() -> Float[np.ndarray, " numbers"]:
-    return np.zeros(
-        3 * PLANES + _RADIATION_SIZE + 6 * (len(_AERODYNAMIC.centres) + PLANES * len(_TERMS))
-    )
+    aerodynamic = 6 * (len(_AERODYNAMIC.centres) + PLANES * len(_TERMS))
+    return np.zeros(3 * PLANES + _RADIATION_SIZE + aerodynamic)
 
 
 def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbered, Numbered]:

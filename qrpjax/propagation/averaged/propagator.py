@@ -49,19 +49,15 @@ class Averaged:
         craft, orbit, environment = members[:3]
         body = craft.body_from(members.shading, means=True)
         mode = AttitudeMode.of(body.shape, members.pointing, members.libration_factor)
-        zero = 0 * members.duration
+        zero, mu = 0 * members.duration, environment.mu
         law: AnyForce | SunlightAlone
         if craft.shape.is_flat and not (craft.shape.has_attitude or environment.drag):
-            law = SunlightAlone(
-                environment, environment.pressure * mode.light / craft.mass, sense_of(orbit)
-            )
-            y: tuple = zero, mean_elements(orbit, law.radiation, environment)
+            radiation = environment.pressure * mode.light / craft.mass
+            law = SunlightAlone(environment, radiation, sense_of(orbit))
+            y: tuple = zero, mean_elements(orbit, radiation, environment)
             solver, tolerance = None, 1e-3 * self.tolerance  # its rates cost next to nothing
         else:
-            law, mu = (
-                AnyForce(environment, craft.mass, mode, members.bus, members.deployment),
-                environment.mu,
-            )
+            law = AnyForce(environment, craft.mass, mode, members.bus, members.deployment)
             mean = averaged(polar_of(orbit, mu), mu, environment.oblateness)
             y = Turned(zero, zero, Ellipse.through(mean, mu))
             solver, tolerance = diffrax.Tsit5(), self.tolerance

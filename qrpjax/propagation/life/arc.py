@@ -47,23 +47,19 @@ class MeanOrbitState(NamedTuple):
             self._replace(outwards=combined(turn, (self.outwards, forwards)))
             for turn in ((cosine, sine), (1 - 2 * sine * sine, 2 * sine * cosine))
         )
-        seconds = (
-            angle / (6 * momentum) * (radius**2 + 4 * middle.radius() ** 2 + end.radius() ** 2)
-        )
+        squares = radius**2 + 4 * middle.radius() ** 2 + end.radius() ** 2
+        seconds = angle / (6 * momentum) * squares
         node, perigee = secular_turning(p, dot(e, e), normal[2], mu, environment.oblateness)
         sine, cosine = _small_turn(perigee * seconds)
         ellipse = Ellipse(p, normal, combined((cosine, sine), (e, cross(normal, e))))
         (sine, cosine), (x, y, z) = _small_turn(node * seconds), end.outwards
-        return MeanOrbitState(
-            ellipse.turned(sine, cosine), (*rotate(x, y, sine, cosine), z)
-        ), seconds
+        outwards = *rotate(x, y, sine, cosine), z
+        return MeanOrbitState(ellipse.turned(sine, cosine), outwards), seconds
 
     def changed(self, changes: Ellipse) -> "MeanOrbitState":
         ellipse = jax.tree.map(jnp.add, self.ellipse, changes).tidied()
-        normal = ellipse.normal
-        return MeanOrbitState(
-            ellipse, unit(along(self.outwards, -dot(self.outwards, normal), normal))
-        )
+        in_plane = along(self.outwards, -dot(self.outwards, ellipse.normal), ellipse.normal)
+        return MeanOrbitState(ellipse, unit(in_plane))
 
 
 def _small_turn(angle: Real) -> Pair:

@@ -15,7 +15,7 @@ from ...physics.orbit import polar_of
 from ...physics.space.body import Body
 from ...physics.space.elements import averaged
 from ...physics.space.environment_state import Activity, EnvironmentState
-from ...physics.surfaces.laws import Aerodynamic, RadiationPressure
+from ...physics.surfaces.laws import PARALLEL_LAWS
 from ...quantities import ORIENTATION, RELEASE, RUN
 from ..averaged.quadrature import Ellipse
 from ..checks import check_inertia, check_start
@@ -78,10 +78,7 @@ class WholeLife:
 def _strongest(body: Body, zero: Real) -> Strongest:
     def probed(number: Count, most: Strongest) -> Strongest:
         u = tuple(x + zero for x in row_of(_PROBES, number))
-        light, air = (
-            jax.lax.stop_gradient(body.surface.load(u, law))
-            for law in (RadiationPressure(), Aerodynamic())
-        )
+        light, air = jax.lax.stop_gradient([body.surface.load(u, law) for law in PARALLEL_LAWS])
         sizes = map(norm, (light.torque, air.torque, light.force, air.force))
         return Strongest(*map(jnp.maximum, most, sizes))
 

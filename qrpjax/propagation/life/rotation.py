@@ -54,9 +54,8 @@ class RigidBody(eqx.Module):
     @classmethod
     def of(cls, inertia: Inertia) -> "RigidBody":
         if isinstance(inertia, Axial):
-            least, most = (
-                pick(inertia.axial, inertia.transverse) for pick in (jnp.minimum, jnp.maximum)
-            )
+            moments = inertia.axial, inertia.transverse
+            least, most = jnp.minimum(*moments), jnp.maximum(*moments)
             axial, across = inertia.inverses
             return cls(inertia, across, least, most, ((axial - across, None),))
         (least, first), (middle, _), (most, last) = _principal(inertia.rows)

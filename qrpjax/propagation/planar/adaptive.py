@@ -66,9 +66,8 @@ class StepEquations(NamedTuple):
         a = in_turning_axes(v_rate, v, -self.parameters.sun_rate)
         end = Point(start.time + elapsed, q, v, a, now.area_factor, sums, start.peak, start.side)
         if start.ram_angle:
-            end = end._replace(
-                ram_angle=start.ram_angle.then(*self.dynamics.axis_and_airspeed(q, v), elapsed)
-            )
+            ram_angle = start.ram_angle.then(*self.dynamics.axis_and_airspeed(q, v), elapsed)
+            end = end._replace(ram_angle=ram_angle)
         return completed(with_action_wrapped(start, end, elapsed), start, elapsed, self.parameters)
 
 

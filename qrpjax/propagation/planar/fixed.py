@@ -80,9 +80,8 @@ class BothLitStepper(FixedStepper):
         end = turned(end, half)._replace(time=point.time + length)
         # Action and energy vary little, and are summed at the steps alone. With equal steps
         # the end terms cancel, so `opened` and `reach` add the only two that are left.
-        return completed(
-            self._with_rectangle(end, point, length), point, length, self.parameters
-        ), step
+        end = self._with_rectangle(end, point, length)
+        return completed(end, point, length, self.parameters), step
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
         from ...solvers.processed import InverseProcessor
@@ -129,9 +128,8 @@ def turned(point: Point, angle: Real) -> Point:
 
 def _added(point: Point, libration: Pair, weight: Real | float) -> Point:
     area, action, energy = point.sums
-    return point._replace(
-        sums=Sums(area, action + weight * libration[0], energy + weight * libration[1])
-    )
+    sums = Sums(area, action + weight * libration[0], energy + weight * libration[1])
+    return point._replace(sums=sums)
 
 
 def split_step(

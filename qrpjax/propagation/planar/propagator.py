@@ -52,10 +52,8 @@ class Planar:
         compliance = inverse_stiffness(libration_stiffness(members.sail, members.environment))
         energy = libration_energy(namespace(members).sin(members.phi0), members.rate0, compliance)
         reach = np.where(np.cos(members.phi0) > 0, energy, 2) / np.sin(members.sail.alpha) ** 2
-        leaves_at_once, work = (
-            (reach > 1) | (compliance == 0),
-            rough_steps(members, self.stop) + 100,
-        )
+        leaves_at_once = (reach > 1) | (compliance == 0)
+        work = rough_steps(members, self.stop) + 100
         return np.where(leaves_at_once, 100 if self.stop == "tumble" else 3 * work, work), reach
 
     def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
@@ -97,6 +95,7 @@ class Planar:
         forces = dynamics.forces(q, v, dynamics.shared(q))
         # A start on the section is no crossing, whichever side rounding leaves it on.
         side = jnp.where(jnp.abs(x) < 1e-12 * jnp.abs(y), 0.0, x)
+        ram = RamAngle.first(*dynamics.axis_and_airspeed(q, v)) if environment.drag else None
         point = Point(
             time=zero,
             q=q,
@@ -106,9 +105,7 @@ class Planar:
             sums=Sums(zero, zero, zero),
             peak=jnp.abs(q[0]),
             side=side,
-            ram_angle=RamAngle.first(*dynamics.axis_and_airspeed(q, v))
-            if environment.drag
-            else None,
+            ram_angle=ram,
         )
         common = members.duration, dynamics, parameters
         both_lit = BothLitStepper(members.duration, BothLit.of(sail, environment), parameters)

@@ -72,13 +72,12 @@ def choose_steps(rates: Timescales, tolerance: Real) -> dict[str, Real]:
     steady = jnp.maximum(jnp.maximum(libration, orbit), rates.sun / _SUN_ANGLE)
     pace = (steady**4 + (rates.spin / _LIBRATION_ANGLE) ** 4) ** 0.25
     # Both rates grow about as the radius to the power -1.5; the orbit's a little faster.
+    kinked = jnp.maximum(steady, rates.one_panel / _LIBRATION_ANGLE)
     nearest = jnp.maximum(orbit, rates.gradient / _LIBRATION_ANGLE)
     return {
         # With a short mantissa, sums of steps are exact.
         "step": jax.lax.reduce_precision(stride / pace, exponent_bits=11, mantissa_bits=12),
-        "kinked_step": _KINKED_FRACTION
-        * scale
-        / jnp.maximum(steady, rates.one_panel / _LIBRATION_ANGLE),
+        "kinked_step": _KINKED_FRACTION * scale / kinked,
         "spin_angle": scale * _SPIN_ANGLE,
         "floor": rates.perigee_radius * (nearest / (_MARGIN * steady)) ** 0.6,
     }

@@ -44,12 +44,8 @@ class Attitude(NamedTuple):
     momentum: Vector
 
     def axes(self) -> tuple[Vector, ...]:
-        (axis, *across), (sine, cosine) = axes_of(self.frame), sincos(self.roll)
-        return (
-            axis,
-            combined((cosine, sine), tuple(across)),
-            combined((-sine, cosine), tuple(across)),
-        )
+        axes, (sine, cosine) = axes_of(self.frame), sincos(self.roll)
+        return axes[0], combined((cosine, sine), axes[1:]), combined((-sine, cosine), axes[1:])
 
     def quaternion(self) -> Quaternion:
         sine, cosine = sincos(self.roll / 2)
@@ -158,9 +154,8 @@ class Equations(eqx.Module):
         def chord(y: Motion) -> list[Kink]:
             if y.attitude is None:
                 return [Kink(0 * y.time, ())]
-            gap = along(
-                axes_of(y.attitude.frame)[0], -1, self._ambient(y.time).light(y.r).direction
-            )
+            sun = self._ambient(y.time).light(y.r).direction
+            gap = along(axes_of(y.attitude.frame)[0], -1, sun)
             return [Kink(dot(gap, gap), ())]
 
         return jets_of(chord, y, rate, self._curve(y, rate))[0]

@@ -82,11 +82,8 @@ class Spatial:
         rate, radiation_area = equations.rates(y)
         libration = equations.libration(y, rate)
         pace, tolerance = jax.lax.stop_gradient((_pace(body, members), members.tolerance))
-        limits = (
-            environment.radius + members.reentry_altitude,
-            widest,
-            zero + (self.stop == "tumble") > 0,
-        )
+        floor = environment.radius + members.reentry_altitude
+        limits = floor, widest, zero + (self.stop == "tumble") > 0
         frequency = jax.lax.stop_gradient(_pace(body, members, with_spin=False))
         steppers: dict[int, Stepper] = {
             path.value: SpatialStepper(
@@ -105,23 +102,10 @@ class Spatial:
         in_air = environment.drag & (dot(r, r) < (environment.radius + ATMOSPHERE_TOP) ** 2)
         path = jnp.where(in_air | (libration.value > widest), paths[-1].value, paths[0].value)
         sound = in_range(members, (members.orbit, ORIENTATION), (members, RUN | RELEASE))
-        ram_angle = (
-            RamAngle.first(*equations.axis_and_airspeed(y))
-            if attitude and environment.drag
-            else None
-        )
-        point = Point(
-            zero,
-            y,
-            rate,
-            zero,
-            radiation_area,
-            libration,
-            libration.value,
-            libration.value,
-            zero,
-            ram_angle,
-        )
+        has_ram_angle = attitude and environment.drag
+        ram_angle = RamAngle.first(*equations.axis_and_airspeed(y)) if has_ram_angle else None
+        statistics = libration, libration.value, libration.value, zero, ram_angle
+        point = Point(zero, y, rate, zero, radiation_area, *statistics)
         return packed(steppers, Progress.starting(point, 0.3 / pace, path, sound))
 
 

@@ -56,11 +56,8 @@ class SpatialStepper(AdaptiveStepper):
 
     def events(self) -> list[Event]:
         environment, is_cone = self.environment, is_lit(self.body)
-        lowest = (
-            environment.radius + ATMOSPHERE_TOP
-            if is_cone and environment.drag
-            else self.reentry_radius
-        )
+        top = environment.radius + ATMOSPHERE_TOP
+        lowest = top if is_cone and environment.drag else self.reentry_radius
         radii = self.reentry_radius, lowest, hill_radius(environment)
         air = environment if environment.drag and not is_cone else None
         events = altitude_events(Point.course, *radii, Path.FACES.value, air)
@@ -81,10 +78,8 @@ class SpatialStepper(AdaptiveStepper):
 
         def is_due(point: Point) -> Mask:
             due = (point.time > 2 * point.unlit) & (point.libration.value < _WELL_LIT * self.widest)
-            lowest = (
-                self.environment.radius + 1.01 * ATMOSPHERE_TOP if self.environment.drag else 0.0
-            )
-            return due & (norm(point.y.r) > lowest)
+            top = self.environment.radius + 1.01 * ATMOSPHERE_TOP
+            return due & (norm(point.y.r) > (top if self.environment.drag else 0.0))
 
         # Both paths hold around that instant, so it need not be found closely.
         return Event(

@@ -66,6 +66,14 @@ def test_an_option_that_xla_refuses_is_left_out(kernels, monkeypatch, refused):
     assert compiled._accepts("xla_backend_optimization_level", 1)
 
 
+@pytest.mark.parametrize(
+    ("jaxlib", "is_on"), [("0.10.2", True), ("0.10.20", False), ("9.0", False)]
+)
+def test_the_option_that_can_miscompile_needs_a_checked_jaxlib(monkeypatch, jaxlib, is_on):
+    monkeypatch.setattr(compiled, "version", lambda _: jaxlib)
+    assert bool(drivers._segment_kernel.__wrapped__(True, True)._cpu_options) == is_on
+
+
 def test_kernels_that_read_different_inputs_are_told_apart(kernels):
     assert [Kernel(lambda x, n=n: 2 * x[n])((1.0, 5.0)) for n in (0, 1)] == [2, 10]
 

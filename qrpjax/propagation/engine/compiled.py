@@ -52,7 +52,13 @@ UNOPTIMISED = {"xla_backend_optimization_level": 0}
 FEWER_COPIES = {"xla_cpu_copy_insertion_use_region_analysis": True}
 """It can give wrong results: jax 0.10.2 moves a whole life's decay by 2 % with it. So it is only
 for a kernel that is the same in every run, and that a test holds to a reference."""
+_CHECKED_JAXLIBS = "0.10.2", "0.12.1"
+"""To add one, list it here and run tests/propagation/test_reference.py with it."""
 _BYTES_ON_DISK = 300 * 2**20
+
+
+def fewer_copies() -> dict[str, bool]:
+    return FEWER_COPIES if version("jaxlib") in _CHECKED_JAXLIBS else {}
 
 
 def default_device() -> jax.Device:

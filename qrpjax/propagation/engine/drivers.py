@@ -21,7 +21,7 @@ from ...numerics.layout.call import laid_out
 from ...progress import report_share
 from ...runtime import core_count
 from .checkpoints import Checkpoint
-from .compiled import FEWER_COPIES, UNOPTIMISED, Kernel, default_device
+from .compiled import UNOPTIMISED, Kernel, default_device, fewer_copies
 from .interface import RUNNING, Progress, Propagator, Request, Stepper
 from .loop import integrate
 from .tangents import Dual, one_by_one, push_forward, seeded, without_zero_tangents
@@ -110,7 +110,7 @@ def _first_kernel(propagator: Propagator, directions: tuple[int, ...]) -> Kernel
 
 @cache
 def _segment_kernel(is_tuned: bool, saves_copies: bool) -> Kernel:
-    return Kernel(_arranged(_segment, is_tuned), "segment", FEWER_COPIES if saves_copies else None)
+    return Kernel(_arranged(_segment, is_tuned), "segment", fewer_copies() if saves_copies else {})
 
 
 def _arranged(function: Callable[..., Dual], is_tuned: bool) -> Callable[..., Dual]:

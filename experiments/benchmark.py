@@ -18,6 +18,7 @@ import air
 import compiling
 import costs
 import hardware
+import layout
 import lifetimes
 import peers
 import pyramids
@@ -29,6 +30,7 @@ PARTS = (
     "pyramids",
     "air",
     "compiling",
+    "layout",
     "hardware",
     "lives",
     "small",
@@ -71,6 +73,7 @@ def main() -> None:
         "pyramids": pyramids.compare,
         "air": air.compare,
         "compiling": compiling.compare,
+        "layout": layout.compare,
         "hardware": hardware.compare,
         "lives": whole_lives.compare,
     }

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-os.environ["JAX_PLATFORMS"] = "cpu"
+os.environ.update(JAX_PLATFORMS="cpu", QRPJAX_LAYOUT="gpu")
 
 import jax
 import numpy as np

@@ -11,6 +11,8 @@ from functools import cache, reduce
 from importlib.metadata import version
 from pathlib import Path
 
+from .errors import check_choice
+
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
 OWN_OPTIONS = "xla_cpu_disable_loop_unrolling", "-force-vector-interleave"
@@ -108,6 +110,13 @@ def cache_folder() -> Path | None:
     if chosen:
         return None if chosen == "off" else Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "qrpjax"
+
+
+def layout_setting() -> str | None:
+    """$QRPJAX_LAYOUT: "off", or the platform for which a user's own `jit` is laid out."""
+    if chosen := os.environ.get("QRPJAX_LAYOUT"):
+        check_choice("QRPJAX_LAYOUT", chosen, ("off", "cpu", "gpu"))
+    return chosen
 
 
 def _source_digest() -> str:

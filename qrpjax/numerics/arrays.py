@@ -1,6 +1,6 @@
 """Arrays with one entry for each member, and trees of them."""
 
-from functools import reduce
+from functools import cache, reduce
 from operator import add
 from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
@@ -8,7 +8,6 @@ from typing import Any, TypeAlias, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.core import Tracer
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
 Real = Float[Array, "*members"]
@@ -26,7 +25,15 @@ Tree = TypeVar("Tree")
 
 def is_concrete(tree: PyTree) -> bool:
     """False inside `jit`, `vmap` or a derivative, where values cannot be inspected."""
-    return not any(isinstance(leaf, Tracer) for leaf in jax.tree.leaves(tree))
+    arrays = (leaf for leaf in jax.tree.leaves(tree) if isinstance(leaf, jax.Array))
+    return all(isinstance(array, _concrete_type()) for array in arrays)
+
+
+@cache
+def _concrete_type() -> type:
+    """JAX has no lasting name for this class, or for that of a tracer."""
+    with jax.ensure_compile_time_eval():
+        return type(jax.device_put(0.0))
 
 
 def may_hold(mask: Mask | bool) -> bool:

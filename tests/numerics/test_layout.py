@@ -1,14 +1,20 @@
 """A layout changes no value. Both run on a CPU here."""
 
+import re
+import sys
+import threading
 from functools import partial
+from pathlib import Path
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from qrpjax.errors import InputError
+from qrpjax.numerics.arrays import is_concrete
 from qrpjax.numerics.fusion import by_platform, tracing_for
-from qrpjax.numerics.layout import gpu
+from qrpjax.numerics.layout import call, cpu, gpu
 from qrpjax.numerics.layout.call import laid_out
 
 X = np.linspace(0.1, 0.9, 8)
@@ -64,6 +70,76 @@ def test_it_can_be_batched_and_differentiated():
         return jax.vmap(jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True))(X[:2])
 
     np.testing.assert_allclose(with_slopes(partial(laid_out, plain)), with_slopes(plain), 1e-11)
+
+
+def test_a_custom_derivative_survives_under_jit():
+    def plain(x):
+        return x * jax.lax.stop_gradient(x), (x > 0).astype(int)
+
+    slopes = jax.jacfwd(jax.jit(partial(laid_out, plain)), has_aux=True)(X)[0]
+    np.testing.assert_allclose(slopes, np.diag(X))
+
+
+@pytest.mark.parametrize("fault", ["import", "tracing"])
+def test_a_jax_that_breaks_it_costs_one_warning(monkeypatch, fault):
+    def sums(x):
+        for _ in range(100):
+            x = x * x + 0.1
+        return [x * number for number in range(10)]
+
+    def changed(array):
+        return jnp.no_such_function(array)
+
+    monkeypatch.setattr(call, "_BROKEN", threading.Event())
+    if fault == "import":
+        monkeypatch.delattr("jax.extend.core.JaxprEqn")
+        for name in ("cpu", "gpu", "graph"):
+            monkeypatch.delitem(sys.modules, f"qrpjax.numerics.layout.{name}")
+    else:
+        monkeypatch.setattr(cpu, "_kept", changed)
+    with pytest.warns(RuntimeWarning, match="runs are slower") as told:
+        for _ in range(2):
+            got = jax.jit(partial(laid_out, sums))(X / 9)
+            np.testing.assert_allclose(got, sums(X / 9), 1e-13)
+    assert len(told) == 1
+
+
+def test_an_error_of_the_function_is_not_blamed_on_jax():
+    with pytest.raises(ZeroDivisionError):
+        laid_out(lambda x: x + 1 / 0, jnp.asarray(X))
+
+
+def test_it_can_be_switched_off(monkeypatch):
+    def program(function):
+        return str(jax.make_jaxpr(lambda x: function(x, x))(X))
+
+    plain, programs = partial(tangle, 0), {}
+    for setting in ("", "cpu", "gpu", "off"):
+        monkeypatch.setenv("QRPJAX_LAYOUT", setting)
+        programs[setting] = program(partial(laid_out, plain))
+    assert [name for name, text in programs.items() if text == program(plain)] == ["off"]
+    assert [name for name, text in programs.items() if "reduce[" in text] == ["gpu"]
+    monkeypatch.setenv("QRPJAX_LAYOUT", "of")
+    with pytest.raises(InputError, match="QRPJAX_LAYOUT.*off"):
+        laid_out(plain, X, X)
+
+
+def test_the_package_uses_none_of_jaxs_insides():
+    insides = r"\bjax(\.| import [\w, ]*\b)(core|interpreters|_src|lib|linear_util)\b"
+    files = list(Path(call.__file__).parents[2].rglob("*.py"))
+    assert files and not [x for x in files if re.search(insides, x.read_text("utf-8"))]
+
+
+def test_traced_values_are_told_from_known_ones():
+    known, seen = (jnp.ones(2), np.ones(2), 1.0, None), []
+
+    def look(x):
+        seen.append((is_concrete(known), is_concrete((known, x))))
+        return x
+
+    for transform in (jax.jit, jax.vmap, jax.jacfwd, jax.jacrev):
+        transform(look)(X)
+    assert seen == [(True, False)] * 4
 
 
 def test_a_cpu_repeats_no_long_sum():

@@ -133,6 +133,14 @@ def test_the_command_line_and_python_share_their_kernels(kernels):
     assert len(list(kernels.iterdir())) == 1
 
 
+def test_the_command_lines_kernels_are_told_apart_by_their_layout(kernels, monkeypatch):
+    monkeypatch.setattr(compiled.ONLY_OWN_CODE, "is_set", lambda: True)
+    # With one name, the second function is traced only if its key differs.
+    assert [Kernel(lambda x, n=n: n * x, "name")(1.0) for n in (2, 3)] == [2, 2]
+    monkeypatch.setenv("QRPJAX_LAYOUT", "off")
+    assert Kernel(lambda x: 3 * x, "name")(1.0) == 3
+
+
 def test_float64_as_a_context_reaches_every_thread():
     options = {"duration": 3000, "phi0": np.linspace(0, 0.5, 128)}
     expected = q.propagate(q.Sail(), **options).final.x

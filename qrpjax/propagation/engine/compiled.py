@@ -37,6 +37,7 @@ from ...runtime import (
     ONLY_OWN_CODE,
     OWN_OPTIONS,
     cache_folder,
+    layout_setting,
     needs_loop_option,
     numerics_fingerprint,
     processor_features,
@@ -107,7 +108,8 @@ class Kernel:
         if not (ONLY_OWN_CODE.is_set() and self._name):
             return self._by_tracing(structure, leaves, device, options)[0]
         inputs = structure, [(leaf.shape, leaf.dtype) for leaf in leaves], jax.config.values
-        link = _file_for(repr((numerics_fingerprint(), self._name, inputs)), device, options)
+        source = numerics_fingerprint(), layout_setting(), self._name
+        link = _file_for(repr((source, inputs)), device, options)
         with suppress(Exception):
             name, output = _read(link)
             loaded = _load(link and link.with_name(name), device)

@@ -58,11 +58,11 @@ def test_the_design_with_the_shortest_life(cli):
     found = cli(f"design --objective lifetime {CRAFT} {ORBIT} --max-offset 1 --json").json
     lives = {(row["alpha_deg"], row["offset_m"]): row["life_days"] for row in found["searched"]}
     assert min(lives, key=lives.get) == pytest.approx((found["alpha_deg"], found["offset_m"]))
-    assert found["alpha_deg"] > 60 and max(lives.values()) > 1.5 * found["life_days"]
-    assert (
-        found["life_days"] == pytest.approx(min(lives.values()), 0.15)
-        and Path("design.png").exists()
-    )
+    # The worst sail lives 1.99 +- 0.03 times as long as the best, as the rounding varies.
+    assert found["alpha_deg"] > 60 and max(lives.values()) > 1.8 * min(lives.values())
+    # Several sails tie, and the least of their noisy estimates is biased low.
+    assert found["life_days"] == pytest.approx(np.mean(sorted(lives.values())[:5]), 0.15)
+    assert Path("design.png").exists()
 
 
 def test_the_sampling_error_is_the_scatter_of_the_percentile():

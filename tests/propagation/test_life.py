@@ -170,9 +170,11 @@ def test_an_interrupted_run_resumes_where_it_was(tmp_path, monkeypatch, caplog):
 
 @pytest.mark.slow
 def test_the_lives_are_those_of_propagate():
+    """Chaos parts the two lives of a member by 10 % rms. So the standard errors of the ratios are
+    0.6 % for the mean and the 10th percentile, and 2.1 % for the 90th. Each bound is 4 or more."""
     orbits, options = (
-        orbit(360, count=128),
-        {"reentry_altitude": 200e3, **random_release((128,), 0.05, 0)},
+        orbit(360, count=256),
+        {"reentry_altitude": 200e3, **random_release((256,), 0.05, 0)},
     )
     full = q.propagate(
         SAIL, orbits, AIR, duration=99 * DAY, stop="never", tolerance=1e-7, **options
@@ -181,5 +183,6 @@ def test_the_lives_are_those_of_propagate():
         own = q.simulate_life(
             SAIL, orbits, AIR, times=[99 * DAY], fineness=fineness, **options
         ).orbit.reentry_time
-        assert own.mean() == pytest.approx(full.mean(), 0.05)
-        np.testing.assert_allclose(*np.percentile([own, full], [10, 90], axis=1).T, 0.1)
+        assert own.mean() == pytest.approx(full.mean(), 0.03)
+        assert np.percentile(own, 10) == pytest.approx(np.percentile(full, 10), 0.03)
+        assert np.percentile(own, 90) == pytest.approx(np.percentile(full, 90), 0.1)

@@ -16,7 +16,7 @@ from ..analysis.fit.falls import ball
 from ..analysis.fit.fit import Fit, fits_of
 from ..analysis.fit.prediction import windows
 from ..analysis.fit.sets import Sets
-from ..analysis.lifetime.scenarios import Cases
+from ..analysis.lifetime.scenarios import Scenarios
 from ..dates import iso
 from ..errors import InputError
 from ..physics.environment import Environment, in_air
@@ -210,7 +210,7 @@ def _windows(
         )
         if not ("future" in study.given or {"f107", "ap"} <= study.given):
             environment = environment.replace(future=np.arange(FUTURES))
-        cases = Cases(
+        scenarios = Scenarios(
             ball(drags[known, None]),
             orbit,
             environment,
@@ -218,7 +218,7 @@ def _windows(
             report=report,
         )
         found[known] = windows(
-            cases, [fits[n] for n in known], max(study.settings["years"], *RULES) * YEAR
+            scenarios, [fits[n] for n in known], max(study.settings["years"], *RULES) * YEAR
         )
     return found
 

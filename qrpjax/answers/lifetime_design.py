@@ -13,7 +13,7 @@ from ..propagation.engine.checkpoints import resumable
 from ..quantities import DAY, DEGREE, SIMULATED
 from ..studies.inputs.record import Listener, Study
 from .each import Json
-from .lifetime.spread import cases_of, spread_columns, with_mean_elements
+from .lifetime.spread import scenarios_of, spread_columns, with_mean_elements
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ def lifetime_answer(study: Study, listener: Listener) -> LifetimeAnswer:
         settings["years"], settings["percentile"] or 90, SIMULATED, settings["size"]
     )
     spread = spread_columns(study, question.horizon / DAY, releases=True)
-    cases = cases_of(with_mean_elements(study, spread), spread, listener)
+    scenarios = scenarios_of(with_mean_elements(study, spread), spread, listener)
     found = shortest_life(
-        cases, question, settings["min_alpha_deg"] * DEGREE, settings["max_offset_m"]
+        scenarios, question, settings["min_alpha_deg"] * DEGREE, settings["max_offset_m"]
     )
     save(search_map(found), settings["figure"])
     return LifetimeAnswer(found, question, settings["figure"])

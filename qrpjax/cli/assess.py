@@ -26,10 +26,10 @@ def run(file: Path | None, flags: dict) -> int:
 
 def _describe(answer: "AssessAnswer") -> None:
     found, (low, high, inclination), outcomes = answer.found, answer.orbit, answer.outcomes
-    opening = f"; the sail opens after {found.cases.opening / YEAR:g}" * found.has_sail
+    deploy_time = f"; the sail opens after {found.scenarios.deploy_time / YEAR:g}" * found.has_sail
     say(
         f"{answer.name or 'The craft'}: {low:.0f} x {high:.0f} km at {inclination:.1f} deg, for a "
-        f"mission of {found.mission / YEAR:g} years{opening}."
+        f"mission of {found.mission / YEAR:g} years{deploy_time}."
     )
     print_table(["case", "attitude", "air", "10 %", "median", "90 %"], answer.lifetime_rows())
     rows = [

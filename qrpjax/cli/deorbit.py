@@ -85,7 +85,7 @@ def _describe(answer: "DeorbitAnswer") -> None:
 
 
 def _describe_craft(answer: "DeorbitAnswer") -> None:
-    found, craft, shape = answer.found, answer.found.cases.craft, answer.study.shape
+    found, craft, shape = answer.found, answer.found.scenarios.craft, answer.study.shape
     years, is_least = found.question.years, found.question.size
     # The least size is rounded up, so that it meets the rule as printed.
     rounded = Context(4, ROUND_UP if is_least else ROUND_HALF_EVEN).create_decimal
@@ -95,7 +95,7 @@ def _describe_craft(answer: "DeorbitAnswer") -> None:
         craft=craft,
         alpha=answer.study.members.columns.get("alpha_deg"),
         factor=answer.area_factor,
-        ratio=answer.area_factor * found.cases.ratio,
+        ratio=answer.area_factor * found.scenarios.ratio,
         section=answer.cross_section,
     )
     say(f"To re-enter within {years:g} years, the smallest {words}" if is_least else f"The {words}")
@@ -104,9 +104,9 @@ def _describe_craft(answer: "DeorbitAnswer") -> None:
     (low, high, inclination), (*others, last) = answer.orbit, answer.spread_over or [""]
     tilt = "" if inclination is None else f" at {inclination:.1f} deg"
     over = f"{', '.join(others)} and {last}" if others else last
-    cases = f"; {np.size(found.cases.orbit.a)} cases over {over}" if over else ""
+    scenarios = f"; {np.size(found.scenarios.orbit.a)} cases over {over}" if over else ""
     if np.isfinite(low):
-        say(f"The orbit: {low:.0f} x {high:.0f} km{tilt}{cases}.")
+        say(f"The orbit: {low:.0f} x {high:.0f} km{tilt}{scenarios}.")
 
 
 def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
@@ -149,9 +149,9 @@ def _describe_lifetimes(answer: "DeorbitAnswer", within: str) -> None:
     share = f"{question.percentile:g} % of the cases" if answer.spread_over else "the one case"
     epoch = "" if np.isnan(answer.epoch) else f", {iso(answer.epoch)[:10]}"
     say(f"The years count from the epoch{epoch}, and {share} must be down in time.")
-    if found.cases.opening:
+    if found.scenarios.deploy_time:
         say(
-            f"The sail opens after {found.cases.opening / YEAR:g} years; until then the bus "
+            f"The sail opens after {found.scenarios.deploy_time / YEAR:g} years; until then the bus "
             f"tumbles."
         )
     if answer.reentry_date:
@@ -168,14 +168,14 @@ def _describe_simulation(answer: "DeorbitAnswer") -> None:
         answer.found,
         (answer.found.question.percentile, answer.found.question.horizon),
     )
-    shown, ball = Shown.of(found.own, percentile), found.cases.tumbling()
+    shown, ball = Shown.of(found.own, percentile), found.scenarios.tumbling()
     if np.isfinite(shown.error):
         own = duration_text(found.own.at(percentile), horizon)
         say(
             f"The {percentile:g} % life is {own}, with a sampling error of "
             f"{duration_text(shown.error, horizon)}."
         )
-    if not found.cases.environment.drag:
+    if not found.scenarios.environment.drag:
         return
     say(
         f"It showed a mean C_D A of {shown.drag_area:.3g} m2; tumbling gives about "

@@ -59,7 +59,7 @@ def size_map(
     altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, found: Assessment
 ) -> Figure:
     """`sizes` has a row for each inclination, and NaN where none will do."""
-    figure, shape, question = new_figure(8, 5.2), found.cases.craft.shape, found.question
+    figure, shape, question = new_figure(8, 5.2), found.scenarios.craft.shape, found.question
     size = f"{shape.sizes[0]} ({shape.numbers[shape.sizes[0]].unit.replace('2', '²')})"
     axes = figure.subplots()
     axes.set_facecolor("0.85")
@@ -96,7 +96,7 @@ def roof_map(
         axis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")
     axes.set(xlabel="altitude (km)", ylabel="area factor × panel area / mass (m²/kg)")
-    on = vars(found.cases.environment)
+    on = vars(found.scenarios.environment)
     effects = ", ".join(f"{'with' if on[k] else 'no'} {k}" for k in ("shadow", "drag"))
     axes.set_title(f"Re-entry within {found.question.years:g} years: {effects}")
     axes.grid(alpha=0.3, which="both")

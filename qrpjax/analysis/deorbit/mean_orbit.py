@@ -70,9 +70,9 @@ def mean_elements_of(
     times: ArrayLike | Sequence[float],
     reentry_altitude: ArrayLike,
     pointing: str | Sequence[str] | np.ndarray | None = None,
-    steadiness: ArrayLike = 1.0,
+    libration_factor: ArrayLike = 1.0,
     report: Callable[[float], None] = lambda share: None,
-    opening: ArrayLike = 0.0,
+    deploy_time: ArrayLike = 0.0,
 ) -> MeanOrbit:
     """`mean_orbit` with no warning. `steadiness` is the share of the push that a swing leaves."""
     orbit, environment = orbit or Orbit(), environment or Environment()
@@ -85,8 +85,8 @@ def mean_elements_of(
         orbit,
         environment,
         pointing=craft.shape.usual_pointing if pointing is None else pointing,
-        libration_factor=steadiness,
-        deployment=opening,
+        libration_factor=libration_factor,
+        deployment=deploy_time,
         times=frozen,
         duration=frozen.max(initial=0),
         reentry_altitude=reentry_altitude,

@@ -27,7 +27,7 @@ from ...quantities import (
 )
 from ...runtime import require_float64
 from ..lifetime.estimate import Question
-from ..lifetime.scenarios import Cases
+from ..lifetime.scenarios import Scenarios
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
 from .lifetime import shortest_life
@@ -142,13 +142,13 @@ def design(
         )
         if environment.future is None and "future" in sail.shape.model.environment:
             environment = environment.replace(future=np.arange(FUTURES))
-        cases = Cases(
+        scenarios = Scenarios(
             sail,
             orbit.replace(a=np.full(FUTURES, orbit.a)),
             environment,
             RUN["reentry_altitude"].si_default,
         )
-        return shortest_life(cases, question, MIN_ALPHA.si_default, max_offset)
+        return shortest_life(scenarios, question, MIN_ALPHA.si_default, max_offset)
     craft: Any = sail
     if not sail.shape.is_flat:
         if not sail.size:

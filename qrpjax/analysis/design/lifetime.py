@@ -16,8 +16,8 @@ from ...numerics.arrays import Numbers
 from ...physics.crafts.pyramid import Pyramid
 from ...quantities import YEAR
 from ..lifetime.estimate import Question
-from ..lifetime.scenarios import Cases, percentile_of, resized
-from ..lifetime.sizing import least_for
+from ..lifetime.scenarios import Scenarios, percentile_of, resized
+from ..lifetime.sizing import smallest_ratio
 
 _APERTURES, _OFFSETS, _FEW = 5, 3, 16
 
@@ -35,37 +35,39 @@ class LifetimeDesign:
 
 
 def shortest_life(
-    cases: Cases, question: Question, min_alpha: float, max_offset: float
+    scenarios: Scenarios, question: Question, min_alpha: float, max_offset: float
 ) -> LifetimeDesign:
     """With `question.size`, the winner is then scaled to the least boom that is down in time."""
-    if not (cases.craft.shape.has_three_axes and cases.craft.size):
+    if not (scenarios.craft.shape.has_three_axes and scenarios.craft.size):
         raise InputError(
             "objective = lifetime is for a pyramid with a sail. Give --shape pyramid and a boom."
         )
-    cases = cases.many()
+    scenarios = scenarios.many()
     if question.size:
-        cases = _sized(cases.during(0, 0), replace(question, pointing="tumbling"))
+        scenarios = _sized(scenarios.during(0, 0), replace(question, pointing="tumbling"))
     steps = np.array([(np.pi / 2 - min_alpha) / (_APERTURES - 1), max_offset / (_OFFSETS - 1)])
     low, high = (min_alpha, 0.0), (np.pi / 2, max_offset)
     coarse = _grid(low, steps, range(_APERTURES), range(_OFFSETS), low, high)
-    searched = np.c_[coarse, _estimates(cases.during(0, 0.45), question, coarse)]
+    searched = np.c_[coarse, _estimates(scenarios.during(0, 0.45), question, coarse)]
     near = _grid(coarse[searched[:, 2].argmin()], steps / 2, (-1, 0, 1), (-1, 0, 1), low, high)
     near = near[np.abs(near[:, None] - coarse).max(axis=-1).min(axis=-1) > 1e-6]
     if len(near):
         searched = np.r_[
-            searched, np.c_[near, _estimates(cases.during(0.45, 0.75), question, near)]
+            searched, np.c_[near, _estimates(scenarios.during(0.45, 0.75), question, near)]
         ]
-    (alpha, offset, _), boom = searched[searched[:, 2].argmin()], float(cases.craft.size)
-    cases = replace(
-        cases, craft=cases.craft.replace(alpha=alpha, offset=offset), seed=cases.seed + 1
+    (alpha, offset, _), boom = searched[searched[:, 2].argmin()], float(scenarios.craft.size)
+    scenarios = replace(
+        scenarios,
+        craft=scenarios.craft.replace(alpha=alpha, offset=offset),
+        seed=scenarios.seed + 1,
     )
     if question.size:
-        cases = _sized(cases.during(0.75, 0.95), question)
-    lives = cases.during(0.95 if question.size else 0.75, 1).simulated(question.horizon)
+        scenarios = _sized(scenarios.during(0.75, 0.95), question)
+    lives = scenarios.during(0.95 if question.size else 0.75, 1).simulated(question.horizon)
     least, most = lives.bracket(question.percentile)
     life, error = lives.at(question.percentile), (most - least) / 2
     return LifetimeDesign(
-        cast(Pyramid, cases.craft), question.percentile, life, error, searched, boom
+        cast(Pyramid, scenarios.craft), question.percentile, life, error, searched, boom
     )
 
 
@@ -76,17 +78,19 @@ def _grid(
     return np.unique(points.round(14).clip(low, high), axis=0)
 
 
-def _estimates(cases: Cases, question: Question, points: np.ndarray) -> np.ndarray:
+def _estimates(scenarios: Scenarios, question: Question, points: np.ndarray) -> np.ndarray:
     """The percentile of each tumbling life, times each ratio of a simulated one to its own.
 
     That takes the spread of the Sun out of the few cases, which are those nearest the percentile.
     """
-    sails = replace(cases, craft=cases.craft.replace(alpha=points[:, :1], offset=points[:, 1:]))
+    sails = replace(
+        scenarios, craft=scenarios.craft.replace(alpha=points[:, :1], offset=points[:, 1:])
+    )
     quick = replace(sails, report=lambda _: None).mean_orbit("tumbling", [question.horizon])
     times = np.minimum(np.asarray(quick.reentry_time), question.horizon)
     if not (percentile_of(times, question.percentile) < question.horizon).any():
         raise InputError(
-            f"with boom = {cases.craft.size:g} m no tumbling sail is known to re-enter within "
+            f"with boom = {scenarios.craft.size:g} m no tumbling sail is known to re-enter within "
             f"{question.horizon / YEAR:g} years. Give longer booms, more --years, or --size."
         )
     first = int(
@@ -99,11 +103,11 @@ def _estimates(cases: Cases, question: Question, points: np.ndarray) -> np.ndarr
     return np.nan_to_num(percentile_of(products, question.percentile), nan=question.horizon)
 
 
-def _sized(cases: Cases, question: Question) -> Cases:
-    ratio = least_for(
-        cases.chosen(np.s_[None]), question.pointing, question.within, question.percentile
+def _sized(scenarios: Scenarios, question: Question) -> Scenarios:
+    ratio = smallest_ratio(
+        scenarios.chosen(np.s_[None]), question.pointing, question.within, question.percentile
     )[0]
-    if (craft := resized(cases.craft, float(ratio))) is None:
+    if (craft := resized(scenarios.craft, float(ratio))) is None:
         reason = "It needs no sail" if ratio == 0 else "No sail of this mass per area is enough"
         raise InputError(f"years = {question.years:g} has no least boom. {reason}: change --years.")
-    return replace(cases, craft=craft)
+    return replace(scenarios, craft=craft)

@@ -10,8 +10,8 @@ from ...physics.crafts.base import AbstractCraft
 from ...quantities import SIMULATED, YEAR
 from ..lifetime.estimate import in_each_air
 from ..lifetime.rules import Deadline
-from ..lifetime.scenarios import Cases, Lifetimes, resized
-from ..lifetime.sizing import least_for
+from ..lifetime.scenarios import Lifetimes, Scenarios, resized
+from ..lifetime.sizing import smallest_ratio
 from ..lifetime.together import together
 from .debris import Flux
 
@@ -70,7 +70,7 @@ class Least(NamedTuple):
 
 @dataclass(frozen=True)
 class Disposal:
-    cases: Cases
+    scenarios: Scenarios
     mission: float
     deadlines: list[Deadline]
     sail: Outcome
@@ -91,24 +91,24 @@ class Disposal:
 
 
 def dispose(
-    cases: Cases, pointing: str, mission: float, limits: list[Deadline], flux: Flux
+    scenarios: Scenarios, pointing: str, mission: float, limits: list[Deadline], flux: Flux
 ) -> Disposal:
-    craft = cases.craft
+    craft = scenarios.craft
     has_sail, slow = bool(craft.shape.panels and craft.size), 0.9 if pointing == SIMULATED else 0.3
     soon = max(limit.time for limit in limits)
     if not has_sail:
-        alone = _outcome(replace(cases, opening=0.0), pointing, soon, flux)
-        return Disposal(cases, mission, limits, alone, alone, {}, flux)
-    sail = _outcome(cases.during(0, slow), pointing, soon, flux)
-    bus = replace(cases.during(slow, slow + 0.03), craft=craft.stowed(), opening=0.0)
+        alone = _outcome(replace(scenarios, deploy_time=0.0), pointing, soon, flux)
+        return Disposal(scenarios, mission, limits, alone, alone, {}, flux)
+    sail = _outcome(scenarios.during(0, slow), pointing, soon, flux)
+    bus = replace(scenarios.during(slow, slow + 0.03), craft=craft.stowed(), deploy_time=0.0)
     failed = _outcome(bus, "tumbling", soon, flux, alone=True)
     searches = [
-        (cases.during(slow + 0.03, 1), partial(_least, sail=sail, failed=failed, limit=limit))
+        (scenarios.during(slow + 0.03, 1), partial(_least, sail=sail, failed=failed, limit=limit))
         for limit in limits
     ]
     least = together(searches[0][0].report, *searches)
     return Disposal(
-        cases,
+        scenarios,
         mission,
         limits,
         sail,
@@ -118,32 +118,38 @@ def dispose(
     )
 
 
-def _outcome(cases: Cases, pointing: str, soon: float, flux: Flux, alone: bool = False) -> Outcome:
+def _outcome(
+    scenarios: Scenarios, pointing: str, soon: float, flux: Flux, alone: bool = False
+) -> Outcome:
     """A simulation ends `soon`, with the last rule. `alone` is as for `in_each_air`."""
     horizon = 1.001 * soon if pointing == SIMULATED else HORIZON
-    lives, airs = in_each_air(cases, pointing, horizon, alone)
-    own, quiet = lives[pointing], replace(cases, report=lambda _: None)
+    lives, airs = in_each_air(scenarios, pointing, horizon, alone)
+    own, quiet = lives[pointing], replace(scenarios, report=lambda _: None)
     # The collisions of a simulated life are those of a tumbling one, stretched to its length.
     rule = "tumbling" if pointing == SIMULATED else pointing
     ends = np.fmin(
         lives[rule].times if horizon == HORIZON else quiet.under(rule, HORIZON).times, HORIZON
     )
-    opening = float(cases.opening)
+    deploy_time = float(scenarios.deploy_time)
     times = np.union1d(
-        1.001 * ends.max() * np.linspace(0, 1, _TIMES) ** 1.5, min(opening, ends.max())
+        1.001 * ends.max() * np.linspace(0, 1, _TIMES) ** 1.5, min(deploy_time, ends.max())
     )
     mean = quiet.mean_orbit(rule, times)
     with np.errstate(all="ignore"):
         stretch = np.where(
-            np.isfinite(own.times) & (ends > opening), (own.times - opening) / (ends - opening), 1
+            np.isfinite(own.times) & (ends > deploy_time),
+            (own.times - deploy_time) / (ends - deploy_time),
+            1,
         )
-    times = np.where(times > opening, opening + (times - opening) * stretch[:, None], times)
+    times = np.where(
+        times > deploy_time, deploy_time + (times - deploy_time) * stretch[:, None], times
+    )
     decay = Decay(times, *(np.asarray(x) for x in (mean.perigee, mean.apogee, mean.inclination)))
-    area = float(cases.tumbling().area)
-    bus = cases.craft.stowed().tumbling().area if opening else area
+    area = float(scenarios.tumbling().area)
+    bus = scenarios.craft.stowed().tumbling().area if deploy_time else area
     rates = np.nan_to_num(flux.on_orbit(*decay[1:]))
     swept = (
-        np.where(times[:, 1:] > opening, area, bus)
+        np.where(times[:, 1:] > deploy_time, area, bus)
         * np.diff(times)
         * (rates[:, 1:] + rates[:, :-1])
         / 2
@@ -152,31 +158,34 @@ def _outcome(cases: Cases, pointing: str, soon: float, flux: Flux, alone: bool =
     return Outcome(pointing, lives, airs, horizon, decay, area, float(chance.mean()))
 
 
-def _least(cases: Cases, sail: Outcome, failed: Outcome, limit: Deadline) -> Least:
+def _least(scenarios: Scenarios, sail: Outcome, failed: Outcome, limit: Deadline) -> Least:
     """A smaller sail may not point as a simulated one did, so it gets no credit for that."""
     if failed.passes(limit):
         return Least(None, 0.0)
-    if limit.time <= cases.opening:
+    if limit.time <= scenarios.deploy_time:
         return Least(None, np.inf)
     rule, shown = sail.pointing, 1.0
     if rule == SIMULATED:
         with np.errstate(all="ignore"):
             ratios = np.divide(
-                *(sail.lives[name].times - cases.opening for name in ("tumbling", rule))
+                *(sail.lives[name].times - scenarios.deploy_time for name in ("tumbling", rule))
             )
         known = ratios[np.isfinite(ratios) & (ratios > 0)]
         rule, shown = "tumbling", float(np.median(known)) if known.size else 1.0
-    thinner = cases.environment.replace(
-        solar_activity=cases.environment.solar_activity * min(shown, 1)
+    thinner = scenarios.environment.replace(
+        solar_activity=scenarios.environment.solar_activity * min(shown, 1)
     )
-    row = replace(cases, environment=thinner).chosen(np.s_[None])
-    ratio = float(least_for(row, rule, limit.time, limit.percentile, _PRECISION, cases.ratio)[0])
-    if (craft := resized(cases.craft, ratio)) is None:
+    row = replace(scenarios, environment=thinner).chosen(np.s_[None])
+    ratio = float(
+        smallest_ratio(row, rule, limit.time, limit.percentile, _PRECISION, scenarios.ratio)[0]
+    )
+    if (craft := resized(scenarios.craft, ratio)) is None:
         return Least(None, 0.0 if ratio == 0 else np.inf)
     needed, own, bus = (
-        float(x.tumbling().area / x.mass) for x in (craft, cases.craft, cases.craft.stowed())
+        float(x.tumbling().area / x.mass)
+        for x in (craft, scenarios.craft, scenarios.craft.stowed())
     )
     share = max((needed - bus) / (max(shown, 1) * own - bus), 0.0)
-    if sail.passes(limit) and craft.size > cases.craft.size:
-        return Least(cases.craft, min(share, 1.0))
+    if sail.passes(limit) and craft.size > scenarios.craft.size:
+        return Least(scenarios.craft, min(share, 1.0))
     return Least(craft, share)

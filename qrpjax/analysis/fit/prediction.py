@@ -3,7 +3,7 @@
 import numpy as np
 from jaxtyping import Float
 
-from ..lifetime.scenarios import Cases, percentile_of
+from ..lifetime.scenarios import Scenarios, percentile_of
 from ..lifetime.screening import screened
 from .fit import Fit
 
@@ -13,9 +13,11 @@ prints them."""
 _TENTH = 1.2816  # standard deviations
 
 
-def windows(cases: Cases, fits: list[Fit], horizon: float) -> Float[np.ndarray, "objects 3"]:
+def windows(
+    scenarios: Scenarios, fits: list[Fit], horizon: float
+) -> Float[np.ndarray, "objects 3"]:
     """The 10th, 50th and 90th percentile of each life. `cases` has a row for each fit."""
-    lives = screened(cases, "tumbling", horizon, 50)
+    lives = screened(scenarios, "tumbling", horizon, 50)
     low, median, high = (percentile_of(lives, share) for share in (10, 50, 90))
     flown = np.log([FROM_BSTAR if fit.by_bstar else FROM_SETS for fit in fits]).T
     doubt = _TENTH * np.array([fit.doubt for fit in fits])

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...physics.environment import in_air
 from ...quantities import AIRS, RULES, SIMULATED, YEAR
-from .scenarios import Cases, Lifetimes, percentile_of, resized
-from .sizing import least_for
+from .scenarios import Lifetimes, Scenarios, percentile_of, resized
+from .sizing import smallest_ratio
 from .together import together
 
 
@@ -31,7 +31,7 @@ class Question:
 @dataclass(frozen=True)
 class Assessment:
     question: Question
-    cases: Cases
+    scenarios: Scenarios
     """With the least craft, if that was asked for and there is one."""
     lives: dict[str, Lifetimes]
     """By rule of pointing. Empty if a size was asked for, and there is no least one."""
@@ -46,7 +46,7 @@ class Assessment:
     def pointing(self) -> str:
         """The rule behind the verdict: the one asked for, if the craft can keep it."""
         asked = self.question.pointing
-        return self.cases.attitude(asked)[0] if self.lives else asked
+        return self.scenarios.attitude(asked)[0] if self.lives else asked
 
     @property
     def own(self) -> Lifetimes:
@@ -69,18 +69,20 @@ class Assessment:
         return lives.are_within(years * YEAR, self.question.percentile)
 
 
-def assess(cases: Cases, question: Question) -> Assessment:
+def assess(scenarios: Scenarios, question: Question) -> Assessment:
     asked, percentile, needed = question.pointing, question.percentile, None
     if question.size:
-        ratio = float(least_for(cases.chosen(np.s_[None]), asked, question.within, percentile)[0])
-        craft = resized(cases.craft, ratio)
-        cases = replace(cases, craft=craft or cases.craft)
-        needed = ratio * cases.area_factor(asked)
+        ratio = float(
+            smallest_ratio(scenarios.chosen(np.s_[None]), asked, question.within, percentile)[0]
+        )
+        craft = resized(scenarios.craft, ratio)
+        scenarios = replace(scenarios, craft=craft or scenarios.craft)
+        needed = ratio * scenarios.area_factor(asked)
         if craft is None:
-            return Assessment(question, cases, {}, needed)
-    lives, airs = in_each_air(cases, asked, question.horizon)
-    found = Assessment(question, cases, lives, needed, airs=airs)
-    if found.is_valid and (nearby := cases.nudged()):
+            return Assessment(question, scenarios, {}, needed)
+    lives, airs = in_each_air(scenarios, asked, question.horizon)
+    found = Assessment(question, scenarios, lives, needed, airs=airs)
+    if found.is_valid and (nearby := scenarios.nudged()):
         rule = "tumbling" if asked == SIMULATED else asked
         times = np.asarray(nearby.mean_orbit(rule, [question.horizon]).reentry_time)
         nudged = np.append(
@@ -91,19 +93,19 @@ def assess(cases: Cases, question: Question) -> Assessment:
 
 
 def in_each_air(
-    cases: Cases, asked: str, horizon: float, alone: bool = False
+    scenarios: Scenarios, asked: str, horizon: float, alone: bool = False
 ) -> tuple[dict[str, Lifetimes], dict[str, Lifetimes]]:
     """The lives by rule, or by the asked one `alone`; and by air, for the asked one."""
 
-    def by_rule(own: Cases) -> dict[str, Lifetimes]:
+    def by_rule(own: Scenarios) -> dict[str, Lifetimes]:
         return {asked: own.under(asked, horizon)} if alone else own.lifetimes(asked, horizon)
 
-    if cases.craft.shape.is_flat or not cases.environment.drag:
-        return by_rule(cases), {}
-    is_flown = cases.environment.air == "flown"
-    other = replace(cases, environment=in_air(cases.environment, not is_flown))
+    if scenarios.craft.shape.is_flat or not scenarios.environment.drag:
+        return by_rule(scenarios), {}
+    is_flown = scenarios.environment.air == "flown"
+    other = replace(scenarios, environment=in_air(scenarios.environment, not is_flown))
     lives, others = together(
-        cases.report, (cases, by_rule), (other, lambda own: own.under(asked, horizon))
+        scenarios.report, (scenarios, by_rule), (other, lambda own: own.under(asked, horizon))
     )
     return lives, dict(
         zip(AIRS, (others, lives[asked]) if is_flown else (lives[asked], others), strict=True)

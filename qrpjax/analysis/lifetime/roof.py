@@ -18,11 +18,11 @@ from ...propagation.result import Status
 from ...theory.area import area_factor_pendulum, propagate_averaged
 from ...theory.swing import energy
 from ..deorbit.mean_orbit import mean_elements_of
-from .scenarios import Cases, Lifetimes, at_ratio, resized, time_of
+from .scenarios import Lifetimes, Scenarios, at_ratio, resized, time_of
 from .sizing import scanned
 
 
-class RoofCases(Cases):
+class RoofScenarios(Scenarios):
     """Of the release, the quick answer uses `phi0` and `rate0`."""
 
     def tumbling(self) -> Cannonball:
@@ -69,9 +69,11 @@ class RoofCases(Cases):
     def at_ratios(self, ratio: np.ndarray, pointing: str, horizon: float) -> np.ndarray:
         # Its swing depends on its size.
         sized = (replace(self, craft=resized(self.craft, x) or self.craft) for x in ratio[:, 0])
-        rule, steadiness = np.array([one.attitude(pointing) for one in sized], object).T[..., None]
+        rule, libration_factor = np.array([one.attitude(pointing) for one in sized], object).T[
+            ..., None
+        ]
         modules = at_ratio(self.craft, ratio), self.orbit, self.environment
-        given: tuple = [horizon], self.reentry_altitude, rule, steadiness.astype(float)
+        given: tuple = [horizon], self.reentry_altitude, rule, libration_factor.astype(float)
         return np.asarray(mean_elements_of(*modules, *given).reentry_time)
 
     def first_ratio(self, pointing: str, within: float, guess: ArrayLike) -> ArrayLike:
@@ -80,7 +82,7 @@ class RoofCases(Cases):
         least = 1.02 * scanned(airless.chosen(np.s_[:]), within) / self.area_factor(pointing)
         return np.where(np.isfinite(least), least, 1.0)
 
-    def coupled(self) -> Cases:
+    def coupled(self) -> Scenarios:
         """With every effect, from 8 places on each orbit."""
         back = self.craft.back_reflectance
         craft = self.craft.replace(back_reflectance=0.0 if back is None else back)

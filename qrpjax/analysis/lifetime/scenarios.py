@@ -55,7 +55,7 @@ class Lifetimes:
 
 
 @dataclass(frozen=True)
-class Cases:
+class Scenarios:
     """The orbit and the environment broadcast, with the spread along the last axis."""
 
     craft: AbstractCraft
@@ -65,7 +65,7 @@ class Cases:
     release: dict[str, float] = field(default_factory=dict)
     """Keywords of `propagate`."""
     report: Callable[[float], None] = lambda share: None
-    opening: Numbers = 0.0
+    deploy_time: Numbers = 0.0
     """When the sail opens."""
     tumble_rate: float | None = TUMBLE_RATE.si_default
     """For a simulated attitude; None to start from `release`."""
@@ -95,10 +95,16 @@ class Cases:
         return pointing, 1.0
 
     def mean_orbit(self, asked: str | np.ndarray, times: np.ndarray | list[float]) -> MeanOrbit:
-        pointing, steadiness = np.vectorize(self.attitude, [object, float])(asked)
+        pointing, libration_factor = np.vectorize(self.attitude, [object, float])(asked)
         modules = self.craft, self.orbit, self.environment
         return mean_elements_of(
-            *modules, times, self.reentry_altitude, pointing, steadiness, self.report, self.opening
+            *modules,
+            times,
+            self.reentry_altitude,
+            pointing,
+            libration_factor,
+            self.report,
+            self.deploy_time,
         )
 
     def lifetimes(self, asked: str, horizon: float) -> dict[str, Lifetimes]:
@@ -117,7 +123,7 @@ class Cases:
 
     def simulated(self, horizon: float, samples: int = 0, fineness: float = 1.0) -> Lifetimes:
         """Until the sail opens, the bus tumbles. Each row of the cases gets the same releases."""
-        quick, wait = replace(self, report=lambda _: None), min(float(self.opening), horizon)
+        quick, wait = replace(self, report=lambda _: None), min(float(self.deploy_time), horizon)
         first = quick.mean_orbit("tumbling", [wait, horizon])
         orbit, environment, ends = self.orbit, self.environment, np.asarray(first.reentry_time)
         is_early = ~(ends > wait) & (wait > 0)
@@ -186,12 +192,14 @@ class Cases:
 
     def members(self, index: np.ndarray | slice) -> Self:
         """Some rows, where the craft may differ by row too."""
-        parts = self.craft, self.orbit, self.environment, self.opening
+        parts = self.craft, self.orbit, self.environment, self.deploy_time
         count = np.broadcast_shapes(*map(np.shape, jax.tree.leaves(parts)))[0]
-        craft, orbit, environment, opening = jax.tree.map(
+        craft, orbit, environment, deploy_time = jax.tree.map(
             lambda leaf: leaf[index] if np.ndim(leaf) == 2 and len(leaf) == count else leaf, parts
         )
-        return replace(self, craft=craft, orbit=orbit, environment=environment, opening=opening)
+        return replace(
+            self, craft=craft, orbit=orbit, environment=environment, deploy_time=deploy_time
+        )
 
     def picked(self, index: np.ndarray) -> Self:
         """Some cases of each row."""

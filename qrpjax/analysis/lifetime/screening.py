@@ -13,34 +13,38 @@ from ...physics.environment import for_spatial_model
 from ...physics.space.activity import MONTH
 from ...physics.space.environment_state import activity_of
 from ...quantities import DAY
-from .scenarios import Cases, percentile_of
+from .scenarios import Scenarios, percentile_of
 
 _POWER = 3.0
 """Of the flux, in the density from 400 to 800 km."""
 _ROWS_AT_ONCE = 1024
 
 
-def screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> np.ndarray:
+def screened(scenarios: Scenarios, pointing: str, horizon: float, percentile: float) -> np.ndarray:
     """The craft and the cases broadcast to (members, cases)."""
-    count = np.broadcast_shapes(cases.shape, *map(np.shape, jax.tree.leaves(cases.craft)))[0]
+    count = np.broadcast_shapes(scenarios.shape, *map(np.shape, jax.tree.leaves(scenarios.craft)))[
+        0
+    ]
     parts = []
     for first in range(0, count, _ROWS_AT_ONCE):
-        some = replace(cases.members(np.s_[first : first + _ROWS_AT_ONCE]), report=lambda _: None)
+        some = replace(
+            scenarios.members(np.s_[first : first + _ROWS_AT_ONCE]), report=lambda _: None
+        )
         parts.append(_screened(some, pointing, horizon, percentile))
-        cases.report(min((first + _ROWS_AT_ONCE) / count, 1))
+        scenarios.report(min((first + _ROWS_AT_ONCE) / count, 1))
     return np.concatenate(parts)
 
 
-def _screened(cases: Cases, pointing: str, horizon: float, percentile: float) -> np.ndarray:
-    environment = for_spatial_model(cases.environment)
-    start, (daily, smooth, ap) = activity_of(cases.environment.space_weather)
+def _screened(scenarios: Scenarios, pointing: str, horizon: float, percentile: float) -> np.ndarray:
+    environment = for_spatial_model(scenarios.environment)
+    start, (daily, smooth, ap) = activity_of(scenarios.environment.space_weather)
     flux = 0.3 * daily + 0.7 * smooth + ap  # each warms the air about so much
     months, doses = (
         start + MONTH * np.arange(flux.shape[1]),
         np.cumsum(flux.astype(float) ** _POWER, axis=1),
     )
     epoch, future = (
-        np.broadcast_to(x, cases.shape) for x in (environment.epoch, environment.future)
+        np.broadcast_to(x, scenarios.shape) for x in (environment.epoch, environment.future)
     )
 
     def by_future(values: np.ndarray, inverse: bool = False) -> np.ndarray:
@@ -51,7 +55,7 @@ def _screened(cases: Cases, pointing: str, horizon: float, percentile: float) ->
         return found
 
     def run(members: np.ndarray, picked: np.ndarray) -> np.ndarray:
-        return cases.members(members).picked(picked).under(pointing, horizon).times
+        return scenarios.members(members).picked(picked).under(pointing, horizon).times
 
     everyone, before = np.arange(len(epoch)), by_future(epoch)
     pilot = (by_future(epoch + horizon / DAY) - before).argmax(axis=1)[:, None]

@@ -17,7 +17,7 @@ from ...propagation.checks import check_kinds, require_single
 from ...quantities import PERCENTILE, RUN, SIMULATED, first_member
 from ...units import takes
 from ..deorbit.mean_orbit import mean_elements_of, plain_craft
-from .scenarios import Cases, percentile_of
+from .scenarios import Scenarios, percentile_of
 
 SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 MOST_RATIO = 1e3
@@ -69,12 +69,12 @@ def needed_area_to_mass(
     orbit, environment = jax.tree.map(
         lambda leaf: np.broadcast_to(leaf, shape).reshape(-1, shape[-1]), (orbit, environment)
     )
-    cases = Cases(craft, orbit, environment, reentry_altitude)
+    scenarios = Scenarios(craft, orbit, environment, reentry_altitude)
     if not (real or craft.shape.has_attitude or environment.drag):
-        needed = scanned(cases, within)
+        needed = scanned(scenarios, within)
     else:
         rule = craft.shape.usual_pointing if pointing is None else pointing
-        needed = least_for(cases, rule, within, share, guess=1.0)
+        needed = smallest_ratio(scenarios, rule, within, share, guess=1.0)
     needed = needed.reshape(shape[:-1])
     if np.isnan(needed).any():
         warnings.warn(
@@ -86,14 +86,16 @@ def needed_area_to_mass(
     return needed
 
 
-def scanned(cases: Cases, within: float) -> np.ndarray:
+def scanned(scenarios: Scenarios, within: float) -> np.ndarray:
     """For sunlight alone, where runs are cheap and a resonance can make a larger sail worse."""
-    orbit, environment = jax.tree.map(lambda leaf: leaf[:, None], (cases.orbit, cases.environment))
+    orbit, environment = jax.tree.map(
+        lambda leaf: leaf[:, None], (scenarios.orbit, scenarios.environment)
+    )
 
     def bracket(candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first candidate that succeeds, and the one before it."""
         mean = mean_elements_of(
-            candidates[..., None], orbit, environment, [within], cases.reentry_altitude
+            candidates[..., None], orbit, environment, [within], scenarios.reentry_altitude
         )
         succeeds = np.isfinite(mean.reentry_time).all(axis=-1)
         first, row = succeeds.argmax(axis=-1), np.arange(len(candidates))
@@ -102,7 +104,7 @@ def scanned(cases: Cases, within: float) -> np.ndarray:
             succeeds.any(-1), candidates[row, first], none
         )
 
-    low, high = bracket(np.tile(np.append(0.0, _SCANNED), (len(cases.orbit.a), 1)))
+    low, high = bracket(np.tile(np.append(0.0, _SCANNED), (len(scenarios.orbit.a), 1)))
     possible, none = np.isfinite(high), high
     for _ in range(_REFINEMENTS):
         low, high = bracket(np.linspace(low, np.where(possible, high, low), _POINTS, axis=-1))
@@ -110,7 +112,7 @@ def scanned(cases: Cases, within: float) -> np.ndarray:
 
 
 def least_ratio(
-    cases: Cases,
+    scenarios: Scenarios,
     pointing: str,
     within: float,
     percentile: float,
@@ -128,7 +130,7 @@ def least_ratio(
     live, limits, stale = np.arange(len(guess)), np.log([_LEAST_RATIO, MOST_RATIO]), 0 * guess
     unknown = np.zeros(len(guess), bool)
     for number in range(60):
-        some = replace(cases.chosen(live), report=partial(_report_round, cases, number))
+        some = replace(scenarios.chosen(live), report=partial(_report_round, scenarios, number))
         times = some.at_ratios(
             np.exp(trial[live, None]), pointing, (1.2 if pointing == SIMULATED else 1.5) * within
         )
@@ -152,18 +154,18 @@ def least_ratio(
         )
         trial = np.select([np.isinf(high), np.isinf(low)], [up, down], inside).clip(*limits)
         live = np.flatnonzero((high - low > precision) & (low < limits[1]) & (high > limits[0]))
-        cases.report(1 - 0.75 ** (number + 1) if live.size else 1.0)
+        scenarios.report(1 - 0.75 ** (number + 1) if live.size else 1.0)
         if not live.size:
             break
     return np.select([unknown, ends[1] <= limits[0]], [np.nan, 0.0], np.exp(ends[1]))
 
 
-def _report_round(cases: Cases, number: int, share: float) -> None:
-    cases.report(1 - 0.75 ** (number + share))
+def _report_round(scenarios: Scenarios, number: int, share: float) -> None:
+    scenarios.report(1 - 0.75 ** (number + share))
 
 
-def least_for(
-    cases: Cases,
+def smallest_ratio(
+    scenarios: Scenarios,
     pointing: str,
     within: float,
     percentile: float,
@@ -173,10 +175,10 @@ def least_for(
     """The least ratio of the cases' own craft, for each row of their ensemble."""
     if pointing == SIMULATED:  # chaos blurs the size by more than this precision
         quiet, precision = (
-            replace(cases, report=lambda _: None),
+            replace(scenarios, report=lambda _: None),
             max(precision, _SIMULATED_PRECISION),
         )
-        guess = least_for(quiet, "tumbling", within, percentile, precision, guess)
-    guess = np.nan_to_num(cases.first_ratio(pointing, within, guess), nan=1)
-    guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), cases.shape[0])
-    return least_ratio(cases, pointing, within, percentile, guess, precision)
+        guess = smallest_ratio(quiet, "tumbling", within, percentile, precision, guess)
+    guess = np.nan_to_num(scenarios.first_ratio(pointing, within, guess), nan=1)
+    guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), scenarios.shape[0])
+    return least_ratio(scenarios, pointing, within, percentile, guess, precision)

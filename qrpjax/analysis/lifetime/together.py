@@ -11,21 +11,23 @@ from typing import Any
 import numpy as np
 
 from ...runtime import core_count
-from .scenarios import Cases
+from .scenarios import Scenarios
 
 
-def together(report: Callable[[float], None], *jobs: tuple[Cases, Callable[[Cases], Any]]) -> list:
+def together(
+    report: Callable[[float], None], *jobs: tuple[Scenarios, Callable[[Scenarios], Any]]
+) -> list:
     """Each function of its cases. `report` gets the share of the slowest."""
     shares, stopped = np.zeros(len(jobs)), threading.Event()
 
-    def run(number: int, cases: Cases, job: Callable[[Cases], Any]) -> Any:
+    def run(number: int, scenarios: Scenarios, job: Callable[[Scenarios], Any]) -> Any:
         def progress(share: float) -> None:
             if stopped.is_set():
                 raise CancelledError
             shares[number] = share
             report(float(shares.min() if len(jobs) <= core_count() else shares.mean()))
 
-        return job(replace(cases, report=progress))
+        return job(replace(scenarios, report=progress))
 
     with ThreadPoolExecutor(core_count()) as pool:
         try:

@@ -17,7 +17,7 @@ from ...studies.inputs.record import Listener, Study
 from ...studies.results.outputs import check_output
 from ..lifetime.answer import first_orbit
 from ..lifetime.caveats import defaults_of
-from ..lifetime.spread import cases_of, spread_columns, with_mean_elements
+from ..lifetime.spread import scenarios_of, spread_columns, with_mean_elements
 from .record import AssessAnswer
 
 _CONSTELLATIONS = re.compile("STARLINK|ONEWEB", re.IGNORECASE)
@@ -68,16 +68,18 @@ def assess_answer(flux: Flux, study: Study, listener: Listener) -> AssessAnswer:
     limits = deadlines(mission, settings["manoeuvres"], settings["percentile"] or 90)
     spread = spread_columns(study, HORIZON / DAY, releases=pointing == SIMULATED)
     defaults, study = defaults_of(study), with_mean_elements(study, spread)
-    cases = cases_of(study, spread, listener)
+    scenarios = scenarios_of(study, spread, listener)
     if shape.has_three_axes:
-        if not cases.craft.has_bus_shape:
+        if not scenarios.craft.has_bus_shape:
             raise InputError(
                 "the bus has no shape, so the case in which the sail fails cannot be flown. Give "
                 "--bus-length, --bus-width and --bus-height, or --bus-mesh."
             )
-        cases = cases if DEPLOY.column in study.given else replace(cases, opening=mission)
-    found = dispose(cases, pointing, mission, limits, flux)
-    answer = AssessAnswer(study, found, first_orbit(study, cases), tuple(spread), defaults)
+        scenarios = (
+            scenarios if DEPLOY.column in study.given else replace(scenarios, deploy_time=mission)
+        )
+    found = dispose(scenarios, pointing, mission, limits, flux)
+    answer = AssessAnswer(study, found, first_orbit(study, scenarios), tuple(spread), defaults)
     if settings["out"]:
         from .report import write_report  # matplotlib is slow to import
 

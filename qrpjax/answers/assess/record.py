@@ -121,7 +121,7 @@ class AssessAnswer:
             )
         yield from defaults_note(self.defaults)
         if found.has_sail:
-            yield from of_the_sail_mass(study, found.cases.craft)
+            yield from of_the_sail_mass(study, found.scenarios.craft)
             worst = min(self.flown_shares.values())
             for limit in found.deadlines:
                 if found.sail.passes(limit) and found.least[limit.rule.key].share > worst:
@@ -135,7 +135,7 @@ class AssessAnswer:
             yield "Its perigee is above 2000 km, where other rules apply."
         elif self.orbit.apogee_km * KM > HIGHEST_PERIGEE:
             yield "On so eccentric an orbit a tiny change of the start can change the life much."
-        yield from clipped_indices(found.cases.environment)
+        yield from clipped_indices(found.scenarios.environment)
 
     def to_json(self) -> Json:
         found, settings = self.found, self.study.settings
@@ -152,7 +152,7 @@ class AssessAnswer:
             "name": self.name,
             "shape": self.study.shape.name,
             "mission_years": settings["mission_years"],
-            "deploy_years": found.cases.opening / YEAR if found.has_sail else None,
+            "deploy_years": found.scenarios.deploy_time / YEAR if found.has_sail else None,
             "manoeuvres": settings["manoeuvres"],
             "air": settings["air"],
             "mean_orbit": self.orbit._asdict(),

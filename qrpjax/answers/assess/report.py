@@ -29,7 +29,7 @@ from ...studies.inputs.members import COLUMNS
 from ...studies.inputs.settings import COMMANDS
 from ...studies.inputs.text import printable
 from ..each import Json
-from ..lifetime.figures import picked_cases
+from ..lifetime.figures import picked_samples
 from ..lifetime.record import title_of
 from ..lifetime.shown import Shown
 from ..lifetime.spread import SPREAD_NAMES
@@ -48,13 +48,13 @@ def write_report(answer: AssessAnswer, path: Path) -> None:
         answer=answer,
         found=found,
         settings=study.settings,
-        title=title_of(found.cases.craft, ""),
+        title=title_of(found.scenarios.craft, ""),
         summary=list(_summary(answer)),
         attitude=POINTING_WORDS[found.sail.pointing],
         shown=found.sail.own.life and Shown.of(found.sail.own, 90),
         start=None if np.isnan(answer.epoch) else iso(answer.epoch)[:10],
         spread=[SPREAD_NAMES[name] for name in answer.spread],
-        opening=found.cases.opening / YEAR,
+        deploy_time=found.scenarios.deploy_time / YEAR,
         pictures={name: _embedded(figure) for name, figure in _figures(answer)},
         inputs=list(_inputs(answer)),
         meshes={name: repr(mesh) for name, mesh in study.meshes.items()},
@@ -114,25 +114,32 @@ def _summary(answer: AssessAnswer) -> Iterator[str]:
 
 
 def _figures(answer: AssessAnswer) -> Iterator[tuple[str, Figure]]:
-    found, cases, lines = answer.found, answer.found.cases, dict[float, list[str]]()
+    found, scenarios, lines = answer.found, answer.found.scenarios, dict[float, list[str]]()
     for limit in found.deadlines:
         lines.setdefault(limit.time, []).append(limit.rule.name)
     heading = Heading(
-        title_of(cases.craft, answer.name),
+        title_of(scenarios.craft, answer.name),
         answer.epoch,
         {", ".join(x): t for t, x in lines.items()},
     )
-    if cases.craft.shape.has_three_axes:
-        yield "craft", craft_figure(cast(Pyramid, cases.craft), SPEED_RATIO.si_default, answer.name)
+    if scenarios.craft.shape.has_three_axes:
+        yield (
+            "craft",
+            craft_figure(cast(Pyramid, scenarios.craft), SPEED_RATIO.si_default, answer.name),
+        )
     if np.isnan(found.sail.own.times).any() or np.isnan(found.failed.own.times).any():
         return
-    yield "decay", decay_figure(answer.outcomes, found.mission, cases.reentry_altitude, heading)
+    yield "decay", decay_figure(answer.outcomes, found.mission, scenarios.reentry_altitude, heading)
     if (life := found.sail.own.life) is not None and found.lost_early < 0.5:
-        opening = float(cases.opening) * found.has_sail
+        deploy_time = float(scenarios.deploy_time) * found.has_sail
         yield (
             "pointing",
             life_figure(
-                life, picked_cases(found.sail.own.times), opening, cases.reentry_altitude, heading
+                life,
+                picked_samples(found.sail.own.times),
+                deploy_time,
+                scenarios.reentry_altitude,
+                heading,
             ),
         )
     yield "lifetimes", share_figure(answer.outcomes, answer.study.settings["air"], heading)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.lifetime.estimate import Assessment, Question, assess
-from ...analysis.lifetime.scenarios import Cases
+from ...analysis.lifetime.scenarios import Scenarios
 from ...analysis.lifetime.verification import Verification, verify
 from ...errors import InputError
 from ...propagation.engine.checkpoints import resumable
@@ -17,7 +17,7 @@ from ...studies.inputs.record import Listener, Study
 from .caveats import caveats, defaults_of
 from .maps import Maps
 from .record import DeorbitAnswer, FirstOrbit
-from .spread import cases_of, spread_columns, with_mean_elements
+from .spread import scenarios_of, spread_columns, with_mean_elements
 
 _FIGURE = Path("deorbit.png")
 
@@ -27,8 +27,8 @@ def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswe
     settings, question = study.settings, question_of(study)
     spread = spread_columns(study, question.horizon / DAY, releases=question.pointing == SIMULATED)
     defaults, study = defaults_of(study), with_mean_elements(study, spread)
-    cases = cases_of(study, spread, listener)
-    orbit, found, verified = first_orbit(study, cases), assess(cases, question), None
+    scenarios = scenarios_of(study, spread, listener)
+    orbit, found, verified = first_orbit(study, scenarios), assess(scenarios, question), None
     if settings["verify"] and found.lives:
         verified = _verified(study, found)
     elif settings["verify"]:
@@ -47,7 +47,7 @@ def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswe
         )
     if settings["map"]:
         maps.draw(answer, listener, drawn.setdefault("map", settings["map"]))
-    return replace(answer, caveats=tuple(caveats(answer, cases.craft)), drawn=drawn)
+    return replace(answer, caveats=tuple(caveats(answer, scenarios.craft)), drawn=drawn)
 
 
 def question_of(study: Study) -> Question:
@@ -61,13 +61,13 @@ def question_of(study: Study) -> Question:
 
 def _verified(study: Study, found: Assessment) -> Verification:
     """A pyramid runs to its end, unless verify_days is given."""
-    cases, simulated = found.cases, found.lives.get(SIMULATED)
+    scenarios, simulated = found.scenarios, found.lives.get(SIMULATED)
     longest = min(study.settings["verify_days"] * DAY, found.question.within)
     if study.shape.has_three_axes and found.is_valid:
         if "verify_days" in study.given:
-            simulated = cases.many().simulated(longest)
-        simulated = simulated or cases.many().simulated(found.question.horizon)
-    return verify(cases, longest, simulated)
+            simulated = scenarios.many().simulated(longest)
+        simulated = simulated or scenarios.many().simulated(found.question.horizon)
+    return verify(scenarios, longest, simulated)
 
 
 def with_default_figure(study: Study, crafts: int) -> Study:
@@ -81,11 +81,11 @@ def with_default_figure(study: Study, crafts: int) -> Study:
     )
 
 
-def first_orbit(study: Study, cases: Cases) -> FirstOrbit:
-    first, tilt = cases.mean_orbit("tumbling", [0.0]), None
+def first_orbit(study: Study, scenarios: Scenarios) -> FirstOrbit:
+    first, tilt = scenarios.mean_orbit("tumbling", [0.0]), None
     if first.inclination is not None:
-        plane = cases.orbit.replace(inclination=np.asarray(first.inclination)[:, 0])
-        plane = in_frame(study, plane, cases.environment.epoch)
+        plane = scenarios.orbit.replace(inclination=np.asarray(first.inclination)[:, 0])
+        plane = in_frame(study, plane, scenarios.environment.epoch)
         tilt = np.degrees(np.median(np.asarray(plane.inclination)))
     low, high = (float(np.median(np.asarray(end))) / KM for end in (first.perigee, first.apogee))
     return FirstOrbit(low, high, tilt)

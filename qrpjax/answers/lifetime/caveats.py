@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis.lifetime.estimate import Assessment, Question
-from ...analysis.lifetime.scenarios import Cases, Lifetimes
+from ...analysis.lifetime.scenarios import Lifetimes, Scenarios
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.shapes import MESH, MOMENTS
 from ...physics.reentry import HIGHEST_FLOOR, ROUND_ENOUGH
@@ -52,9 +52,9 @@ def caveats(answer: DeorbitAnswer, given: AbstractCraft) -> Iterator[str]:
     if given.shape.panels:
         yield from of_the_sail_mass(answer.study, given)
         yield from _of_the_bus(answer) if found.lives else ()
-    yield from of_the_opening(answer.study, found.cases, found.own)
-    yield from clipped_indices(found.cases.environment)
-    floor = found.cases.reentry_altitude
+    yield from of_the_opening(answer.study, found.scenarios, found.own)
+    yield from clipped_indices(found.scenarios.environment)
+    floor = found.scenarios.reentry_altitude
     if floor > HIGHEST_FLOOR and (orbit.apogee_km - orbit.perigee_km) * KM > ROUND_ENOUGH:
         yield f"From reentry_km = {floor / KM:g} a craft on this orbit climbs out again. Lower it."
 
@@ -68,7 +68,7 @@ def _of_the_rows(found: Assessment) -> Iterator[str]:
             if low <= years * YEAR < high:
                 yield f"The verdict on {years:g} years is too close to call, by the sampling error."
         return
-    advice = " --pointing simulated settles it." * found.cases.craft.shape.has_three_axes
+    advice = " --pointing simulated settles it." * found.scenarios.craft.shape.has_three_axes
     for years in RULES:
         yes, no = (
             " and ".join(name for name in found.lives if found.meets(years, name) is verdict)
@@ -78,12 +78,12 @@ def _of_the_rows(found: Assessment) -> Iterator[str]:
             yield f"The rows disagree on {years} years: yes for {yes}, no for {no}.{advice}"
 
 
-def of_the_opening(study: Study, cases: Cases, lives: Lifetimes) -> Iterator[str]:
-    if not cases.opening:
+def of_the_opening(study: Study, scenarios: Scenarios, lives: Lifetimes) -> Iterator[str]:
+    if not scenarios.deploy_time:
         return
     if not study.members.columns.keys() & {MESH.column, "bus_length_m"}:
         yield "The bus has no shape, so it feels no air until the sail opens. Give it its sizes."
-    if early := np.mean(lives.times < cases.opening):
+    if early := np.mean(lives.times < scenarios.deploy_time):
         yield f"In {100 * early:.0f} % of the cases it re-enters before the sail opens."
 
 
@@ -127,7 +127,7 @@ def _of_the_bus(answer: DeorbitAnswer) -> Iterator[str]:
         advice = "Give --bus-length, --bus-width and --bus-height."
     if answer.study.members.columns.keys() & {MESH.column, "bus_length_m"}:
         return
-    cube = 1.5 * (answer.found.cases.craft.bus_mass / _BUS_DENSITY) ** (2 / 3)
+    cube = 1.5 * (answer.found.scenarios.craft.bus_mass / _BUS_DENSITY) ** (2 / 3)
     if cube > _BUS_MATTERS * answer.cross_section:
         yield (
             f"The bus is a point that feels no air, but one of this mass shows about {cube:.2g} m2 "

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.lifetime.estimate import Question
-from ...analysis.lifetime.scenarios import Cases, resized
-from ...analysis.lifetime.sizing import least_for
+from ...analysis.lifetime.scenarios import Scenarios, resized
+from ...analysis.lifetime.sizing import smallest_ratio
 from ...errors import InputError
 from ...quantities import DAY, FUTURES, SIMULATED
 from ...studies.inputs.members import MemberTable
 from ...studies.inputs.record import Listener, Study
 from ...studies.inputs.shapes import ORBIT_COLUMNS
 from .record import DeorbitAnswer
-from .spread import cases_of, spread_columns
+from .spread import scenarios_of, spread_columns
 
 _USUAL = {"altitude_km": np.arange(400.0, 1101, 100), "inclination_deg": [0.0, 30, 52, 65, 80, 98]}
 _ROOF_ALTITUDES = np.union1d(np.geomspace(400, 36000, 30), np.linspace(4000, 9000, 21))
@@ -28,7 +28,7 @@ class Maps:
         self._is_flat, columns = study.shape.is_flat, study.members.columns
         usual: dict = {"altitude_km": _ROOF_ALTITUDES} if self._is_flat else _USUAL
         self._axes: dict[str, np.ndarray] = {}
-        self._found: dict[tuple, tuple[Cases, np.ndarray]] = {}
+        self._found: dict[tuple, tuple[Scenarios, np.ndarray]] = {}
         for name, values in usual.items():
             is_circle = name in study.given and "altitude_km" in study.given
             given = np.unique(columns[name] if is_circle else [])
@@ -53,28 +53,30 @@ class Maps:
         if key not in self._found:
             circular = replace(study, members=MemberTable(kept))
             self._found[key] = self._ratios(circular, question, listener)
-        (cases, ratios), altitudes = self._found[key], self._axes["altitude_km"]
+        (scenarios, ratios), altitudes = self._found[key], self._axes["altitude_km"]
         if self._is_flat:
-            factor = answer.area_factor if found.lives else cases.area_factor("tumbling")
-            own = np.mean(answer.orbit[:2]), factor * found.cases.ratio
+            factor = answer.area_factor if found.lives else scenarios.area_factor("tumbling")
+            own = np.mean(answer.orbit[:2]), factor * found.scenarios.ratio
             figure = roof_map(altitudes, factor * ratios, found, own if found.lives else None)
         else:
-            sizes = [getattr(resized(cases.craft, ratio), "size", np.nan) for ratio in ratios]
+            sizes = [getattr(resized(scenarios.craft, ratio), "size", np.nan) for ratio in ratios]
             table = np.reshape(sizes, (-1, len(altitudes)))
             figure = size_map(altitudes, self._axes["inclination_deg"], table, found)
         save(figure, path)
 
     def _ratios(
         self, study: Study, question: Question, listener: Listener
-    ) -> tuple[Cases, np.ndarray]:
+    ) -> tuple[Scenarios, np.ndarray]:
         mesh = (axis.reshape(-1, 1) for axis in np.meshgrid(*self._axes.values()))
         grid = dict(zip(self._axes, mesh, strict=True))
         grid |= {"sun_deg": np.zeros(1)} if self._is_flat else {}
         within, ratios = question.within, np.ones(1)
         for count in (FUTURES,) if self._is_flat else (_FEW_CASES, FUTURES):  # a few give a guess
-            cases = cases_of(study, spread_columns(study, within / DAY, count) | grid, listener)
-            cases = cases if count == FUTURES else replace(cases, report=lambda _: None)
-            ratios = least_for(
-                cases, question.pointing, within, question.percentile, _PRECISION, ratios
+            scenarios = scenarios_of(
+                study, spread_columns(study, within / DAY, count) | grid, listener
             )
-        return cases, ratios
+            scenarios = scenarios if count == FUTURES else replace(scenarios, report=lambda _: None)
+            ratios = smallest_ratio(
+                scenarios, question.pointing, within, question.percentile, _PRECISION, ratios
+            )
+        return scenarios, ratios

@@ -82,11 +82,11 @@ class DeorbitAnswer:
 
     @property
     def cross_section(self) -> float:
-        return float(self.found.cases.tumbling().area)
+        return float(self.found.scenarios.tumbling().area)
 
     @property
     def area_factor(self) -> float:
-        return self.found.cases.area_factor(self.found.question.pointing)
+        return self.found.scenarios.area_factor(self.found.question.pointing)
 
     def flown(self) -> dict[str, np.ndarray]:
         """The members of --verify, with the variables of a result file."""
@@ -112,7 +112,7 @@ class DeorbitAnswer:
             "percentile": question.percentile,
             "spread": self.spread_over,
             "mean_orbit": {k: v for k, v in self.orbit._asdict().items() if v is not None},
-            "cases": np.size(found.cases.orbit.a),
+            "cases": np.size(found.scenarios.orbit.a),
             "pointing": found.pointing,
             "assumes": self.assumes,
             "reenters": found.meets(question.years),
@@ -153,7 +153,7 @@ def spread_keys(lives: Lifetimes, question: Question) -> Json:
 
 def _lifetimes(answer: DeorbitAnswer) -> Json:
     found, area, shape = answer.found, answer.cross_section, answer.study.shape
-    cases, numbers = found.cases, shape.numbers
+    scenarios, numbers = found.scenarios, shape.numbers
 
     def verdicts(name: str) -> Json:
         rules = {f"within_{years}_years": found.meets(years, name) for years in RULES}
@@ -165,7 +165,7 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
         return days | {"lifetimes_days": lives.times / DAY} | verdicts(name) | shown
 
     sizes = (n for n in (*shape.sizes, "sail_mass", "bus_mass", "alpha") if n in numbers)
-    keys = {numbers[n].column: getattr(cases.craft, n) / numbers[n].scale for n in sizes}
+    keys = {numbers[n].column: getattr(scenarios.craft, n) / numbers[n].scale for n in sizes}
     if found.airs:
         keys |= {"air": answer.study.settings["air"]}
         keys["airs"] = {
@@ -173,7 +173,7 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
         }
     keys |= verdicts(found.pointing) | {
         "cross_section_m2": area,
-        "area_to_mass_m2_kg": answer.area_factor * cases.ratio,
+        "area_to_mass_m2_kg": answer.area_factor * scenarios.ratio,
         "valid": found.is_valid,
         "attitudes": {name: row(name, lives) for name, lives in found.lives.items()},
         "reentry_years": found.in_time.times / YEAR,
@@ -182,7 +182,7 @@ def _lifetimes(answer: DeorbitAnswer) -> Json:
         keys |= {
             "area_factor": answer.area_factor,
             "can_point": "sun" in found.lives,
-            "sun_deg": np.degrees(cases.environment.sun_angle),
+            "sun_deg": np.degrees(scenarios.environment.sun_angle),
             "escape_years": np.where(escapes <= found.question.within, escapes, np.inf) / YEAR,
         }
     return keys
@@ -217,7 +217,7 @@ def _provenance(answer: DeorbitAnswer) -> Json:
     record |= {"source": inputs.get("space_weather", "built-in"), "last_month": str(last_month)}
     return {key: inputs.get(key) for key in ("epoch", "raan_deg")} | {
         "frame": settings["frame"] if is_real else None,
-        "drag_coefficient": answer.found.cases.drag_coefficient(),
+        "drag_coefficient": answer.found.scenarios.drag_coefficient(),
         "solar_record": record if is_real else None,
         "version": __version__,
         "inputs": inputs,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...analysis.lifetime.estimate import Question
 from ...analysis.lifetime.rules import HIGHEST_PERIGEE
-from ...analysis.lifetime.scenarios import Cases, Lifetimes
+from ...analysis.lifetime.scenarios import Lifetimes, Scenarios
 from ...analysis.lifetime.screening import screened
 from ...analysis.lifetime.together import together
 from ...errors import InputError
@@ -20,7 +20,7 @@ from .answer import deorbit_answer, question_of
 from .caveats import defaults_note, defaults_of, of_the_airs
 from .maps import Maps
 from .record import DeorbitAnswer, spread_keys
-from .spread import cases_of, spread_columns, with_mean_elements
+from .spread import scenarios_of, spread_columns, with_mean_elements
 
 _FEW, _AT_ONCE, _CLOSE = 32, 512, 1.15
 _FROM_AN_ANSWER = "size", "verify", "map"
@@ -70,7 +70,7 @@ def _row(lives: Lifetimes, airs: dict[str, Lifetimes], question: Question) -> Js
 
 
 def _of_an_answer(answer: DeorbitAnswer) -> Json:
-    found, craft, needed = answer.found, answer.found.cases.craft, answer.found.needed_ratio
+    found, craft, needed = answer.found, answer.found.scenarios.craft, answer.found.needed_ratio
     row = _row(found.own, found.airs, found.question) | {"notes": list(answer.caveats)}
     if needed is not None:
         size = craft.shape.numbers[craft.shape.sizes[0]].column
@@ -104,26 +104,26 @@ def _of_a_batch(
     some = replace(study, members=study.members.take(members[:, None]))
     try:
         some = with_mean_elements(some, spread)
-        cases, is_screened = (
-            cases_of(some, spread, _Turns(None)),
+        scenarios, is_screened = (
+            scenarios_of(some, spread, _Turns(None)),
             "future" in spread and "argp_deg" not in spread,
         )
-        cases = replace(
-            cases,
-            orbit=cases.orbit.replace(
-                a=np.broadcast_to(cases.orbit.a, (len(members), cases.shape[-1]))
+        scenarios = replace(
+            scenarios,
+            orbit=scenarios.orbit.replace(
+                a=np.broadcast_to(scenarios.orbit.a, (len(members), scenarios.shape[-1]))
             ),
         )
 
-        def lives_in(air: str) -> tuple[Cases, Callable[[Cases], np.ndarray]]:
-            own = replace(cases, environment=in_air(cases.environment, air == "flown"))
+        def lives_in(air: str) -> tuple[Scenarios, Callable[[Scenarios], np.ndarray]]:
+            own = replace(scenarios, environment=in_air(scenarios.environment, air == "flown"))
             if is_screened:
                 return own, lambda x: screened(
                     x, question.pointing, question.horizon, question.percentile
                 )
             return own, lambda x: x.under(question.pointing, question.horizon).times
 
-        times = dict(zip(AIRS, together(cases.report, *map(lives_in, AIRS)), strict=True))
+        times = dict(zip(AIRS, together(scenarios.report, *map(lives_in, AIRS)), strict=True))
     except InputError as error:
         if len(members) == 1:
             yield {"error": re.sub(r"^member \(0, 0\): ", "", str(error))}
@@ -131,8 +131,8 @@ def _of_a_batch(
             yield from _of_a_batch(study, half, spread, question)
         return
     defaults = defaults_note(defaults_of(replace(study, members=study.members.take(0))))
-    apogee = (cases.orbit.a * (1 + cases.orbit.e)).max(axis=1) - EARTH_RADIUS
-    sizes = np.broadcast_arrays(cases.craft.mass, cases.tumbling().area, members[:, None])
+    apogee = (scenarios.orbit.a * (1 + scenarios.orbit.e)).max(axis=1) - EARTH_RADIUS
+    sizes = np.broadcast_arrays(scenarios.craft.mass, scenarios.tumbling().area, members[:, None])
     for place in range(len(members)):
         airs = {air: Lifetimes(own[place]) for air, own in times.items()}
         row = _row(airs[study.settings["air"]], airs, question)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.lifetime.roof import RoofCases
-from ...analysis.lifetime.scenarios import Cases
+from ...analysis.lifetime.roof import RoofScenarios
+from ...analysis.lifetime.scenarios import Scenarios
 from ...analysis.lifetime.sizing import SUN_PHASES
 from ...physics.orbit import brouwer_elements
 from ...physics.space.activity import whole_record
@@ -76,7 +76,7 @@ def with_mean_elements(study: Study, spread: dict[str, np.ndarray]) -> Study:
     )
 
 
-def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -> Cases:
+def scenarios_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -> Scenarios:
     """Of a study with one member, with these columns in place of its own."""
     craft, orbit, environment = modules(
         replace(study, members=MemberTable(study.members.columns | columns))
@@ -85,10 +85,10 @@ def cases_of(study: Study, columns: dict[str, np.ndarray], listener: Listener) -
     numbers = run_numbers(study)
     floor = numbers.pop(RUN["reentry_altitude"].field)
     orbit = orbit.replace(a=np.broadcast_to(orbit.a, np.broadcast_shapes(shape, np.shape(orbit.a))))
-    kind = RoofCases if study.shape.is_flat else Cases
-    opening, rate = (
+    kind = RoofScenarios if study.shape.is_flat else Scenarios
+    deploy_time, rate = (
         q.scale * study.members.columns.get(q.column, q.default or 0.0)
         for q in (DEPLOY, TUMBLE_RATE)
     )
     rate = None if study.given & RELEASE_COLUMNS else rate
-    return kind(craft, orbit, environment, floor, numbers, listener.progress, opening, rate)
+    return kind(craft, orbit, environment, floor, numbers, listener.progress, deploy_time, rate)

@@ -12,6 +12,8 @@ _UNIT = re.compile(r"(_(deg|degrees?|rad|radians?|[ckm]?m|m2|k?g|n|s|days|percen
 _SYNONYMS = {"aperture": "alpha", "alfa": "alpha", "eccentricity": "e", "ecc": "e", "sma": "a"}
 _SYNONYMS |= {"output": "out", "damper": "damping", "reflectivity": "reflectance"}
 _SYNONYMS |= {"semimajoraxis": "a", "sunangle": "sun", "duration": "days", "eclipse": "shadow"}
+_RELEASED = {"ram": "wind", "calibrated": "flown"}
+"""The standard names of two choices, and their released names. Both are taken."""
 _MOST_LISTED = 12
 _FAR = 99
 
@@ -124,6 +126,14 @@ def _slips(typed: str, meant: str) -> int:
     return above[-1]
 
 
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if not (isinstance(value, str) and value in choices):
-        raise InputError(f"{name} = {value!r} is not known. Use one of: {', '.join(choices)}.")
+def check_choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """The choice, under the name that results use for it."""
+    if isinstance(value, str) and (chosen := _RELEASED.get(value, value)) in choices:
+        return chosen
+    raise InputError(f"{name} = {value!r} is not known. Use one of: {', '.join(offered(choices))}.")
+
+
+def offered(choices: tuple[str, ...]) -> list[str]:
+    """With the standard name for each choice that has one."""
+    standard = {released: name for name, released in _RELEASED.items()}
+    return [standard.get(choice, choice) for choice in choices]

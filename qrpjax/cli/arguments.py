@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from ..errors import InputError, unknown_name
+from ..errors import InputError, offered, unknown_name
 from ..physics.crafts.shapes import MESH
 from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.settings import COMMANDS, Setting, column_flag
@@ -108,7 +108,7 @@ def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> argparse.
         )
     if setting.kind is tuple:
         return parser.add_argument(flag, nargs=3, metavar=("X", "Y", "Z"), help=setting.meaning)
-    placeholder = "|".join(setting.choices) or {Path: "PATH", int: "N", str: "TEXT"}.get(
+    placeholder = "|".join(offered(setting.choices)) or {Path: "PATH", int: "N", str: "TEXT"}.get(
         setting.kind
     )
     shown = f"{default:g}" if isinstance(default, float) else default

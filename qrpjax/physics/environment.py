@@ -109,9 +109,8 @@ class Environment(eqx.Module):
             raise InputError(
                 f"space_weather = {space_weather!r} is no record. Pass read_space_weather(path)."
             )
-        for name in np.asarray(air, object).flat:
-            check_choice("air", name, AIRS)
-        is_flown = np.asarray(air) == "flown"
+        named = np.vectorize(lambda name: check_choice("air", name, AIRS), [object])
+        is_flown = named(np.asarray(air, object)) == "flown"
         self.space_weather = space_weather
         self.flown = is_flown * 1.0 if is_flown.any() or is_flown.ndim else None
         self.unset = tuple(name for name in _SWITCHES if given[name] is None)

@@ -186,10 +186,10 @@ def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Resu
 
 
 def _codes(pointing: str | Sequence[str] | np.ndarray) -> np.ndarray:
-    names = np.asarray(pointing, object)
-    for name in set(names.flat):
-        check_choice("pointing", name, POINTINGS)
-    return np.vectorize(POINTINGS.index, [float])(names)
+    def code(name: object) -> int:
+        return POINTINGS.index(check_choice("pointing", name, POINTINGS))
+
+    return np.vectorize(code, [float])(np.asarray(pointing, object))
 
 
 def _most_crossings(members: Members) -> int | None:

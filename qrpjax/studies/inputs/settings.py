@@ -66,8 +66,7 @@ class Setting:
         if self.kind is bool:
             return parse_switch(text, self.key)
         if self.choices:
-            check_choice(self.key, text.strip().lower(), self.choices)
-            return text.strip().lower()
+            return check_choice(self.key, text.strip().lower(), self.choices)
         if self.quantity is None:
             if not text.strip() or min(text) < " ":
                 raise InputError(f"{self.key} = {text!r} is no name. In a path, write / for \\.")

@@ -36,7 +36,9 @@ def check_hardware(craft: Any) -> None:
         known = craft.bus_mass, craft.bus_mesh.number
         masses, numbers = np.broadcast_arrays(*(known if is_concrete(known) else (np.nan, number)))
         for mass in np.sort(masses[numbers == number])[[0, -1]] if number in numbers else ():
-            _check_size(mesh, mass)
+            if (doubt := _size_doubt(mesh, mass)) and not mesh.has_warned:
+                mesh.has_warned = True
+                warnings.warn(doubt, stacklevel=2)
     if not is_concrete(craft):
         return
     box, sizes = craft._numbers(BOX), craft.bus_size
@@ -77,7 +79,14 @@ def check_hardware(craft: Any) -> None:
     )
 
 
-def _check_size(mesh: Mesh, mass: float) -> None:
+def mesh_doubts(craft: Any) -> list[str]:
+    """Of one craft: whether its mesh may have been read in the wrong unit."""
+    if (meshes := getattr(craft, "bus_mesh", None)) is None or meshes.number < 0:
+        return []
+    return list(filter(None, [_size_doubt(meshes.each[int(meshes.number)], craft.bus_mass)]))
+
+
+def _size_doubt(mesh: Mesh, mass: float) -> str:
     """A file does not state its unit, so the mass must show a wrong one. It is NaN if traced."""
     size, reach = mesh.extent, max(mesh.triangles.max(), -mesh.triangles.min())
     loading = mass / min(mesh.area / 4, size @ np.roll(size, 1) / 2)
@@ -89,7 +98,7 @@ def _check_size(mesh: Mesh, mass: float) -> None:
             "that centre as --bus-mesh-centre X Y Z, and check --bus-mesh-unit."
         )
     if not (is_outside or is_absurd or (is_doubtful and mesh.unit != "m")):
-        return
+        return ""
 
     problem = f"{'large' if loading < _LIGHT else 'small'} for bus_mass = {mass:g} kg"
     if is_outside:
@@ -102,9 +111,7 @@ def _check_size(mesh: Mesh, mass: float) -> None:
     # No unit is smaller than the millimetre, so that one cannot be why it is too large.
     if is_outside or (is_absurd and mesh.unit not in ("m", "mm")):
         raise InputError(message)
-    if not mesh.has_warned:
-        mesh.has_warned = True
-        warnings.warn(message, stacklevel=2)
+    return message
 
 
 def _plausible_units(mesh: Mesh, loading: float, heaviest: float) -> Iterator[str]:

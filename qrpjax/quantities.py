@@ -222,18 +222,15 @@ INERTIA_MODELS = ("paper", "plates")
 STOP_RULES = ("tumble", "never")
 STATUSES = ("completed", "tumbled", "reentered", "failed", "escaped")
 OBJECTIVES = ("averaged", "simulated", "lifetime")
-POINTING_WORDS = {
-    "sun": "pointing at the Sun",
-    "wind": "pointing into the wind",
-    "tumbling": "tumbling",
-}
-POINTINGS = tuple(POINTING_WORDS)
-"""The rules that an attitude may be assumed to keep."""
+ATTITUDE_NAMES = {"sun": "Sun-pointing", "wind": "ram-pointing", "tumbling": "tumbling"}
+POINTINGS = tuple(ATTITUDE_NAMES)
+"""The attitude modes that a craft may be assumed to keep."""
 SIMULATED = "simulated"
-POINTING_WORDS[SIMULATED] = "with its attitude simulated"
+ATTITUDE_NAMES[SIMULATED] = SIMULATED
 RULES = (5, 25)
 """The years that the FCC and ESA allow, and the older guideline of the IADC."""
-AIRS = ("model", "flown")
+DENSITY_NAMES = {"model": "NRLMSISE-00", "flown": "calibrated"}
+AIRS = tuple(DENSITY_NAMES)
 FRAMES = ("date", "j2000")
 METHODS = ("auto", "fixed", "adaptive")
 

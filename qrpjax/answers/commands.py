@@ -22,7 +22,7 @@ from ..studies.running.sweep import run_sweep
 from ..units import in_unit
 from .assess.answer import assess_answer, check_request, flux_of
 from .each import Json, answers, labelled
-from .fit import predictions
+from .fit.answer import fit_answers
 from .lifetime.answer import deorbit_answer
 from .lifetime.maps import Maps
 from .lifetime.table import is_tabled, trade_of
@@ -63,7 +63,7 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Jso
     file, flags = None if study is None else Path(study), _flags("deorbit", keys)
     checked = build_study("deorbit", file, flags, _LOG.warning)
     if checked.settings["fit"]:
-        fitted = [reply.to_json() for reply in predictions(checked, _Logged())]
+        fitted = [reply.to_json() for reply in fit_answers(checked, _Logged())]
         return fitted if len(fitted) > 1 else fitted[0]
     if is_tabled(checked):
         rows = trade_of(checked, _Logged()).to_json()

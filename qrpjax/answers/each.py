@@ -19,6 +19,15 @@ _IMAGE_TYPES = (".png", ".pdf", ".svg")
 Json = dict[str, Any]
 
 
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+Text = Iterator[str | Table]
+"""An answer for the terminal: its lines and tables."""
+
+
 class Answer(Protocol):
     def to_json(self) -> Json:
         """The released keys."""

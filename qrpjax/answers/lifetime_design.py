@@ -1,19 +1,20 @@
 """What `design --objective lifetime` found for one member, and its JSON."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..analysis.design.lifetime import LifetimeDesign, shortest_life
 from ..analysis.lifetime.estimate import Question
+from ..analysis.lifetime.methods import Simulation
 from ..plots.life import search_map
 from ..plots.style import save
 from ..propagation.engine.checkpoints import resumable
-from ..quantities import DAY, DEGREE, SIMULATED
+from ..quantities import DAY, DEGREE
 from ..studies.inputs.record import Listener, Study
 from .each import Json
-from .lifetime.spread import scenarios_of, spread_columns, with_mean_elements
+from .lifetime.inputs import sampled_columns, scenarios_of, with_mean_elements
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,11 @@ class LifetimeAnswer:
 def lifetime_answer(study: Study, listener: Listener) -> LifetimeAnswer:
     settings = study.settings
     question = Question(
-        settings["years"], settings["percentile"] or 90, SIMULATED, settings["size"]
+        Simulation(), settings["percentile"] or 90, settings["years"], settings["size"]
     )
-    spread = spread_columns(study, question.horizon / DAY, releases=True)
-    scenarios = scenarios_of(with_mean_elements(study, spread), spread, listener)
+    sampled = sampled_columns(study, question.horizon, is_simulated=True)
+    scenarios = scenarios_of(with_mean_elements(study, sampled), sampled)[0]
+    scenarios = replace(scenarios, report=listener.progress)
     found = shortest_life(
         scenarios, question, settings["min_alpha_deg"] * DEGREE, settings["max_offset_m"]
     )

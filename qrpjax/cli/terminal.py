@@ -19,6 +19,12 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def show(text: Iterable[str | tuple]) -> None:
+    """An answer's lines and tables."""
+    for part in text:
+        say(part) if isinstance(part, str) else print_table(*part)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     from rich import box
     from rich.console import Console

@@ -7,8 +7,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from ..analysis.deorbit.elements import MeanOrbit
-from ..analysis.lifetime.estimate import Assessment
-from ..quantities import KM, POINTING_WORDS, POINTINGS
+from ..analysis.lifetime.estimate import Estimate
+from ..quantities import ATTITUDE_NAMES, KM, POINTINGS
 from .heading import Heading, time_unit
 from .style import COLOURS, new_figure
 
@@ -21,7 +21,7 @@ def history_figure(
     floor: float,
     heading: Heading,
 ) -> Figure:
-    """`history` has the attitudes along its first axis, and three cases along its second."""
+    """`history` has the attitudes along its first axis, and three samples along its second."""
     unit = time_unit(times[-1])
     figure = new_figure(8, 5)
     axes = figure.subplots()
@@ -34,15 +34,10 @@ def history_figure(
             flying = np.isfinite(ends[0, row, case])
             when, (low, high) = times[flying], ends[:, row, case, flying]
             if np.isfinite(end):
-                when, low, high = (
-                    np.append(when, end),
-                    np.append(low, floor),
-                    np.append(high, floor),
-                )
-            label = {
-                1: POINTING_WORDS[name],
-                2: f"{POINTING_WORDS[name]}, 10th and 90th percentile",
-            }.get(case)
+                when, low, high = np.c_[[when, low, high], [end, floor, floor]]
+            label = (
+                ATTITUDE_NAMES[name] + ", 10th and 90th percentile" * (case == 2) if case else None
+            )
             style: dict[str, Any] = {"color": colour, "lw": 1.3 if case == 1 else 0.7}
             style["ls"] = "-" if case == 1 else (0, (4, 2))
             axes.plot(when / unit, low / KM, label=label, **style)
@@ -50,13 +45,13 @@ def history_figure(
             if case == 1:
                 axes.fill_between(when / unit, low / KM, high / KM, color=colour, alpha=0.15, lw=0)
     axes.set(ylabel="mean perigee and apogee (km)", ylim=(0, None))
-    heading.frame([axes], times[-1], "the median case" if spread else "")
+    heading.frame([axes], times[-1], "the median sample" if spread else "")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
 def size_map(
-    altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, found: Assessment
+    altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, found: Estimate
 ) -> Figure:
     """`sizes` has a row for each inclination, and NaN where none will do."""
     figure, shape, question = new_figure(8, 5.2), found.scenarios.craft.shape, found.question
@@ -66,10 +61,8 @@ def size_map(
     shades = LogNorm(*(np.nanpercentile(sizes, [0, 100]) if np.isfinite(sizes).any() else (1, 2)))
     axes.imshow(sizes, origin="lower", aspect="auto", cmap="viridis", norm=shades)
     for (row, column), value in np.ndenumerate(sizes):
-        text = (
-            "none"
-            if np.isnan(value)
-            else np.format_float_positional(value, 2, fractional=False, trim="-")
+        text = np.format_float_positional(value, 2, fractional=False, trim="-").replace(
+            "nan", "none"
         )
         light = np.isfinite(value) and shades(value) < 0.6
         axes.text(column, row, text, ha="center", va="center", color="w" if light else "k")
@@ -77,14 +70,14 @@ def size_map(
     axes.set_yticks(range(len(inclinations)), [f"{x:g}" for x in inclinations])
     axes.set(xlabel="altitude (km)", ylabel="inclination (deg)")
     axes.set_title(
-        f"Least {size} to re-enter within {question.years:g} years\n"
-        f"{POINTING_WORDS[question.pointing]}, in {question.percentile:g} % of the cases"
+        f"Smallest {size} to re-enter within {question.years:g} years\n"
+        f"{ATTITUDE_NAMES[question.method.name]}, in {question.percentile:g} % of the samples"
     )
     return figure
 
 
 def roof_map(
-    altitudes: np.ndarray, needed: np.ndarray, found: Assessment, own: tuple | None
+    altitudes: np.ndarray, needed: np.ndarray, found: Estimate, own: tuple | None
 ) -> Figure:
     figure = new_figure()
     axes = figure.subplots()

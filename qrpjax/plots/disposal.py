@@ -4,33 +4,31 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..analysis.disposal.disposal import Outcome
-from ..quantities import KM
+from ..quantities import DENSITY_NAMES, KM
 from .heading import Heading, time_unit
 from .style import COLOURS, new_figure
 
 
 def _longest(outcomes: dict[str, Outcome], heading: Heading) -> float:
-    """The rules are in view, and most lives unless they are far longer."""
-    latest = max(outcome.own.at(90) for outcome in outcomes.values())
+    """The rules are in view, and most lifetimes unless they are far longer."""
+    latest = max(outcome.found.lifetimes.at(90) for outcome in outcomes.values())
     return min(1.05 * latest, 2 * max(heading.limits.values())) + 1
 
 
-def decay_figure(
-    outcomes: dict[str, Outcome], mission: float, floor: float, heading: Heading
-) -> Figure:
+def decay_figure(outcomes: dict[str, Outcome], heading: Heading) -> Figure:
+    first = next(iter(outcomes.values())).found
+    mission, floor = first.question.mission, first.scenarios.reentry_altitude
     figure, longest = new_figure(8, 4.8), _longest(outcomes, heading)
     axes, unit = figure.subplots(), time_unit(longest)
     if mission:
         axes.axvspan(0, mission / unit, color="0.92", label="mission")
     for (name, outcome), colour in zip(outcomes.items(), COLOURS, strict=False):
-        (times, *ends, _), lives = outcome.decay, outcome.own.times[:, None]
-        when, (low, high) = (
-            np.minimum(times, lives).T / unit,
-            (np.nan_to_num(x, nan=floor).T / KM for x in ends),
-        )
+        (times, *ends, _), lives = outcome.decay, outcome.found.lifetimes.times[:, None]
+        when = np.minimum(times, lives).T / unit
+        low, high = (np.nan_to_num(x, nan=floor).T / KM for x in ends)
         median = np.argsort(lives[:, 0])[(len(lives) - 1) // 2]
         axes.plot(when, low, color=colour, lw=0.4, alpha=0.25)
-        axes.plot(when[:, median], low[:, median], color=colour, lw=2, label=f"{name}: median case")
+        axes.plot(when[:, median], low[:, median], color=colour, lw=2, label=f"{name}: median")
         axes.plot(when[:, median], high[:, median], color=colour, lw=0.8)
     axes.set(ylabel="mean perigee and apogee (km)", ylim=(0, None))
     heading.frame([axes], longest)
@@ -38,22 +36,17 @@ def decay_figure(
     return figure
 
 
-def share_figure(outcomes: dict[str, Outcome], air: str, heading: Heading) -> Figure:
+def distribution_figure(outcomes: dict[str, Outcome], heading: Heading) -> Figure:
     figure, longest = new_figure(8, 4.4), _longest(outcomes, heading)
     axes, unit = figure.subplots(), time_unit(longest)
-    for (case, outcome), colour in zip(outcomes.items(), COLOURS, strict=False):
-        for name, lives in (outcome.airs or {air: outcome.own}).items():
-            times = np.r_[0, np.sort(np.minimum(lives.times, 9 * longest)), 9 * longest] / unit
-            shares = np.r_[np.linspace(0, 100, len(times) - 1), 100]
-            axes.step(
-                times,
-                shares,
-                "-" if name == air else "--",
-                color=colour,
-                where="post",
-                label=f"{case}, {name} air",
-            )
-    axes.set(ylabel="cases that are down (%)", ylim=(0, 101), yticks=[0, 10, 50, 90, 100])
+    for (case, (found, *_)), colour in zip(outcomes.items(), COLOURS, strict=False):
+        for name, own in (found.by_density or {"": found.lifetimes}).items():
+            times = np.r_[0, np.sort(np.minimum(own.times, 9 * longest)), 9 * longest] / unit
+            percent = np.r_[np.linspace(0, 100, len(times) - 1), 100]
+            label = f"{case}, {DENSITY_NAMES[name]} density" if name else case
+            style = "-" if own is found.lifetimes else "--"
+            axes.step(times, percent, style, color=colour, where="post", label=label)
+    axes.set(ylabel="samples that have re-entered (%)", ylim=(0, 101), yticks=[0, 10, 50, 90, 100])
     heading.frame([axes], longest)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

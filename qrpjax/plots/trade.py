@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator
 
 from ..analysis.lifetime.estimate import Question
 from ..dates import moments_of
-from ..quantities import DAY, EARTH_RADIUS, KM, POINTING_WORDS, RULES, YEAR
+from ..quantities import ATTITUDE_NAMES, DAY, EARTH_RADIUS, KM, RULES, YEAR
 from ..studies.inputs.members import cell_text
 from ..studies.inputs.text import printable
 from .style import COLOURS, any_script, date_ticks, new_figure
@@ -51,33 +51,21 @@ def trade_figure(
         axes.plot(x[own], y[own], style, color=colour, markersize=4, label=_label(group))
         axes.plot(x[own], np.where(np.isinf(y[own]), top, np.nan), "^", color=colour, mfc="none")
     if np.isinf(y).any():
-        axes.plot(
-            [],
-            "^",
-            color="0.3",
-            mfc="none",
-            label=f"over {question.horizon / YEAR:g} years" if is_life else "none will do",
-        )
-    share = f"{POINTING_WORDS[question.pointing]}, in {question.percentile:g} % of the cases"
+        beyond = f"over {question.horizon / YEAR:g} years" if is_life else "none will do"
+        axes.plot([], "^", color="0.3", mfc="none", label=beyond)
+    basis = f"{ATTITUDE_NAMES[question.method.name]}, {question.percentile:g} % of the samples"
     if is_life:
         for years in sorted({*RULES, question.years}):
             axes.axhline(years, color="0.25", lw=1, ls=":")
-            axes.text(
-                0.005,
-                years,
-                f"{years:g} years",
-                transform=axes.get_yaxis_transform(),
-                va="bottom",
-                color="0.25",
-            )
-        axes.set(yscale="log", ylabel="life from the epoch (years)", title=f"Life {share}")
+            place = axes.get_yaxis_transform()
+            axes.text(0.005, years, f"{years:g} years", transform=place, va="bottom", color="0.25")
+        axes.set(yscale="log", ylabel="lifetime from the epoch (years)", title=f"Lifetime: {basis}")
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     else:
-        axes.set(
-            ylabel=measure, ylim=(0, None), title=f"Down within {question.years:g} years: {share}"
-        )
+        title = f"Re-entry within {question.years:g} years: {basis}"
+        axes.set(ylabel=measure.replace("least_", "smallest "), ylim=(0, None), title=title)
     axes.set_xlabel(label)
     axes.grid(alpha=0.3, which="both")
     if axes.get_legend_handles_labels()[0]:

@@ -17,7 +17,7 @@ from oracle import DAY, MU, RADIUS, table
 
 import qrpjax as q
 from qrpjax.analysis.disposal.debris import Flux, built_in_flux
-from qrpjax.analysis.disposal.disposal import FLOWN_SHARES
+from qrpjax.analysis.disposal.disposal import FLOWN_FRACTIONS
 
 YEAR = 365.25 * DAY
 BUS = "--bus-mass 20 --bus-length 0.34 --bus-width 0.226 --bus-height 0.226"
@@ -192,9 +192,9 @@ def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
     ]
 
 
-def test_the_flown_shares_are_those_of_the_manual():
+def test_the_flown_fractions_are_those_of_the_manual():
     page = (Path(__file__).parents[2] / "docs" / "flown.md").read_text("utf-8")
-    for name, (model, flown) in FLOWN_SHARES.items():
+    for name, (model, flown) in FLOWN_FRACTIONS.items():
         assert re.search(rf"\| {name} \| \d+ \| {model:.2f} \| {flown:.2f} ", page)
 
 

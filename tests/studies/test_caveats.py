@@ -1,5 +1,6 @@
 """A verdict says what it rests on."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -11,15 +12,16 @@ from qrpjax.answers.lifetime.maps import Maps
 LOW = f"deorbit --altitude 600 --inclination 52 {STEADY}"
 
 
-def test_a_verdict_names_its_clock_its_share_and_its_date(cli):
+def test_a_verdict_names_its_clock_its_percentile_and_its_date(cli):
     out = cli(f"{LOW} {SAIL}").out
-    assert "count from the epoch, 2027-03-01, and the one case" in out and "Note" not in out
+    assert "the epoch is 2027-03-01" in out and "Note" not in out and "Monte Carlo" not in out
+    assert re.search(r"FCC 5-year rule: passes. The lifetime is \d+ d from the epoch", out)
     answer = cli(f"{LOW} {SAIL} --json").json
     assert answer["reentry_days"] == pytest.approx(183, abs=31)
     assert answer["reentry_date"][:7] in ("2027-08", "2027-09") and answer["reentry_date"] in out
     spread = cli(f"deorbit --altitude 700 --inclination 98.2 {SAIL} --percentile 80").out
-    assert "from the epoch, and 80 % of the cases must be down" in spread
-    assert "The rows disagree on 5 years: yes for wind, no for sun and tumbling." in spread
+    assert "FCC 5-year rule: too close to call. The 80 % lifetime is" in spread
+    assert "It would pass if it were ram-pointing." in spread
 
 
 def test_defaults_are_marked_and_a_sails_mass_must_fit(cli):

@@ -120,7 +120,7 @@ def test_every_answer_has_both_airs_and_says_when_they_disagree(cli):
     model, flown = cli(line).json, cli(line, "--air", "flown").json
     assert model["airs"] == flown["airs"] and flown["reentry_days"] > 1.3 * model["reentry_days"]
     between = cli(line, "--years", model["reentry_days"] * 1.1 / 365).json
-    assert "meets it in model air, but FAILS in flown air" in between["caveats"][-1]
+    assert "year limit: It would fail with the calibrated density" in between["caveats"][-1]
     forecast = cli(line, "--known-until", "2019-01-01").json
     assert forecast["solar_record"]["last_month"] == "2018-12" and forecast["cases"] == 64
     assert "belongs to the real world" in str(

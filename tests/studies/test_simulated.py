@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qrpjax as q
-from qrpjax.analysis.lifetime.scenarios import Lifetimes
+from qrpjax.analysis.lifetime.lifetimes import Lifetimes
 
 CRAFT = "--boom 2.5 --bus-mass 20 --sail-mass 0.8 --bus-inertia 3"
 ORBIT = "--altitude 380 --inclination 52 --epoch 2027-03-15 --f107 140 --ap 15"
@@ -22,10 +22,10 @@ def test_the_simulated_row_lies_among_the_rules_and_repeats(cli):
         0 < own["percentile_error_days"] < 0.1 * own["p90_days"] and 10 < own["drag_area_m2"] < 20
     )
     assert 200 < own["holds_wind_below_km"] < 381 and Path("deorbit.png").exists()
-    assert (
-        answer["verify"]["reentry_days"] == own["lifetimes_days"]
-        and answer["verify"]["reentered"] == 64
-    )
+    # The check is another run: no lifetime is the same, but their statistics are.
+    check = answer["verify"]
+    assert not set(check["reentry_days"]) & set(own["lifetimes_days"]) and check["reentered"] == 64
+    assert check["agrees"] and check["median_days"] == pytest.approx(own["median_days"], 0.1)
     assert q.deorbit(**answer["inputs"])["reentry_days"] == answer["reentry_days"]
 
 
@@ -67,5 +67,5 @@ def test_the_design_with_the_shortest_life(cli):
 
 def test_the_sampling_error_is_the_scatter_of_the_percentile():
     draws = [Lifetimes(x) for x in np.random.default_rng(0).normal(10, 1, (2000, 64))]
-    errors = [np.ptp(lives.bracket(90)) / 2 for lives in draws]
+    errors = [np.ptp(lives.sampling_interval(90)) / 2 for lives in draws]
     assert np.mean(errors) == pytest.approx(np.std([lives.at(90) for lives in draws]), 0.2)

@@ -9,7 +9,6 @@ import xarray as xr
 
 import qrpjax as q
 
-ORBIT = {"inclination_deg": 52, "raan_deg": 0, "epoch": "2027-03-15"}
 FLAGS = (
     "--altitude 500 --inclination 52 --raan 0 --epoch 2027-03-15 --f107 140 --ap 15 --bus-mass 20"
 )
@@ -41,20 +40,6 @@ def test_a_sail_whose_mass_follows_its_size_is_sized_with_it():
     sized = sail.scaled(sail.size_for(np.array(0.7)))
     assert sized.panel_area / sized.mass == pytest.approx(0.7)
     assert sized.sail_mass == pytest.approx(4 * (0.03 * sized.panel_area + 0.5 * sized.boom))
-
-
-def test_a_screened_batch_is_close_to_each_whole_answer():
-    keys = ORBIT | {"area_m2": 0.5, "bus_mass_kg": 10}
-    table = q.trade(altitude_km=np.linspace(400, 900, 36), **keys)
-    for number in (3, 12, 18):
-        whole = q.deorbit(altitude_km=table.altitude_km[number].item(), **keys)["airs"]
-        for key in ("p10_days", "median_days", "p90_days"):
-            assert table[key][number] == pytest.approx(whole["model"][key], 0.12)
-        assert table.flown_life_days[number] == pytest.approx(whole["flown"]["p90_days"], 0.12)
-    assert np.isinf(table.median_days[-1]) and table.within_5_years.values[[0, -1]].tolist() == [
-        1,
-        0,
-    ]
 
 
 def test_a_bad_row_of_a_batch_spoils_no_other_and_names_stay_text(cli):

@@ -22,11 +22,11 @@ from ...quantities import (
     PERCENTILE,
     RELEASE,
     RUN,
-    SIMULATED,
     YEAR,
 )
 from ...runtime import require_float64
 from ..lifetime.estimate import Question
+from ..lifetime.methods import Simulation
 from ..lifetime.scenarios import Scenarios
 from .envelope import CORNERS, COVERING, Envelope, allowed_energy, swing_of
 from .impossible import ImpossibleDesign
@@ -137,9 +137,8 @@ def design(
     angle, rate, max_swing, max_offset, orbits = map(float, request.values())
     if objective == "lifetime":
         years = 25.0 if within is None else float(as_field(RUN["duration"], within)) / YEAR
-        question = Question(
-            years, float(as_field(PERCENTILE, percentile)), SIMULATED, within is not None
-        )
+        percentile = float(as_field(PERCENTILE, percentile))
+        question = Question(Simulation(), percentile, years, within is not None)
         if environment.future is None and "future" in sail.shape.model.environment:
             environment = environment.replace(future=np.arange(FUTURES))
         scenarios = Scenarios(

@@ -1,7 +1,7 @@
 """The aperture and offset with the shortest simulated life.
 
 A tumble is chaotic, so a life has no useful gradient. Every sail of a grid flies the same few
-cases instead, the grid is refined once, and the winner flies all cases with fresh releases.
+samples instead, the grid is refined once, and the winner flies all with new initial attitudes.
 """
 
 from collections.abc import Iterable
@@ -16,7 +16,9 @@ from ...numerics.arrays import Numbers
 from ...physics.crafts.pyramid import Pyramid
 from ...quantities import YEAR
 from ..lifetime.estimate import Question
-from ..lifetime.scenarios import Scenarios, percentile_of, resized
+from ..lifetime.lifetimes import percentile_of
+from ..lifetime.methods import MeanElements, Method, Simulation
+from ..lifetime.scenarios import Scenarios, resized
 from ..lifetime.sizing import smallest_ratio
 
 _APERTURES, _OFFSETS, _FEW = 5, 3, 16
@@ -28,7 +30,7 @@ class LifetimeDesign:
     percentile: float
     life: float
     error: float
-    """That percentile of the lives in seconds, and its sampling error; from the fresh releases."""
+    """That percentile of the lives in seconds, and its sampling error; from the last run."""
     searched: Float[np.ndarray, "sails 3"]
     """Each one's aperture, offset and estimated life."""
     searched_boom: float
@@ -37,14 +39,14 @@ class LifetimeDesign:
 def shortest_life(
     scenarios: Scenarios, question: Question, min_alpha: float, max_offset: float
 ) -> LifetimeDesign:
-    """With `question.size`, the winner is then scaled to the least boom that is down in time."""
+    """With `question.size`, the winner is scaled to the shortest boom that re-enters in time."""
     if not (scenarios.craft.shape.has_three_axes and scenarios.craft.size):
         raise InputError(
             "objective = lifetime is for a pyramid with a sail. Give --shape pyramid and a boom."
         )
-    scenarios = scenarios.many()
+    scenarios = scenarios.repeated()
     if question.size:
-        scenarios = _sized(scenarios.during(0, 0), replace(question, pointing="tumbling"))
+        scenarios = _sized(scenarios.during(0, 0), question, MeanElements("tumbling"))
     steps = np.array([(np.pi / 2 - min_alpha) / (_APERTURES - 1), max_offset / (_OFFSETS - 1)])
     low, high = (min_alpha, 0.0), (np.pi / 2, max_offset)
     coarse = _grid(low, steps, range(_APERTURES), range(_OFFSETS), low, high)
@@ -52,23 +54,18 @@ def shortest_life(
     near = _grid(coarse[searched[:, 2].argmin()], steps / 2, (-1, 0, 1), (-1, 0, 1), low, high)
     near = near[np.abs(near[:, None] - coarse).max(axis=-1).min(axis=-1) > 1e-6]
     if len(near):
-        searched = np.r_[
-            searched, np.c_[near, _estimates(scenarios.during(0.45, 0.75), question, near)]
-        ]
+        estimates = _estimates(scenarios.during(0.45, 0.75), question, near)
+        searched = np.r_[searched, np.c_[near, estimates]]
     (alpha, offset, _), boom = searched[searched[:, 2].argmin()], float(scenarios.craft.size)
-    scenarios = replace(
-        scenarios,
-        craft=scenarios.craft.replace(alpha=alpha, offset=offset),
-        seed=scenarios.seed + 1,
-    )
+    best = scenarios.craft.replace(alpha=alpha, offset=offset)
+    scenarios = replace(scenarios, craft=best, seed=scenarios.seed + 1)
     if question.size:
-        scenarios = _sized(scenarios.during(0.75, 0.95), question)
-    lives = scenarios.during(0.95 if question.size else 0.75, 1).simulated(question.horizon)
-    least, most = lives.bracket(question.percentile)
+        scenarios = _sized(scenarios.during(0.75, 0.95), question, Simulation())
+    lives = Simulation().run(scenarios.during(0.95 if question.size else 0.75, 1), question.horizon)
+    least, most = lives.sampling_interval(question.percentile)
     life, error = lives.at(question.percentile), (most - least) / 2
-    return LifetimeDesign(
-        cast(Pyramid, scenarios.craft), question.percentile, life, error, searched, boom
-    )
+    sail = cast(Pyramid, scenarios.craft)
+    return LifetimeDesign(sail, question.percentile, life, error, searched, boom)
 
 
 def _grid(
@@ -81,33 +78,30 @@ def _grid(
 def _estimates(scenarios: Scenarios, question: Question, points: np.ndarray) -> np.ndarray:
     """The percentile of each tumbling life, times each ratio of a simulated one to its own.
 
-    That takes the spread of the Sun out of the few cases, which are those nearest the percentile.
+    That takes the dispersion of solar activity out of the few samples near the percentile.
     """
-    sails = replace(
-        scenarios, craft=scenarios.craft.replace(alpha=points[:, :1], offset=points[:, 1:])
-    )
-    quick = replace(sails, report=lambda _: None).mean_orbit("tumbling", [question.horizon])
-    times = np.minimum(np.asarray(quick.reentry_time), question.horizon)
+    crafts = scenarios.craft.replace(alpha=points[:, :1], offset=points[:, 1:])
+    sails, horizon = replace(scenarios, craft=crafts), question.horizon
+    times = np.minimum(MeanElements("tumbling").times(sails.quiet(), horizon), horizon)
     if not (percentile_of(times, question.percentile) < question.horizon).any():
         raise InputError(
             f"with boom = {scenarios.craft.size:g} m no tumbling sail is known to re-enter within "
             f"{question.horizon / YEAR:g} years. Give longer booms, more --years, or --size."
         )
-    first = int(
-        np.clip(question.percentile / 100 * times.shape[1] - _FEW / 2, 0, times.shape[1] - _FEW)
-    )
+    count = times.shape[1]
+    first = int(np.clip(question.percentile / 100 * count - _FEW / 2, 0, count - _FEW))
     few = np.argsort(np.median(times, axis=0), kind="stable")[first : first + _FEW]
     longest = min(question.horizon, 2.5 * np.nanmax(times[:, few]))
-    ratios = np.fmin(sails.chosen(few).simulated(longest).times, longest) / times[:, few]
+    ratios = np.fmin(Simulation().times(sails[:, few], longest), longest) / times[:, few]
     products = (times[:, :, None] * ratios[:, None]).reshape(len(points), -1)
     return np.nan_to_num(percentile_of(products, question.percentile), nan=question.horizon)
 
 
-def _sized(scenarios: Scenarios, question: Question) -> Scenarios:
-    ratio = smallest_ratio(
-        scenarios.chosen(np.s_[None]), question.pointing, question.within, question.percentile
-    )[0]
+def _sized(scenarios: Scenarios, question: Question, method: Method) -> Scenarios:
+    ratio = smallest_ratio(scenarios[None], method, question.within, question.percentile)[0]
     if (craft := resized(scenarios.craft, float(ratio))) is None:
         reason = "It needs no sail" if ratio == 0 else "No sail of this mass per area is enough"
-        raise InputError(f"years = {question.years:g} has no least boom. {reason}: change --years.")
+        raise InputError(
+            f"years = {question.years:g} has no shortest boom. {reason}: change --years."
+        )
     return replace(scenarios, craft=craft)

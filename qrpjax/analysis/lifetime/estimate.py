@@ -1,112 +1,199 @@
-"""Whether a craft is down in time, at its own size or at the least that will do."""
+"""The one pipeline: scenarios in, and for each design its lifetimes and verdicts out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...physics.environment import in_air
-from ...quantities import AIRS, RULES, SIMULATED, YEAR
-from .scenarios import Lifetimes, Scenarios, percentile_of, resized
+from ...physics.reentry import HIGHEST_FLOOR
+from ...quantities import AIRS, EARTH_RADIUS, POINTINGS, RULES, YEAR
+from ..deorbit.elements import MeanOrbit
+from .lifetimes import Lifetimes, Verdict, verdict_of
+from .methods import MeanElements, Method, Simulation
+from .rules import LOW_EARTH_ORBIT, Deadline, Rule, deadlines
+from .scenarios import Scenarios, resized
 from .sizing import smallest_ratio
 from .together import together
+
+_SHORT_PERIOD = 30e3  # the most by which the osculating perigee lies below the mean one
 
 
 @dataclass(frozen=True)
 class Question:
-    years: float
+    method: Method
     percentile: float
-    """The share of the cases that must be down in that time."""
-    pointing: str
+    """The percentage of the samples that must re-enter in time."""
+    years: float = min(RULES)
+    """The user's own limit, from the epoch."""
     size: bool = False
+    """Whether the sail is scaled to the smallest that meets that limit."""
+    mission: float = 0.0
+    manoeuvres: bool = False
 
     @property
     def within(self) -> float:
         return self.years * YEAR
 
-    @property
+    @cached_property
+    def limit(self) -> Deadline:
+        return Deadline(Rule("years", "", "", self.years, True), 0.0, self.percentile)
+
+    @cached_property
+    def rules(self) -> dict[str, Deadline]:
+        return deadlines(self.mission, self.manoeuvres, self.percentile)
+
+    @cached_property
+    def deadlines(self) -> list[Deadline]:
+        return [*self.rules.values(), *[self.limit] * (self.years not in RULES)]
+
+    @cached_property
     def horizon(self) -> float:
-        return max(self.years, *RULES) * YEAR
+        return max(deadline.time for deadline in self.deadlines)
+
+
+class Compliance(NamedTuple):
+    """Of one design with one deadline."""
+
+    verdict: Verdict
+    in_time: bool | None
+    """Whether the percentile that decides meets the deadline, with no errors; None for NaN."""
+    interval: tuple[float, float]
+    """Where that percentile lies, with all errors."""
+
+    @property
+    def passes(self) -> bool | None:
+        return None if self.verdict in ("not_applicable", "unknown") else self.in_time
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Estimate:
+    """Of one design."""
+
     question: Question
-    scenarios: Scenarios
-    """With the least craft, if that was asked for and there is one."""
-    lives: dict[str, Lifetimes]
-    """By rule of pointing. Empty if a size was asked for, and there is no least one."""
+    batch: Scenarios
+    design: int
+    """Its place in the batch."""
+    by_attitude: dict[str, Lifetimes]
+    """By attitude mode, and simulated. Empty if a size was asked for, and no sail has it."""
+    by_density: dict[str, Lifetimes] = field(default_factory=dict)
+    """By density model, for the attitude that decides. Empty for a roof, and with no drag."""
+    nearby: list[Lifetimes] = field(default_factory=list)
+    """From initial orbits too near to be told apart, where that can matter."""
     needed_ratio: float | None = None
-    """0 if it needs no sail, inf if none will do, and NaN if that is not known."""
-    nudged: tuple[float, float] | None = None
-    """The least and the longest life from nearby starts."""
-    airs: dict[str, Lifetimes] = field(default_factory=dict)
-    """Under the rule behind the verdict, in each air. Empty for a roof, and with no air."""
+    """For a size: 0 if it needs no sail, inf if none will do, and NaN if that is not known."""
 
-    @property
-    def pointing(self) -> str:
-        """The rule behind the verdict: the one asked for, if the craft can keep it."""
-        asked = self.question.pointing
-        return self.scenarios.attitude(asked)[0] if self.lives else asked
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        return self.batch[self.design].quiet()
 
-    @property
-    def own(self) -> Lifetimes:
-        if self.lives:
-            return self.lives[self.pointing]
+    @cached_property
+    def attitude(self) -> str:
+        """The one that decides: the one asked for, if the craft can keep it."""
+        asked = self.question.method.name
+        return "tumbling" if self.by_attitude and asked not in self.by_attitude else asked
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        if self.by_attitude:
+            return self.by_attitude[self.attitude]
         ratio = np.array([self.needed_ratio])
         return Lifetimes(np.where(ratio > 0, np.inf, ratio))
 
     @property
     def is_valid(self) -> bool:
-        return not np.isnan(self.own.times).any()
+        return not np.isnan(self.lifetimes.at(50))
 
-    @property
-    def in_time(self) -> Lifetimes:
-        """With inf for those that are too late."""
-        return Lifetimes(np.where(self.own.times > self.question.within, np.inf, self.own.times))
+    @cached_property
+    def is_above_the_rules(self) -> bool:
+        return is_above_the_rules(self.scenarios)
 
-    def meets(self, years: float, pointing: str | None = None) -> bool | None:
-        lives = self.lives[pointing] if pointing else self.own
-        return lives.are_within(years * YEAR, self.question.percentile)
+    def compliance(self, deadline: Deadline, lifetimes: Lifetimes | None = None) -> Compliance:
+        """By the lifetimes that decide, or by others of this design."""
+        own = lifetimes or self.lifetimes
+        in_time, (low, high) = own.meet(deadline), own.interval(deadline.percentile)
+        for time in () if lifetimes else (x.at(deadline.percentile) for x in self.nearby):
+            low, high = min(low, time), max(high, time)
+        verdict = verdict_of((low, high), deadline)
+        if self.batch.reentry_altitude > HIGHEST_FLOOR and verdict != "fail":
+            verdict = "unknown"  # it has only reached that altitude in time
+        if deadline.rule.source and self.is_above_the_rules:
+            verdict = "not_applicable"
+        return Compliance(verdict, in_time, (low, high))
 
 
-def assess(scenarios: Scenarios, question: Question) -> Assessment:
-    asked, percentile, needed = question.pointing, question.percentile, None
+def first_orbit(scenarios: Scenarios) -> MeanOrbit:
+    return scenarios.quiet().mean_orbit("tumbling", [0.0])
+
+
+def is_above_the_rules(scenarios: Scenarios) -> bool:
+    """Of one design. The osculating perigee settles most, and takes no run."""
+    lowest = np.min(scenarios.orbit.a * (1 - scenarios.orbit.e)) - EARTH_RADIUS
+    if not LOW_EARTH_ORBIT - _SHORT_PERIOD < lowest < LOW_EARTH_ORBIT + _SHORT_PERIOD:
+        return bool(lowest > LOW_EARTH_ORBIT)
+    return bool(np.median(np.asarray(first_orbit(scenarios).perigee)) > LOW_EARTH_ORBIT + 500)
+
+
+def estimates(
+    scenarios: Scenarios,
+    question: Question,
+    *,
+    horizon: float | None = None,
+    compares_modes: bool = True,
+    refitted: Scenarios | None = None,
+) -> list[Estimate]:
+    """One for each design. A size, a simulation and a roof take one design at a time.
+
+    Args:
+        horizon: How far the lifetimes are followed, if past the last deadline.
+        refitted: The scenarios for the other density model, if the craft differs too.
+    """
+    method, needed, horizon = question.method, None, horizon or question.horizon
     if question.size:
-        ratio = float(
-            smallest_ratio(scenarios.chosen(np.s_[None]), asked, question.within, percentile)[0]
-        )
+        ratio = float(smallest_ratio(scenarios, method, question.within, question.percentile)[0])
         craft = resized(scenarios.craft, ratio)
         scenarios = replace(scenarios, craft=craft or scenarios.craft)
-        needed = ratio * scenarios.area_factor(asked)
+        needed = ratio * scenarios[0].area_factor(method.mode)
         if craft is None:
-            return Assessment(question, scenarios, {}, needed)
-    lives, airs = in_each_air(scenarios, asked, question.horizon)
-    found = Assessment(question, scenarios, lives, needed, airs=airs)
-    if found.is_valid and (nearby := scenarios.nudged()):
-        rule = "tumbling" if asked == SIMULATED else asked
-        times = np.asarray(nearby.mean_orbit(rule, [question.horizon]).reentry_time)
-        nudged = np.append(
-            percentile_of(times, percentile), found.lives.get(rule, found.own).at(percentile)
-        )
-        return replace(found, nudged=(np.nanmin(nudged), np.nanmax(nudged)))
+            return [Estimate(question, scenarios, 0, {}, needed_ratio=needed)]
+
+    def job(own: Method) -> Callable[[Scenarios], list[Lifetimes]]:
+        return partial(own.lifetimes, horizon=horizon)
+
+    modes = POINTINGS if compares_modes and scenarios.craft.shape.has_attitude else (method.mode,)
+    kept = [mode for mode in modes if scenarios.attitudes(mode)[0] == mode]
+    jobs = {mode: (scenarios, job(MeanElements(mode))) for mode in kept}
+    runs = {}
+    if isinstance(method, Simulation):  # the modes are quick, and tell nothing of the time left
+        runs = together(lambda _: None, jobs)
+        jobs = {method.name: (scenarios, job(method))}
+    densities = scenarios.density_models()
+    for name in densities[1:]:
+        environment = in_air((refitted or scenarios).environment, name == "flown")
+        jobs[name] = replace(refitted or scenarios, environment=environment), job(method)
+    runs |= together(scenarios.report, jobs)
+    runs |= {name: runs[method.name] for name in densities[:1]}
+    nearby, found = _nearby(scenarios, MeanElements(method.mode), question.horizon), []
+    for design in range(scenarios.shape[0]):
+        by_attitude = {name: own[design] for name, own in runs.items() if name not in AIRS}
+        by_density = {name: runs[name][design] for name in AIRS if name in runs}
+        near = nearby.get(design, [])
+        one = Estimate(question, scenarios, design, by_attitude, by_density, near, needed)
+        by_attitude[one.attitude] = scenarios.completed(by_attitude[one.attitude], one.attitude)
+        found.append(one)
     return found
 
 
-def in_each_air(
-    scenarios: Scenarios, asked: str, horizon: float, alone: bool = False
-) -> tuple[dict[str, Lifetimes], dict[str, Lifetimes]]:
-    """The lives by rule, or by the asked one `alone`; and by air, for the asked one."""
-
-    def by_rule(own: Scenarios) -> dict[str, Lifetimes]:
-        return {asked: own.under(asked, horizon)} if alone else own.lifetimes(asked, horizon)
-
-    if scenarios.craft.shape.is_flat or not scenarios.environment.drag:
-        return by_rule(scenarios), {}
-    is_flown = scenarios.environment.air == "flown"
-    other = replace(scenarios, environment=in_air(scenarios.environment, not is_flown))
-    lives, others = together(
-        scenarios.report, (scenarios, by_rule), (other, lambda own: own.under(asked, horizon))
-    )
-    return lives, dict(
-        zip(AIRS, (others, lives[asked]) if is_flown else (lives[asked], others), strict=True)
-    )
+def _nearby(scenarios: Scenarios, method: MeanElements, horizon: float) -> dict[int, list]:
+    """With the perigee 100 m higher or lower, or the apogee 0.1 %; for the sensitive designs."""
+    if not (designs := np.flatnonzero(scenarios.is_sensitive())).size:
+        return {}
+    some = scenarios[designs.repeat(4)]
+    low, high = (some.orbit.a * (1 + sign * some.orbit.e) for sign in (-1, 1))
+    low = low + np.resize([100.0, -100, 0, 0], (len(low), 1))
+    high = high + np.resize([0, 0, 1e-3, -1e-3], (len(low), 1)) * (high - low)
+    orbit = some.orbit.replace(a=(low + high) / 2, e=np.abs(high - low) / (high + low))
+    found = method.lifetimes(replace(some, orbit=orbit), horizon)
+    return {design: found[4 * n : 4 * n + 4] for n, design in enumerate(designs.tolist())}

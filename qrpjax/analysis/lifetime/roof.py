@@ -1,13 +1,13 @@
-"""The cases of the flat world, where a sail swings about the Sun and sunlight does the work."""
+"""The scenarios of the planar model, where radiation pressure on a librating roof does the work."""
 
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
-from ...numerics.arrays import Real
+from ...numerics.arrays import Numbers, Real
 from ...physics.atmosphere import ACCOMMODATING
 from ...physics.environment import Environment
 from ...physics.sail import Sail
@@ -17,69 +17,71 @@ from ...propagation.engine.compiled import Kernel
 from ...propagation.result import Status
 from ...theory.area import area_factor_pendulum, propagate_averaged
 from ...theory.swing import energy
-from ..deorbit.mean_orbit import mean_elements_of
-from .scenarios import Lifetimes, Scenarios, at_ratio, resized, time_of
+from .lifetimes import Lifetimes, time_of
+from .scenarios import Scenarios
 from .sizing import scanned
 
 
 class RoofScenarios(Scenarios):
-    """Of the release, the quick answer uses `phi0` and `rate0`."""
+    """Of the initial attitude, the mean elements use `phi0` and `rate0`."""
 
-    def tumbling(self) -> Cannonball:
-        return _tumbling(self.craft)
+    def mean_surface(self) -> Cannonball:
+        return _mean_surface(self.craft)
 
     def drag_coefficient(self) -> float:
-        return float(2 + 2 * ACCOMMODATING.recoil)  # of a plate across the wind
+        return float(2 + 2 * ACCOMMODATING.recoil)  # of a plate across the flow
 
-    def area_factor(self, pointing: str) -> float:
-        """The mean push away from the Sun."""
-        if self.attitude(pointing)[0] == "sun":
-            return self._swinging_area_factor()
-        return float(self.tumbling().force_area(RadiationPressure()) / self.craft.panel_area)
+    def area_factor(self, mode: str) -> float:
+        """The mean force away from the Sun."""
+        if self.attitudes(mode)[0] == "sun":
+            return self._librating_area_factor()
+        return float(self.mean_surface().force_area(RadiationPressure()) / self.craft.panel_area)
 
-    def _swinging_area_factor(self) -> float:
-        """NaN if it does not keep pointing."""
-        release = (np.asarray(self.release.get(name, 0.0), float) for name in ("phi0", "rate0"))
-        return float(_swinging(self.craft, *release, np.ravel(self.environment.pressure)[0]))
+    def _librating_area_factor(self) -> float:
+        """NaN if it does not keep pointing at the Sun."""
+        start = (np.asarray(self.initial_attitude.get(x, 0.0), float) for x in ("phi0", "rate0"))
+        return float(_librating(self.craft, *start, np.ravel(self.environment.pressure)[0]))
 
-    def attitude(self, pointing: str) -> tuple[str, float]:
-        if pointing != "sun":
-            return pointing, 1.0
-        share = self._swinging_area_factor() / replace(self, release={})._swinging_area_factor()
-        return ("tumbling", 1.0) if np.isnan(share) else ("sun", share)
+    def attitudes(self, mode: str | np.ndarray) -> tuple[Any, Numbers]:
+        if np.ndim(mode):
+            return np.vectorize(self.attitudes, [object, float])(mode)
+        if mode != "sun":
+            return str(mode), 1.0
+        if np.ndim(self.craft.size):  # its libration depends on its size
+            each = [self[design].attitudes(mode) for design in range(self.shape[0])]
+            kept, factors = np.array(each, object).T[..., None]
+            return kept, factors.astype(float)
+        at_rest = replace(self, initial_attitude={})
+        factor = self._librating_area_factor() / at_rest._librating_area_factor()
+        return ("tumbling", 1.0) if np.isnan(factor) else ("sun", factor)
 
-    def lifetimes(self, asked: str, horizon: float) -> dict[str, Lifetimes]:
+    def density_models(self) -> list[str]:
+        return []
+
+    def is_sensitive(self) -> np.ndarray:
+        return np.zeros(self.shape[:-1], bool)
+
+    def completed(self, lifetimes: Lifetimes, mode: str) -> Lifetimes:
         """Where averaging does not hold, the equivalent flat sail is followed orbit by orbit."""
-        lives, pointing = super().lifetimes(asked, horizon), self.attitude(asked)[0]
-        times, escapes = lives[pointing].times, np.full(self.shape, np.inf)
-        if (unknown := np.isnan(times)).any() and pointing != "wind":
+        times, escapes = lifetimes.reached, np.full(self.shape[-1], np.inf)
+        if (unknown := np.isnan(times)).any() and mode != "wind":
             flat = propagate_averaged(
                 cast(Sail, self.craft),
                 self.orbit,
                 self.environment.replace(drag=False),
-                area_factor=self.area_factor(asked),
-                duration=horizon,
+                area_factor=self.area_factor(mode),
+                duration=lifetimes.horizon,
                 reentry_altitude=self.reentry_altitude,
                 section=False,
             )
-            times = np.where(unknown, time_of(flat, Status.REENTERED), times)
-            escapes = np.where(unknown, time_of(flat, Status.ESCAPED), escapes)
-        return lives | {pointing: Lifetimes(times, escapes)}
+            times = np.where(unknown, time_of(flat, Status.REENTERED)[0], times)
+            escapes = np.where(unknown, time_of(flat, Status.ESCAPED)[0], escapes)
+        return replace(lifetimes, reached=times, escapes=escapes)
 
-    def at_ratios(self, ratio: np.ndarray, pointing: str, horizon: float) -> np.ndarray:
-        # Its swing depends on its size.
-        sized = (replace(self, craft=resized(self.craft, x) or self.craft) for x in ratio[:, 0])
-        rule, libration_factor = np.array([one.attitude(pointing) for one in sized], object).T[
-            ..., None
-        ]
-        modules = at_ratio(self.craft, ratio), self.orbit, self.environment
-        given: tuple = [horizon], self.reentry_altitude, rule, libration_factor.astype(float)
-        return np.asarray(mean_elements_of(*modules, *given).reentry_time)
-
-    def first_ratio(self, pointing: str, within: float, guess: ArrayLike) -> ArrayLike:
-        # A resonance can make a larger sail worse, so start from the least that sunlight needs.
-        airless = replace(self, environment=self.environment.replace(drag=False))
-        least = 1.02 * scanned(airless.chosen(np.s_[:]), within) / self.area_factor(pointing)
+    def first_ratio(self, mode: str, within: float, guess: ArrayLike) -> ArrayLike:
+        # A resonance can make a larger sail worse, so start from the least that needs no drag.
+        vacuum = replace(self, environment=self.environment.replace(drag=False))
+        least = 1.02 * scanned(vacuum, within) / self.area_factor(mode)
         return np.where(np.isfinite(least), least, 1.0)
 
     def coupled(self) -> Scenarios:
@@ -91,12 +93,12 @@ class RoofScenarios(Scenarios):
 
 
 @Kernel
-def _swinging(sail: Sail, phi0: Real, rate0: Real, pressure: Real) -> Real:
-    swing = energy(sail, phi0, rate0, Environment(pressure=pressure))
-    keeps = (swing <= jnp.sin(sail.alpha) ** 2) & (jnp.cos(phi0) > 0)
-    return jnp.where(keeps, area_factor_pendulum(sail, swing), np.nan)
+def _librating(sail: Sail, phi0: Real, rate0: Real, pressure: Real) -> Real:
+    libration = energy(sail, phi0, rate0, Environment(pressure=pressure))
+    keeps = (libration <= jnp.sin(sail.alpha) ** 2) & (jnp.cos(phi0) > 0)
+    return jnp.where(keeps, area_factor_pendulum(sail, libration), np.nan)
 
 
 @Kernel
-def _tumbling(sail: Sail) -> Cannonball:
+def _mean_surface(sail: Sail) -> Cannonball:
     return sail.mean_surface()

@@ -1,8 +1,6 @@
-"""How small a sail may be."""
+"""The smallest sail that re-enters in time."""
 
 import warnings
-from dataclasses import replace
-from functools import partial
 
 import jax
 import numpy as np
@@ -14,10 +12,12 @@ from ...physics.environment import Environment
 from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...propagation.checks import check_kinds, require_single
-from ...quantities import PERCENTILE, RUN, SIMULATED, first_member
+from ...quantities import PERCENTILE, RUN, first_member
 from ...units import takes
 from ..deorbit.mean_orbit import mean_elements_of, plain_craft
-from .scenarios import Scenarios, percentile_of
+from .lifetimes import percentile_of
+from .methods import MeanElements, Method, Simulation, method_of
+from .scenarios import Scenarios
 
 SUN_PHASES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
 MOST_RATIO = 1e3
@@ -40,41 +40,40 @@ def needed_area_to_mass(
     pointing: str | None = None,
     percentile: float | None = None,
 ) -> np.ndarray:
-    """The least area-to-mass ratio, in m^2/kg, that re-enters within a time, to 0.1 %.
+    """The smallest area-to-mass ratio, in m^2/kg, that re-enters within a time, to 0.1 %.
 
     The answer is 0 for an orbit that re-enters with no sail, and inf where 1000 is too little.
     It is NaN, with a warning, where averaging stops holding before any ratio is enough.
 
     Args:
-        sun_angles: In the flat world, it must re-enter from every one of these.
+        sun_angles: In the planar model, it must re-enter from every one of these.
         craft: Gives the shape, for which the ratio is `panel_area / mass`, or a sphere's
             `area / mass`. Without one, the ratio is the number that `mean_orbit` takes.
         pointing: As for `mean_orbit`.
-        percentile: In the real world, take the ensemble's last axis as a spread of cases, of
-            which this share must re-enter.
+        percentile: In the spatial model, take the ensemble's last axis as Monte Carlo samples, of
+            which this percentage must re-enter.
     """
     environment = environment or Environment()
     craft = plain_craft(orbit, environment) if craft is None else craft
     check_kinds(craft, orbit, environment)
     require_single(craft=craft)
-    real = not craft.shape.is_flat
-    share = 100.0 if percentile is None or not real else float(as_field(PERCENTILE, percentile))
-    if percentile is None or not real:
-        orbit, environment = jax.tree.map(
-            lambda leaf: np.asarray(leaf)[..., None], (orbit, environment)
-        )
-    if not real:
+    is_planar = craft.shape.is_flat
+    if percentile is None or is_planar:
+        orbit, environment = jax.tree.map(lambda x: np.asarray(x)[..., None], (orbit, environment))
+        percentile = 100.0
+    if is_planar:
         environment = environment.replace(sun_angle=np.atleast_1d(sun_angles))
     shape = np.broadcast_shapes((1,), *map(np.shape, jax.tree.leaves((orbit, environment))))
     orbit, environment = jax.tree.map(
         lambda leaf: np.broadcast_to(leaf, shape).reshape(-1, shape[-1]), (orbit, environment)
     )
     scenarios = Scenarios(craft, orbit, environment, reentry_altitude)
-    if not (real or craft.shape.has_attitude or environment.drag):
+    if is_planar and not (craft.shape.has_attitude or environment.drag):
         needed = scanned(scenarios, within)
     else:
-        rule = craft.shape.usual_pointing if pointing is None else pointing
-        needed = smallest_ratio(scenarios, rule, within, share, guess=1.0)
+        method = method_of(craft.shape.usual_pointing if pointing is None else pointing)
+        percentile = float(as_field(PERCENTILE, percentile))
+        needed = smallest_ratio(scenarios, method, within, percentile, guess=1.0)
     needed = needed.reshape(shape[:-1])
     if np.isnan(needed).any():
         warnings.warn(
@@ -87,16 +86,13 @@ def needed_area_to_mass(
 
 
 def scanned(scenarios: Scenarios, within: float) -> np.ndarray:
-    """For sunlight alone, where runs are cheap and a resonance can make a larger sail worse."""
-    orbit, environment = jax.tree.map(
-        lambda leaf: leaf[:, None], (scenarios.orbit, scenarios.environment)
-    )
+    """For radiation pressure alone: runs are cheap, and a resonance can make a large sail worse."""
+    each = scenarios[:, None]
+    modules = each.orbit, each.environment
 
     def bracket(candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first candidate that succeeds, and the one before it."""
-        mean = mean_elements_of(
-            candidates[..., None], orbit, environment, [within], scenarios.reentry_altitude
-        )
+        mean = mean_elements_of(candidates[..., None], *modules, [within], each.reentry_altitude)
         succeeds = np.isfinite(mean.reentry_time).all(axis=-1)
         first, row = succeeds.argmax(axis=-1), np.arange(len(candidates))
         none = np.where(np.isnan(mean.reentry_time).any(axis=(1, 2)), np.nan, np.inf)
@@ -104,36 +100,41 @@ def scanned(scenarios: Scenarios, within: float) -> np.ndarray:
             succeeds.any(-1), candidates[row, first], none
         )
 
-    low, high = bracket(np.tile(np.append(0.0, _SCANNED), (len(scenarios.orbit.a), 1)))
+    low, high = bracket(np.tile(np.append(0.0, _SCANNED), (scenarios.shape[0], 1)))
     possible, none = np.isfinite(high), high
     for _ in range(_REFINEMENTS):
         low, high = bracket(np.linspace(low, np.where(possible, high, low), _POINTS, axis=-1))
     return np.where(possible, high, none)
 
 
-def least_ratio(
+def smallest_ratio(
     scenarios: Scenarios,
-    pointing: str,
+    method: Method,
     within: float,
     percentile: float,
-    guess: np.ndarray,
     precision: float = 1e-3,
+    guess: ArrayLike = 0.5,
 ) -> np.ndarray:
-    """For each row of the cases.
+    """The area-to-mass ratio at which the craft re-enters just in time, for each design's orbit.
 
-    In the air a lifetime goes about as one over the ratio, so the search is a secant in logarithms.
+    Under drag a lifetime goes about as one over the ratio, so the search is a secant in logarithms.
     Lifetimes may be inf or NaN, and are no JAX function of the ratio, which rules out optimistix.
     """
+    horizon = 1.5 * within
+    if isinstance(method, Simulation):  # chaos blurs the size by more than this precision
+        horizon, precision = 1.2 * within, max(precision, _SIMULATED_PRECISION)
+        quick = MeanElements(method.mode)
+        guess = smallest_ratio(scenarios.quiet(), quick, within, percentile, precision, guess)
+    guess = np.nan_to_num(scenarios.first_ratio(method.mode, within, guess), nan=1)
+    guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), scenarios.shape[0])
     # Rows: the largest ratio that fails and the least that succeeds, as logarithms.
     ends = np.array([[-np.inf], [np.inf]]).repeat(len(guess), axis=1)
     excess, trial, stride = np.full_like(ends, np.nan), np.log(guess), np.log(_LONGEST_STRIDE)
     live, limits, stale = np.arange(len(guess)), np.log([_LEAST_RATIO, MOST_RATIO]), 0 * guess
     unknown = np.zeros(len(guess), bool)
     for number in range(60):
-        some = replace(scenarios.chosen(live), report=partial(_report_round, scenarios, number))
-        times = some.at_ratios(
-            np.exp(trial[live, None]), pointing, (1.2 if pointing == SIMULATED else 1.5) * within
-        )
+        some = scenarios[live].during(1 - 0.75**number, 1 - 0.75 ** (number + 1))
+        times = method.times(some.scaled_to(np.exp(trial[live, None])), horizon)
         times = percentile_of(times, percentile)
         # Past the ratio at which averaging fails, look no further up.
         side, width = (~(times > within)).astype(int), np.ptp(ends[:, live], axis=0)
@@ -148,37 +149,11 @@ def least_ratio(
             inside = np.where(
                 halves, (low + high) / 2, secant.clip(low + precision / 2, high - precision / 2)
             )
-        up, down = (
-            low + np.fmin(1.1 * late + 0.02, stride),
-            high - np.fmin(0.02 - 1.1 * early, stride),
-        )
+        up = low + np.fmin(1.1 * late + 0.02, stride)
+        down = high - np.fmin(0.02 - 1.1 * early, stride)
         trial = np.select([np.isinf(high), np.isinf(low)], [up, down], inside).clip(*limits)
         live = np.flatnonzero((high - low > precision) & (low < limits[1]) & (high > limits[0]))
-        scenarios.report(1 - 0.75 ** (number + 1) if live.size else 1.0)
         if not live.size:
             break
+    scenarios.report(1.0)
     return np.select([unknown, ends[1] <= limits[0]], [np.nan, 0.0], np.exp(ends[1]))
-
-
-def _report_round(scenarios: Scenarios, number: int, share: float) -> None:
-    scenarios.report(1 - 0.75 ** (number + share))
-
-
-def smallest_ratio(
-    scenarios: Scenarios,
-    pointing: str,
-    within: float,
-    percentile: float,
-    precision: float = 1e-3,
-    guess: ArrayLike = 0.5,
-) -> np.ndarray:
-    """The least ratio of the cases' own craft, for each row of their ensemble."""
-    if pointing == SIMULATED:  # chaos blurs the size by more than this precision
-        quiet, precision = (
-            replace(scenarios, report=lambda _: None),
-            max(precision, _SIMULATED_PRECISION),
-        )
-        guess = smallest_ratio(quiet, "tumbling", within, percentile, precision, guess)
-    guess = np.nan_to_num(scenarios.first_ratio(pointing, within, guess), nan=1)
-    guess = np.broadcast_to(guess.clip(_LEAST_RATIO, MOST_RATIO), scenarios.shape[0])
-    return least_ratio(scenarios, pointing, within, percentile, guess, precision)

@@ -1,5 +1,6 @@
-"""Testing a quick deorbit answer against the coupled model with every effect."""
+"""`--verify`: checking a lifetime by a run that assumes less."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,10 +11,15 @@ from ...numerics.arrays import rows
 from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
 from ...propagation.result import Result, Status
-from ...quantities import POINTINGS
+from ...quantities import POINTINGS, SIMULATED
 from ..deorbit.elements import MeanOrbit
 from ..deorbit.mean_orbit import mean_elements_of
-from .scenarios import Lifetimes, Scenarios, percentile_of, time_of
+from .estimate import Estimate
+from .lifetimes import Lifetimes, percentile_of, time_of
+from .methods import Simulation
+from .scenarios import Scenarios
+
+_STEP_ERROR = 1.01
 
 
 class Verification(NamedTuple):
@@ -25,61 +31,78 @@ class Verification(NamedTuple):
     tumble_time: np.ndarray
     peak_phi: np.ndarray
     area_factor: np.ndarray
-    mean_wind_angle: np.ndarray | None
-    wind_held: np.ndarray | None
+    mean_ram_angle: np.ndarray | None
+    ram_held: np.ndarray | None
     nearest: str = "tumbling"
-    """The quick attitude that the run came closest to."""
+    """The attitude mode that the run came closest to."""
+    is_repeat: bool = False
+    """Whether a simulated answer was simulated again."""
+    agrees: bool | None = None
+    """For such a repeat: whether the two median lifetimes agree, if that can be told."""
 
     @property
     def reentry_time(self) -> np.ndarray:
         return np.where(self.status == Status.REENTERED, self.end, np.inf)
 
 
-def verify(scenarios: Scenarios, longest: float, simulated: Lifetimes | None) -> Verification:
-    """By the simulated lives, if there are any and averaging held; else orbit by orbit."""
-    if simulated and not np.isnan(simulated.times).any():
-        return _of_whole_lives(scenarios, simulated)
-    full = scenarios.coupled()
+def verify(
+    found: Estimate, longest: float, is_limited: bool, report: Callable[[float], None]
+) -> Verification:
+    """A pyramid is simulated to its end unless `is_limited`; the rest is propagated orbit by orbit.
+
+    A simulated answer is checked with other initial attitudes and with steps of half the size.
+    """
+    scenarios, is_repeat = replace(found.scenarios, report=report), found.attitude == SIMULATED
+    if scenarios.craft.shape.has_three_axes and found.is_valid:
+        again = replace(scenarios, seed=scenarios.seed + is_repeat).repeated()
+        duration = longest if is_limited else found.question.horizon
+        lives = Simulation(fineness=1 + is_repeat).run(again, duration)
+        if not np.isnan(lives.times).any():
+            agrees = medians_agree(found.lifetimes, lives, duration) if is_repeat else None
+            return _of_whole_lives(scenarios, lives)._replace(is_repeat=is_repeat, agrees=agrees)
+    return _propagated(scenarios, longest)
+
+
+def medians_agree(first: Lifetimes, second: Lifetimes, duration: float) -> bool | None:
+    """The two medians differ by sampling and by the step size, but share the other errors."""
+    (low, high), (other_low, other_high) = (x.sampling_interval(50, 2.0) for x in (first, second))
+    if min(high, other_high) > duration:
+        return None
+    return bool(low <= _STEP_ERROR * other_high and min(other_low, duration) <= _STEP_ERROR * high)
+
+
+def _propagated(scenarios: Scenarios, longest: float) -> Verification:
+    full, has_attitude = scenarios.coupled(), scenarios.craft.shape.has_attitude
+    numbers: dict = {"duration": longest, "reentry_altitude": full.reentry_altitude}
 
     def until(stop: str, host: Host) -> Result:
-        numbers: dict = full.release | {
-            "duration": longest,
-            "reentry_altitude": full.reentry_altitude,
-        }
-        return run(plan(full.craft, full.orbit, full.environment, stop=stop, **numbers), host=host)
+        modules = full.craft, full.orbit, full.environment
+        return run(plan(*modules, stop=stop, **full.initial_attitude | numbers), host=host)
 
-    whole = until("never", Host(report=lambda shares: scenarios.report(float(shares.mean()))))
-    first_exit = until("tumble", Host()) if scenarios.craft.shape.has_attitude else whole
-    parts: tuple = (
-        whole.status,
-        whole.final.time,
-        time_of(first_exit, Status.TUMBLED),
-        whole.peak_phi,
-    )
-    parts += whole.area_factor, whole.mean_wind_angle, whole.wind_held
+    whole = until("never", Host(report=lambda done: scenarios.report(float(done.mean()))))
+    tumbled = time_of(until("tumble", Host()) if has_attitude else whole, Status.TUMBLED)
+    parts: tuple = whole.status, whole.final.time, tumbled, whole.peak_phi, whole.area_factor
+    parts += whole.mean_wind_angle, whole.wind_held
     found, flying = Verification(longest, *parts), whole.status == Status.COMPLETED
-    if not scenarios.craft.shape.has_attitude:
+    if not has_attitude:
         return found
     scenarios, now = replace(scenarios, environment=full.environment), None
     if flying.any():
         environment = jax.tree.map(lambda leaf: np.ravel(leaf)[0], scenarios.environment)
-        now = mean_elements_of(
-            scenarios.craft, rows(whole.final, flying).orbit(), environment, [0.0], 0.0
-        )
+        orbit = rows(whole.final, flying).orbit()
+        now = mean_elements_of(scenarios.craft, orbit, environment, [0.0], 0.0)
     return found._replace(nearest=_nearest(scenarios, found, now))
 
 
 def _of_whole_lives(scenarios: Scenarios, lives: Lifetimes) -> Verification:
     assert lives.life is not None
     life, is_down = jax.tree.map(np.asarray, lives.life), np.isfinite(lives.times)
-    status, wait = (
-        np.where(is_down, Status.REENTERED, Status.COMPLETED),
-        float(scenarios.deploy_time),
-    )
-    wind = (life.mean_wind_angle, life.wind_held) if scenarios.environment.drag else (None, None)
+    status = np.where(is_down, Status.REENTERED, Status.COMPLETED)
+    wait = float(scenarios.deploy_time)
+    ram = (life.mean_wind_angle, life.wind_held) if scenarios.environment.drag else (None, None)
     end = np.where(is_down, lives.times, wait + life.end)
     found = Verification(
-        end.max(), status, end, wait + life.tumble_time, life.peak_phi, life.area_factor, *wind
+        end.max(), status, end, wait + life.tumble_time, life.peak_phi, life.area_factor, *ram
     )
     last = jax.tree.map(lambda x: x[~is_down, -1:] if x.ndim > 1 else x[~is_down], life.orbit)
     return found._replace(nearest=_nearest(scenarios, found, None if is_down.all() else last))
@@ -87,7 +110,7 @@ def _of_whole_lives(scenarios: Scenarios, lives: Lifetimes) -> Verification:
 
 def _nearest(scenarios: Scenarios, found: Verification, now: MeanOrbit | None) -> str:
     """By the median lifetime if most came down, and else by the orbits of those that fly `now`."""
-    scenarios, attitudes = replace(scenarios, report=lambda _: None), np.array(POINTINGS)[:, None]
+    scenarios, attitudes = scenarios.quiet(), np.array(POINTINGS)[:, None]
     if np.isfinite(median := percentile_of(found.reentry_time, 50)):
         quick = np.asarray(scenarios.mean_orbit(attitudes, [max(10 * median, 1.0)]).reentry_time)
         gaps = np.abs(np.log((percentile_of(quick, 50) + 1) / (median + 1)))

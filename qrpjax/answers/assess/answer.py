@@ -7,17 +7,17 @@ import numpy as np
 
 from ...analysis.disposal.debris import Flux, built_in_flux
 from ...analysis.disposal.disposal import HORIZON, dispose
-from ...analysis.lifetime.rules import deadlines
+from ...analysis.lifetime.estimate import Estimate
+from ...analysis.lifetime.scenarios import Scenarios
 from ...errors import InputError
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.checkpoints import resumable
-from ...quantities import DAY, DEPLOY, EARTH_RADIUS, SIMULATED, YEAR
+from ...quantities import DEPLOY, EARTH_RADIUS
 from ...studies.inputs.orbit_files.tle import Tracked, read_orbits
 from ...studies.inputs.record import Listener, Study
 from ...studies.results.outputs import check_output
-from ..lifetime.answer import first_orbit
-from ..lifetime.caveats import defaults_of
-from ..lifetime.spread import scenarios_of, spread_columns, with_mean_elements
+from ..lifetime.answer import lifetime_answers
+from ..lifetime.inputs import question_of
 from .record import AssessAnswer
 
 _CONSTELLATIONS = re.compile("STARLINK|ONEWEB", re.IGNORECASE)
@@ -29,16 +29,14 @@ def flux_of(study: Study, listener: Listener) -> Flux:
     found = read_orbits(path)
     sets = sorted((one for one in found if isinstance(one, Tracked)), key=lambda one: one.days)
     if damaged := [one for one in found if not isinstance(one, Tracked)]:
-        listener.tell(
-            f"warning: {len(damaged)} sets of the catalogue are left out, first: {damaged[0]}"
-        )
+        left_out = f"{len(damaged)} element sets of the catalogue are left out"
+        listener.tell(f"warning: {left_out}, first: {damaged[0]}")
     latest = {one.number or place: one for place, one in enumerate(sets)}.values()
     kept = [one for one in latest if not _CONSTELLATIONS.search(one.name)]
     if not kept:
         raise InputError(f"catalogue = {path} holds only constellations. Give the whole catalogue.")
-    mean = brouwer_elements(
-        Orbit.from_vectors(*np.swapaxes([(x.position, x.velocity) for x in kept], 0, 1))
-    )
+    states = np.swapaxes([(x.position, x.velocity) for x in kept], 0, 1)
+    mean = brouwer_elements(Orbit.from_vectors(*states))
     low, high = (np.asarray(mean.a * (1 + sign * mean.e)) - EARTH_RADIUS for sign in (-1, 1))
     source = f"{len(kept):,} objects of {path.name}, "
     source += f"without {len(latest) - len(kept):,} named Starlink or OneWeb"
@@ -60,26 +58,21 @@ def check_request(study: Study) -> None:
 
 @resumable()
 def assess_answer(flux: Flux, study: Study, listener: Listener) -> AssessAnswer:
-    settings, shape = study.settings, study.shape
-    mission, pointing = (
-        settings["mission_years"] * YEAR,
-        settings["pointing"] if shape.has_attitude else "tumbling",
-    )
-    limits = deadlines(mission, settings["manoeuvres"], settings["percentile"] or 90)
-    spread = spread_columns(study, HORIZON / DAY, releases=pointing == SIMULATED)
-    defaults, study = defaults_of(study), with_mean_elements(study, spread)
-    scenarios = scenarios_of(study, spread, listener)
-    if shape.has_three_axes:
-        if not scenarios.craft.has_bus_shape:
+    settings, question, disposals = study.settings, question_of(study), []
+
+    def run(scenarios: Scenarios) -> list[Estimate]:
+        if study.shape.has_three_axes and not scenarios.craft.has_bus_shape:
             raise InputError(
-                "the bus has no shape, so the case in which the sail fails cannot be flown. Give "
+                "the bus has no shape, so its lifetime with a failed sail cannot be found. Give "
                 "--bus-length, --bus-width and --bus-height, or --bus-mesh."
             )
-        scenarios = (
-            scenarios if DEPLOY.column in study.given else replace(scenarios, deploy_time=mission)
-        )
-    found = dispose(scenarios, pointing, mission, limits, flux)
-    answer = AssessAnswer(study, found, first_orbit(study, scenarios), tuple(spread), defaults)
+        wait = scenarios.deploy_time if DEPLOY.column in study.given else question.mission
+        scenarios = replace(scenarios, deploy_time=wait, report=listener.progress)
+        disposals.append(dispose(scenarios, question, flux))
+        return [disposals[0].sail.found]
+
+    (own,) = lifetime_answers(study, HORIZON, run)
+    answer = AssessAnswer(own.study, own.found, own.sampled, own.defaults, disposals[0])
     if settings["out"]:
         from .report import write_report  # matplotlib is slow to import
 

@@ -1,24 +1,20 @@
-"""What `assess` found for one member: its JSON, and the words of page and terminal."""
+"""What `assess` adds to a lifetime answer: the sail that fails, collisions, and the margin."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ... import __version__
-from ...analysis.disposal.disposal import FLOWN_SHARES, HORIZON, Disposal, Outcome
-from ...analysis.lifetime.rules import COLLISION_LIMIT, HIGHEST_PERIGEE, Deadline
-from ...analysis.lifetime.scenarios import Lifetimes
-from ...physics.crafts.base import AbstractCraft
-from ...propagation.checks import clipped_indices
-from ...quantities import AIRS, DAY, KM, YEAR, duration_text
-from ...studies.inputs.record import Study
+from ...analysis.disposal.disposal import FLOWN_FRACTIONS, Disposal, Outcome, SmallestSail
+from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.rules import COLLISION_LIMIT, Deadline
+from ...quantities import AIRS, DAY, YEAR, duration_text
 from ...studies.inputs.text import printable
-from ..each import Json
-from ..lifetime.caveats import SURE, defaults_note, of_the_sail_mass
-from ..lifetime.record import FirstOrbit, repeating_inputs
-from ..lifetime.shown import Shown
-from ..lifetime.spread import SPREAD_NAMES
+from ..each import Json, Table, Text
+from ..lifetime.inputs import SAMPLED_NAMES
+from ..lifetime.record import LifetimeAnswer, percentile_keys, rule_keys
+from ..lifetime.statistics import Statistics
+from ..lifetime.text import lifetime_rows, orbit_text, simulation_text, verdict_text
 
 _SETTINGS = (
     "name shape elements frame mission_years manoeuvres pointing percentile air reentry_km shadow "
@@ -27,12 +23,8 @@ _SETTINGS = (
 
 
 @dataclass(frozen=True)
-class AssessAnswer:
-    study: Study
-    found: Disposal
-    orbit: FirstOrbit
-    spread: tuple[str, ...]
-    defaults: dict[str, float]
+class AssessAnswer(LifetimeAnswer):
+    disposal: Disposal
 
     @property
     def name(self) -> str:
@@ -41,183 +33,127 @@ class AssessAnswer:
         return printable(" ".join(given.split()))
 
     @property
-    def epoch(self) -> float:
-        """NaN unless all cases have the same."""
-        return np.nan if "epoch" in self.spread else float(self.study.members.columns["epoch"])
-
-    @property
     def outcomes(self) -> dict[str, Outcome]:
-        found = self.found
-        return (
-            {"sail opens": found.sail, "sail fails": found.failed}
-            if found.has_sail
-            else {"no sail": found.sail}
-        )
+        if not self.disposal.has_sail:
+            return {"no sail": self.disposal.sail}
+        is_late = self.found.lifetimes.at(100) < self.found.scenarios.deploy_time
+        label = "sail is due after re-entry" if is_late else "sail deploys"
+        return {label: self.disposal.sail, "sail fails": self.disposal.failed}
 
     @property
-    def inputs(self) -> Json:
-        return repeating_inputs(self.study, self.spread, _SETTINGS.split()) | (
-            {"name": self.name} if self.name else {}
-        )
+    def study_keys(self) -> Json:
+        return self.inputs(_SETTINGS.split()) | ({"name": self.name} if self.name else {})
 
     @property
-    def flown_shares(self) -> dict[str, float]:
-        return {
-            name: shares[AIRS.index(self.study.settings["air"])]
-            for name, shares in FLOWN_SHARES.items()
-        }
-
-    def verdict(self, outcome: Outcome, limit: Deadline) -> tuple[str, str]:
-        """One word, and why."""
-        life, passes = outcome.own.at(limit.percentile), outcome.passes(limit)
-        if passes is None:
-            return "unknown", "this orbit cannot be averaged"
-        if life <= limit.start:
-            return "passes", "down before the clock starts"
-        taken = duration_text(life - limit.start, outcome.horizon - limit.start)
-        doubts = "".join(f"; {doubt}" for doubt in self.doubts(outcome, limit))
-        return "passes" if passes else "FAILS", f"takes {taken}{doubts}"
-
-    def doubts(self, outcome: Outcome, limit: Deadline) -> Iterator[str]:
-        low, high = outcome.own.bracket(limit.percentile, SURE)
-        if low <= limit.time < high:
-            yield "too close to call"
-        for name, lives in outcome.airs.items():
-            if (other := lives.are_within(limit.time, limit.percentile)) != outcome.passes(limit):
-                yield f"{'passes' if other else 'fails'} in {name} air"
+    def flown_fractions(self) -> dict[str, float]:
+        model = AIRS.index(self.study.settings["air"])
+        return {name: fractions[model] for name, fractions in FLOWN_FRACTIONS.items()}
 
     def collision(self, outcome: Outcome) -> tuple[str, str]:
-        if np.isnan(chance := outcome.collision):
-            return "unknown", "this orbit cannot be averaged"
-        is_whole = np.isfinite(outcome.own.times).all()
-        word = "FAILS" if chance > COLLISION_LIMIT else "passes" if is_whole else "so far"
-        return word, f"{chance:.1e}" + ("" if is_whole else f" in {HORIZON / YEAR:g} yr at most")
+        """The verdict in a word, and the probability."""
+        probability, lifetimes = outcome.collision, outcome.found.lifetimes
+        if outcome.found.compliance(self.found.question.limit).verdict == "unknown":
+            return "unknown", "See the notes."
+        if outcome.found.is_above_the_rules and not probability:
+            return "does not apply", "The catalogue ends at 2000 km."
+        stated = f"The probability is {probability:.1e}"
+        if probability > COLLISION_LIMIT or np.isfinite(lifetimes.times).all():
+            return "FAILS" if probability > COLLISION_LIMIT else "passes", f"{stated}."
+        return "unknown", f"{stated} so far, but some samples are still in orbit at the end."
 
-    def clock(self, limit: Deadline) -> str:
-        start = "the mission's end" if limit.start else "injection"
-        share = (
-            "the median case" if limit.percentile == 50 else f"{limit.percentile:g} % of the cases"
-        )
-        return f"{limit.rule.years} years from {start}, for {share}"
-
-    def least(self, limit: Deadline) -> tuple[str, str]:
-        """The least sail, and the share of this one's drag that is enough."""
-        craft, share = self.found.least[limit.rule.key]
+    def margin(self, limit: Deadline) -> str:
+        """The smallest compliant sail, and how much of this one's drag is needed."""
+        craft, fraction = self.disposal.smallest[limit.rule.key]
         if craft is None:
-            return ("none needed", "0 %") if share == 0 else ("none is enough", "-")
+            words = {0: "It needs no sail.", np.inf: "No sail of this kind is enough."}
+            return words.get(fraction, "")
+        boom = np.ceil(craft.size * 100 - 1e-9) / 100
+        lead = "Margin: it still complies with" if fraction <= 1 else "To comply it needs"
         return (
-            f"{np.ceil(craft.size * 100 - 1e-9) / 100:g} m booms, {craft.sail_mass:.2g} kg",
-            f"{100 * share:.0f} %",
+            f"{lead} {100 * fraction:.0f} % of the sail's drag. The smallest compliant sail has "
+            f"{boom:g} m booms and weighs {craft.sail_mass:.2g} kg."
         )
 
-    def notes(self) -> Iterator[str]:
-        found, study = self.found, self.study
-        if early := found.lost_early:
-            yield (
-                f"The mission is longer than the orbit lasts: in {100 * early:.0f} % of the cases "
-                f"it re-enters before mission_years = {found.mission / YEAR:g}. Raise the orbit, "
-                f"or "
-                f"shorten the mission."
-            )
-        yield from defaults_note(self.defaults)
-        if found.has_sail:
-            yield from of_the_sail_mass(study, found.scenarios.craft)
-            worst = min(self.flown_shares.values())
-            for limit in found.deadlines:
-                if found.sail.passes(limit) and found.least[limit.rule.key].share > worst:
-                    yield (
-                        f"The {limit.rule.name} rule needs {self.least(limit)[1]} of the sail's "
-                        f"drag, and a flown sail has shown as little as {100 * worst:.0f} %."
-                    )
-        if study.settings["manoeuvres"]:
-            yield "Its orbit decays in the mission. If it is kept, start at the mission's end."
-        if self.orbit.perigee_km * KM > HIGHEST_PERIGEE:
-            yield "Its perigee is above 2000 km, where other rules apply."
-        elif self.orbit.apogee_km * KM > HIGHEST_PERIGEE:
-            yield "On so eccentric an orbit a tiny change of the start can change the life much."
-        yield from clipped_indices(found.scenarios.environment)
+    @property
+    def margin_notes(self) -> list[str]:
+        worst, rules = min(self.flown_fractions.values()), self.found.question.rules
+        return [
+            f"{rules[key].title}: It needs {100 * fraction:.0f} % of the sail's drag, and a flown "
+            f"sail has delivered as little as {100 * worst:.0f} %."
+            for key, (_, fraction) in self.disposal.smallest.items()
+            if self.found.compliance(rules[key]).passes and fraction > worst
+        ]
+
+    def lifetime_table(self) -> Table:
+        rows = [
+            [label * (n == 0), attitude, density]
+            + [duration_text(own.at(percentile), own.horizon) for percentile in (10, 50, 90)]
+            for label, outcome in self.outcomes.items()
+            for n, (attitude, density, own) in enumerate(lifetime_rows(outcome.found))
+        ]
+        return Table(["case", "attitude", "density model", "10 %", "median", "90 %"], rows)
+
+    def text(self) -> Text:
+        years = self.found.question.mission / YEAR
+        yield f"{self.name or 'The craft'}: a mission of {years:g} years."
+        yield from orbit_text(self)
+        yield self.lifetime_table()
+        yield "Lifetimes count from the epoch. The first row of each case gives its verdicts."
+        yield from simulation_text(self.found) if self.found.lifetimes.life else ()
+        for label, outcome in self.outcomes.items():
+            yield f"\n{label.capitalize()}:"
+            for limit in outcome.found.question.rules.values():
+                yield from verdict_text(outcome.found, limit)
+                if outcome is not self.disposal.failed and (margin := self.margin(limit)):
+                    yield f"    {margin}"
+            word, reason = self.collision(outcome)
+            yield f"  Collision with tracked objects, under {COLLISION_LIMIT:g}: {word}. {reason}"
+        yield ""
+        yield from (f"Note: {note}" for note in self.notes + self.margin_notes)
+        yield "This supports a filing made with DRAMA or DAS, and does not replace one."
+        if out := self.study.settings["out"]:
+            yield f"Wrote {out}."
 
     def to_json(self) -> Json:
-        found, settings = self.found, self.study.settings
-
-        def least(craft: AbstractCraft | None, share: float) -> Json:
-            sizes = (
-                {"boom_m": craft.size, "sail_mass_kg": craft.sail_mass}
-                if craft
-                else dict.fromkeys(("boom_m", "sail_mass_kg"), share)
-            )
-            return sizes | {"least_drag_share": share}
-
-        return {
+        disposal, settings, wait = self.disposal, self.study.settings, self.found.batch.deploy_time
+        return {key: settings[key] for key in ("shape", "mission_years", "manoeuvres", "air")} | {
             "name": self.name,
-            "shape": self.study.shape.name,
-            "mission_years": settings["mission_years"],
-            "deploy_years": found.scenarios.deploy_time / YEAR if found.has_sail else None,
-            "manoeuvres": settings["manoeuvres"],
-            "air": settings["air"],
+            "deploy_years": wait / YEAR if disposal.has_sail else None,
             "mean_orbit": self.orbit._asdict(),
-            "spread": [SPREAD_NAMES[name] for name in self.spread],
-            "cases": {"sail": self._case(found.sail), "failed": self._case(found.failed)},
-            "least_sail": {key: least(*own) for key, own in found.least.items()},
-            "flown_drag_shares": self.flown_shares,
-            "debris": found.flux.source,
-            "caveats": list(self.notes()),
-            "inputs": self.inputs,
+            "spread": [SAMPLED_NAMES[name] for name in self.sampled],
+            "cases": {"sail": _case(disposal.sail), "failed": _case(disposal.failed)},
+            "least_sail": {key: _smallest(own) for key, own in disposal.smallest.items()},
+            "flown_drag_shares": self.flown_fractions,
+            "debris": disposal.flux.source,
+            "caveats": self.caveats + self.margin_notes,
+            "inputs": self.study_keys,
             "version": __version__,
-        } | ({"out": str(settings["out"])} if settings["out"] else {})
+            **({"out": str(settings["out"])} if settings["out"] else {}),
+        }
 
-    def _case(self, outcome: Outcome) -> Json:
-        def row(lives: Lifetimes) -> Json:
-            return lives.spread_days() | {
-                "passes": {
-                    x.rule.key: lives.are_within(x.time, x.percentile) for x in self.found.deadlines
-                }
-            }
 
-        def rule(limit: Deadline) -> Json:
-            return {
-                "passes": outcome.passes(limit),
-                "years": max(outcome.own.at(limit.percentile) - limit.start, 0) / YEAR,
-                "allowed_years": limit.rule.years,
-                "clock_starts_years": limit.start / YEAR,
-                "percentile": limit.percentile,
-                "doubts": list(self.doubts(outcome, limit)),
-            }
+def _smallest(sail: SmallestSail) -> Json:
+    craft, fraction = sail
+    boom, mass = (craft.size, craft.sail_mass) if craft else (fraction, fraction)
+    return {"boom_m": boom, "sail_mass_kg": mass, "least_drag_share": fraction}
 
-        own, keys = outcome.own, outcome.own.spread_days()
-        return (
-            keys
-            | {
-                "pointing": outcome.pointing,
-                "reentry_days": own.at(50) / DAY,
-                "lifetimes_days": own.times / DAY,
-                "cross_section_m2": outcome.cross_section,
-                "collision_probability": outcome.collision,
-                "rules": {limit.rule.key: rule(limit) for limit in self.found.deadlines},
-                "attitudes": {name: row(lives) for name, lives in outcome.lives.items()},
-                "airs": {name: row(lives) for name, lives in outcome.airs.items()},
-            }
-            | ({} if own.life is None else Shown.of(own, 90).to_json())
-        )
 
-    def lifetime_rows(self) -> list[list[str]]:
-        """The case, the attitude, the air, and three percentiles."""
-        air, rows = self.study.settings["air"], []
-        for case, outcome in self.outcomes.items():
-            others = [
-                (outcome.pointing, name, x) for name, x in outcome.airs.items() if name != air
-            ]
-            others += [
-                (name, air, x) for name, x in outcome.lives.items() if name != outcome.pointing
-            ]
-            for attitude, name, lives in [(outcome.pointing, air, outcome.own), *others]:
-                rows.append(
-                    [
-                        case,
-                        attitude,
-                        name,
-                        *(duration_text(lives.at(n), outcome.horizon) for n in (10, 50, 90)),
-                    ]
-                )
-                case = ""
-        return rows
+def _case(outcome: Outcome) -> Json:
+    found, own = outcome.found, outcome.found.lifetimes
+
+    def row(lifetimes: Lifetimes) -> Json:
+        rules = found.question.rules.items()
+        passes = {key: found.compliance(limit, lifetimes).passes for key, limit in rules}
+        return percentile_keys(lifetimes) | {"passes": passes}
+
+    return percentile_keys(own) | {
+        "pointing": found.attitude,
+        "reentry_days": own.at(50) / DAY,
+        "lifetimes_days": own.times / DAY,
+        "cross_section_m2": outcome.cross_section,
+        "collision_probability": outcome.collision,
+        "rules": rule_keys(found),
+        "attitudes": {name: row(x) for name, x in found.by_attitude.items()},
+        "airs": {name: row(x) for name, x in found.by_density.items()},
+        **(Statistics.of(own, 90).to_json() if own.life else {}),
+    }

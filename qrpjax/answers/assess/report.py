@@ -15,51 +15,58 @@ from jinja2 import StrictUndefined
 from matplotlib.figure import Figure
 
 from ... import __version__
+from ...analysis.lifetime.caveats import doubts
 from ...atomic import written_whole
-from ...dates import iso
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.space.activity import whole_record
 from ...plots.craft import craft_figure
-from ...plots.disposal import decay_figure, share_figure
+from ...plots.disposal import decay_figure, distribution_figure
 from ...plots.heading import Heading
-from ...plots.life import life_figure
 from ...plots.style import any_script
-from ...quantities import DAY, POINTING_WORDS, SPEED_RATIO, YEAR
+from ...quantities import ATTITUDE_NAMES, SPEED_RATIO, YEAR
 from ...studies.inputs.members import COLUMNS
 from ...studies.inputs.settings import COMMANDS
 from ...studies.inputs.text import printable
 from ..each import Json
-from ..lifetime.figures import picked_samples
+from ..lifetime.figures import simulation_figure
 from ..lifetime.record import title_of
-from ..lifetime.shown import Shown
-from ..lifetime.spread import SPREAD_NAMES
+from ..lifetime.text import listed, sampled_text, simulation_text, verdict_words
 from .record import AssessAnswer
 
 _LIBRARIES = "jax", "diffrax", "numpy", "pyerfa", "sgp4", "trimesh"
+_LEADS = {"sail deploys": "If the sail deploys,", "sail fails": "If the sail fails,"}
+_LEADS["no sail"], _LATE = "With no sail,", "The sail is due to deploy only after re-entry:"
+_VERDICTS = {
+    "pass": "It passes for {}.",
+    "fail": "It fails for {}.",
+    "too_close": "It is too close to call for {}.",
+    "not_applicable": "The rules of {} do not apply.",
+    "unknown": "There is no verdict for {}.",
+}
 
 
 def write_report(answer: AssessAnswer, path: Path) -> None:
-    found, study = answer.found, answer.study
     source = files(__package__).joinpath("report.html").read_text("utf-8")
     templates = Templates(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    found, study = answer.found, answer.study
     page = templates.from_string(source).render(
         answer=answer,
         found=found,
-        settings=study.settings,
+        disposal=answer.disposal,
         title=title_of(found.scenarios.craft, ""),
         summary=list(_summary(answer)),
-        attitude=POINTING_WORDS[found.sail.pointing],
-        shown=found.sail.own.life and Shown.of(found.sail.own, 90),
-        start=None if np.isnan(answer.epoch) else iso(answer.epoch)[:10],
-        spread=[SPREAD_NAMES[name] for name in answer.spread],
-        deploy_time=found.scenarios.deploy_time / YEAR,
+        verdict_words=verdict_words,
+        attitude=ATTITUDE_NAMES[found.attitude],
+        simulation=list(simulation_text(found)) if found.lifetimes.life else [],
+        sampled=sampled_text(answer),
+        deploy_years=found.scenarios.deploy_time / YEAR,
         pictures={name: _embedded(figure) for name, figure in _figures(answer)},
         inputs=list(_inputs(answer)),
         meshes={name: repr(mesh) for name, mesh in study.meshes.items()},
         last_month=whole_record(study.weather).last_month,
-        study=study_text(answer.inputs),
+        study=study_text(answer.study_keys),
         versions={"qrpjax": __version__} | {name: version(name) for name in _LIBRARIES},
         today=np.datetime64("today"),
     )
@@ -69,80 +76,39 @@ def write_report(answer: AssessAnswer, path: Path) -> None:
 
 def study_text(inputs: Json) -> str:
     """JSON's numbers, truth values and strings are TOML's too."""
-    return "".join(
-        f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in inputs.items()
-    )
+    return "".join(f"{key} = {json.dumps(x, ensure_ascii=False)}\n" for key, x in inputs.items())
 
 
 def _summary(answer: AssessAnswer) -> Iterator[str]:
-    leads = {
-        "sail opens": "If the sail opens",
-        "sail fails": "If it does not",
-        "no sail": "With no sail",
-    }
-    for case, outcome in answer.outcomes.items():
-        median = outcome.own.at(50)
-        if np.isnan(median):
-            yield f"{leads[case]}, its orbit is too high or too disturbed for this method."
-            continue
-        date = (
-            ""
-            if np.isnan(answer.epoch + median * 0)
-            else f", in {iso(answer.epoch + median / DAY)[:4]}"
-        )
-        end = f"stays up for over {outcome.horizon / YEAR:.0f} years"
-        end = (
-            end
-            if np.isinf(median)
-            else f"most likely re-enters after {median / YEAR:.1f} years{date}"
-        )
-        verdicts = [
-            f"{word} the rule{'s' * (len(names) > 1)} of "
-            f"{' and '.join(', '.join(names).rsplit(', ', 1))}"
-            for word, passes in (("passes", True), ("fails", False))
-            if (
-                names := [
-                    x.rule.name for x in answer.found.deadlines if outcome.passes(x) is passes
-                ]
-            )
-        ]
-        is_unsure = any(any(answer.doubts(outcome, limit)) for limit in answer.found.deadlines)
-        yield (
-            f"{leads[case]}, the craft {end}. It {', and '.join(verdicts)}."
-            + " Not all of that is sure: see below." * is_unsure
-        )
+    for label, (found, *_) in answer.outcomes.items():
+        median, rules = found.lifetimes.at(50), found.question.rules.values()
+        year = f", in {date[:4]}" if (date := answer.date(median)) else ""
+        end = f"has a median lifetime of {median / YEAR:.1f} years, and re-enters{year}"
+        if not np.isfinite(median):
+            end = f"stays in orbit for over {found.lifetimes.horizon / YEAR:.0f} years"
+        end = end.removesuffix(", and re-enters") if found.is_valid else "has an unknown lifetime"
+        names = dict[str, list[str]]()
+        for limit in rules:
+            names.setdefault(found.compliance(limit).verdict, []).append(limit.rule.name)
+        verdicts = " ".join(_VERDICTS[key].format(listed(own)) for key, own in names.items())
+        unsure = any(any(doubts(found, limit)) for limit in rules) * " See the warnings below."
+        yield f"{_LEADS.get(label, _LATE)} the craft {end}. {verdicts}{unsure}"
 
 
 def _figures(answer: AssessAnswer) -> Iterator[tuple[str, Figure]]:
-    found, scenarios, lines = answer.found, answer.found.scenarios, dict[float, list[str]]()
-    for limit in found.deadlines:
+    found, craft, lines = answer.found, answer.found.scenarios.craft, dict[float, list[str]]()
+    for limit in found.question.rules.values():
         lines.setdefault(limit.time, []).append(limit.rule.name)
-    heading = Heading(
-        title_of(scenarios.craft, answer.name),
-        answer.epoch,
-        {", ".join(x): t for t, x in lines.items()},
-    )
-    if scenarios.craft.shape.has_three_axes:
-        yield (
-            "craft",
-            craft_figure(cast(Pyramid, scenarios.craft), SPEED_RATIO.si_default, answer.name),
-        )
-    if np.isnan(found.sail.own.times).any() or np.isnan(found.failed.own.times).any():
+    limits = {", ".join(names): time for time, names in lines.items()}
+    heading = Heading(title_of(craft, answer.name), answer.epoch, limits)
+    if craft.shape.has_three_axes:
+        yield "craft", craft_figure(cast(Pyramid, craft), SPEED_RATIO.si_default, answer.name)
+    if not all(outcome.found.is_valid for outcome in answer.outcomes.values()):
         return
-    yield "decay", decay_figure(answer.outcomes, found.mission, scenarios.reentry_altitude, heading)
-    if (life := found.sail.own.life) is not None and found.lost_early < 0.5:
-        deploy_time = float(scenarios.deploy_time) * found.has_sail
-        yield (
-            "pointing",
-            life_figure(
-                life,
-                picked_samples(found.sail.own.times),
-                deploy_time,
-                scenarios.reentry_altitude,
-                heading,
-            ),
-        )
-    yield "lifetimes", share_figure(answer.outcomes, answer.study.settings["air"], heading)
+    yield "decay", decay_figure(answer.outcomes, heading)
+    if found.lifetimes.life and found.lifetimes.at(50) > found.scenarios.deploy_time:
+        yield "pointing", simulation_figure(found, heading)
+    yield "lifetimes", distribution_figure(answer.outcomes, heading)
 
 
 @any_script()
@@ -154,10 +120,8 @@ def _embedded(figure: Figure) -> str:
 def _inputs(answer: AssessAnswer) -> Iterator[tuple[str, str, str, bool]]:
     """Each one's key, value and meaning, and whether it was given."""
     meanings = {key: x.meaning for key, x in (COLUMNS | COMMANDS["assess"].settings).items()}
-    settings = {
-        key: answer.study.settings[key]
-        for key in ("pointing", "air", "manoeuvres", "reentry_km", "shadow", "drag", "frame")
-    }
-    for key, value in (answer.inputs | settings).items():
+    always = "pointing", "air", "manoeuvres", "reentry_km", "shadow", "drag", "frame"
+    settings = {key: answer.study.settings[key] for key in always}
+    for key, value in (answer.study_keys | settings).items():
         text = f"{value:.6g}" if isinstance(value, float) else printable(str(value))
         yield key, text, meanings[key].partition(";")[0], key in answer.study.given

@@ -1,91 +1,117 @@
-"""When one member re-enters, and how small its sail may be."""
+"""From a study to its lifetime answers: for one member, or for a batch of them."""
 
 import os
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...analysis.lifetime.estimate import Assessment, Question, assess
+from ...analysis.lifetime.estimate import Estimate, estimates
+from ...analysis.lifetime.methods import Simulation
 from ...analysis.lifetime.scenarios import Scenarios
-from ...analysis.lifetime.verification import Verification, verify
+from ...analysis.lifetime.verification import verify
 from ...errors import InputError
 from ...propagation.engine.checkpoints import resumable
-from ...quantities import DAY, KM, SIMULATED
-from ...studies.inputs.convert import in_frame
+from ...quantities import DAY, SIMULATED
 from ...studies.inputs.record import Listener, Study
-from .caveats import caveats, defaults_of
+from ..each import Refusal
+from .inputs import (
+    defaults_of,
+    question_of,
+    sampled_columns,
+    sampled_for_each,
+    scenarios_of,
+    with_mean_elements,
+)
 from .maps import Maps
-from .record import DeorbitAnswer, FirstOrbit
-from .spread import scenarios_of, spread_columns, with_mean_elements
+from .record import LifetimeAnswer
 
 _FIGURE = Path("deorbit.png")
+_AT_ONCE, _HISTORY = 256, 1500
+
+
+def lifetime_answers(
+    study: Study, horizon: float, run: Callable[[Scenarios], list[Estimate]]
+) -> list[LifetimeAnswer]:
+    """Of one member, or of a column of members that have the same columns sampled."""
+    is_simulated = question_of(study).method.name == SIMULATED
+    sampled = sampled_columns(study, horizon, is_simulated)
+    mean, answers = with_mean_elements(study, sampled), []
+    is_column = np.ndim(next(iter(study.members.columns.values()))) > 0
+    for found in run(scenarios_of(mean, sampled)):
+        given, own = (
+            replace(x, members=x.members.take((found.design, 0))) if is_column else x
+            for x in (study, mean)
+        )
+        answers.append(LifetimeAnswer(own, found, tuple(sampled), defaults_of(given)))
+    return answers
 
 
 @resumable()
-def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> DeorbitAnswer:
+def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> LifetimeAnswer:
+    """Of one member, with its size, its verification and its figures."""
     settings, question = study.settings, question_of(study)
-    spread = spread_columns(study, question.horizon / DAY, releases=question.pointing == SIMULATED)
-    defaults, study = defaults_of(study), with_mean_elements(study, spread)
-    scenarios = scenarios_of(study, spread, listener)
-    orbit, found, verified = first_orbit(study, scenarios), assess(scenarios, question), None
-    if settings["verify"] and found.lives:
-        verified = _verified(study, found)
+    if question.method.name == SIMULATED:
+        question = replace(question, method=Simulation(_HISTORY))
+    (answer,) = lifetime_answers(
+        study, question.horizon, lambda x: estimates(replace(x, report=listener.progress), question)
+    )
+    found = answer.found
+    if settings["verify"] and found.by_attitude:
+        longest = min(settings["verify_days"] * DAY, question.within)
+        run = verify(found, longest, "verify_days" in study.given, listener.progress)
+        answer = replace(answer, verified=run)
     elif settings["verify"]:
         listener.tell("there is no sail to verify.")
-    answer, drawn = (
-        DeorbitAnswer(study, found, orbit, tuple(spread), defaults, verified),
-        dict[str, Path](),
-    )
-    if settings["figure"] and found.lives and found.is_valid:
+    if settings["figure"] and found.by_attitude and found.is_valid:
         from ...plots.style import save  # matplotlib is slow to import
-        from .figures import heading_of, lifetime_figure
+        from .figures import lifetime_figure
 
-        save(
-            lifetime_figure(found, heading_of(answer)),
-            drawn.setdefault("figure", settings["figure"]),
-        )
+        save(lifetime_figure(answer), answer.drawn.setdefault("figure", settings["figure"]))
     if settings["map"]:
-        maps.draw(answer, listener, drawn.setdefault("map", settings["map"]))
-    return replace(answer, caveats=tuple(caveats(answer, scenarios.craft)), drawn=drawn)
+        maps.draw(answer, listener, answer.drawn.setdefault("map", settings["map"]))
+    return answer
 
 
-def question_of(study: Study) -> Question:
-    settings, shape = study.settings, study.shape
-    percentile = settings["percentile"] or (100 if shape.is_flat else 90)
-    pointing = (shape.has_attitude and settings["pointing"]) or shape.usual_pointing
-    if pointing == SIMULATED and not shape.has_three_axes:
-        raise InputError("pointing = simulated is for a pyramid. Use one, or --verify for a roof.")
-    return Question(settings["years"], percentile, pointing, settings["size"])
+def batch_answers(
+    study: Study, listener: Listener
+) -> Iterator[tuple[int, LifetimeAnswer | Refusal]]:
+    """Each member's number and answer, in any order; by mean elements, many at a time."""
+    question, size, done = question_of(study), len(study.members), 0
 
+    def of_batch(members: np.ndarray) -> Iterator[tuple[int, LifetimeAnswer | Refusal]]:
+        """A batch that is refused is halved, until the members at fault stand alone."""
 
-def _verified(study: Study, found: Assessment) -> Verification:
-    """A pyramid runs to its end, unless verify_days is given."""
-    scenarios, simulated = found.scenarios, found.lives.get(SIMULATED)
-    longest = min(study.settings["verify_days"] * DAY, found.question.within)
-    if study.shape.has_three_axes and found.is_valid:
-        if "verify_days" in study.given:
-            simulated = scenarios.many().simulated(longest)
-        simulated = simulated or scenarios.many().simulated(found.question.horizon)
-    return verify(scenarios, longest, simulated)
+        def run(scenarios: Scenarios) -> list[Estimate]:
+            own = replace(scenarios, report=lambda x: listener.progress((done + x * count) / size))
+            return estimates(own, question)
+
+        some, count = replace(study, members=study.members.take(members[:, None])), len(members)
+        try:
+            yield from zip(members, lifetime_answers(some, question.horizon, run), strict=True)
+        except InputError as error:
+            if count == 1:
+                yield members[0], Refusal(re.sub(r"^member \(0, \d+\): ", "", str(error)))
+            for half in np.array_split(members, 2) if count > 1 else ():
+                yield from of_batch(half)
+
+    needs = sampled_for_each(study, question.horizon).values()
+    kinds = sum((2**n * need for n, need in enumerate(needs)), np.zeros(size, int))
+    for kind in np.unique(kinds):
+        alike = np.flatnonzero(kinds == kind)
+        for first in range(0, len(alike), _AT_ONCE):
+            for pair in of_batch(alike[first : first + _AT_ONCE]):
+                yield pair
+                done += 1
 
 
 def with_default_figure(study: Study, crafts: int) -> Study:
-    """The command draws one for a single craft of the real world, if it can write here."""
+    """The command draws one for a single pyramid or sphere, if it can write here."""
     settings = study.settings
     taken = settings["map"] and settings["map"].resolve() == _FIGURE.resolve()
     if settings["figure"] or taken or study.shape.is_flat or crafts > 1:
         return study
-    return replace(
-        study, settings=settings | {"figure": _FIGURE if os.access(".", os.W_OK) else None}
-    )
-
-
-def first_orbit(study: Study, scenarios: Scenarios) -> FirstOrbit:
-    first, tilt = scenarios.mean_orbit("tumbling", [0.0]), None
-    if first.inclination is not None:
-        plane = scenarios.orbit.replace(inclination=np.asarray(first.inclination)[:, 0])
-        plane = in_frame(study, plane, scenarios.environment.epoch)
-        tilt = np.degrees(np.median(np.asarray(plane.inclination)))
-    low, high = (float(np.median(np.asarray(end))) / KM for end in (first.perigee, first.apogee))
-    return FirstOrbit(low, high, tilt)
+    figure = _FIGURE if os.access(".", os.W_OK) else None
+    return replace(study, settings=settings | {"figure": figure})

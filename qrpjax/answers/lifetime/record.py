@@ -1,40 +1,45 @@
-"""What `deorbit` found for one member, and the JSON that it is released as."""
+"""What was found for one member. The terminal, the JSON, a table's row and the report show this."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ... import __version__
-from ...analysis.lifetime.estimate import Assessment, Question
-from ...analysis.lifetime.scenarios import Lifetimes
+from ...analysis.lifetime.caveats import caveats, doubts, nearby_range
+from ...analysis.lifetime.estimate import Estimate, first_orbit
+from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.rules import Deadline
 from ...analysis.lifetime.verification import Verification
 from ...dates import iso
 from ...physics.crafts.base import AbstractCraft
 from ...physics.space.activity import whole_record
-from ...quantities import DAY, RULES, STATUSES, YEAR
+from ...quantities import DAY, KM, STATUSES, YEAR
+from ...studies.inputs.convert import craft_of, in_frame
 from ...studies.inputs.members import RELEASE_COLUMNS
 from ...studies.inputs.record import Study
 from ...studies.inputs.text import printable
 from ...studies.results.behaviour import tally
 from ..each import Json
-from .shown import Shown, mean_of
-from .spread import SPREAD_NAMES
+from .inputs import SAMPLED_NAMES
+from .statistics import Statistics, mean_of
 
+PERCENTILES = {"p10_days": 10, "median_days": 50, "p90_days": 90}
 _ASSUMPTIONS = {
     "sun": "the sail keeps pointing at the Sun",
-    "wind": "the sail keeps pointing into the wind",
+    "wind": "the sail keeps pointing in the ram direction",
     "tumbling": "the craft tumbles",
-    "simulated": "the craft is rigid, and nothing but its dampers slows it",
+    "simulated": "the craft is rigid, and nothing but its dampers slows its rotation",
 }
 _DECIDING = "shape elements frame years size pointing percentile inertia reentry_km shadow drag"
 _DECIDING += " air known_until space_weather bus_mesh_unit bus_mesh_centre"
 
 
 class FirstOrbit(NamedTuple):
-    """The median of the cases' mean orbits."""
+    """The median of the samples' mean orbits."""
 
     perigee_km: float
     apogee_km: float
@@ -42,56 +47,90 @@ class FirstOrbit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DeorbitAnswer:
+class LifetimeAnswer:
     study: Study
-    found: Assessment
-    orbit: FirstOrbit
-    spread: tuple[str, ...]
-    """The columns that the cases are spread over."""
+    found: Estimate
+    sampled: tuple[str, ...]
+    """The columns that the Monte Carlo varies."""
     defaults: dict[str, float]
     """The numbers that decide a lifetime, of those that nobody gave."""
-    verified: Verification | None = None
-    caveats: tuple[str, ...] = ()
-    drawn: dict[str, Path] = field(default_factory=dict)
+    verified: Verification | None = field(default=None, kw_only=True)
+    drawn: dict[str, Path] = field(default_factory=dict, kw_only=True)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """The warnings that are not about a single rule."""
+        craft = craft_of(self.study) if self.found.question.size else self.found.scenarios.craft
+        return list(caveats(self.found, self.defaults, craft))
 
     @property
-    def spread_over(self) -> list[str]:
-        lives = self.found.lives.values()
+    def caveats(self) -> list[str]:
+        deadlines = self.found.question.deadlines
+        return self.notes + [f"{x.title}: {y}" for x in deadlines for y in doubts(self.found, x)]
+
+    @cached_property
+    def orbit(self) -> FirstOrbit:
+        scenarios, tilt = self.found.scenarios, None
+        if (first := first_orbit(scenarios)).inclination is not None:
+            plane = scenarios.orbit.replace(inclination=np.asarray(first.inclination)[:, 0])
+            plane = in_frame(self.study, plane, scenarios.environment.epoch)
+            tilt = np.degrees(np.median(np.asarray(plane.inclination)))
+        low, high = (float(np.median(np.asarray(x))) / KM for x in (first.perigee, first.apogee))
+        return FirstOrbit(low, high, tilt)
+
+    @property
+    def sampled_names(self) -> list[str]:
+        each = self.found.by_attitude.values()
         if (
-            self.spread == ("future",)
-            and lives
-            and all(x.at(90) < 1.00001 * x.at(10) for x in lives)
+            self.sampled == ("future",)
+            and each
+            and all(x.at(90) < 1.00001 * x.at(10) for x in each)
         ):
-            return []  # it is down before the record ends
-        return [SPREAD_NAMES[name] for name in self.spread]
+            return []  # it re-enters before the record of solar activity ends
+        return [SAMPLED_NAMES[name] for name in self.sampled]
 
     @property
     def assumes(self) -> str:
-        return _ASSUMPTIONS[self.found.pointing]
+        return _ASSUMPTIONS[self.found.attitude]
 
     @property
     def epoch(self) -> float:
-        """NaN unless all cases have the same."""
+        """NaN unless all samples have the same."""
         given = self.study.members.columns.get("epoch", np.nan)
-        return np.nan if "epoch" in self.spread else float(given)
+        return np.nan if "epoch" in self.sampled else float(given)
+
+    def date(self, time: float) -> str | None:
+        return iso(end)[:10] if np.isfinite(end := self.epoch + time / DAY) else None
+
+    def in_time(self, times: np.ndarray) -> np.ndarray:
+        """With inf for what is past the user's own limit."""
+        return np.where(times > self.found.question.within, np.inf, times)
 
     @property
-    def reentry_date(self) -> str | None:
-        end = self.epoch + self.found.in_time.at(50) / DAY
-        return iso(end)[:10] if self.found.lives and np.isfinite(end) else None
+    def median_in_time(self) -> float:
+        return float(self.in_time(np.asarray(self.found.lifetimes.at(50))))
 
-    @property
+    @cached_property
     def cross_section(self) -> float:
-        return float(self.found.scenarios.tumbling().area)
+        return float(self.found.scenarios.mean_surface().area)
 
     @property
     def area_factor(self) -> float:
-        return self.found.scenarios.area_factor(self.found.question.pointing)
+        return self.found.scenarios.area_factor(self.found.question.method.mode)
 
-    def flown(self) -> dict[str, np.ndarray]:
-        """The members of --verify, with the variables of a result file."""
-        run = self.verified
-        assert run is not None
+    def inputs(self, settings: Iterable[str]) -> Json:
+        """The keys that give the same answer again. What is sampled is none of them."""
+        study, left_out = self.study, set(self.sampled)
+        if study.shape.has_three_axes and not study.given & RELEASE_COLUMNS:
+            left_out |= RELEASE_COLUMNS
+        columns = study.members.columns
+        inputs = {name: np.asarray(x).item() for name, x in columns.items() if name not in left_out}
+        inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
+        given = {x: study.settings[x] for x in settings if x in study.given | {"elements", "shape"}}
+        return inputs | {key: str(x) if isinstance(x, Path) else x for key, x in given.items()}
+
+    def verified_members(self, run: Verification) -> dict[str, np.ndarray]:
+        """With the variables of a result file."""
         variables = {
             "status": np.array(STATUSES)[run.status],
             "end_days": run.end / DAY,
@@ -99,34 +138,41 @@ class DeorbitAnswer:
             "area_factor": run.area_factor,
             "alpha_deg": self.study.members.columns.get("alpha_deg", np.zeros(1)),
         }
-        if run.mean_wind_angle is not None and run.wind_held is not None:
-            variables |= {
-                "mean_wind_deg": np.degrees(run.mean_wind_angle),
-                "wind_held_days": run.wind_held / DAY,
-            }
+        if run.mean_ram_angle is not None and run.ram_held is not None:
+            variables["mean_wind_deg"] = np.degrees(run.mean_ram_angle)
+            variables["wind_held_days"] = run.ram_held / DAY
         return variables
+
+    def verdict_keys(self) -> Json:
+        """What the JSON of one member, of a trade and of a fit all have."""
+        found, limit = self.found, self.found.question.limit
+        return {
+            "verdict": found.compliance(limit).verdict,
+            "reenters": found.lifetimes.meet(limit),
+            "reentry_days": self.median_in_time / DAY,
+            "rules": rule_keys(found),
+            "caveats": self.caveats,
+        }
 
     def to_json(self) -> Json:
         found, question = self.found, self.found.question
-        keys = {key: self.study.settings[key] for key in ("shape", "years", "shadow", "drag")} | {
+        keys = {key: self.study.settings[key] for key in ("shape", "years", "shadow", "drag")}
+        keys |= self.verdict_keys() | {
             "percentile": question.percentile,
-            "spread": self.spread_over,
+            "spread": self.sampled_names,
             "mean_orbit": {k: v for k, v in self.orbit._asdict().items() if v is not None},
-            "cases": np.size(found.scenarios.orbit.a),
-            "pointing": found.pointing,
+            "cases": found.batch.shape[-1],
+            "pointing": found.attitude,
             "assumes": self.assumes,
-            "reenters": found.meets(question.years),
-            "reentry_days": found.in_time.at(50) / DAY,
-            "reentry_date": self.reentry_date,
+            "reentry_date": self.date(self.median_in_time) if found.by_attitude else None,
             "defaults": self.defaults,
-            "caveats": list(self.caveats),
         }
         optional = {
             "needed_area_to_mass_m2_kg": found.needed_ratio,
-            "nudged_days": found.nudged and [time / DAY for time in found.nudged],
+            "nudged_days": (nearby := nearby_range(found)) and [time / DAY for time in nearby],
             "verify": self.verified and _verification(self, self.verified),
         }
-        keys |= _lifetimes(self) if found.lives else {}
+        keys |= _lifetimes(self) if found.by_attitude else {}
         keys |= {key: value for key, value in optional.items() if value is not None}
         return keys | _provenance(self) | {key: str(path) for key, path in self.drawn.items()}
 
@@ -134,101 +180,97 @@ class DeorbitAnswer:
 def title_of(craft: AbstractCraft, name: object) -> str:
     """What it is, after its name if it has one."""
     shape, size = craft.shape, craft.shape.numbers[craft.shape.sizes[0]]
-    what = (
-        f"{shape.name}, {size.field} {craft.size:.3g} {size.unit.replace('2', '²')}"
-        if craft.size
-        else "bus alone"
-    )
-    what += f" at {np.degrees(craft.alpha):.3g}°" if shape.panels and craft.size else ""
+    what = f"{shape.name}, {size.field} {craft.size:.3g} {size.unit.replace('2', '²')}"
+    what += f" at {np.degrees(craft.alpha):.3g}°" if shape.panels else ""
+    what = what if craft.size else "bus alone"
     return f"{printable(str(name))}: " * bool(name) + f"{what}, {craft.mass:.4g} kg"
 
 
-def spread_keys(lives: Lifetimes, question: Question) -> Json:
-    days = lives.spread_days()
-    limits = {f"within_{years}_years": years * YEAR for years in RULES} | {
-        "reenters": question.within
-    }
-    return days | {key: lives.are_within(time, question.percentile) for key, time in limits.items()}
+def percentile_keys(lifetimes: Lifetimes) -> Json:
+    return {key: lifetimes.at(percentile) / DAY for key, percentile in PERCENTILES.items()}
 
 
-def _lifetimes(answer: DeorbitAnswer) -> Json:
+def lifetime_keys(found: Estimate, lifetimes: Lifetimes) -> Json:
+    """The percentiles, and whether the one that decides is within each limit."""
+    question = found.question
+    keys = percentile_keys(lifetimes) | {"reenters": lifetimes.meet(question.limit)}
+    for rule in (question.rules["fcc"], question.rules["iso"]):
+        own = found.compliance(rule, lifetimes)
+        keys[f"within_{rule.rule.years}_years"] = None if own.verdict == "unknown" else own.in_time
+    return keys
+
+
+def rule_keys(found: Estimate) -> Json:
+    def keys(limit: Deadline) -> Json:
+        own = found.compliance(limit)
+        times = found.lifetimes.at(limit.percentile), *own.interval
+        years, *interval = (max(time - limit.start, 0) / YEAR for time in times)
+        return {
+            "verdict": own.verdict,
+            "passes": own.passes,
+            "years": years,
+            "interval_years": interval,
+            "allowed_years": limit.rule.years,
+            "clock_starts_years": limit.start / YEAR,
+            "percentile": limit.percentile,
+            "doubts": list(doubts(found, limit)),
+        }
+
+    return {key: keys(limit) for key, limit in found.question.rules.items()}
+
+
+def _lifetimes(answer: LifetimeAnswer) -> Json:
     found, area, shape = answer.found, answer.cross_section, answer.study.shape
     scenarios, numbers = found.scenarios, shape.numbers
 
-    def verdicts(name: str) -> Json:
-        rules = {f"within_{years}_years": found.meets(years, name) for years in RULES}
-        return rules | {"area_time_m2_years": area * found.lives[name].at(50) / YEAR}
-
-    def row(name: str, lives: Lifetimes) -> Json:
-        days = lives.spread_days()
-        shown = {} if lives.life is None else Shown.of(lives, found.question.percentile).to_json()
-        return days | {"lifetimes_days": lives.times / DAY} | verdicts(name) | shown
+    def row(own: Lifetimes) -> Json:
+        keys = lifetime_keys(found, own) | {"lifetimes_days": own.times / DAY}
+        keys |= Statistics.of(own, found.question.percentile).to_json() if own.life else {}
+        return keys | {"area_time_m2_years": area * own.at(50) / YEAR}
 
     sizes = (n for n in (*shape.sizes, "sail_mass", "bus_mass", "alpha") if n in numbers)
     keys = {numbers[n].column: getattr(scenarios.craft, n) / numbers[n].scale for n in sizes}
-    if found.airs:
-        keys |= {"air": answer.study.settings["air"]}
-        keys["airs"] = {
-            name: spread_keys(lives, found.question) for name, lives in found.airs.items()
-        }
-    keys |= verdicts(found.pointing) | {
+    if found.by_density:
+        keys["air"] = answer.study.settings["air"]
+        keys["airs"] = {name: lifetime_keys(found, x) for name, x in found.by_density.items()}
+    keys |= lifetime_keys(found, found.lifetimes) | {
+        "area_time_m2_years": area * found.lifetimes.at(50) / YEAR,
         "cross_section_m2": area,
-        "area_to_mass_m2_kg": answer.area_factor * scenarios.ratio,
+        "area_to_mass_m2_kg": answer.area_factor * float(scenarios.craft.area_to_mass),
         "valid": found.is_valid,
-        "attitudes": {name: row(name, lives) for name, lives in found.lives.items()},
-        "reentry_years": found.in_time.times / YEAR,
+        "attitudes": {name: row(own) for name, own in found.by_attitude.items()},
+        "reentry_years": answer.in_time(found.lifetimes.times) / YEAR,
     }
-    if (escapes := found.own.escapes) is not None:
+    if (escapes := found.lifetimes.escapes) is not None:
         keys |= {
             "area_factor": answer.area_factor,
-            "can_point": "sun" in found.lives,
+            "can_point": "sun" in found.by_attitude,
             "sun_deg": np.degrees(scenarios.environment.sun_angle),
-            "escape_years": np.where(escapes <= found.question.within, escapes, np.inf) / YEAR,
+            "escape_years": answer.in_time(escapes) / YEAR,
         }
     return keys
 
 
-def repeating_inputs(study: Study, spread: Collection[str], settings_of: Iterable[str]) -> Json:
-    """The keys that give the same answer again. What is spread is none of them."""
-    left_out = {
-        *spread,
-        *(() if study.shape.is_flat or study.given & RELEASE_COLUMNS else RELEASE_COLUMNS),
-    }
-    inputs = {
-        name: np.asarray(x).item()
-        for name, x in study.members.columns.items()
-        if name not in left_out
-    }
-    inputs |= {"epoch": iso(inputs["epoch"])} if "epoch" in inputs else {}
-    given = {
-        key: study.settings[key]
-        for key in settings_of
-        if key in study.given | {"elements", "shape"}
-    }
-    return inputs | {key: str(x) if isinstance(x, Path) else x for key, x in given.items()}
-
-
-def _provenance(answer: DeorbitAnswer) -> Json:
-    """What it was computed from, with None for what is spread."""
-    study, settings, is_real = answer.study, answer.study.settings, not answer.study.shape.is_flat
-    inputs = repeating_inputs(study, answer.spread, _DECIDING.split())
-    last_month = whole_record(study.weather).last_month
+def _provenance(answer: LifetimeAnswer) -> Json:
+    """What it was computed from, with None for what is sampled."""
+    study, inputs = answer.study, answer.inputs(_DECIDING.split())
+    last_month, has_dates = whole_record(study.weather).last_month, "epoch" in study.members.columns
     record = {key: inputs.get(key) for key in ("f107", "ap", "future")}
     record |= {"source": inputs.get("space_weather", "built-in"), "last_month": str(last_month)}
     return {key: inputs.get(key) for key in ("epoch", "raan_deg")} | {
-        "frame": settings["frame"] if is_real else None,
+        "frame": study.settings["frame"] if has_dates else None,
         "drag_coefficient": answer.found.scenarios.drag_coefficient(),
-        "solar_record": record if is_real else None,
+        "solar_record": record if has_dates else None,
         "version": __version__,
         "inputs": inputs,
     }
 
 
-def _verification(answer: DeorbitAnswer, run: Verification) -> Json:
-    shape, flown = answer.study.shape, answer.flown()
-    keys: Json = {"attitudes": tally(flown, shape)} if shape.has_attitude else {}
-    keys |= {key: flown[key] for key in flown.keys() & {"mean_wind_deg"}}
-    keys |= {name: (flown["status"] == name).sum() for name in ("reentered", "escaped", "failed")}
+def _verification(answer: LifetimeAnswer, run: Verification) -> Json:
+    shape, members = answer.study.shape, answer.verified_members(run)
+    keys: Json = {"attitudes": tally(members, shape)} if shape.has_attitude else {}
+    keys |= {key: members[key] for key in members.keys() & {"mean_wind_deg"}}
+    keys |= {name: (members["status"] == name).sum() for name in ("reentered", "escaped", "failed")}
     return keys | {
         "days": run.duration / DAY,
         "members": len(run.tumble_time),
@@ -236,6 +278,7 @@ def _verification(answer: DeorbitAnswer, run: Verification) -> Json:
         "turned_over": (run.peak_phi >= (np.pi if shape.is_flat else np.pi / 2)).sum(),
         "area_factor": mean_of(run.area_factor),
         "nearest": run.nearest,
+        "agrees": run.agrees,
         "median_days": Lifetimes(run.reentry_time).at(50) / DAY,
         "tumble_days": run.tumble_time / DAY,
         "reentry_days": run.reentry_time / DAY,

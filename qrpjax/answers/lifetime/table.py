@@ -1,49 +1,52 @@
-"""The table of a trade, and its files."""
+"""A trade: one row for each member, on the terminal and in files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import ROUND_UP, Context
 from functools import cached_property
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ... import __version__
 from ...analysis.lifetime.estimate import Question
+from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.rules import DISPOSAL_RULES
 from ...atomic import written_whole
 from ...dates import iso, moments_of
 from ...errors import InputError
-from ...quantities import AIRS, DAY, POINTING_WORDS, RULES
-from ...studies.inputs.members import COLUMNS
+from ...quantities import ATTITUDE_NAMES, DAY, DENSITY_NAMES, RULES, SIMULATED, duration_text
+from ...studies.inputs.members import COLUMNS, cell_text
 from ...studies.inputs.record import Listener, Study
 from ...studies.results.member_csv import write_csv
 from ...studies.results.outputs import check_distinct, check_output
 from ...studies.variables import udunits
-from ..each import MAX_MEMBERS, Json, check_image
-from .answer import question_of
-from .rows import rows_of
+from ..each import MAX_MEMBERS, Json, Refusal, Table, Text, answers, check_image
+from .answer import batch_answers, deorbit_answer
+from .inputs import question_of
+from .maps import Maps
+from .record import LifetimeAnswer, lifetime_keys
+from .text import SHORT_WORDS, Footnotes, rules_text
 
 if TYPE_CHECKING:
     import xarray
 
-_DECIDING = "by which the percentile that decides is down"
+_MOST_ROWS, _MOST_COLUMNS = 100, 4
+_SIZES = {"boom_m": "m", "width_m": "m", "area_m2": "m2"}
 _OUTPUTS = {
-    **{
-        f"least_{name}_m": ("m", f"least {name} that is down in time") for name in ("boom", "width")
-    },
-    "least_area_m2": ("m2", "least area that is down in time"),
+    **{f"least_{key}": (unit, f"smallest compliant {key}") for key, unit in _SIZES.items()},
     "mass_kg": ("kg", "mass of the whole"),
     "cross_section_m2": ("m2", "mean cross-section"),
-    "life_days": ("day", f"time {_DECIDING}"),
-    "p10_days": ("day", "10th percentile of the life"),
-    "median_days": ("day", "median life"),
-    "p90_days": ("day", "90th percentile of the life"),
-    **{f"within_{years}_years": ("1", f"1 if it is down in {years} years") for years in RULES},
-    "reenters": ("1", "1 if it is down in the years asked for"),
-    **{f"{name}_life_days": ("day", f"life_days in {name} air") for name in AIRS},
-    **{
-        f"{name}_life_days": ("day", f"life_days {words}") for name, words in POINTING_WORDS.items()
-    },
+    "life_days": ("day", "lifetime at the percentile that decides"),
+    "p10_days": ("day", "10th percentile of the lifetime"),
+    "median_days": ("day", "median lifetime"),
+    "p90_days": ("day", "90th percentile of the lifetime"),
+    **{f"within_{years}_years": ("1", f"1 if it re-enters in {years} years") for years in RULES},
+    "reenters": ("1", "1 if it re-enters in the years asked for"),
+    **{f"{x}_life_days": ("day", f"life_days, {y} density") for x, y in DENSITY_NAMES.items()},
+    **{f"{x}_life_days": ("day", f"life_days, {y}") for x, y in ATTITUDE_NAMES.items()},
 }
-_TEXTS = "nearest", "notes", "error"
+_TEXTS = "nearest", "notes", "error", "verdict", *(f"{x.key}_verdict" for x in DISPOSAL_RULES)
 
 
 @dataclass(frozen=True)
@@ -56,28 +59,19 @@ class Trade:
     @cached_property
     def swept(self) -> list[str]:
         """The columns that differ, the one with the most values first."""
-        counts = {
-            name: len(np.unique(values)) for name, values in self.study.members.columns.items()
-        }
-        return sorted(
-            (name for name, count in counts.items() if count > 1), key=lambda name: -counts[name]
-        )
+        counts = {name: len(np.unique(x)) for name, x in self.study.members.columns.items()}
+        return sorted((name for name in counts if counts[name] > 1), key=lambda x: -counts[x])
 
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
-        """The inputs that were given, then the outputs: inf for a life past the horizon."""
+        """The inputs that were given, then the outputs: inf for a lifetime past the horizon."""
         members, present = self.study.members, {key for row in self.rows for key in row}
         columns = {} if members.names is None else {"name": members.names}
-        columns |= {
-            name: values for name, values in members.columns.items() if name in self.study.given
-        }
+        columns |= {name: x for name, x in members.columns.items() if name in self.study.given}
         for key in (key for key in _OUTPUTS if key in present):
             columns[key] = np.array([row.get(key) for row in self.rows], float)
         for key in (key for key in _TEXTS if key in present):
-            cells = (row.get(key, "") for row in self.rows)
-            columns[key] = np.array(
-                [x if isinstance(x, str) else " ".join(x) for x in cells], object
-            )
+            columns[key] = np.array([row.get(key, "") for row in self.rows], object)
         return columns
 
     @property
@@ -87,19 +81,11 @@ class Trade:
 
     def to_json(self) -> list[Json]:
         inputs = {key: x for key, x in self.columns.items() if key == "name" or key in self.swept}
-        found = []
-        for number, row in enumerate(self.rows):
-            own = {
-                key: iso(x[number]) if key == "epoch" else x[number] for key, x in inputs.items()
-            }
-            if "error" not in row:
-                median = (
-                    np.inf
-                    if row["median_days"] * DAY > self.question.within
-                    else row["median_days"]
-                )
-                own |= {"reentry_days": median, "caveats": row["notes"]}
-            found.append(own | {key: value for key, value in row.items() if key != "notes"})
+        found = [
+            {key: iso(x[number]) if key == "epoch" else x[number] for key, x in inputs.items()}
+            | {key: value for key, value in row.items() if key != "notes"}
+            for number, row in enumerate(self.rows)
+        ]
         return found + [{"error": reason} for reason in self.study.refused]
 
     def to_xarray(self) -> "xarray.Dataset":
@@ -108,10 +94,9 @@ class Trade:
         about = {key: (q.unit, q.meaning) for key, q in COLUMNS.items()} | _OUTPUTS
         question = self.question
         attributes = {"software": "qrpjax", "qrpjax_version": __version__, "table": "deorbit"}
-        dataset = xarray.Dataset(
-            attrs=attributes | {"air": self.study.settings["air"], "pointing": question.pointing}
-        )
-        dataset.attrs |= {"percentile": question.percentile, "years": question.years}
+        attributes |= {"air": self.study.settings["air"], "pointing": question.method.name}
+        limit = {"percentile": question.percentile, "years": question.years}
+        dataset = xarray.Dataset(attrs=attributes | limit)
         for key, values in self.columns.items():
             unit, meaning = about.get(key, ("1", key))
             own = {"long_name": meaning} | ({} if key == "epoch" else {"units": udunits(unit)})
@@ -128,18 +113,15 @@ def trade_of(study: Study, listener: Listener) -> Trade:
     """It writes the files that the study asks for."""
     settings = study.settings
     if settings["fit"]:
-        raise InputError("fit has no table of its own. Take its JSON, and leave csv and out out.")
-    check_distinct(
-        {key: settings[key] for key in ("members", "tle", "space_weather", "out", "csv", "figure")}
-    )
+        raise InputError("a trade cannot fit. Call deorbit with fit, and give it csv for a table.")
+    files = "members", "tle", "space_weather", "out", "csv", "figure"
+    check_distinct({key: settings[key] for key in files})
     for key in (key for key in ("out", "csv") if settings[key]):
         check_output(key, settings[key], settings["overwrite"])
     if figure := settings["figure"]:
         check_image("figure", figure)
-    draws_each = bool(figure) and (
-        len(study.members) == 1 or ("figure" in study.given and not is_tabled(study))
-    )
-    found = Trade(study, question_of(study), list(rows_of(study, listener, draws_each)))
+    draws_each = len(study.members) == 1 or ("figure" in study.given and not is_tabled(study))
+    found = Trade(study, question_of(study), _rows(study, listener, bool(figure) and draws_each))
     if settings["csv"]:
         write_csv(settings["csv"], found.columns)
     if settings["out"]:
@@ -151,3 +133,78 @@ def trade_of(study: Study, listener: Listener) -> Trade:
 
         save(trade_figure(found.columns, found.swept, found.measure, found.question), figure)
     return found
+
+
+def _rows(study: Study, listener: Listener, draws_each: bool) -> list[Json]:
+    """With `draws_each`, every member gets its own figure."""
+    settings, maps, rows = study.settings, Maps(study), dict[int, Json]()
+    is_slow = settings["pointing"] == SIMULATED or study.shape.is_flat
+    if not (is_slow or draws_each or any(settings[key] for key in ("size", "verify", "map"))):
+        rows = {number: _row(answer) for number, answer in batch_answers(study, listener)}
+        return [rows[number] for number in range(len(rows))]
+    study = study if draws_each else replace(study, settings=settings | {"figure": None})
+    turn = SimpleNamespace(tell=listener.tell)
+    turn.progress = lambda fraction: listener.progress((len(rows) + fraction) / len(study.members))
+    for _, answer in answers("deorbit", study, lambda one: deorbit_answer(maps, one, turn)):
+        rows[len(rows)] = _row(answer)
+    return list(rows.values())
+
+
+def _row(answer: LifetimeAnswer | Refusal) -> Json:
+    if isinstance(answer, Refusal):
+        return answer.to_json()
+    found, craft, row = answer.found, answer.found.scenarios.craft, answer.verdict_keys()
+    row |= {f"{key}_verdict": rule["verdict"] for key, rule in row["rules"].items()}
+    row["notes"] = " ".join(row["caveats"])
+    if (needed := found.needed_ratio) is not None:
+        size = craft.size if found.by_attitude else np.inf if needed > 0 else needed
+        row[f"least_{craft.shape.numbers[craft.shape.sizes[0]].column}"] = float(size)
+    if not found.by_attitude:
+        unknown = Lifetimes(np.full(1, np.nan))
+        return lifetime_keys(found, unknown) | row | {"life_days": np.nan}
+    each = {f"{name}_": x for name, x in (found.by_density | found.by_attitude).items()}
+    for prefix, lifetimes in ({"": found.lifetimes} | each).items():
+        row[f"{prefix}life_days"] = lifetimes.at(found.question.percentile) / DAY
+    row |= {"nearest": answer.verified.nearest} if answer.verified else {}
+    row |= {"mass_kg": float(craft.mass), "cross_section_m2": answer.cross_section}
+    return lifetime_keys(found, found.lifetimes) | row
+
+
+def trade_text(trade: Trade) -> Text:
+    columns, question, settings = trade.columns, trade.question, trade.study.settings
+    inputs = ["name"] * ("name" in columns) + trade.swept * (len(trade.swept) <= _MOST_COLUMNS)
+    sizes = [x for x in (trade.measure, "cross_section_m2") if x in columns and x != "life_days"]
+    lives = {"p10_days": "10 %", "median_days": "median", "p90_days": "90 %"}
+    for key, name in DENSITY_NAMES.items():
+        if key != settings["air"] and f"{key}_life_days" in columns:
+            lives[f"{key}_life_days"] = f"{question.percentile:g} %, {name}"
+    verdicts = {f"{x.rule.key}_verdict": x.rule.name for x in question.rules.values()}
+    verdicts |= {} if question.years in RULES else {"verdict": f"{question.years:g} years"}
+    rows, notes = [], Footnotes()
+    for number, row in enumerate(trade.rows[:_MOST_ROWS]):
+        cells = [cell_text(name, columns[name][number]) for name in inputs] or [str(number)]
+        cells += [_size(row.get(key, np.nan), key.startswith("least")) for key in sizes]
+        cells += [duration_text(row.get(key, np.nan) * DAY, question.horizon) for key in lives]
+        cells += [SHORT_WORDS[row.get(key, "unknown")] for key in verdicts]
+        rows.append([*cells, notes.marks(row.get("caveats", [f"error: {row.get('error')}"]))])
+    yield Table(
+        [*(inputs or ["member"]), *sizes, *lives.values(), *verdicts.values(), "notes"], rows
+    )
+    if len(trade.rows) > _MOST_ROWS:
+        counts = (f"{y} {np.sum(columns.get(x) == 'pass'):,}" for x, y in verdicts.items())
+        yield f"These are the first {_MOST_ROWS} of {len(trade.rows):,}; --csv writes all."
+        yield f"Members that pass: {', '.join(counts)}."
+    yield from notes.lines()
+    if trade.study.shape.has_attitude:
+        yield f"The attitude is {ATTITUDE_NAMES[question.method.name]}."
+    yield from rules_text(question)
+    for key in (key for key in ("csv", "out", "figure") if settings[key]):
+        yield f"{'Drew' if key == 'figure' else 'Wrote'} {settings[key]}."
+
+
+def _size(value: float, is_smallest: bool) -> str:
+    """A smallest one is rounded up, so that it meets the limit as printed."""
+    if not np.isfinite(value):
+        return "none" if value > 0 else "-"
+    rounded = float(Context(4, ROUND_UP).create_decimal(value))
+    return f"{rounded:g}" if is_smallest else f"{value:.3g}"

@@ -1,28 +1,29 @@
-"""What the simulated lives of one craft have shown, in a few numbers."""
+"""The statistics of one craft's simulated lives."""
 
 from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import ArrayLike
 
-from ...analysis.lifetime.scenarios import Lifetimes
+from ...analysis.lifetime.lifetimes import Lifetimes
 from ...quantities import DAY, KM
 from ..each import Json
 
 
-class Shown(NamedTuple):
+class Statistics(NamedTuple):
     error: float
     """Of the percentile that decides: its sampling error, at most."""
     drag_area: float
-    holding_share: float
-    """Of the cases: those that hold the wind at their end."""
-    wind_height: float
-    """Below it, half of the cases do; NaN if fewer ever do."""
+    ram_fraction: float
+    """Of the samples: those that point into the ram direction at their end."""
+    ram_altitude: float
+    """Below it, half of the samples do; NaN if fewer ever do."""
 
     @classmethod
-    def of(cls, lives: Lifetimes, percentile: float) -> "Shown":
+    def of(cls, lives: Lifetimes, percentile: float) -> "Statistics":
         assert lives.life is not None
-        (low, high), heights = lives.bracket(percentile), np.asarray(lives.life.wind_height)
+        low, high = lives.sampling_interval(percentile)
+        heights = np.asarray(lives.life.wind_height)
         median = np.sort(np.nan_to_num(heights, nan=-np.inf))[len(heights) // 2]
         return cls(
             (high - low) / 2 if np.isfinite(high) else np.nan,
@@ -35,8 +36,8 @@ class Shown(NamedTuple):
         return {
             "percentile_error_days": self.error / DAY,
             "drag_area_m2": self.drag_area,
-            "holds_wind_share": self.holding_share,
-            "holds_wind_below_km": self.wind_height / KM,
+            "holds_wind_share": self.ram_fraction,
+            "holds_wind_below_km": self.ram_altitude / KM,
         }
 
 

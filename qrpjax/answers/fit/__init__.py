@@ -1,0 +1,1 @@
+"""`deorbit --fit`: lifetimes from the element sets of objects in orbit."""

@@ -1,0 +1,133 @@
+"""From a study to its question and its scenarios, which sample whatever it does not say."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.lifetime.estimate import Question
+from ...analysis.lifetime.methods import method_of
+from ...analysis.lifetime.roof import RoofScenarios
+from ...analysis.lifetime.sampling import SAMPLES, latin_hypercube, solar_scenarios
+from ...analysis.lifetime.scenarios import Scenarios
+from ...analysis.lifetime.sizing import SUN_PHASES
+from ...errors import InputError
+from ...physics.crafts.shapes import MOMENTS
+from ...physics.orbit import brouwer_elements
+from ...physics.space.activity import whole_record
+from ...quantities import (
+    DAY,
+    DEPLOY,
+    FUTURES,
+    ORBIT,
+    ORIENTATION,
+    RUN,
+    SIMULATED,
+    SPACE,
+    TUMBLE_RATE,
+    YEAR,
+)
+from ...studies.inputs.convert import in_frame, modules, orbit_of, run_numbers
+from ...studies.inputs.members import RELEASE_COLUMNS
+from ...studies.inputs.record import Study
+from ...studies.inputs.shapes import REPLACING
+
+SAMPLED_NAMES = {
+    "future": "solar activity",
+    "epoch": "the date",
+    "raan_deg": "the node",
+    "argp_deg": "the perigee's direction",
+    "sun_deg": "the Sun's phase",
+    "release": "the release",
+}
+"""As the JSON has them."""
+_FIRST_DATE = SPACE["epoch"].si_default
+_RANGES = {
+    "epoch": (_FIRST_DATE, _FIRST_DATE + 11 * YEAR / DAY),
+    "raan_deg": (0.0, 360.0),
+    "argp_deg": (0.0, 360.0),
+}
+_DECISIVE = (
+    "a_km e inclination_deg alpha_deg boom_m width_m height_m area_m2 bus_mass_kg sail_mass_kg "
+    "drag_coefficient"
+)
+
+
+def question_of(study: Study) -> Question:
+    """Of `deorbit` or of `assess`. The former takes the mission to have ended at the epoch."""
+    settings, shape = study.settings, study.shape
+    pointing = (shape.has_attitude and settings["pointing"]) or shape.usual_pointing
+    if pointing == SIMULATED and not shape.has_three_axes:
+        raise InputError("pointing = simulated is for a pyramid. Use one, or --verify for a roof.")
+    percentile = settings["percentile"] or (100 if shape.is_flat else 90)
+    own = {key: settings[key] for key in ("years", "size", "manoeuvres") if key in settings}
+    mission = settings.get("mission_years", 0.0) * YEAR
+    return Question(method_of(pointing), percentile, mission=mission, **own)
+
+
+def defaults_of(study: Study) -> dict[str, float]:
+    """The numbers that decide one member's lifetime, of those that nobody gave."""
+    columns, given = study.members.columns, study.given
+    found = {"area_m2"} if study.settings.get("size") else set()
+    found |= {"bus_inertia_kg_m2"} if given >= {f"{name}_kg_m2" for name in MOMENTS} else set()
+    found |= {"alpha_deg", "sail_mass_kg", "offset_m"} if columns.get("boom_m") == 0 else set()
+    decisive = _DECISIVE + " offset_m bus_inertia_kg_m2" * (study.settings["pointing"] == SIMULATED)
+    names = (name for name in decisive.split() if name in columns.keys() - given - found)
+    return {name: float(columns[name]) for name in names}
+
+
+def sampled_for_each(study: Study, horizon: float) -> dict[str, np.ndarray]:
+    """Whether each member needs samples of its argument of perigee, and of solar activity."""
+    columns, given = study.members.columns, study.given
+    is_round = (columns.get("e", 0) == 0) & (columns.get("apogee_km") == columns.get("perigee_km"))
+    start = columns["epoch"] if "epoch" in given else _RANGES["epoch"][1]
+    is_forecast = start + horizon / DAY > whole_record(study.weather).last_observed
+    return {
+        "argp_deg": np.logical_not(is_round) & ("argp_deg" in columns),
+        "future": is_forecast & (study.settings["drag"] and not {"f107", "ap"} <= given),
+    }
+
+
+def sampled_columns(
+    study: Study, horizon: float, is_simulated: bool = False, count: int = SAMPLES
+) -> dict[str, np.ndarray]:
+    """The Monte Carlo's values of the columns that are not given."""
+    if study.shape.is_flat:
+        return {"sun_deg": np.degrees(SUN_PHASES)}
+    columns = {"future": solar_scenarios(FUTURES, count)} | latin_hypercube(_RANGES, count)
+    columns |= {"release": np.arange(count)} if is_simulated else {}
+    fixed = study.given | {REPLACING[name] for name in study.given & REPLACING.keys()}
+    fixed |= {name for name, x in sampled_for_each(study, horizon).items() if not np.any(x)}
+    return {name: values for name, values in columns.items() if name not in fixed}
+
+
+def with_mean_elements(study: Study, sampled: dict[str, np.ndarray]) -> Study:
+    """The same orbit, given so that it stays the same when the samples turn its perigee.
+
+    Osculating a and e stand for another mean orbit at each argument of perigee.
+    """
+    columns = study.members.columns
+    turns = "argp_deg" in sampled or ("raan_deg" in sampled and "gamma_deg" in columns)
+    if not (turns and "a_km" in columns and study.settings["elements"] == "osculating"):
+        return study
+    mean = in_frame(study, brouwer_elements(orbit_of(study)))
+    own = {q.column: getattr(mean, name) / q.scale for name, q in (ORBIT | ORIENTATION).items()}
+    others = ["mean_anomaly_deg", "retrograde", *{"raan_deg"} - columns.keys()]
+    others.append("argp_deg" if "gamma_deg" in columns else "gamma_deg")
+    columns = {name: values for name, values in (columns | own).items() if name not in others}
+    members = replace(study.members, columns=columns)
+    return replace(study, members=members, settings=study.settings | {"elements": "mean"})
+
+
+def scenarios_of(study: Study, sampled: dict[str, np.ndarray]) -> Scenarios:
+    """Of one member, or of a column of them, with the sampled columns in place of their own."""
+    members = replace(study.members, columns=study.members.columns | sampled)
+    craft, orbit, environment = modules(replace(study, members=members))
+    shape = np.broadcast_shapes((1, 1), *map(np.shape, members.columns.values()))
+    orbit, numbers = orbit.replace(a=np.broadcast_to(orbit.a, shape)), run_numbers(study)
+    floor = numbers.pop(RUN["reentry_altitude"].field)
+    deploy_time, rate = (
+        q.scale * members.columns.get(q.column, q.default or 0.0) for q in (DEPLOY, TUMBLE_RATE)
+    )
+    rate = None if study.given & RELEASE_COLUMNS else rate
+    kind = RoofScenarios if study.shape.is_flat else Scenarios
+    return kind(craft, orbit, environment, floor, numbers, deploy_time, rate)

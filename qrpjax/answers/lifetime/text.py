@@ -1,0 +1,246 @@
+"""A lifetime answer in words, for the terminal."""
+
+from collections.abc import Iterator
+from decimal import ROUND_HALF_EVEN, ROUND_UP, Context
+
+import numpy as np
+
+from ...analysis.lifetime.caveats import doubts
+from ...analysis.lifetime.estimate import Estimate, Question
+from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.rules import Deadline
+from ...analysis.lifetime.verification import Verification
+from ...quantities import ATTITUDE_NAMES, DAY, DENSITY_NAMES, KM, SIMULATED, YEAR, duration_text
+from ...studies.results.behaviour import tally
+from ..each import Table, Text
+from .record import LifetimeAnswer
+from .statistics import Statistics
+
+SHORT_WORDS = {"pass": "passes", "fail": "FAILS", "too_close": "too close", "unknown": "unknown"}
+SHORT_WORDS["not_applicable"] = "does not apply"
+_WORDS = SHORT_WORDS | {"too_close": "too close to call"}
+_CRAFTS = {
+    "roof": "sail: two panels of {width} x {height} m, {craft.sail_mass:.4g} kg, offset "
+    "{craft.offset:.3g} m; area factor {factor:.3f}, so {ratio:.4g} m2/kg.",
+    "pyramid": "pyramid: {boom} m booms at {alpha:g} deg, {craft.sail_mass:.4g} kg on a bus of "
+    "{craft.bus_mass:g} kg; mean cross-section {section:.3g} m2.",
+    "bus": "bus alone: {craft.bus_mass:g} kg; mean cross-section {section:.3g} m2.",
+    "sphere": "sphere: {area} m2 and {craft.bus_mass:g} kg.",
+}
+
+
+class Footnotes(dict[str, int]):
+    """The notes of a table's rows, each printed once."""
+
+    def marks(self, notes: list[str]) -> str:
+        return " ".join(str(self.setdefault(note, len(self) + 1)) for note in notes)
+
+    def lines(self) -> Text:
+        return (f"{number}: {note}" for note, number in self.items())
+
+
+def deorbit_text(answer: LifetimeAnswer) -> Text:
+    found, settings, shape = answer.found, answer.study.settings, answer.study.shape
+    within, needed = f"within {found.question.years:g} years", found.needed_ratio or 0.0
+    if found.by_attitude:
+        yield from _craft(answer)
+        yield from orbit_text(answer)
+        yield from _lifetimes(answer, within) if found.is_valid else ()
+    elif needed == 0:
+        yield f"This orbit re-enters {within} with no sail."
+    elif np.isfinite(needed):
+        yield (
+            f"Does not re-enter {within} at any size: that takes {needed:.4g} m2/kg, and a sail of "
+            "this mass per area never reaches it. Use a lighter one, or a wider aperture."
+        )
+    elif np.isnan(needed):
+        yield f"No size is known to re-enter {within}: a sail large enough may escape instead."
+    else:
+        yield f"Does not re-enter {within} at any area-to-mass ratio up to 1000 m2/kg."
+    yield from (f"Note: {note}" for note in answer.notes)
+    if shape.has_attitude:
+        test = "--pointing simulated" if shape.has_three_axes else "--verify"
+        test = "" if found.attitude == SIMULATED else f"; {test} tests that"
+        yield f"This answer assumes that {answer.assumes}{test}."
+    for key, effect in (("shadow", "eclipses"), ("drag", "drag")):
+        if not settings[key]:
+            yield f"It leaves out {effect}; add --{key}."
+    yield from _verification(answer, answer.verified) if answer.verified else ()
+    yield from (f"Drew {path}." for path in answer.drawn.values())
+
+
+def orbit_text(answer: LifetimeAnswer) -> Text:
+    (low, high, inclination), deploy_time = answer.orbit, answer.found.scenarios.deploy_time
+    tilt = "" if inclination is None else f" at {inclination:.1f} deg"
+    epoch = f"; the epoch is {answer.date(0)}" if answer.date(0) else ""
+    if np.isfinite(low):
+        yield f"The orbit: {low:.0f} x {high:.0f} km{tilt}{epoch}."
+    if deploy_time:
+        yield f"The sail deploys after {deploy_time / YEAR:g} years; until then the bus tumbles."
+    if answer.sampled_names:
+        yield f"Monte Carlo: {answer.found.batch.shape[-1]} samples of {sampled_text(answer)}."
+
+
+def sampled_text(answer: LifetimeAnswer) -> str:
+    return listed(answer.sampled_names).replace("the release", "the initial attitude")
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(", ".join(words).rsplit(", ", 1))
+
+
+def lifetime_rows(found: Estimate) -> Iterator[tuple[str, str, Lifetimes]]:
+    """The attitude, the density model and the lifetimes; first those that decide."""
+    own = next((DENSITY_NAMES[name] for name in found.batch.density_models()), "-")
+    yield ATTITUDE_NAMES[found.attitude], own, found.lifetimes
+    for name in found.batch.density_models()[1:]:
+        yield ATTITUDE_NAMES[found.attitude], DENSITY_NAMES[name], found.by_density[name]
+    for name, lifetimes in found.by_attitude.items():
+        if name != found.attitude:
+            yield ATTITUDE_NAMES[name], own, lifetimes
+
+
+def verdict_words(found: Estimate, deadline: Deadline) -> tuple[str, str, list[str]]:
+    """The verdict in a word, the lifetime behind it, and what else could change it."""
+    own, time = found.compliance(deadline), found.lifetimes.at(deadline.percentile)
+    word, start = _WORDS[own.verdict], "the mission's end" if deadline.start else "the epoch"
+    if own.passes is None:
+        return word, "See the notes.", []
+    if time <= deadline.start:
+        return word, "It re-enters before the rule's clock starts.", list(doubts(found, deadline))
+    horizon, others = found.lifetimes.horizon - deadline.start, list(doubts(found, deadline))
+    times = time, *own.interval
+    taken, low, high = (duration_text(max(x - deadline.start, 0), horizon) for x in times)
+    which = (
+        "median lifetime" if deadline.percentile == 50 else f"{deadline.percentile:g} % lifetime"
+    )
+    which = "lifetime" if found.lifetimes.at(0) == found.lifetimes.at(99) else which
+    if own.verdict == "too_close":
+        others[0] = f"With the errors of the method and of the sampling, that is {low} to {high}."
+    if own.passes and deadline.rule.unchecked:
+        others.append(f"The rule's {deadline.rule.unchecked} is not checked.")
+    return word, f"The {which} is {taken} from {start}.", others
+
+
+def rules_text(question: Question) -> Text:
+    """For a table of verdicts."""
+    for x in question.rules.values():
+        unchecked = f"; its {x.rule.unchecked} is not checked" * bool(x.rule.unchecked)
+        yield f"{x.title}: {x.percentile:g} % of the samples, counted from the epoch{unchecked}."
+
+
+def verdict_text(found: Estimate, *deadlines: Deadline) -> Text:
+    for deadline in deadlines:
+        word, reason, others = verdict_words(found, deadline)
+        yield f"  {deadline.title}: {word}. {reason}"
+        yield from (f"    {doubt}" for doubt in others)
+
+
+def _craft(answer: LifetimeAnswer) -> Text:
+    found, craft, shape = answer.found, answer.found.scenarios.craft, answer.study.shape
+    years, is_sized = found.question.years, found.question.size
+    # The smallest size is rounded up, so that it meets the limit as printed.
+    rounded = Context(4, ROUND_UP if is_sized else ROUND_HALF_EVEN).create_decimal
+    words = _CRAFTS["bus" if shape.panels and not craft.panel_area else shape.name].format(
+        **{name: f"{float(rounded(float(getattr(craft, name)))):.4g}" for name in shape.sizes},
+        craft=craft,
+        alpha=answer.study.members.columns.get("alpha_deg"),
+        factor=answer.area_factor,
+        ratio=answer.area_factor * float(craft.area_to_mass),
+        section=answer.cross_section,
+    )
+    yield (
+        f"To re-enter within {years:g} years, the smallest {words}" if is_sized else f"The {words}"
+    )
+    if is_sized:
+        yield "That size has no margin: for a sure pass, ask for fewer --years."
+    if shape.has_attitude and "sun" not in found.by_attitude:
+        yield "From this start it does not keep pointing; `qrpjax design` finds a roof that does."
+
+
+def _lifetimes(answer: LifetimeAnswer, within: str) -> Text:
+    found, own = answer.found, answer.found.lifetimes
+    shown = {"10 %": 10, "median": 50, "90 %": 90} if answer.sampled_names else {"lifetime": 50}
+    rows = [
+        [attitude, density, *(duration_text(x.at(p), x.horizon) for p in shown.values())]
+        + [f"{answer.cross_section * median / YEAR:.3g}" if np.isfinite(median) else "-"]
+        for attitude, density, x in lifetime_rows(found)
+        if not np.isnan(median := x.at(50))
+    ]
+    yield Table(["attitude", "density model", *shown, "area-time product (m2 yr)"], rows)
+    if own.escapes is not None:
+        yield from _sun_phases(answer.in_time(own.times), answer.in_time(own.escapes), within)
+    yield "The verdicts rest on the first row, for a mission that has ended at the epoch:"
+    yield from verdict_text(found, *found.question.deadlines)
+    if date := answer.date(answer.median_in_time):
+        yield f"{'The median sample' if answer.sampled_names else 'It'} re-enters on {date}."
+    yield from simulation_text(found) if own.life else ()
+
+
+def simulation_text(found: Estimate) -> Iterator[str]:
+    percentile, mean = found.question.percentile, found.scenarios.mean_surface()
+    own = Statistics.of(found.lifetimes, percentile)
+    if np.isfinite(own.error):
+        error = duration_text(own.error, np.inf)
+        yield f"The {percentile:g} % lifetime has a sampling error of {error}."
+    if not found.batch.environment.drag or np.isnan(own.drag_area):
+        return
+    yield (
+        f"The simulated drag area, C_D A, is {own.drag_area:.3g} m2 on average; tumbling gives "
+        f"about {mean.area * (mean.drag + 0.06):.3g}."
+    )
+    if np.isfinite(own.ram_altitude):
+        yield f"Half of the samples are ram-pointing below {own.ram_altitude / KM:.0f} km."
+    else:
+        yield f"Only {100 * own.ram_fraction:.0f} % of the samples end up ram-pointing."
+
+
+def _sun_phases(times: np.ndarray, escapes: np.ndarray, within: str) -> Text:
+    if (down := np.isfinite(times)).any():
+        phases = "every one" if down.all() else f"only {down.sum()}"
+        unit, name = (YEAR, "years") if times[down].max() >= YEAR else (DAY, "days")
+        when = f"after {_range(times / unit)} {name}"
+        yield f"Re-enters {within} from {phases} of {len(times)} Sun phases, {when}."
+    else:
+        yield f"Does not re-enter {within}, from any of {len(times)} Sun phases."
+    if (gone := np.isfinite(escapes)).any():
+        yield f"From {gone.sum()} it escapes, after {_range(escapes / YEAR)} years."
+
+
+def _verification(answer: LifetimeAnswer, run: Verification) -> Text:
+    shape, members = answer.study.shape, answer.verified_members(run)
+    count = {name: np.sum(members["status"] == name) for name in ("reentered", "escaped", "failed")}
+    how = "Coupled model" + " with shadow, back faces and drag" * (shape.is_flat)
+    how = "Simulated again, with new initial attitudes and half the step" if run.is_repeat else how
+    yield f"{how}, {len(run.status)} members, {run.duration / DAY:g} days:"
+    if shape.has_attitude:
+        yield (
+            "  " + ", ".join(f"{n} {name}" for name, n in tally(members, shape).items() if n) + "."
+        )
+        if np.isfinite(run.tumble_time).any():
+            yield f"  A face first left the sunlight after {_range(run.tumble_time / DAY)} days."
+        if "mean_wind_deg" in members:
+            yield f"  The mean angle of attack was {_range(members['mean_wind_deg'])} deg."
+        if np.isfinite(run.area_factor).any():
+            yield f"  The mean area factor was {np.nanmean(run.area_factor):.3f}, with eclipses."
+    when = f", after {_range(run.reentry_time / DAY)} days" if count["reentered"] else ""
+    is_flying = sum(count.values()) < len(run.status)
+    is_cut = is_flying and run.duration < 0.999 * answer.found.question.horizon
+    yield (
+        f"  {count['reentered']} re-entered{when}." + " Raise --verify-days for the rest." * is_cut
+    )
+    if count["escaped"]:
+        yield f"  {count['escaped']} escaped from the Earth."
+    if count["failed"]:
+        yield f"  {count['failed']} failed: their state was not finite, or they ran out of steps."
+    if run.agrees is not None:
+        agrees = "agrees with" if run.agrees else "does NOT agree with"
+        yield f"  Its median lifetime {agrees} the answer's, within their errors."
+    if shape.has_attitude and run.nearest in ATTITUDE_NAMES:
+        yield f"  The nearest attitude mode is {ATTITUDE_NAMES[run.nearest]}."
+
+
+def _range(values: np.ndarray) -> str:
+    ends = np.sort(values[np.isfinite(values)])[[0, -1] if np.isfinite(values).any() else []]
+    texts = (np.format_float_positional(x, 3, fractional=False, trim="-") for x in ends)
+    return " to ".join(dict.fromkeys(texts)) or "?"

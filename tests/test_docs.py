@@ -1,6 +1,7 @@
 """Runs the docs' examples, page by page.
 
 A command whose comment says "minute" is a slow test, and one that says "years" runs for two days.
+The README's simulation has a test of its own.
 """
 
 import re
@@ -36,6 +37,7 @@ def run_page(cli, capsys, page, slow):
         elif language == "sh":
             lines = [line for line in text.splitlines() if line.startswith("qrpjax ")]
             lines = [line for line in lines if slow or "minute" not in line]
+            lines = [x for x in lines if not (page.name == "README.md" and "simulated" in x)]
             lines = [re.sub("#.*years.*", "--days 2", line) for line in lines]
             printed = "".join(cli("", *shlex.split(line, comments=True)[1:]).out for line in lines)
             chaotic = any(line.endswith("chaotic") for line in lines)
@@ -61,3 +63,20 @@ def test_examples_run_and_links_resolve(cli, capsys, page):
 )
 def test_long_examples_run(cli, capsys, page):
     run_page(cli, capsys, page, slow=True)
+
+
+@pytest.mark.slow
+def test_the_readmes_table_of_lifetimes(cli):
+    """To its two figures; the simulated row also within its sampling error, as it is chaotic."""
+    text = (ROOT / "README.md").read_text()
+    answer = cli(re.search(r"qrpjax (deorbit .*?) *#", text)[1], "--json").json
+    rows = re.findall(r"^\| (\w+).*?((?:\| [\d.]+ (?:d|yr) ){3})\| (\w+) \| (\w+) \|$", text, re.M)
+    assert len(rows) == 3
+    for name, cells, *verdicts in rows:
+        own = answer["attitudes"][name.replace("ram", "wind")]
+        stated = re.findall(r"([\d.]+) (\w+)", cells)
+        for (number, unit), key in zip(stated, ("p10", "median", "p90"), strict=True):
+            scale, rounding = (1, 0.51) if unit == "d" else (365.25, 0.051)
+            error = rounding + 0.05 * float(number) * (name == "simulated")
+            assert own[f"{key}_days"] / scale == pytest.approx(float(number), abs=error)
+        assert [own["within_5_years"], own["within_25_years"]] == [x == "passes" for x in verdicts]

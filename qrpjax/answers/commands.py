@@ -14,6 +14,7 @@ from ..errors import InputError, unknown_name
 from ..physics.crafts.shapes import MESH
 from ..progress import report_share
 from ..studies.inputs.members import COLUMNS
+from ..studies.inputs.record import Study
 from ..studies.inputs.settings import COMMANDS
 from ..studies.inputs.study import build_study
 from ..studies.results.load import load
@@ -39,15 +40,13 @@ def sweep(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:
             `alpha_deg=[35, 45], days=30, scheduler=...`. With `out`, the result is kept there and
             an interrupted call resumes; without, it is held in memory.
     """
-    file = None if study is None else Path(study)
-    checked = build_study("sweep", file, _flags("sweep", keys), _LOG.warning)
+    checked = _study("sweep", study, keys)
     with tempfile.TemporaryDirectory() as scratch:
         kept = "out" in checked.given
         if not kept:
-            checked = replace(
-                checked, settings=checked.settings | {"out": Path(scratch, "sweep.nc")}
-            )
-        check_sweep_outputs(file, checked.settings)
+            out = Path(scratch, "sweep.nc")
+            checked = replace(checked, settings=checked.settings | {"out": out})
+        check_sweep_outputs(None if study is None else Path(study), checked.settings)
         run_sweep(checked, _Logged())
         if kept:
             return load(checked.settings["out"])
@@ -60,8 +59,7 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Jso
 
     Returns what `--json` prints, with inf for "not in time": a dict, or a list for several members.
     """
-    file, flags = None if study is None else Path(study), _flags("deorbit", keys)
-    checked = build_study("deorbit", file, flags, _LOG.warning)
+    checked = _study("deorbit", study, keys)
     if checked.settings["fit"]:
         fitted = [reply.to_json() for reply in fit_answers(checked, _Logged())]
         return fitted if len(fitted) > 1 else fitted[0]
@@ -76,9 +74,7 @@ def deorbit(study: str | PathLike | None = None, **keys: Any) -> Json | list[Jso
 
 def assess(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json]:
     """Do what `qrpjax assess` does, and return what `--json` prints. Arguments as for `sweep`."""
-    checked = build_study(
-        "assess", None if study is None else Path(study), _flags("assess", keys), _LOG.warning
-    )
+    checked = _study("assess", study, keys)
     check_request(checked)
     flux = flux_of(checked, _Logged())
     replies = answers("assess", checked, lambda one: assess_answer(flux, one, _Logged()))
@@ -88,21 +84,18 @@ def assess(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json
 
 def trade(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:
     """Do what `qrpjax deorbit` does for many members, and return its table. See `sweep`."""
-    checked = build_study(
-        "deorbit", None if study is None else Path(study), _flags("deorbit", keys), _LOG.warning
-    )
-    return trade_of(checked, _Logged()).to_xarray()
+    return trade_of(_study("deorbit", study, keys), _Logged()).to_xarray()
 
 
 class _Logged:
     def tell(self, message: str) -> None:
         _LOG.log(logging.WARNING if message.startswith("warning") else logging.INFO, message)
 
-    def progress(self, share: float) -> None:
-        report_share(share)
+    def progress(self, fraction: float) -> None:
+        report_share(fraction)
 
 
-def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:
+def _study(command: str, file: str | PathLike | None, keys: dict[str, Any]) -> Study:
     """Only full names are taken, so that none is mistaken for the SI field of the same name."""
     settings = COMMANDS[command].settings
     units = {key: COLUMNS[key].unit for key in COMMANDS[command].columns}
@@ -115,4 +108,4 @@ def _flags(command: str, keys: dict[str, Any]) -> dict[str, Any]:
             value = np.asarray(in_unit(key, value, units[key]), object).tolist()
         if value is not None:
             flags[key] = value
-    return flags
+    return build_study(command, None if file is None else Path(file), flags, _LOG.warning)

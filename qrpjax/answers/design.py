@@ -31,9 +31,9 @@ class DesignAnswer:
 
     @property
     def push(self) -> Real:
-        return (
-            self.found.area_factor * self.envelope.environment.pressure * self.found.sail.panel_area
-        )
+        """The mean force of solar radiation pressure, in newtons."""
+        found = self.found
+        return found.area_factor * self.envelope.environment.pressure * found.sail.panel_area
 
     @property
     def season_start(self) -> str:
@@ -42,7 +42,7 @@ class DesignAnswer:
 
     @property
     def is_barely_stable(self) -> bool:
-        """Whether a roof has k11 <= 0 once it is rounded as printed."""
+        """Whether a `Sail` has k11 <= 0 once it is rounded as printed."""
         sail = cast(Sail, self.found.sail)
         alpha = np.radians(np.degrees(sail.alpha).round(2))
         return bool(sail.replace(alpha=alpha, offset=sail.offset.round(3)).k11 <= 0)
@@ -97,9 +97,8 @@ def design_answer(study: Study, listener: Listener) -> DesignAnswer | NoDesign:
         listener.tell(f"error: {error}")
         return NoDesign(error)
     given = sail, orbit, environment, angle, rate, orbits
-    envelope = (
-        Envelope(*given) if found.season is None else SpinEnvelope(*given, spin, found.season)
-    )
+    season = found.season
+    envelope = Envelope(*given) if season is None else SpinEnvelope(*given, spin, season)
     save(design_map(found, envelope, objective, max_swing, max_offset), settings["figure"])
     return DesignAnswer(found, envelope, objective, settings["figure"])
 

@@ -68,7 +68,7 @@ class PyramidStability:
     orbit_rate: float
     map: Path | None
     sun_trim: float
-    """The angle off the Sun at which an unsymmetric one is in balance; NaN if there is none."""
+    """The angle off the Sun at which an asymmetric one is in trim; NaN if there is none."""
     in_air: AirStability | None
 
     def to_json(self) -> Json:
@@ -97,9 +97,8 @@ def roof_stability(study: Study, _: Listener) -> RoofStability:
         from ..plots.style import save
 
         save(floquet_map(sail, orbit, environment), path)
-    return RoofStability(
-        sail, alpha, equilibria(sail, environment), float(min_offset(sail)), motion, path
-    )
+    found = equilibria(sail, environment)
+    return RoofStability(sail, alpha, found, float(min_offset(sail)), motion, path)
 
 
 def pyramid_stability(study: Study, _: Listener) -> PyramidStability:
@@ -139,7 +138,7 @@ def _in_air(found: AirStability) -> Json:
         "trims": trims,
         "torques_n_m": found.budget,
         "margin": found.margin,
-        "margin_range": [found.margin * share for share in found.air_range],
+        "margin_range": [found.margin * factor for factor in found.air_range],
     }
 
 

@@ -26,26 +26,24 @@ def history_figure(
     figure = new_figure(8, 5)
     axes = figure.subplots()
     ends = np.array([history.perigee, history.apogee])
-    spread = np.ptp(np.nan_to_num(ends), axis=2).max() > 100
+    is_dispersed = np.ptp(np.nan_to_num(ends), axis=2).max() > 100
     for row, name in enumerate(names):
         colour = COLOURS[POINTINGS.index(name)]
-        for case in (0, 1, 2) if name == chosen and spread else (1,):
-            end = history.reentry_time[row, case]
-            flying = np.isfinite(ends[0, row, case])
-            when, (low, high) = times[flying], ends[:, row, case, flying]
+        for sample in (0, 1, 2) if name == chosen and is_dispersed else (1,):
+            end = history.reentry_time[row, sample]
+            in_orbit = np.isfinite(ends[0, row, sample])
+            when, (low, high) = times[in_orbit], ends[:, row, sample, in_orbit]
             if np.isfinite(end):
                 when, low, high = np.c_[[when, low, high], [end, floor, floor]]
-            label = (
-                ATTITUDE_NAMES[name] + ", 10th and 90th percentile" * (case == 2) if case else None
-            )
-            style: dict[str, Any] = {"color": colour, "lw": 1.3 if case == 1 else 0.7}
-            style["ls"] = "-" if case == 1 else (0, (4, 2))
+            label = (None, ATTITUDE_NAMES[name], "10th and 90th percentile")[sample]
+            style: dict[str, Any] = {"color": colour, "lw": 1.3 if sample == 1 else 0.7}
+            style["ls"] = "-" if sample == 1 else (0, (4, 2))
             axes.plot(when / unit, low / KM, label=label, **style)
             axes.plot(when / unit, high / KM, **style)
-            if case == 1:
+            if sample == 1:
                 axes.fill_between(when / unit, low / KM, high / KM, color=colour, alpha=0.15, lw=0)
     axes.set(ylabel="mean perigee and apogee (km)", ylim=(0, None))
-    heading.frame([axes], times[-1], "the median sample" if spread else "")
+    heading.frame([axes], times[-1], "the median sample" if is_dispersed else "")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
@@ -53,7 +51,7 @@ def history_figure(
 def size_map(
     altitudes: np.ndarray, inclinations: np.ndarray, sizes: np.ndarray, found: Estimate
 ) -> Figure:
-    """`sizes` has a row for each inclination, and NaN where none will do."""
+    """`sizes` has a row for each inclination, and NaN where no size is enough."""
     figure, shape, question = new_figure(8, 5.2), found.scenarios.craft.shape, found.question
     size = f"{shape.sizes[0]} ({shape.numbers[shape.sizes[0]].unit.replace('2', '²')})"
     axes = figure.subplots()
@@ -61,11 +59,10 @@ def size_map(
     shades = LogNorm(*(np.nanpercentile(sizes, [0, 100]) if np.isfinite(sizes).any() else (1, 2)))
     axes.imshow(sizes, origin="lower", aspect="auto", cmap="viridis", norm=shades)
     for (row, column), value in np.ndenumerate(sizes):
-        text = np.format_float_positional(value, 2, fractional=False, trim="-").replace(
-            "nan", "none"
-        )
-        light = np.isfinite(value) and shades(value) < 0.6
-        axes.text(column, row, text, ha="center", va="center", color="w" if light else "k")
+        text = np.format_float_positional(value, 2, fractional=False, trim="-")
+        text = text.replace("nan", "none")
+        is_dark = np.isfinite(value) and shades(value) < 0.6
+        axes.text(column, row, text, ha="center", va="center", color="w" if is_dark else "k")
     axes.set_xticks(range(len(altitudes)), [f"{x:g}" for x in altitudes])
     axes.set_yticks(range(len(inclinations)), [f"{x:g}" for x in inclinations])
     axes.set(xlabel="altitude (km)", ylabel="inclination (deg)")

@@ -26,15 +26,15 @@ def pointing(view: View) -> Figure:
     members, part = _some(view)
     figure = new_figure(9, 6)
     rows = figure.subplots(2, sharex=True)
-    upwind = unit(airspeed(_EARTH, *_orbit(part)))
-    off_wind = np.degrees(np.arccos(np.clip(dot(_axis(part), upwind), -1, 1)))
-    angles = {"off the Sun": np.abs(part["sample_phi_deg"].values), "off the wind": off_wind}
+    ram = unit(airspeed(_EARTH, *_orbit(part)))
+    off_ram = np.degrees(np.arccos(np.clip(dot(_axis(part), ram), -1, 1)))
+    angles = {"off the Sun": np.abs(part["sample_phi_deg"].values), "off ram": off_ram}
     for axes, (name, values) in zip(rows, angles.items(), strict=True):
         for member, own, colour in zip(members, values, COLOURS, strict=False):
             axes.plot(part["time"], own, color=colour, label=view.label(member), **_dots(part))
         axes.set(ylabel=f"angle {name} (deg)", ylim=(0, None))
         axes.grid(alpha=0.3)
-    rows[0].set_title("Where the axis points")
+    rows[0].set_title("The angle of the sail's axis to the Sun and to the ram direction")
     rows[1].set_xlabel("time (days)")
     view.name_members(figure, rows[0])
     return figure
@@ -42,7 +42,7 @@ def pointing(view: View) -> Figure:
 
 def axis_path(view: View) -> Figure:
     members, part = _some(view)
-    sun, axis = _sun(part), _axis(part)
+    sun, axis, days = _sun(part), _axis(part), part["time"]
     pole: tuple = 0.0, -np.sin(OBLIQUITY), np.cos(OBLIQUITY)
     east = unit(cross(pole, sun))
     bearing = np.arctan2(dot(axis, cross(sun, east)), dot(axis, east))
@@ -52,9 +52,7 @@ def axis_path(view: View) -> Figure:
     for place, member in enumerate(members):
         axes = figure.add_subplot(rows, columns, place + 1, projection="polar")
         phi = part["sample_phi_deg"].values[place]
-        dots = axes.scatter(
-            bearing[place], phi, s=4, c=part["time"], vmin=0, vmax=float(part["time"].max())
-        )
+        dots = axes.scatter(bearing[place], phi, s=4, c=days, vmin=0, vmax=float(days.max()))
         axes.set_xticks(np.radians([0, 90, 180, 270]), ["east", "north", "west", "south"])
         axes.set_ylim(0, 1.05 * max(np.nanmax(phi), 1e-3))
         axes.yaxis.set_major_locator(MaxNLocator(3))
@@ -85,15 +83,14 @@ def heights(view: View) -> Figure:
 
 def _some(view: View) -> tuple[np.ndarray, xr.Dataset]:
     members = view.spread(np.ones(view.size, bool), _MOST_LINES)
-    flown = int(
-        np.searchsorted(view.result["time"], view.result["end_days"][members].max(), "right")
-    )
-    stride = -(-flown // _MOST_SAMPLES)
-    return members, view.result.isel(member=members, time=slice(None, flown, stride))
+    end = view.result["end_days"][members].max()
+    count = int(np.searchsorted(view.result["time"], end, "right"))
+    stride = -(-count // _MOST_SAMPLES)
+    return members, view.result.isel(member=members, time=slice(None, count, stride))
 
 
 def _dots(part: xr.Dataset) -> dict:
-    """The swing is usually quicker than the samples, so a line between them would mislead."""
+    """The libration is usually faster than the samples, so a line between them would mislead."""
     return {"ls": "", "marker": ".", "ms": 2 if part.sizes["time"] > 200 else 6, "rasterized": True}
 
 

@@ -33,14 +33,14 @@ def floquet_map(sail: Sail, orbit: Orbit, environment: Environment) -> Figure:
         rows.append(floquet(sail.replace(alpha=alpha, offset=d), orbit, environment))
         report_share(len(rows) / len(offset))
     found, stable = (np.array([getattr(row, name) for row in rows]) for name in ("found", "stable"))
-    steadied = sail.replace(alpha=alpha, offset=offset[:, None]).k11 > 0
+    is_stiff = sail.replace(alpha=alpha, offset=offset[:, None]).k11 > 0
     kinds = {
         "stable": "#CFE8F5",
         "k11 > 0, but a multiplier exceeds 1": COLOURS[1],
-        "k11 > 0, but no periodic swing found within α": "#F0D58C",
+        "k11 > 0, but no periodic libration within α": "#F0D58C",
         "k11 ≤ 0, and not stable": "0.75",
     }
-    kind = np.select([stable, ~steadied, found], [0, 3, 1], 2)
+    kind = np.select([stable, ~is_stiff, found], [0, 3, 1], 2)
     figure = new_figure(7.5, 5.8)
     axes, palette = figure.subplots(), ListedColormap(list(kinds.values()))
     axes.pcolormesh(np.degrees(alpha), offset, kind, cmap=palette, vmin=-0.5, vmax=3.5)
@@ -65,10 +65,10 @@ def stiffness_map(sail: Pyramid) -> Figure:
     axes.set_facecolor("0.85")
     levels = MaxNLocator(18).tick_values(0, max(float(steady.max()), 1e-12))
     figure.colorbar(axes.contourf(alpha, offset, steady, levels), label="stiffness (mN m/rad)")
-    axes.plot(alpha, found.min_offset[0], "k", label="least offset")
+    axes.plot(alpha, found.min_offset[0], "k", label="smallest stable offset")
     axes.plot(np.degrees(sail.alpha), sail.offset, "*", color=COLOURS[1], ms=14, label="this sail")
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", ylim=(-reach, reach))
-    axes.set_title("How firmly sunlight holds the pyramid (grey: not at all)")
+    axes.set_title("Restoring stiffness from solar radiation pressure (grey: unstable)")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
@@ -82,7 +82,7 @@ def design_map(
 ) -> Figure:
     simulated = objective == "simulated"
     size = (46, 7) if simulated else (160, 160)
-    label, title = "area factor", "Push and swing, in runs of a day within the eclipse season"
+    label, title = "area factor", "Area factor, from one-day runs in the eclipse season"
     if found.season is not None:
         size, label = (19, 5), "area factor × face area / boom²"
     else:
@@ -93,24 +93,20 @@ def design_map(
     figure = new_figure(7.5, 5.5)
     axes, degrees = figure.subplots(), np.degrees(alpha)
     figure.colorbar(axes.contourf(degrees, offset, area, 18, cmap="viridis"), label=label)
-    # Where members tumble the room drops by a leap, which would drag its zero across a cell.
+    # Where members tumble the margin jumps, which would shift its zero contour by a cell.
     room = np.maximum(room, -0.05)
     hatched: dict[str, Any] = {"facecolor": (1, 1, 1, 0.65), "hatch": "//"}
     axes.contourf(degrees, offset, room, [-9, 0], colors=[hatched["facecolor"]], hatches=["//"])
     for place, path in enumerate(found.paths):
         named = None if place else "optimiser's paths"
-        axes.plot(
-            np.degrees(path[:, 0]), path[:, 1], ".-", color="k", lw=1, label=named, clip_on=False
-        )
+        axes.plot(np.degrees(path[:, 0]), path[:, 1], "k.-", lw=1, label=named, clip_on=False)
     best = np.degrees(found.sail.alpha), float(found.sail.offset)
     label = f"α = {best[0]:.2f}°, d = {best[1]:.3f} m"
-    axes.plot(
-        *best, "*", color=COLOURS[1], mec="w", markersize=17, label=label, clip_on=False, zorder=5
-    )
+    axes.plot(*best, "*", color=COLOURS[1], mec="w", ms=17, label=label, clip_on=False, zorder=5)
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)", xlim=(0, 90))
     if not max_offset:
         axes.set_yticks([0])
     axes.set_title(title)
-    handles = [Patch(label="swing over the limit", **hatched), *axes.get_legend_handles_labels()[0]]
+    handles = [Patch(label="libration too large", **hatched), *axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
     return figure

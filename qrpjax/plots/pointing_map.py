@@ -1,4 +1,4 @@
-"""Who keeps pointing, over two swept columns."""
+"""Which members keep pointing, over two swept columns."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -39,28 +39,26 @@ def pointing_map(view: View, columns: tuple[str, str]) -> Figure:
     found = behaviours(result, view.shape)
     panels = {KEPT_SUN: ("peak_phi_deg", "the largest angle off the Sun")}
     if (found == HELD_WIND).any():
-        panels[HELD_WIND] = "mean_wind_deg", "the largest mean angle off the wind"
-    figure, labelled = (
-        new_figure(8.5, 1 + 4.5 * len(panels)),
-        max(len(xs), len(ys)) <= _MOST_LABELLED,
-    )
+        panels[HELD_WIND] = "mean_wind_deg", "the largest mean angle off ram"
+    figure = new_figure(8.5, 1 + 4.5 * len(panels))
+    labelled = max(len(xs), len(ys)) <= _MOST_LABELLED
     for axes, kind in zip(figure.subplots(len(panels), squeeze=False).flat, panels, strict=True):
         count, held, angle = np.zeros((3, len(ys), len(xs)))
         np.add.at(count, (row, column), 1)
         np.add.at(held, (row, column), found == kind)
         np.fmax.at(angle, (row, column), result[panels[kind][0]].values)
-        share = 100 * held / np.where(count > 0, count, np.nan)
-        image = axes.imshow(share, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=100)
+        kept = 100 * held / np.where(count > 0, count, np.nan)
+        image = axes.imshow(kept, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=100)
         figure.colorbar(image, label=f"members that {kind} (%)")
-        for y, x in np.argwhere((share == 100) & labelled):
+        for y, x in np.argwhere((kept == 100) & labelled):
             axes.text(x, y, f"{angle[y, x]:.0f}°", ha="center", va="center")
         for axis, name, values in zip((axes.xaxis, axes.yaxis), columns, (xs, ys), strict=True):
             ticks = np.arange(0, len(values), 1 if labelled else -(-len(values) // _MOST_TICKS))
             axis.set_ticks(ticks, [cell_text(name, values[tick]) for tick in ticks])
             axis.set_label_text(view.title(name))
         axes.tick_params("x", labelrotation=45 if columns[0] == "epoch" else 0)
-        note = f"\nWhere all did, {panels[kind][1]}" if labelled else ""
-        axes.set_title(f"Who {kind} for {result.attrs['days']:g} days{note}")
+        note = f"\nWhere all did, the label is {panels[kind][1]}" if labelled else ""
+        axes.set_title(f"Members that {kind} for {result.attrs['days']:g} days{note}")
     return figure
 
 

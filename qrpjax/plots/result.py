@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..physics.sail import Sail
@@ -27,7 +26,7 @@ def result_figures(
     if "mean_action" in result:
         figures = {"action": _action, "area": _area} | figures
     if view.shape.has_three_axes:
-        figures["swing"] = _swing
+        figures["swing"] = _libration
     if result.sizes.get("crossing"):
         figures |= {"elements": _elements, "section": _section}
     if "lyapunov_per_day" in result:
@@ -42,19 +41,15 @@ def result_figures(
         yield name, draw(view)
 
 
-def _swing(view: View) -> Figure:
+def _libration(view: View) -> Figure:
     figure = new_figure(height=6)
-    rows, labels = (
-        figure.subplots(2, sharex=True),
-        {"peak_phi_deg": "largest angle off the Sun (deg)"},
-    )
-    for axes, (name, label) in zip(
-        rows, (labels | {"area_factor": "area factor"}).items(), strict=True
-    ):
-        view.scatter(axes, view.result[name].values, ~view.completed, legend=axes is rows[0])
-        axes.set_ylabel(label)
-    rows[0].set_title("Swing and push (× ended early)")
-    rows[1].set_xlabel(view.x_label)
+    top, bottom = figure.subplots(2, sharex=True)
+    view.scatter(top, view.result["peak_phi_deg"].values, ~view.completed)
+    view.scatter(bottom, view.result["area_factor"].values, ~view.completed, legend=False)
+    top.set_title("Libration and area factor (× ended early)")
+    top.set_ylabel("largest angle off the Sun (deg)")
+    bottom.set_ylabel("area factor")
+    bottom.set_xlabel(view.x_label)
     return figure
 
 
@@ -74,23 +69,22 @@ def _area(view: View) -> Figure:
     view.scatter(top, simulated, ~view.completed)
     top.set(ylabel="area factor", title="Simulated area factor (× ended early)")
     # The closed forms hold only while both panels are lit.
-    swung = view.completed & (result["peak_phi_deg"].values <= result["alpha_deg"].values)
+    both_lit = view.completed & (result["peak_phi_deg"].values <= result["alpha_deg"].values)
+    action, energy = result["mean_action"].values, result["mean_energy"].values
     forms = {
-        "the paper's series, at the mean action": area_factor_series(
-            sail, result["mean_action"].values
-        ),
-        "the pendulum form, at the mean energy": area_factor_pendulum(
-            sail, result["mean_energy"].values
-        ),
+        "the paper's series, at the mean action": area_factor_series(sail, action),
+        "the pendulum form, at the mean energy": area_factor_pendulum(sail, energy),
     }
     for axes, (title, form) in zip(below, forms.items(), strict=True):
-        error = np.where(swung, np.maximum(np.abs(form - simulated), 1e-16), np.nan)
-        view.scatter(axes, error, ~swung, legend=False)
+        error = np.where(both_lit, np.maximum(np.abs(form - simulated), 1e-16), np.nan)
+        view.scatter(axes, error, ~both_lit, legend=False)
         axes.set(ylabel="absolute error", title=f"Error of {title}")
         if np.isfinite(error).any():
             axes.set_yscale("log")
         else:
-            _say_nothing_to_draw(axes, "no member swung within its aperture to the end")
+            reason = "no member librated within its aperture to the end"
+            axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color="0.4")
+            axes.set_yticks([])
     below[1].sharey(below[0])
     below[1].autoscale(axis="y")
     below[1].set_xlabel(view.x_label)
@@ -103,17 +97,14 @@ def _ends(view: View) -> Figure:
     view.scatter(axes, days, status == "tumbled")
     x = view.result[view.along].values
     for name, marker in (("reentered", "v"), ("escaped", "^"), ("failed", "s")):
-        if (status == name).any():
-            axes.plot(
-                x[status == name], days[status == name], marker, color="k", mfc="none", label=name
-            )
+        if (own := status == name).any():
+            axes.plot(x[own], days[own], marker, color="k", mfc="none", label=name)
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    tally = ", ".join(
-        f"{n} {name}" for name, n in zip(*np.unique(status, return_counts=True), strict=True)
-    )
+    names, counts = np.unique(status, return_counts=True)
+    tally = ", ".join(f"{count} {name}" for name, count in zip(names, counts, strict=True))
     axes.set_yscale("symlog", linthresh=0.01)
     axes.set_ylim(0, 2 * max(days.max(), 0.01))
-    title = "Who lost the Sun (×), and when" if "alpha_deg" in view.result else "Ends"
+    title = "When each run ended" + (" (× tumbled)" if "alpha_deg" in view.result else "")
     axes.set(xlabel=view.x_label, ylabel="end of the run (days)", title=f"{title}\n{tally}")
     return figure
 
@@ -130,9 +121,8 @@ def _lyapunov(view: View) -> Figure:
 
 def _elements(view: View) -> Figure:
     crossed = view.result["crossings"].values > 0
-    members = view.spread(
-        crossed & (view.completed | ~(crossed & view.completed).any()), _MOST_LINES
-    )
+    whole = crossed & view.completed
+    members = view.spread(whole if whole.any() else crossed, _MOST_LINES)
     part, figure = view.crossings(members), new_figure(9, 7)
     rows, days = figure.subplots(3, sharex=True), part["section_days"].values
     names = {"section_a_km": "a (km)", "section_e": "e", "section_gamma_deg": "γ (deg)"}
@@ -145,7 +135,7 @@ def _elements(view: View) -> Figure:
         axes.set_ylabel(label)
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.grid(alpha=0.3)
-    rows[0].set_title("Osculating elements on Σ")
+    rows[0].set_title("Osculating elements on the Poincaré section Σ")
     rows[-1].set_xlabel("time (days)")
     legend = rows[0].legend(title="member", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     for text in legend.get_texts():
@@ -160,18 +150,11 @@ def _section(view: View) -> Figure:
     columns = min(len(shown), 2)
     figure = new_figure(4.8 * columns + 1, 4.4 * -(-len(shown) // 2))
     for place, (label, members) in enumerate(shown, start=1):
-        axes, part = (
-            figure.add_subplot(-(-len(shown) // 2), columns, place),
-            view.crossings(members),
-        )
+        axes = figure.add_subplot(-(-len(shown) // 2), columns, place)
+        part = view.crossings(members)
         phi, rate = part["section_phi_deg"].values.T, part["section_rate_deg_s"].values.T
         axes.set_prop_cycle(color=COLOURS[:6])
         axes.plot(phi, rate, ".", markersize=1 if len(phi) > 500 else 5, rasterized=True)
         axes.set(xlabel="φ (deg)", ylabel="dφ/dt (deg/s)", title=f"{label}: {len(members)} members")
-    figure.suptitle("The attitude on Σ")
+    figure.suptitle("The attitude on the Poincaré section Σ")
     return figure
-
-
-def _say_nothing_to_draw(axes: Axes, reason: str) -> None:
-    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color="0.4")
-    axes.set_yticks([])

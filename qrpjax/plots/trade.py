@@ -41,9 +41,8 @@ def trade_figure(
     if label.endswith("epoch"):
         x = moments_of(x)
         date_ticks(axes.xaxis)
-    top = 1.15 * (
-        question.horizon / YEAR if is_life else np.max(y, where=np.isfinite(y), initial=1e-3)
-    )
+    highest = question.horizon / YEAR if is_life else np.max(y, where=np.isfinite(y), initial=1e-3)
+    top = 1.15 * highest
     for number, group in enumerate(groups):
         own = np.flatnonzero(np.array(keys) == group)
         own, colour = own[np.argsort(x[own])], COLOURS[number % 7]
@@ -51,7 +50,7 @@ def trade_figure(
         axes.plot(x[own], y[own], style, color=colour, markersize=4, label=_label(group))
         axes.plot(x[own], np.where(np.isinf(y[own]), top, np.nan), "^", color=colour, mfc="none")
     if np.isinf(y).any():
-        beyond = f"over {question.horizon / YEAR:g} years" if is_life else "none will do"
+        beyond = f"over {question.horizon / YEAR:g} years" if is_life else "no size is enough"
         axes.plot([], "^", color="0.3", mfc="none", label=beyond)
     basis = f"{ATTITUDE_NAMES[question.method.name]}, {question.percentile:g} % of the samples"
     if is_life:

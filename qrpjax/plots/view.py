@@ -53,15 +53,13 @@ class View:
         x, size = self.result[self.along].values, 2.5 if self.size > 100 else 6
         for (label, chosen), colour in zip(self.groups, COLOURS, strict=False):
             style: dict[str, Any] = {"color": colour, "markersize": size, "rasterized": True}
-            axes.plot(
-                x[chosen & ~hollow], values[chosen & ~hollow], "o", mew=0, label=label, **style
-            )
-            axes.plot(x[chosen & hollow], values[chosen & hollow], "x", mew=0.7, **style)
+            dots, crosses = chosen & ~hollow, chosen & hollow
+            axes.plot(x[dots], values[dots], "o", mew=0, label=label, **style)
+            axes.plot(x[crosses], values[crosses], "x", mew=0.7, **style)
         axes.grid(alpha=0.3)
         if legend:
-            axes.legend(
-                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=6 / size
-            )
+            scale = 6 / size
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=scale)
 
     def crossings(self, members: np.ndarray) -> xr.Dataset:
         stride = -(-self.result.sizes["crossing"] // _MOST_CROSSINGS)

@@ -1,4 +1,4 @@
-"""The area factor: the mean push away from the Sun, in units of p A_s / M."""
+"""The area factor: the mean acceleration by solar radiation pressure, in units of p A_s / M."""
 
 import warnings
 from dataclasses import replace
@@ -22,7 +22,7 @@ from .swing import mean_of_cosine, relative_frequency
 
 @takes(action="")
 def area_factor_series(sail: Sail, action: ArrayLike) -> Real:
-    """The paper's series, which takes the swing as harmonic."""
+    """The area factor by the paper's series, which takes the libration as harmonic."""
     first, third = _harmonics(sail)
     action = jnp.asarray(action, float)
     return first * mean_of_cosine(1, action) - third * mean_of_cosine(3, action)
@@ -30,7 +30,7 @@ def area_factor_series(sail: Sail, action: ArrayLike) -> Real:
 
 @takes(energy="")
 def area_factor_pendulum(sail: Sail, energy: ArrayLike) -> Real:
-    """The exact mean over a pendulum swing within the aperture. NaN for an energy of 1 or more."""
+    """The exact area factor of a libration within the aperture. NaN for an energy of 1 or more."""
     first, third = _harmonics(sail)
     energy = jnp.asarray(energy, float)
     return relative_frequency(energy) * (first - third * (1 - 2 * energy))
@@ -38,16 +38,17 @@ def area_factor_pendulum(sail: Sail, energy: ArrayLike) -> Real:
 
 @takes(phi="rad")
 def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) -> Real:
-    """The mean over a member's crossings, as the paper takes it. NaN entries are left out.
+    """The area factor as the paper takes it: a mean over the crossings of the Poincaré section.
 
-    The mean over time is `Result.area_factor`.
+    NaN entries are left out. The mean over time is `Result.area_factor`.
     """
-    sail, seen = jax.tree.map(lambda leaf: leaf[..., None], sail), ~jnp.isnan(phi)
-    angle = jnp.where(seen, phi, 0.0)
+    sail, known = jax.tree.map(lambda leaf: leaf[..., None], sail), ~jnp.isnan(phi)
+    angle = jnp.where(known, phi, 0.0)
     sine, cosine = jnp.sin(angle), jnp.cos(angle)
-    light = panels_of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
-    push = light.away_from_sun(sine, cosine)
-    return jnp.where(seen, push, 0.0).sum(axis=-1) / seen.sum(axis=-1)
+    loads = panels_of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
+    return jnp.where(known, loads.away_from_sun(sine, cosine), 0.0).sum(axis=-1) / known.sum(
+        axis=-1
+    )
 
 
 @takes(area_factor="")
@@ -81,6 +82,6 @@ def propagate_averaged(
 
 
 def _harmonics(sail: Sail) -> Pair:
-    """The push at one attitude is first cos(phi) - third cos(3 phi)."""
+    """The area factor at one attitude is first cos(phi) - third cos(3 phi)."""
     sine = aperture_sincos(sail)[0]
     return (2 + sail.reflectance) * sine, sail.reflectance * sine * (3 - 4 * sine**2)

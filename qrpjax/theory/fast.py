@@ -20,14 +20,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 def sunlight_torque(sail: Sail, phi: Real) -> Real:
-    """The torque in units of p A_s, which is a length."""
+    """The torque of solar radiation pressure, in units of p A_s, which is a length."""
     reflectances = sail.reflectance, sail.back_reflectance
     return panels_of(sail).sunlit(jnp.sin(phi), jnp.cos(phi), *reflectances).torque
 
 
 @takes(phi="rad", gradient="", polar="rad")
 def torque(sail: Sail, phi: ArrayLike, gradient: ArrayLike = 0.0, polar: ArrayLike = 0.0) -> Real:
-    """d(momentum)/dt: the paper's M1, which is -sin(2 phi) with both panels lit.
+    """The scaled torque d(momentum)/dt: the paper's M1, which is -sin(2 phi) with both panels lit.
 
     Args:
         gradient: The gravity gradient's strength, epsilon^2 c2 / r^3 with r in units of L.
@@ -46,19 +46,19 @@ def hamiltonian(
     gradient: ArrayLike = 0.0,
     polar: ArrayLike = 0.0,
 ) -> Real:
-    """K0, or with `gradient` and `polar` (as for `torque`) K_epsilon. K0 is 0 at Sun-pointing."""
+    """The paper's Hamiltonian: K0, which is 0 at Sun-pointing, or with `gradient` K_epsilon."""
     phi, momentum = jnp.asarray(phi, float), jnp.asarray(momentum, float)
     return momentum**2 / 2 + _potential(sail, phi) - gradient / 2 * jnp.cos(2 * (polar - phi))
 
 
 def switching_lines(sail: Sail) -> Float[Array, "*members 4"]:
-    """The attitudes at which a front face enters or leaves the light, in rising order."""
+    """The attitudes at which a front face enters or leaves the sunlight, in rising order."""
     return jnp.stack([sail.alpha - np.pi, -sail.alpha, sail.alpha, np.pi - sail.alpha], axis=-1)
 
 
 @takes(amplitude="rad")
 def swing_period(sail: Sail, amplitude: ArrayLike, environment: Environment | None = None) -> Real:
-    """The exact period in seconds of a swing out to `amplitude`. NaN if it does not come back."""
+    """The exact period in seconds of a libration of this amplitude. NaN if the sail tumbles."""
     size = jnp.abs(jnp.asarray(amplitude, float))
     both_lit = size <= sail.alpha
     pendulum = 2 * np.pi / (BETA * relative_frequency(jnp.sin(jnp.where(both_lit, size, 0)) ** 2))
@@ -78,15 +78,12 @@ def swing_period(sail: Sail, amplitude: ArrayLike, environment: Environment | No
 
 def _potential(sail: Sail, phi: Real) -> Real:
     if sail.back_reflectance is not None:
-        raise InputError(
-            "K0 is known for front faces only. Pass a sail with back_reflectance=None."
-        )
+        raise InputError("K0 is known for front faces only. Give the sail back_reflectance=None.")
     (sine, cosine), eta = aperture_sincos(sail), sail.reflectance
     lever, roof = sail.offset * sail.bus_mass, sail.width * sail.mass
     k20 = sine**2 * (4 * eta * lever * cosine + roof * (1 - eta * (cosine**2 - sine**2)))
-    k02 = cosine * (
-        2 * lever * (1 + eta * (cosine**2 - sine**2)) + 2 * eta * roof * sine**2 * cosine
-    )
+    of_lever = 2 * lever * (1 + eta * (cosine**2 - sine**2))
+    k02 = cosine * (of_lever + 2 * eta * roof * sine**2 * cosine)
 
     def of_one_panel(angle: Real) -> Real:
         """The panel that is lit on [-alpha, pi - alpha]; in the dark its potential is level."""

@@ -13,24 +13,33 @@ History = Float[Array, "*members times"]
 
 
 class MeanOrbit(eqx.Module):
-    """The mean elements have a last axis for the times, and are NaN after re-entry."""
+    """The mean elements over time. Each has a last axis for the times, NaN after re-entry."""
 
     a: History
+    """The semi-major axis, in metres."""
     e: History
+    """The eccentricity."""
     gamma: History
+    """The longitude of the perigee, in radians."""
     reentry_time: Real
-    """inf for a member that is still in orbit at the last time. NaN, like the elements, once
-    averaging does not hold: where the push passes 2 % of gravity, or the orbit is too high."""
+    """The time of re-entry in seconds; inf for a member still in orbit at the last time. NaN, like
+    the elements, where averaging fails: solar radiation pressure exceeds 2 % of gravity, or the
+    orbit is too high."""
     perigee: History | None = None
+    """The altitude of the perigee in metres, as in `Orbit.from_altitude`."""
     apogee: History | None = None
-    """Altitudes, as in `Orbit.from_altitude`."""
+    """The altitude of the apogee, in metres."""
     inclination: History | None = None
+    """The inclination, in radians. None in the planar model."""
     raan: History | None = None
+    """The right ascension of the ascending node, in radians. None in the planar model."""
     argp: History | None = None
-    """In the real world only."""
+    """The argument of perigee, in radians. None in the planar model."""
 
 
-def elements_of(ellipse: Array, reentry: Real, environment: Environment, real: bool) -> MeanOrbit:
+def elements_of(
+    ellipse: Array, reentry: Real, environment: Environment, spatial: bool
+) -> MeanOrbit:
     xp = namespace(ellipse, environment)
     p, *parts = xp.moveaxis(ellipse, -1, 0)
     normal, vector, turn = tuple(parts[:3]), tuple(parts[3:]), 2 * np.pi
@@ -40,7 +49,7 @@ def elements_of(ellipse: Array, reentry: Real, environment: Environment, real: b
     raan = xp.arctan2(node[1], node[0])
     argp = xp.arctan2(dot(cross(normal, node), vector), dot(node, vector) + 1e-40)
     radii = apsides(p, e, sine**2, environment.oblateness[:, None])
-    angles = (xp.arctan2(sine, normal[2]), raan % turn, argp % turn) if real else ()
-    gamma = (raan + (argp if real else normal[2] * argp)) % turn
+    angles = (xp.arctan2(sine, normal[2]), raan % turn, argp % turn) if spatial else ()
+    gamma = (raan + (argp if spatial else normal[2] * argp)) % turn
     altitudes = (radius - environment.radius[:, None] for radius in radii)
     return MeanOrbit(p / (1 - e * e), e, gamma, reentry, *altitudes, *angles)

@@ -1,4 +1,4 @@
-"""The attitude and the orbit together, from release to re-entry."""
+"""The attitude and the orbit together, from deployment to re-entry."""
 
 from collections.abc import Callable, Sequence
 
@@ -29,29 +29,34 @@ _ONE_ORBIT = 0.06 * DAY
 
 
 class Life(eqx.Module):
-    """The last three have an axis for the times, and are means over an orbit or so."""
+    """A simulated lifetime. The histories have a last axis for the times."""
 
     times: Real
-    """As they were asked for, along a last axis."""
+    """The times that were asked for, in seconds, along a last axis."""
     orbit: MeanOrbit
-    """With the time of re-entry."""
+    """The mean elements at those times, and the time of re-entry."""
     end: Real
-    """When the run ended."""
+    """The time at which the run ended, in seconds."""
     drag_area: Real
-    """The time mean of C_D A."""
+    """The mean of C_D A over the run, in m^2."""
     area_factor: Real
+    """The mean area factor: the force away from the Sun, over pressure times one face's area."""
     mean_wind_angle: Real
+    """The mean angle from the axis to the ram direction, in radians. NaN without drag."""
     wind_held: Real
-    """For how long before the end the axis stayed within 90 degrees of the wind."""
+    """For how many seconds before the end the axis stayed within 90 degrees of ram."""
     wind_height: Real
-    """The height of the perigee from which it did; NaN unless that was for an orbit at least."""
+    """The perigee altitude in metres at which that began; NaN if it lasted less than an orbit."""
     peak_phi: Real
+    """The largest angle between the axis and the Sun, in radians."""
     tumble_time: Real
-    """When a face first left the sunlight; inf if none did."""
+    """The time in seconds at which a face first turned out of the sunlight; inf if none did."""
     wind_angle: History
+    """The history of the angle to the ram direction, in radians, averaged over about an orbit."""
     rate: History
-    """The size of the angular velocity."""
+    """The history of the angular velocity's magnitude, in rad/s, averaged in the same way."""
     recent_drag_area: History
+    """The history of C_D A, in m^2, averaged in the same way."""
 
 
 def simulate_life(
@@ -66,17 +71,18 @@ def simulate_life(
     fineness: ArrayLike = 1.0,
     **release: ArrayLike,
 ) -> Life:
-    """Follow a pyramid's attitude and mean orbit for years. Everything broadcasts.
+    """Propagate a pyramid's attitude and mean orbit for years. Everything broadcasts.
 
     A tumble is chaotic, so only the statistics of many members are right.
 
     Args:
         times: Increasing times in seconds; the last ends the run.
-        tumble_rate: Each member starts at a random attitude, with a random angular velocity of
-            this rms size.
-        seed: Of those draws.
+        tumble_rate: Each member starts at a random attitude, with a random tip-off rate of
+            this rms magnitude, in rad/s.
+        seed: Seeds the random attitudes and rates.
         fineness: How many times shorter than usual the steps are.
-        release: `phi0`, `spin0` and the others of `propagate`, in place of the draws.
+        release: The initial attitude and rates (`phi0`, `spin0` and the others of `propagate`),
+            in place of random ones.
     """
     environment = environment or Environment()
     check_kinds(sail, orbit, environment, (Pyramid,))
@@ -86,19 +92,17 @@ def simulate_life(
         rate = as_field(TUMBLE_RATE, tumble_rate)
         shape = flattened((sail, orbit, environment, rate, np.asarray(fineness)))[1]
         release = random_release(shape, rate, seed)
-    return life_of(
-        sail, orbit, environment, times, reentry_altitude, release | {"fineness": fineness}
-    )
+    options = release | {"fineness": fineness}
+    return life_of(sail, orbit, environment, times, reentry_altitude, options)
 
 
 def random_release(shape: tuple[int, ...], rate: ArrayLike, seed: int) -> dict[str, Numbers]:
-    """Even over all attitudes, with a normal rate about each axis."""
+    """Uniformly random attitudes, with a normally distributed tip-off rate about each axis."""
     first, second = np.random.default_rng(seed).spawn(2)
     phi, sine, roll = np.moveaxis(first.uniform(-1, 1, (*shape, 3)), -1, 0)
     rates = (x * rate / 3**0.5 for x in np.moveaxis(second.normal(size=(*shape, 3)), -1, 0))
-    return dict(
-        zip(RELEASE_NAMES, (np.pi * phi, np.arcsin(sine), np.pi * roll, *rates), strict=True)
-    )
+    angles = np.pi * phi, np.arcsin(sine), np.pi * roll
+    return dict(zip(RELEASE_NAMES, (*angles, *rates), strict=True))
 
 
 def life_of(
@@ -110,28 +114,22 @@ def life_of(
     options: dict[str, Numbers],
     report: Callable[[np.ndarray], None] | None = None,
 ) -> Life:
-    """`options` are keywords of `plan`. `report` gets each member's share of the whole time."""
+    """`options` are keywords of `plan`. `report` gets each member's fraction of the time run."""
     when = checked_times(times)
-    numbers: dict = options | {
-        "duration": when.max(initial=0),
-        "reentry_altitude": reentry_altitude,
-    }
+    numbers: dict = options | dict(duration=when.max(initial=0), reentry_altitude=reentry_altitude)
     members, request, shape, _ = plan(
         sail, orbit, environment, pointing=SIMULATED, times=when, **numbers
     )
     host = Host(checkpoint=Checkpoint.of(members, request))
     host.report = report or host.report
-    (status, end, seen, _), _, samples = differentiable_solve(members, request, host)
+    (status, end, statistics, _), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp, recent = namespace(samples), Sums(*(samples[..., 7 + n] for n in range(5)))
-    reentry = xp.where(
-        status == Status.REENTERED, end, xp.where(status == Status.COMPLETED, np.inf, np.nan)
-    )
-    means, area = (
-        Sums(*(x / xp.where(end > 0, end, np.nan) for x in seen.sums)),
-        members.sail.panel_area,
-    )
-    held = xp.maximum(end - seen.lost_ram, 0.0) * members.environment.drag
+    no_reentry = xp.where(status == Status.COMPLETED, np.inf, np.nan)
+    reentry = xp.where(status == Status.REENTERED, end, no_reentry)
+    means = Sums(*(x / xp.where(end > 0, end, np.nan) for x in statistics.sums))
+    area = members.sail.panel_area
+    held = xp.maximum(end - statistics.lost_ram, 0.0) * members.environment.drag
     life = Life(
         times=xp.broadcast_to(when, samples.shape[:2]),
         orbit=elements_of(samples[..., :7], reentry, members.environment, True),
@@ -140,9 +138,9 @@ def life_of(
         area_factor=means.radiation_area / xp.where(area > 0, area, np.nan),
         mean_wind_angle=means.ram_angle + (0.0 if members.environment.drag else np.nan),
         wind_held=held,
-        wind_height=xp.where(held > _ONE_ORBIT, seen.lost_height, np.nan),
-        peak_phi=xp.arccos(xp.clip(seen.farthest, 1e-12 - 1, 1 - 1e-12)),
-        tumble_time=xp.where(seen.lost_sun < 0, np.inf, seen.lost_sun),
+        wind_height=xp.where(held > _ONE_ORBIT, statistics.lost_height, np.nan),
+        peak_phi=xp.arccos(xp.clip(statistics.farthest, 1e-12 - 1, 1 - 1e-12)),
+        tumble_time=xp.where(statistics.lost_sun < 0, np.inf, statistics.lost_sun),
         wind_angle=recent.ram_angle,
         rate=recent.rate,
         recent_drag_area=2 * recent.drag,

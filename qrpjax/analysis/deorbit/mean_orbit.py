@@ -37,22 +37,22 @@ def mean_orbit(
     """Integrate the orbit-averaged equations. Everything broadcasts, and is differentiable.
 
     Args:
-        area_to_mass: A `Sphere`, `Pyramid` or `Sail`, whose type picks the world. Or a number, in
-            m^2/kg: in the flat world that of a black flat panel, area_factor A_s / M; with an
-            inclination or an epoch, that of a `Sphere` with the default coefficients.
+        area_to_mass: A `Sphere`, `Pyramid` or `Sail`, whose type chooses the model. Or a ratio
+            in m^2/kg: in the planar model that of a black flat panel, area_factor A_s / M; with
+            an inclination or an epoch, that of a `Sphere` with the default coefficients.
         times: Increasing times in seconds; the last ends the run.
-        reentry_altitude: Re-entry is when the mean perigee falls below it. In the air, a craft
-            whose apogee is over 100 km higher goes on, down to 50 km.
-        pointing: "sun", "wind" or "tumbling", or an array of them. By default a pyramid tumbles,
-            and a roof points at the Sun. "simulated" is `simulate_life` with its defaults.
+        reentry_altitude: Re-entry is when the mean perigee falls below it. With drag, a craft
+            whose apogee is over 100 km higher continues, down to a perigee of 50 km.
+        pointing: The attitude mode: "sun", "ram" (or "wind") or "tumbling", or an array of them.
+            By default a pyramid tumbles, and a `Sail` points at the Sun. "simulated" runs
+            `simulate_life` with its defaults.
     """
     if isinstance(pointing, str) and pointing == SIMULATED:
         given: tuple = area_to_mass, orbit or Orbit(), environment
         found = simulate_life(*given, times=times, reentry_altitude=reentry_altitude).orbit
     else:
-        found = mean_elements_of(
-            area_to_mass, orbit, environment, times, reentry_altitude, pointing
-        )
+        given = area_to_mass, orbit, environment
+        found = mean_elements_of(*given, times, reentry_altitude, pointing)
     if is_concrete(found) and np.isnan(found.reentry_time).any():
         warnings.warn(
             f"{first_member(np.isnan(found.reentry_time))[1]}the orbit changes too much within one "
@@ -71,10 +71,10 @@ def mean_elements_of(
     reentry_altitude: ArrayLike,
     pointing: str | Sequence[str] | np.ndarray | None = None,
     libration_factor: ArrayLike = 1.0,
-    report: Callable[[float], None] = lambda share: None,
+    report: Callable[[float], None] = lambda fraction: None,
     deploy_time: ArrayLike = 0.0,
 ) -> MeanOrbit:
-    """`mean_orbit` with no warning. `steadiness` is the share of the push that a swing leaves."""
+    """`mean_orbit` with no warning. `libration_factor` scales the solar radiation pressure."""
     orbit, environment = orbit or Orbit(), environment or Environment()
     if not isinstance(craft, AbstractCraft):
         craft = plain_craft(orbit, environment).scaled(as_field(AREA_TO_MASS, craft))
@@ -91,16 +91,15 @@ def mean_elements_of(
         duration=frozen.max(initial=0),
         reentry_altitude=reentry_altitude,
     )
-    host = Host(report=lambda shares: report(float(shares.mean())))
+    host = Host(report=lambda fractions: report(float(fractions.mean())))
     (status, end, _), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp = namespace(samples, when)
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]
     unknown = xp.where(status == Status.COMPLETED, np.inf, np.nan)
     reentry = xp.where(status == Status.REENTERED, end, unknown)
-    return shaped(
-        elements_of(ellipse, reentry, members.environment, not craft.shape.is_flat), shape
-    )
+    found = elements_of(ellipse, reentry, members.environment, not craft.shape.is_flat)
+    return shaped(found, shape)
 
 
 def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:

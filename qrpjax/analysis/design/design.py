@@ -1,4 +1,4 @@
-"""The aperture and offset that give the most push and still keep the sail pointing."""
+"""The aperture and offset that give the largest area factor and still keep the sail pointing."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,17 +13,7 @@ from ...physics.orbit import Orbit
 from ...physics.sail import Sail
 from ...propagation.checks import check_kinds, require_single
 from ...propagation.result import Status
-from ...quantities import (
-    DESIGN,
-    FUTURES,
-    KM,
-    MIN_ALPHA,
-    OBJECTIVES,
-    PERCENTILE,
-    RELEASE,
-    RUN,
-    YEAR,
-)
+from ...quantities import DESIGN, FUTURES, KM, MIN_ALPHA, OBJECTIVES, PERCENTILE, RELEASE, RUN, YEAR
 from ...runtime import require_float64
 from ..lifetime.estimate import Question
 from ..lifetime.methods import Simulation
@@ -42,17 +32,22 @@ _SAME = np.radians(1.0), 0.05
 
 @dataclass(frozen=True)
 class Check:
-    """The design, propagated over the envelope with the gravity gradient."""
+    """The check of a design: all its initial states, propagated with the gravity gradient."""
 
     held: bool
+    """Whether every member ran to the end with its libration within `limit`."""
     limit: float
+    """The allowed amplitude in radians: the smaller of `max_swing` and the aperture."""
     peak_swing: float
-    """For a member that tumbled, the swing that its energy at the aperture stands for."""
+    """The largest amplitude in radians. For a member that tumbled, it follows from its energy."""
     members: int
+    """How many initial states were propagated."""
     over_limit: int
+    """How many of them exceeded `limit`."""
     cut_short: int
-    """Members that re-entered, escaped or failed, for which nothing can be said."""
+    """How many re-entered, escaped or failed, so that nothing can be said of them."""
     area_factor: float
+    """The mean area factor of the members."""
 
 
 @dataclass(frozen=True)
@@ -60,32 +55,37 @@ class OtherInertia:
     """The averaged optimum in the inertia model that was not asked for."""
 
     inertia: str
+    """The name of that model: "paper" or "plates"."""
     sail: Sail | None
-    """None if that model has no answer."""
+    """The optimum in that model; None if no sail meets the request there."""
     differs: bool
-    """Whether it is other hardware than the averaged optimum in the model that was asked for."""
+    """Whether the two models' optima differ by over 1 degree of aperture or 5 cm of offset."""
 
 
 @dataclass(frozen=True)
 class Design:
+    """The best aperture and offset for a request, and the check that they meet it."""
+
     sail: Sail | Pyramid
+    """The sail that was given, with the best aperture and offset."""
     area_factor: float
-    """The objective's value."""
+    """Its mean force away from the Sun, over solar radiation pressure times one panel's area."""
     swing: float
-    """The widest swing, as the objective sees it."""
+    """The largest libration amplitude according to the objective, in radians."""
     check: Check
+    """The check of the design by propagation."""
     paths: list[np.ndarray]
-    """The optimiser's (aperture, offset) from each start; the winner's first."""
+    """The optimiser's (aperture in radians, offset in metres) from each start; the best first."""
     other_inertia: OtherInertia | None
-    """None for a pyramid, which has one model of inertia."""
+    """The optimum in the other inertia model. None for a pyramid, which has only one."""
     season: Season | None = None
-    """What a pyramid was checked through."""
+    """The eclipse season through which a pyramid was checked. None for a `Sail`."""
     optimal: bool = True
-    """False for a pyramid that is only the steadiest on a grid: the season broke every optimum."""
+    """False if no optimum lasted the season, and the pyramid is only the most stable on a grid."""
 
     @property
     def inertia(self) -> str | None:
-        """The model of inertia that a roof was designed with."""
+        """The inertia model that a `Sail` was designed with; None for a pyramid."""
         return getattr(self.sail, "inertia", None)
 
 
@@ -106,22 +106,22 @@ def design(
 ) -> Any:
     """Maximise the area factor over aperture and offset. SI units and radians.
 
-    A pyramid is always simulated, gets the most push for its booms, and must hold the limit
-    through the first eclipse season after the epoch.
+    A pyramid is always simulated. It gets the largest force for the length of its booms, and must
+    keep within the limit through the first eclipse season after the epoch.
 
     Args:
         sail: Gives the panels, masses and inertia model; its aperture and offset are replaced.
-        release_angle: The release is up to this far off the Sun,
-        release_rate: and turns up to this fast.
-        max_swing: The swing must stay within this, and within the aperture.
+        release_angle: The largest initial angle off the Sun.
+        release_rate: The largest tip-off rate.
+        max_swing: The libration amplitude must stay within this, and within the aperture.
         max_offset: The offset may be from 0 to this.
-        objective: "averaged", the pendulum at the corner of the envelope, or "simulated",
-            the mean over an ensemble that covers it. "lifetime" finds instead the pyramid with the
-            shortest simulated life, from random releases, and returns a `LifetimeDesign`.
-        orbits: How long the ensemble is propagated.
-        spin0: A pyramid's spin.
-        percentile: Of the lives, for "lifetime".
-        within: With it, "lifetime" also scales the booms to the least that re-enter in this time.
+        objective: "averaged" maximises the closed form at the largest initial angle and rate, and
+            "simulated" the mean over an ensemble of initial states. "lifetime" instead finds the
+            pyramid with the shortest simulated lifetime, and returns a `LifetimeDesign`.
+        orbits: For how many orbits the ensemble is propagated.
+        spin0: A pyramid's initial spin.
+        percentile: For "lifetime", the percentile of the Monte Carlo lifetimes to minimise.
+        within: If given, "lifetime" also finds the shortest booms that re-enter within this time.
 
     Raises:
         ImpossibleDesign: If no sail meets the limits.
@@ -141,12 +141,8 @@ def design(
         question = Question(Simulation(), percentile, years, within is not None)
         if environment.future is None and "future" in sail.shape.model.environment:
             environment = environment.replace(future=np.arange(FUTURES))
-        scenarios = Scenarios(
-            sail,
-            orbit.replace(a=np.full(FUTURES, orbit.a)),
-            environment,
-            RUN["reentry_altitude"].si_default,
-        )
+        orbit = orbit.replace(a=np.full(FUTURES, orbit.a))
+        scenarios = Scenarios(sail, orbit, environment, RUN["reentry_altitude"].si_default)
         return shortest_life(scenarios, question, MIN_ALPHA.si_default, max_offset)
     craft: Any = sail
     if not sail.shape.is_flat:
@@ -170,7 +166,7 @@ def _roof_design(envelope: Envelope, objective: str, max_swing: float, max_offse
         start = trials[0].path[-1]
         differs = other is None or (np.abs(start - (other.alpha, other.offset)) > _SAME).any()
     except ImpossibleDesign as error:
-        # The pendulum feels neither a damper nor the air, and either may narrow the swing.
+        # The pendulum has neither a damper nor drag, and either may reduce the libration.
         may_be_steadier = (bool(sail.damping) or environment.drag) and angle < max_swing
         if not (may_be_steadier and objective == "simulated"):
             raise _with_hints(error, may_be_steadier, other) from None
@@ -189,15 +185,15 @@ def _roof_design(envelope: Envelope, objective: str, max_swing: float, max_offse
 
 
 def _pyramid_design(envelope: SpinEnvelope, max_swing: float, max_offset: float) -> Design:
-    trial, flown = best_pyramid(envelope, max_swing, max_offset)
+    trial, run = best_pyramid(envelope, max_swing, max_offset)
     sail = envelope.sail.replace(alpha=trial.path[-1, 0], offset=trial.path[-1, 1])
-    peak, area_factor = float(flown.peak_phi.max()), float(flown.area_factor.mean())
+    peak, area_factor = float(run.peak_phi.max()), float(run.area_factor.mean())
     limit = min(float(sail.face_angle), max_swing)
     optimal = not np.isnan(trial.area_factor)
-    over = int(((flown.status == Status.TUMBLED) | (flown.peak_phi > limit)).sum())
-    cut_short = int(np.isin(flown.status, (Status.COMPLETED, Status.TUMBLED), invert=True).sum())
+    over = int(((run.status == Status.TUMBLED) | (run.peak_phi > limit)).sum())
+    cut_short = int(np.isin(run.status, (Status.COMPLETED, Status.TUMBLED), invert=True).sum())
     held = not (over or cut_short)
-    check = Check(held, limit, peak, len(flown.status), over, cut_short, area_factor)
+    check = Check(held, limit, peak, len(run.status), over, cut_short, area_factor)
     return Design(sail, area_factor, peak, check, [trial.path], None, envelope.season, optimal)
 
 
@@ -207,7 +203,7 @@ def _simulated_trials(
     if envelope.simulated(*start).cut_short == len(COVERING):
         orbit = envelope.orbit
         raise InputError(
-            f"a = {orbit.a / KM:g} km with e = {orbit.e:g} loses every release within "
+            f"a = {orbit.a / KM:g} km with e = {orbit.e:g} loses every member within "
             f"{envelope.orbits:g} orbits, which leaves nothing to simulate. Raise the perigee, or "
             "lower an apogee that escapes."
         )
@@ -220,7 +216,7 @@ def _with_hints(
 ) -> ImpossibleDesign:
     message = str(error)
     if may_be_steadier:
-        message += " The averaged objective leaves the damper and the air out: try simulated."
+        message += " The averaged objective ignores the damper and drag: try objective = simulated."
     if other is not None and other.inertia == "plates":
         message += " With the plates inertia, which real hardware has, a sail meets the request."
     return ImpossibleDesign(message, error.nearest, error.swing)
@@ -235,9 +231,8 @@ def _best_sail(envelope: Envelope, max_swing: float, max_offset: float) -> Sail 
 
 
 def _checked(envelope: Envelope, alpha: float, offset: float, max_swing: float) -> Check:
-    area_factor, energy, cut_short = replace(envelope, watched=CORNERS).simulated(
-        np.asarray(alpha), np.asarray(offset)
-    )
+    envelope = replace(envelope, watched=CORNERS)
+    area_factor, energy, cut_short = envelope.simulated(np.asarray(alpha), np.asarray(offset))
     limit = float(min(alpha, max_swing))
     over = int((~(energy <= allowed_energy(alpha, max_swing))).sum())
     held, peak = not (over or cut_short), swing_of(float(energy.max()))

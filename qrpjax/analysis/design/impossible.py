@@ -12,9 +12,9 @@ from .search import Search, Trial, plane
 class ImpossibleDesign(InputError):
     """No aperture and offset meet the request.
 
-    `nearest` swings out to `swing`, the least of any sail that stays within its aperture.
-    If none does, it is the one that comes closest to doing so. For a pyramid, `spin` is the
-    slowest of those tried at which some sail meets the request, or None.
+    `nearest` is the sail with the smallest libration that stays within its aperture, and `swing`
+    is that amplitude in radians. If no sail stays within it, `nearest` comes closest to doing so.
+    For a pyramid, `spin` is the slowest spin tried that meets the request, in rad/s, or None.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ def refusal(search: Search, nearest: Trial) -> ImpossibleDesign:
     envelope, max_swing = search.envelope, search.max_swing
     assert isinstance(envelope, Envelope)
     point, energy = nearest.path[-1], nearest.energy
-    rate, tolerant = _fastest_release(envelope, max_swing, search.max_offset)
+    rate, tolerant = _highest_tip_off_rate(envelope, max_swing, search.max_offset)
     if rate > 0 and not (nearest.within_aperture or search.simulated):
         point, energy = tolerant, float(envelope.averaged(*tolerant).energy[0])
     where, swing = " in orbit" if search.simulated else "", swing_of(energy)
@@ -40,22 +40,23 @@ def refusal(search: Search, nearest: Trial) -> ImpossibleDesign:
     if nearest.within_aperture:
         message = (
             f"the swing limit of {np.degrees(max_swing):g} deg cannot be met{where}. "
-            f"The least swing is {np.degrees(swing):.2f} deg, at {hardware}. "
+            f"The smallest libration amplitude is {np.degrees(swing):.2f} deg, at {hardware}. "
         )
     else:
-        message = f"no sail keeps its swing within its aperture{where}; the nearest is {hardware}. "
+        message = f"no sail librates within its aperture{where}; the nearest is {hardware}. "
     if envelope.angle >= max_swing:
-        message += f"The release angle of {np.degrees(envelope.angle):g} deg is itself too wide: "
+        message += f"The release angle of {np.degrees(envelope.angle):g} deg is itself too large: "
         message += "lower it, or raise the limit."
     elif rate > 0 and not search.simulated:
         message += f"The limits can be met up to {_rounded_down(np.degrees(rate)):.4g} deg/s: "
-        message += "lower the release rate, or allow more swing or offset."
+        message += "lower the release rate, or allow more libration or offset."
     else:
-        message += "Narrow the release, allow more swing, or use larger panels or a higher orbit."
+        message += "Lower the release angle or rate, allow more libration, "
+        message += "or use larger panels or a higher orbit."
     return ImpossibleDesign(message, envelope.sail.replace(alpha=point[0], offset=point[1]), swing)
 
 
-def _fastest_release(
+def _highest_tip_off_rate(
     envelope: Envelope, max_swing: float, max_offset: float
 ) -> tuple[float, np.ndarray]:
     """The highest rate at which some pendulum meets the limits, and its (aperture, offset)."""

@@ -1,7 +1,7 @@
-"""The aperture and offset with the shortest simulated life.
+"""The aperture and offset with the shortest simulated lifetime.
 
-A tumble is chaotic, so a life has no useful gradient. Every sail of a grid flies the same few
-samples instead, the grid is refined once, and the winner flies all with new initial attitudes.
+A tumble is chaotic, so the lifetime has no useful gradient. Instead each sail of a grid runs the
+same few Monte Carlo samples, the grid is refined once, and the best sail runs all samples afresh.
 """
 
 from collections.abc import Iterable
@@ -26,14 +26,20 @@ _APERTURES, _OFFSETS, _FEW = 5, 3, 16
 
 @dataclass(frozen=True)
 class LifetimeDesign:
+    """The pyramid with the shortest simulated lifetime."""
+
     sail: Pyramid
+    """The pyramid that was given, with the best aperture and offset, and resized if asked."""
     percentile: float
+    """The percentile of the Monte Carlo lifetimes that was minimised."""
     life: float
+    """The lifetime at that percentile in seconds, from samples that the search did not use."""
     error: float
-    """That percentile of the lives in seconds, and its sampling error; from the last run."""
+    """The sampling error of `life`, in seconds."""
     searched: Float[np.ndarray, "sails 3"]
-    """Each one's aperture, offset and estimated life."""
+    """A row for each sail tried: aperture in radians, offset in metres, lifetime in seconds."""
     searched_boom: float
+    """The boom length during the search, in metres."""
 
 
 def shortest_life(
@@ -76,9 +82,10 @@ def _grid(
 
 
 def _estimates(scenarios: Scenarios, question: Question, points: np.ndarray) -> np.ndarray:
-    """The percentile of each tumbling life, times each ratio of a simulated one to its own.
+    """Each sail's lifetime at the percentile, from a few simulated samples.
 
-    That takes the dispersion of solar activity out of the few samples near the percentile.
+    Their ratios to the tumbling lifetime are applied to every sample's tumbling lifetime, so
+    that the dispersion of solar activity still comes from all samples.
     """
     crafts = scenarios.craft.replace(alpha=points[:, :1], offset=points[:, 1:])
     sails, horizon = replace(scenarios, craft=crafts), question.horizon

@@ -25,12 +25,12 @@ def optimise(
     search = Search(envelope, simulate_from is not None, max_swing, max_offset)
     safest, promising = _promising(search)
     starts = promising if simulate_from is None else [simulate_from, *promising[:1]]
-    trials = [search.most_push(start) for start in starts]
+    trials = [search.maximise_area_factor(start) for start in starts]
     if not any(trial.excess <= 0 for trial in trials):
-        fallback = _least_swing(search, safest)
+        fallback = _smallest_libration(search, safest)
         if fallback.excess > 0:
             raise refusal(search, fallback)
-        trials += [search.most_push(fallback.path[-1]), fallback]
+        trials += [search.maximise_area_factor(fallback.path[-1]), fallback]
     return sorted(trials, key=lambda trial: _rank(envelope, trial))
 
 
@@ -43,13 +43,13 @@ def held_at_every_phase(
     """
     for _ in range(_ROUNDS):
         point = best.path[-1]
-        verdict = replace(envelope, watched=CORNERS).simulated(*point)
-        energy = np.asarray(verdict.energy)[len(COVERING) :]
+        evaluation = replace(envelope, watched=CORNERS).simulated(*point)
+        energy = np.asarray(evaluation.energy)[len(COVERING) :]
         if energy.max() <= allowed_energy(point[0], max_swing):
             break
         worst = CORNERS[np.argsort(-energy)[:_WATCHED_EACH_ROUND]]
         envelope = replace(envelope, watched=np.concatenate([envelope.watched, worst]))
-        moved = Search(envelope, True, max_swing, max_offset).most_push(point)
+        moved = Search(envelope, True, max_swing, max_offset).maximise_area_factor(point)
         if moved.excess > 0:
             moved = optimise(envelope, max_swing, max_offset, moved.path[-1])[0]
         best = replace(moved, path=np.concatenate([best.path, moved.path]))
@@ -63,7 +63,7 @@ def _promising(search: Search) -> tuple[np.ndarray, list[np.ndarray]]:
     stiffness = np.asarray(search.envelope.stiffness(*grid))
     points = np.stack(grid, axis=-1).reshape(-1, 2)
     steady = stiffness > 1e-5 * stiffness.max()
-    # Where the offset makes no difference to the push, the stiffer sail is the better one.
+    # Where the offset makes no difference to the area factor, the stiffer sail is the better one.
     preference = 1e-9 * stiffness / stiffness.max()
     scores = np.where(steady & (room > 0), area_factor + preference, -np.inf).ravel()
     best = [third[scores[third].argmax()] for third in np.split(np.arange(len(scores)), 3)]
@@ -74,8 +74,8 @@ def _promising(search: Search) -> tuple[np.ndarray, list[np.ndarray]]:
 def judged(
     envelope: Envelope | SpinEnvelope, simulated: bool, grid: list[np.ndarray], max_swing: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The area factor over a grid, and the room left under the limits: negative for none."""
-    report_stage(f"judging a grid of {grid[0].size} sails")
+    """The area factor over a grid, and the margin to the limits, negative where they fail."""
+    report_stage(f"evaluating a grid of {grid[0].size} sails")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UnstableSailWarning)
         area_factor, energy, _ = getattr(envelope, "simulated" if simulated else "averaged")(*grid)
@@ -84,8 +84,8 @@ def judged(
     return np.asarray(area_factor), (allowed - widest) / (1 + widest)
 
 
-def _least_swing(search: Search, start: np.ndarray) -> Trial:
-    """A feasible sail; else the least swing within the aperture; else the nearest to that."""
+def _smallest_libration(search: Search, start: np.ndarray) -> Trial:
+    """A feasible sail, or the smallest libration within the aperture, or the nearest to that."""
     safest = search.widest_margin(start)
     if safest.within_aperture:
         return safest

@@ -19,7 +19,7 @@ _MARGIN = 1.02
 def best_pyramid(
     envelope: SpinEnvelope, max_swing: float, max_offset: float
 ) -> tuple[Trial, Result]:
-    """The optimum, and its releases through the season.
+    """The optimum, and its members propagated through the eclipse season.
 
     A season is too long to differentiate at every trial. So the search takes short runs, and
     starts again with a tighter limit for as long as the season breaks it.
@@ -27,18 +27,17 @@ def best_pyramid(
     safest, best, feasible = _from_a_grid(envelope, max_swing, max_offset)
     paths, point, tightened = [], best, envelope
     for _ in range(_ROUNDS if feasible else 0):
-        trial = Search(tightened, True, max_swing, max_offset).most_push(point)
+        trial = Search(tightened, True, max_swing, max_offset).maximise_area_factor(point)
         paths.append(trial.path)
         season = _season(envelope, point := trial.path[-1])
         if holds(season, max_swing):
             return replace(trial, path=np.concatenate(paths)), season
         if trial.excess > 0:
             break
-        # A tumble says only that the swing grew past the face angle.
+        # A tumble says only that the libration grew past the face angle.
         tumbled = (season.status != Status.COMPLETED).any()
-        grown = (
-            np.sin(np.nanmax(season.peak_phi)) ** 2 / trial.energy * (1.5 if tumbled else _MARGIN)
-        )
+        margin = 1.5 if tumbled else _MARGIN
+        grown = np.sin(np.nanmax(season.peak_phi)) ** 2 / trial.energy * margin
         tightened, point = replace(tightened, growth=tightened.growth * grown), (point + safest) / 2
     season = _season(envelope, safest)
     if holds(season, max_swing):
@@ -51,7 +50,7 @@ def holds(season: Result, max_swing: float) -> bool:
 
 
 def _season(envelope: SpinEnvelope, point: np.ndarray) -> Result:
-    report_stage(f"flying {envelope.season.days:g} days at {np.degrees(envelope.spin):g} deg/s")
+    report_stage(f"running {envelope.season.days:g} days at {np.degrees(envelope.spin):g} deg/s")
     return envelope.through_the_season(*point)
 
 
@@ -60,9 +59,9 @@ def _from_a_grid(
 ) -> tuple[np.ndarray, np.ndarray, bool]:
     """Its safest point, its best one within the limits, and whether it has any."""
     grid = [axis[:, 3:] for axis in plane(max_offset, 10, 3 if max_offset else 1)]
-    push, room = judged(envelope, True, grid, max_swing)
+    area_factor, room = judged(envelope, True, grid, max_swing)
     points, room = np.stack(grid, axis=-1).reshape(-1, 2), room.ravel()
-    best = np.where(room > 0, push.ravel(), -np.inf).argmax()
+    best = np.where(room > 0, area_factor.ravel(), -np.inf).argmax()
     return points[room.argmax()], points[best], bool(room.max() > 0)
 
 
@@ -75,13 +74,13 @@ def _refusal(
         f"{np.degrees(max_swing):g} deg for the {envelope.season.days:g} days of the season. "
     )
     if envelope.angle >= max_swing:
-        message += "The release angle is itself too wide: lower it, or raise the limit."
+        message += "The release angle is itself too large: lower it, or raise the limit."
     elif (season.status == Status.REENTERED).any():
         message += "It re-enters before their end. Raise the orbit."
     elif (found := _least_spin(envelope, max_swing, max_offset)) is None:
         message += (
-            f"Nor was one at any spin up to {np.degrees(_SPINS[-1]):g} deg/s. Narrow the release, "
-            "allow more swing or offset, or use a higher orbit."
+            f"Nor was one at any spin up to {np.degrees(_SPINS[-1]):g} deg/s. Lower the release "
+            "angle or rate, allow more libration or offset, or use a higher orbit."
         )
     else:
         enough, (alpha, offset) = found

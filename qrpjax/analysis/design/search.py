@@ -13,20 +13,20 @@ from scipy.optimize import minimize
 from ...errors import InputError
 from ...progress import report_stage
 from ...propagation.engine.compiled import Kernel
-from .envelope import Envelope, Verdict
+from .envelope import Envelope, Evaluation
 from .season import SpinEnvelope
 
 SMALLEST_APERTURE = np.radians(0.5)
 
-# k11 > 0 is an open condition; this share of the stiffest sail's stiffness closes it.
+# k11 > 0 is an open condition; this fraction of the stiffest sail's stiffness closes it.
 _LEAST_STIFFNESS = 1e-6
-# Kept between the swing and its limits, so that rounding cannot break them.
+# Kept between the libration and its limits, so that rounding cannot break them.
 _SLACK = 2e-7
 
 
 class _Effort(NamedTuple):
     reach: tuple[float, float]
-    """Half the sides of a box: in radians, and as a share of the largest offset."""
+    """Half the sides of a box: in radians, and as a fraction of the largest offset."""
     boxes: int
     iterations: int
     precision: float
@@ -64,7 +64,9 @@ class Search:
         self._units = np.array([1.0, max_offset or 1.0])
         self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
         self._effort = _SIMULATED if simulated else _AVERAGED
-        judge: Callable[..., Verdict] = getattr(envelope, "simulated" if simulated else "averaged")
+        judge: Callable[..., Evaluation] = getattr(
+            envelope, "simulated" if simulated else "averaged"
+        )
 
         def measures(point: Any) -> tuple[Any, Any]:
             """The area factor, the largest energy, then every margin that must not be negative."""
@@ -90,7 +92,7 @@ class Search:
 
         self._evaluated = lambda x: evaluated(tuple(x[:2]))
 
-    def most_push(self, start: np.ndarray) -> Trial:
+    def maximise_area_factor(self, start: np.ndarray) -> Trial:
         return self._run(
             start / self._units,
             lambda x: (-self._evaluated(x)[0][0], -self._evaluated(x)[1][0]),
@@ -138,9 +140,8 @@ class Search:
                 break
         path = list(np.clip([*path, point[:2]], lowest, highest))
         # A run that is cut short may end outside the limits: fall back to its last point inside.
-        inside = (
-            n for n in reversed(range(len(path))) if self._evaluated(path[n])[0][2:].min() >= 0
-        )
+        backwards = reversed(range(len(path)))
+        inside = (n for n in backwards if self._evaluated(path[n])[0][2:].min() >= 0)
         path = path[: next(inside, len(path)) + 1]
         values = self._evaluated(path[-1])[0]
         within = bool(values[1] <= np.sin(self.envelope.widest(path[-1][0])) ** 2)
@@ -158,5 +159,5 @@ def _stiffest(envelope: Envelope | SpinEnvelope, max_offset: float) -> float:
         stiffest = float(envelope.stiffness(*plane(max_offset, 90, 90)).max())
     if not stiffest > 0:
         field = "pressure" if stiffest == 0 else "bus_inertia"
-        raise InputError(f"{field} = 0 leaves some sails no swing to design. Give a positive one.")
+        raise InputError(f"{field} = 0 leaves the libration undefined. Give a positive value.")
     return stiffest

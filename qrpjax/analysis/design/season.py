@@ -1,4 +1,4 @@
-"""A spinning pyramid's releases, and the eclipse season that they must last through."""
+"""A spinning pyramid's initial attitudes, and the eclipse season that it must last through."""
 
 from typing import Any, NamedTuple
 
@@ -18,22 +18,25 @@ from ...propagation.engine.compiled import Kernel
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status
 from ...quantities import DAY
-from .envelope import Verdict
+from .envelope import Evaluation
 
 _LONGEST_SEASON, _WITHOUT_ECLIPSES = 90, 30
-# The directions of the first tilt and of the first rate, and four places in the season.
+# The directions of the initial tilt and of the tip-off rate, and four dates in the season.
 _TILT, _RATE, _PLACE = (grid.ravel() for grid in np.mgrid[:4, :4, :4])
 _sun_position = Kernel(sun_position)
 
 
 class Season(NamedTuple):
+    """The eclipse season through which a pyramid's design is checked."""
+
     wait: float
-    """Days from the epoch to its start."""
+    """The days from the epoch to its start."""
     days: float
+    """Its length in days: at most 90, and 30 for an orbit that has no eclipses."""
 
 
 def first_season(orbit: Orbit, environment: Environment) -> Season:
-    """The first days on end with eclipses; of very many, those around the longest eclipse."""
+    """The first run of days with eclipses. A long one is cut to the days around its deepest."""
     days = np.arange(500.0)
     normal = polar_of(_drifted(orbit, environment, days), environment.mu).axes()[2]
     height = np.abs(dot(normal, unit(_sun_position(for_spatial_model(environment).epoch + days))))
@@ -48,7 +51,7 @@ def first_season(orbit: Orbit, environment: Environment) -> Season:
 
 
 def _drifted(orbit: Orbit, environment: Environment, days: Any, anomaly: Any = 0.0) -> Orbit:
-    """With its node and perigee turned by J2."""
+    """The orbit after so many days of the secular J2 drift of its node and perigee."""
     orbit, p = oriented(orbit), orbit.a * (1 - orbit.e**2)
     assert orbit.inclination is not None
     cosine: Any = np.cos(orbit.inclination)
@@ -68,7 +71,7 @@ class SpinEnvelope(eqx.Module):
     spin: float
     season: Season
     growth: float = 1.0
-    """How much the whole season raises the energy of the widest swing."""
+    """The factor by which the whole season raises the energy of the largest libration."""
 
     def stiffness(self, alpha: Numbers, offset: Numbers) -> Real:
         sail = self.sail.replace(alpha=alpha, offset=offset)
@@ -77,16 +80,16 @@ class SpinEnvelope(eqx.Module):
     def widest(self, alpha: Numbers) -> Any:
         return self.sail.replace(alpha=alpha).face_angle
 
-    def simulated(self, alpha: Numbers, offset: Numbers) -> Verdict:
-        """The push is the area factor times A_s / boom^2: the faces grow with the aperture."""
+    def simulated(self, alpha: Numbers, offset: Numbers) -> Evaluation:
+        """The area factor is scaled by A_s / boom^2, since the faces grow with the aperture."""
         duration = max(self.orbits * float(self.orbit.period(self.environment.mu)), DAY)
         result = self._run(alpha, offset, (_PLACE + 0.5) / 4 * self.season.days, duration)
         face = self.sail.replace(alpha=alpha).panel_area / self.sail.boom**2
-        # A member that tumbles is judged by how soon.
+        # A member that tumbles is penalised by how soon it does.
         early = jnp.where(result.status == Status.TUMBLED, 1 - result.final.time / duration, 0.0)
         energy = self.growth * jnp.sin(result.peak_phi) ** 2 + early
         cut_short = (result.status != Status.COMPLETED) & (result.status != Status.TUMBLED)
-        return Verdict(face * result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
+        return Evaluation(face * result.area_factor.mean(axis=-1), energy, cut_short.sum(axis=-1))
 
     def through_the_season(self, alpha: Numbers, offset: Numbers) -> Result:
         return self._run(alpha, offset, 0.0, self.season.days * DAY)

@@ -1,4 +1,4 @@
-"""How the area factor changes with the sail, at a fixed physical release state."""
+"""How the area factor changes with the sail, at a fixed initial attitude and tip-off rate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -30,20 +30,28 @@ from ...theory.swing import action, energy
 
 @dataclass(frozen=True)
 class Slopes:
+    """An area factor and its derivatives, for each member."""
+
     area_factor: np.ndarray
+    """The mean force away from the Sun, over pressure times one panel's area."""
     by: dict[str, np.ndarray]
     """The derivative by each field of the sail, in SI units and radians."""
 
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """The derivatives of the area factor, from the simulation and from two closed forms."""
+
     simulated: Slopes
+    """From automatic differentiation through the propagator."""
     pendulum: Slopes
+    """From `theory.area_factor_pendulum`. NaN for a libration past the aperture, or a pyramid."""
     series: Slopes
-    """The closed forms are NaN for a release that swings past the aperture, and for a pyramid."""
+    """From `theory.area_factor_series`, the paper's series. NaN where `pendulum` is."""
     meaningful: np.ndarray
-    """False where the motion was chaotic or failed: there `simulated.by` is noise."""
+    """False where the motion was chaotic or the run failed: there `simulated.by` is noise."""
     result: Result
+    """The result of the propagation that was differentiated."""
 
 
 def sensitivity(
@@ -72,9 +80,7 @@ def sensitivity(
         if name not in differentiable(sail):
             raise InputError(unknown_name("field", str(name), differentiable(sail)))
         if getattr(sail, name, spin0) is None:
-            raise InputError(
-                f"{name} = None is switched off. Give it a value to differentiate by it."
-            )
+            raise InputError(f"{name} = None is switched off. To differentiate, give it a value.")
 
     def changed(shifts: Any) -> Any:
         own = [(n, name) for n, name in enumerate(fields) if name != "spin0"]
@@ -93,7 +99,7 @@ def sensitivity(
         values = pendulum, area_factor_series(moved, action(moved, phi0, rate0, environment))
         return values, values
 
-    # One shift moves every member at once; the last is of the first attitude, to detect chaos.
+    # One shift moves every member at once; the last, of the initial attitude, detects chaos.
     zero = np.zeros(len(fields) + 1)
     (area, moved), result = jax.tree.map(np.asarray, jax.jacfwd(simulated, has_aux=True)(zero))
     (sails, _), shape = flattened((sail, result.status))
@@ -112,15 +118,13 @@ def sensitivity(
         roof = cast(Sail, sail)
         frequency = np.asarray(timescales(roof, orbit, environment, jnp.asarray(rate0)).natural)
         closed_slopes, closed_values = Kernel(jax.jacfwd(closed, has_aux=True))(zero)
-        swing = energy(roof, phi0, rate0, environment)
-        swings = (np.cos(phi0) > 0) & (swing <= np.sin(sail.alpha) ** 2)
-        pendulum, series = (
-            slopes(*pair, swings) for pair in zip(closed_values, closed_slopes, strict=True)
-        )
+        squared_sine = energy(roof, phi0, rate0, environment)
+        librates = (np.cos(phi0) > 0) & (squared_sine <= np.sin(sail.alpha) ** 2)
+        pendulum = slopes(closed_values[0], closed_slopes[0], librates)
+        series = slopes(closed_values[1], closed_slopes[1], librates)
     sound, chaotic = result.status != Status.FAILED, _is_chaotic(result, moved, frequency)
-    return Sensitivity(
-        slopes(result.area_factor, area, sound), pendulum, series, sound & ~chaotic, result
-    )
+    propagated = slopes(result.area_factor, area, sound)
+    return Sensitivity(propagated, pendulum, series, sound & ~chaotic, result)
 
 
 def differentiable(sail: Sail | Pyramid) -> dict[str, Quantity]:
@@ -129,7 +133,7 @@ def differentiable(sail: Sail | Pyramid) -> dict[str, Quantity]:
 
 @np.errstate(all="ignore")
 def _is_chaotic(result: Result, moved: State, frequency: np.ndarray) -> np.ndarray:
-    """`moved` holds the last state's derivatives, of which the last is by the first attitude."""
+    """`moved` holds the last state's derivatives, of which the last is by the initial attitude."""
     # At a stop the end time moves too; the angle is compared at a fixed time.
     angle = moved.phi[..., -1] - result.final.rate * moved.time[..., -1]
     size = np.hypot(angle, moved.rate[..., -1] / frequency)
@@ -137,6 +141,5 @@ def _is_chaotic(result: Result, moved: State, frequency: np.ndarray) -> np.ndarr
         axis = np.linalg.norm([moved.axis_x, moved.axis_y, moved.axis_z], axis=0)[..., -1]
         size = np.where(result.status == Status.COMPLETED, axis, np.abs(angle))
     growth: Any = np.log(size + 1e-300)
-    return np.asarray(
-        outgrows_regular_motion(growth, frequency * result.final.time, result.peak_phi)
-    )
+    phase = frequency * result.final.time
+    return np.asarray(outgrows_regular_motion(growth, phase, result.peak_phi))

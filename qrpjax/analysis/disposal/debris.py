@@ -18,7 +18,7 @@ _NODES = 32
 
 
 class Flux(NamedTuple):
-    """On circles, per m^2 and second."""
+    """The flux on circular orbits, per m^2 and second."""
 
     table: Float[np.ndarray, "altitudes inclinations"]
     source: str
@@ -32,16 +32,12 @@ class Flux(NamedTuple):
         e, radii = half / (EARTH_RADIUS + perigee + half), EARTH_RADIUS + ALTITUDES
         tilts, which = np.unique(np.round(inclination / DEGREE), return_inverse=True)
 
-        def share_below(height: float) -> np.ndarray:
+        def time_below(height: float) -> np.ndarray:
             anomaly = np.arccos(np.clip((perigee + half - height) / half, -1, 1))
             return (anomaly - e * np.sin(anomaly)) / np.pi
 
-        counts = np.array(
-            [
-                np.bincount(which, share_below(h + _HALF_SHELL) - share_below(h - _HALF_SHELL))
-                for h in ALTITUDES
-            ]
-        )
+        in_shells = (time_below(h + _HALF_SHELL) - time_below(h - _HALF_SHELL) for h in ALTITUDES)
+        counts = np.array([np.bincount(which, fractions) for fractions in in_shells])
         per_object = np.sqrt(EARTH_MU / radii) / (2 * _HALF_SHELL * radii**2)
         return cls(per_object[:, None] * counts @ _meetings(tilts * DEGREE, INCLINATIONS), source)
 
@@ -49,47 +45,40 @@ class Flux(NamedTuple):
         from scipy.interpolate import interpn  # slow to import
 
         points = np.stack(np.broadcast_arrays(altitude, inclination), axis=-1)
-        found = interpn(
-            (ALTITUDES, INCLINATIONS), self.table, points, bounds_error=False, fill_value=0
-        )
+        grid = ALTITUDES, INCLINATIONS
+        found = interpn(grid, self.table, points, bounds_error=False, fill_value=0)
         return found.reshape(points.shape[:-1])
 
     def on_orbit(
         self, perigee: np.ndarray, apogee: np.ndarray, inclination: np.ndarray
     ) -> np.ndarray:
         """The time mean, over the part of the orbit that lies within the table."""
-        perigee, apogee, inclination = (
-            np.asarray(x)[..., None] for x in (perigee, apogee, inclination)
-        )
+        perigee, apogee = np.expand_dims(perigee, -1), np.expand_dims(apogee, -1)
         half = np.maximum((apogee - perigee) / 2, 1.0)
-        a, last = (
-            EARTH_RADIUS + perigee + half,
-            np.arccos(np.clip((perigee + half - ALTITUDES[-1]) / half, -1, 1)),
-        )
+        a = EARTH_RADIUS + perigee + half
+        last = np.arccos(np.clip((perigee + half - ALTITUDES[-1]) / half, -1, 1))
         radius = a - half * np.cos(last * (np.arange(_NODES) + 0.5) / _NODES)
-        # Over a circle's, the rms of the relative speed grows with the craft's own.
+        # The rms relative speed, over that on a circular orbit, grows with the craft's speed.
         speed = np.sqrt((3 - radius / a) / 2)
-        return (
-            self.on_circle(radius - EARTH_RADIUS, inclination) * speed * radius / a * last / np.pi
-        ).mean(axis=-1)
+        flux = self.on_circle(radius - EARTH_RADIUS, np.expand_dims(inclination, -1))
+        return (flux * speed * radius / a * last / np.pi).mean(axis=-1)
 
 
 def _meetings(theirs: np.ndarray, ours: np.ndarray) -> Float[np.ndarray, "theirs ours"]:
     """On the unit sphere: the density of one object along our orbit, times the relative speed."""
 
     def by_band(tilts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The share of its time, and its heading from east."""
+        """The fraction of its time in each band of latitude, and its heading from east."""
         reach = np.maximum(np.sin(tilts), 1e-6)[:, None]
         angles = np.arcsin(np.minimum(np.sin(_LATITUDES) / reach, 1))
         middle = reach * np.sin((angles[:, 1:] + angles[:, :-1]) / 2)
         east = np.cos(tilts)[:, None] / np.sqrt(1 - middle**2 + 1e-12)
         return np.diff(angles) * 2 / np.pi, np.arccos(np.clip(east, -1, 1))
 
-    (share, heading), (own_share, own) = by_band(theirs), by_band(ours)
+    (time, heading), (own_time, own) = by_band(theirs), by_band(ours)
     speed = sum(np.abs(np.sin((heading[:, None] + sign * own) / 2)) for sign in (1, -1))
-    return (share[:, None] * own_share * speed / (4 * np.pi * np.diff(np.sin(_LATITUDES)))).sum(
-        axis=-1
-    )
+    areas = 4 * np.pi * np.diff(np.sin(_LATITUDES))
+    return (time[:, None] * own_time * speed / areas).sum(axis=-1)
 
 
 @cache
@@ -103,8 +92,5 @@ def debris_flux(altitude: ArrayLike, inclination: ArrayLike) -> np.ndarray:
 
     It is that of December 2024 without the constellations, which manoeuvre, and 0 above 2000 km.
     """
-    height, tilt = (
-        as_field(OTHER_ELEMENTS["altitude"], altitude),
-        as_field(ORIENTATION["inclination"], inclination),
-    )
-    return built_in_flux().on_circle(height, tilt)
+    altitude = as_field(OTHER_ELEMENTS["altitude"], altitude)
+    return built_in_flux().on_circle(altitude, as_field(ORIENTATION["inclination"], inclination))

@@ -65,13 +65,11 @@ def drags_of(
 
 
 def _exposures(falls: Falls) -> np.ndarray:
-    """Each run and its gradient make a local law of the fall, which gives the next drag."""
+    """Iterates on the ballistic coefficient: each run's fall and gradient give the next guess."""
     mean = brouwer_elements(falls.orbit)
     a, height = np.asarray(mean.a), np.asarray(mean.a * (1 - mean.e)) - EARTH_RADIUS
-    depth, target = (
-        0.13 * np.maximum(height, 1e5) + 2 * a * mean.e,
-        np.maximum(falls.metres, 4 * NOISE),
-    )
+    depth = 0.13 * np.maximum(height, 1e5) + 2 * a * mean.e
+    target = np.maximum(falls.metres, 4 * NOISE)
     reduced = -depth * np.expm1(-target / depth)
     exposure = rough_density(height) * np.sqrt(EARTH_MU * a) * falls.seconds
     drag = np.clip(reduced / exposure, _LEAST, _MOST)
@@ -88,25 +86,22 @@ def _exposures(falls: Falls) -> np.ndarray:
 
 
 def _last_axis(falls: Falls, drag: Real) -> Real:
-    run = plan(
-        ball(drag), falls.orbit, falls.environment, pointing="tumbling", duration=falls.seconds
-    )
+    craft = ball(drag)
+    run = plan(craft, falls.orbit, falls.environment, pointing="tumbling", duration=falls.seconds)
     return differentiable_solve(run.members, run.request, Host(report=lambda _: None))[0][2]
 
 
 def _steps(*columns: np.ndarray) -> np.ndarray:
     """In lanes of one width, so that it compiles once."""
     count = len(columns[0])
-    lanes = np.resize(np.transpose(columns), (count + -count % CPU_LANES, 4)).reshape(
-        -1, CPU_LANES, 4
-    )
-    return np.concatenate([_step(lane) for lane in lanes])[:count]
+    padded = np.resize(np.transpose(columns), (count + -count % CPU_LANES, 4))
+    return np.concatenate([_step(lane) for lane in padded.reshape(-1, CPU_LANES, 4)])[:count]
 
 
 @Kernel
 @jax.vmap
 def _step(numbers: Float[Array, "4"]) -> Real:
-    """In the drag's logarithm. `slope` is the fall's derivative by that.
+    """The step in the logarithm of the drag. `slope` is the fall's derivative by that.
 
     In an atmosphere of scale height H, the drag goes as 1 - exp(-fall / H). The slope tells H,
     if the fall is deep enough to show it; until then `depth` stands in.
@@ -117,9 +112,8 @@ def _step(numbers: Float[Array, "4"]) -> Real:
     def miss(depths: Real, _: None) -> Real:
         return jnp.log(jnp.expm1(depths) / depths * fall / jnp.maximum(slope, 1.01 * fall))
 
-    solution: optx.Solution = optx.root_find(
-        miss, optx.Newton(rtol=1e-6, atol=1e-6), 1 + 0 * fall, throw=False
-    )
+    newton: optx.Newton = optx.Newton(rtol=1e-6, atol=1e-6)
+    solution: optx.Solution = optx.root_find(miss, newton, 1 + 0 * fall, throw=False)
     depth = jnp.where((slope > 1.02 * fall) & (fall > 20 * NOISE), fall / solution.value, depth)
     step = jnp.log(jnp.expm1(-target / depth) / jnp.expm1(-fall / depth))
     has_reentered = (slope < 0.5 * fall) & (fall > target)

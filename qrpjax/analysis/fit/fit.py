@@ -18,16 +18,12 @@ _CLEAR = 4.0
 """A fall counts once it is this many times the noise."""
 _BSTAR_DAYS = 0.1
 _UNUSUAL, _TOO_FAST = 1.2, 1.5
-"""Flown objects fall by these times what their B* says, beyond the weather's part, in under 1
-case of 10, and in under 1 of 100."""
+"""Limits on the decay over what B* predicts, after allowing for space weather. Real objects
+exceed the first in under 10 % of fits, and the second in under 1 %."""
 _LARGE_METRES, _ENOUGH_DAYS = 1000.0, 21.0
 _THRUST = "Its orbit falls faster than its B* explains, as under thrust."
-_STEPS = (
-    "Changes of altitude that come in steps, or that B* does not share, are not taken for drag."
-)
-_EARLIER = (
-    "Before the element sets that were used, the drag was different or the orbit was changed."
-)
+_STEPS = "Altitude changes that come in steps, or that B* does not show, are not taken for drag."
+_EARLIER = "Before the element sets that were used, the drag was different or the orbit changed."
 
 
 class Fit(NamedTuple):
@@ -37,9 +33,9 @@ class Fit(NamedTuple):
     """What so few days, or so small a fall, add to its relative uncertainty."""
     by_bstar: bool
     used: np.ndarray
-    """The numbers of the element sets in its stretch, in order of time."""
+    """The indices of the element sets that were used, in order of time."""
     start: int
-    """That of the element set to predict from."""
+    """The index of the element set to predict from."""
     remark: str = ""
 
 
@@ -67,23 +63,16 @@ def fits_of(
     spans = [own.numbers[np.r_[[[-1, -1]], own.spans]] for own in histories]
     starts, ends = np.concatenate(spans).T
     by_bstar, gap = starts == ends, sets.days[ends] - sets.days[starts]
-    days = np.where(
-        by_bstar,
-        np.clip(8 * NOISE / DAY / np.fmax(sets.sinking[starts], 1e-9), _BSTAR_DAYS, 30),
-        gap,
-    )
-    metres = np.where(
-        by_bstar, sets.sinking[starts] * days * DAY, sets.axis[starts] - sets.axis[ends]
-    )
-    modules = jax.tree.map(
-        lambda leaf: np.broadcast_to(leaf, len(sets.days))[starts], (orbit, environment)
-    )
+    sinking = sets.sinking[starts]
+    bstar_days = np.clip(8 * NOISE / DAY / np.fmax(sinking, 1e-9), _BSTAR_DAYS, 30)
+    days = np.where(by_bstar, bstar_days, gap)
+    metres = np.where(by_bstar, sinking * days * DAY, sets.axis[starts] - sets.axis[ends])
+    modules = orbit, environment
+    modules = jax.tree.map(lambda leaf: np.broadcast_to(leaf, len(sets.days))[starts], modules)
     _, exposures = drags_of(Falls(modules[0], modules[1], days * DAY, metres), report)
     each = np.split(np.c_[metres, exposures, days], np.cumsum([len(own) for own in spans])[:-1])
-    return [
-        _fit(own, *(Drag(*row) for row in drags))
-        for own, drags in zip(histories, each, strict=True)
-    ]
+    drags = ([Drag(*row) for row in own] for own in each)
+    return [_fit(history, *own) for history, own in zip(histories, drags, strict=True)]
 
 
 def _history(sets: Sets, numbers: np.ndarray) -> _History:
@@ -142,7 +131,7 @@ def _fit(history: _History, bstar: Drag, *each: Drag) -> Fit:
     if thrusts[-2:].sum() == 2 and not 0.5 < bstar.value / whole.value < 2:
         return unknown("Its decay has just changed, and B* does not tell whether by thrust.", used)
     if last < start:
-        # One element set cannot tell a wild value from a manoeuvre. The higher orbit is safe.
+        # One element set cannot tell an outlier from a manoeuvre. The higher orbit is safe.
         rate = drags[0].metres / drags[0].days
         if sets.axis[last] - sets.axis[-1] < rate * (sets.days[-1] - sets.days[last]):
             remarks += ["The last element set lies higher than drag allows, as after a manoeuvre."]
@@ -152,7 +141,7 @@ def _fit(history: _History, bstar: Drag, *each: Drag) -> Fit:
     if thrusts[first:-1].any():
         remarks += [_STEPS]
     if excess > _UNUSUAL:
-        remarks += ["It falls somewhat faster than its B* explains, by the weather or by thrust."]
+        remarks += ["It falls somewhat faster than its B* explains: space weather, or thrust."]
     if first:
         remarks += [_EARLIER]
     if not sets.sinking[first:].any():

@@ -1,4 +1,4 @@
-"""Telling thrust from drag: a decay that comes in steps, or that B* does not share."""
+"""Telling thrust from drag: a decay that comes in steps, or that B* does not show."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,7 +13,7 @@ _STEP_DAYS, _STEP_INTERVALS = 7.0, 5
 _WEATHER, _STRONGEST_STORM = 1.3, 6.0
 """Factors on the quiet rate of decay."""
 _OVER_BSTAR = 2.0
-"""Flown objects fall by more than this times what their B* says in 1 month out of 1000."""
+"""Real objects decay over this many times faster than their B* predicts in 1 month out of 1000."""
 _BSTAR_LAG_DAYS = 2.0
 
 

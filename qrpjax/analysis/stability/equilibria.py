@@ -1,4 +1,4 @@
-"""The attitudes at which sunlight exerts no torque, and their stability."""
+"""The attitudes at which solar radiation pressure exerts no torque, and their stability."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -26,22 +26,29 @@ _SCAN = np.concatenate([_NEAR_END, np.linspace(1e-3, 1 - 1e-3, 1000), 1 - _NEAR_
 
 @dataclass(frozen=True)
 class Equilibrium:
+    """An attitude of a `Sail` at which solar radiation pressure exerts no torque."""
+
     phi: float
+    """The angle from the Sun line to the sail's axis, in radians."""
     kind: str
     """"centre", "saddle", "continuum" (no torque over `span`), or "degenerate" (neither a
     saddle nor restored from both sides)."""
     slopes: tuple[float, float]
-    """dM1/dphi just below and just above `phi`. They differ on a switching line."""
+    """The derivative of `theory.torque` by phi, just below and just above `phi`. The two differ
+    on a switching line, where a panel enters or leaves the sunlight."""
     eigenvalues: tuple[complex, complex]
-    """In fast time, with |k11| for an unstable sail; NaN where k11 = 0. On a switching line
-    they are those of the side that has a torque."""
+    """Of the linearised motion, in the paper's fast time (scaled by |k11| for an unstable sail);
+    NaN where k11 = 0. On a switching line they are those of the side that has a torque."""
     eigenvalues_per_second: tuple[complex, complex]
+    """The same eigenvalues, in 1/s."""
     span: tuple[float, float]
+    """The range of phi with no torque, in radians. Both ends are `phi` except in a continuum."""
 
 
 def min_offset(sail: Sail | Pyramid) -> Real:
-    """d_min: Sun-pointing is stable for an offset above it. The sail's own offset is not used.
+    """The offset in metres above which Sun-pointing is stable: the paper's d_min.
 
+    The sail's own offset is not used.
     For an aperture near 90 degrees and a mirror-like sail k11 barely depends on the offset.
     """
     if not sail.shape.is_flat:
@@ -53,7 +60,7 @@ def min_offset(sail: Sail | Pyramid) -> Real:
 
 
 def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equilibrium]:
-    """Every equilibrium of one sail in sunlight alone, by rising phi in (-pi, pi]."""
+    """Every equilibrium of one sail under solar radiation pressure, by rising phi in (-pi, pi]."""
     check_kinds(sail, Orbit(), environment or Environment(), (Sail,))
     require_single(sail=sail, environment=environment)
     noise = 1e-13 * float(sail.width + abs(sail.offset))
@@ -69,10 +76,9 @@ def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equil
         if not values.size:
             level.append((level.pop()[0] if level and level[-1][1] == low else low, high))
         for place in np.flatnonzero(values[:-1] * values[1:] < 0):
-            points.add(
-                brentq(lambda x: float(_torque(sail, x)), *phi[place : place + 2], xtol=1e-14)
-            )
-    # The torque is odd, so a level piece at 0 or pi goes on through it.
+            low, high = phi[place : place + 2]
+            points.add(brentq(lambda x: float(_torque(sail, x)), low, high, xtol=1e-14))
+    # The torque is odd, so a torque-free range that touches 0 or pi continues through it.
     spans = [
         (-hi, hi) if lo == 0 else (lo, 2 * np.pi - lo if hi == np.pi else hi) for lo, hi in level
     ]

@@ -1,6 +1,6 @@
 """Stability of the Sun-pointing motion on a Keplerian orbit, under the gravity gradient.
 
-The gradient forces a swing with the orbit's period. Newton's method finds that periodic
+The gradient forces a libration with the orbit's period. Newton's method finds that periodic
 motion, and autodiff gives its monodromy matrix. The Sun is held still, and both panels lit.
 """
 
@@ -30,17 +30,22 @@ _MOST_STEPS = 200_000
 
 
 class Floquet(eqx.Module):
-    """Where no periodic motion stays within the aperture, `found` is False and the rest NaN."""
+    """The periodic libration that the gravity gradient forces, and its stability."""
 
     found: Bool[Array, "*members"]
+    """Whether a periodic libration stays within the aperture. If not, the other fields are NaN."""
     multipliers: Complex[Array, "*members 2"]
-    """The larger first. Their product is 1."""
+    """The Floquet multipliers over one orbit, the larger first. Their product is 1."""
     phi0: Real
+    """The initial angle off the Sun that starts the periodic libration, in radians."""
     rate0: Real
+    """The initial rate that starts it, in rad/s."""
     peak_phi: Real
+    """The largest angle off the Sun during it, in radians."""
 
     @property
     def stable(self) -> Bool[Array, "*members"]:
+        """Whether a periodic libration was found, and no multiplier exceeds 1 in magnitude."""
         return self.found & (jnp.abs(self.multipliers[..., 0]) < 1 + 1e-6)
 
 
@@ -67,9 +72,8 @@ def floquet(
 def _steps_per_orbit(sail: Sail, orbit: Orbit, environment: Environment) -> Array:
     rates = timescales(sail, orbit, environment.replace(radius=1.0), orbit.a * 0)
     pace = jnp.maximum(jnp.hypot(rates.sunlight, rates.gradient), 4 * rates.perigee)
-    return jax.lax.stop_gradient(
-        jnp.ceil((pace * orbit.period(environment.mu)).max() / _ANGLE_PER_STEP)
-    )
+    angle = (pace * orbit.period(environment.mu)).max()
+    return jax.lax.stop_gradient(jnp.ceil(angle / _ANGLE_PER_STEP))
 
 
 @Kernel
@@ -112,8 +116,8 @@ def _one_orbit(law: BothLit, start: tuple[Triple, Triple], step: Real, steps: Ar
     """One member's state after an orbit, and its largest |phi| at the steps."""
     from ...solvers.splitting import SRKN11b, StretchedTerm  # diffrax is slow to import
 
-    def kick(_: Any, seen: tuple, __: None) -> Triple:
-        return accelerations(seen[0], law.forces(seen[0], None, seen[1]))
+    def kick(_: Any, stage: tuple, __: None) -> Triple:
+        return accelerations(stage[0], law.forces(stage[0], None, stage[1]))
 
     solver = SRKN11b(prepare=lambda q: law.shared(q))
     terms = StretchedTerm(lambda _, v, __: v, step), StretchedTerm(kick, step)

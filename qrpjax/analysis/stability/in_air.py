@@ -1,4 +1,4 @@
-"""Whether the air steadies a pyramid at one height, against all else that turns it."""
+"""The aerodynamic stability of a pyramid at one altitude, against the disturbing torques."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -29,33 +29,40 @@ _PLACES = 64
 
 
 class Torques(NamedTuple):
-    """The largest of each at any attitude, in N m."""
+    """The torque budget: the largest magnitude of each torque over all attitudes."""
 
     air: float
+    """The aerodynamic torque, in N m."""
     light: float
+    """The torque of solar radiation pressure, in N m."""
     gravity: float
+    """The gravity-gradient torque, in N m."""
     dipole: float
+    """The torque of the geomagnetic field on the residual magnetic dipole, in N m."""
 
 
 @dataclass(frozen=True)
 class AirStability:
-    """On a circle at the height of the perigee. SI units and radians."""
+    """A pyramid's aerodynamic stability, on a circular orbit at the altitude of the perigee."""
 
     altitude: float
+    """The altitude of that orbit, in metres."""
     density: float
-    """Its mean around the orbit, on the date of the epoch."""
+    """The atmosphere's mean density around the orbit on the date of the epoch, in kg/m^3."""
     speed_ratio: float
+    """The molecular speed ratio: the craft's speed over the molecules' most probable speed."""
     trims: list[Trim]
-    """Every attitude at which the air's torque vanishes; none if it does at all."""
+    """Every attitude with no aerodynamic torque. Empty if there is no torque at any attitude."""
     torques: Torques
+    """The largest aerodynamic torque, and the largest of each disturbing torque."""
     air_range: tuple[float, float]
-    """The air's torque at solar minimum and maximum, over that given."""
+    """Factors on the aerodynamic torque at solar minimum and maximum (F10.7 of 70 and 220)."""
     other_torques: tuple[tuple[str, float], ...] = ()
-    """The name and largest size of each torque that `torques` has no field for."""
+    """The name and largest magnitude, in N m, of each torque that `torques` has no field for."""
 
     @property
     def budget(self) -> dict[str, float]:
-        """The largest size of every torque at any attitude, in N m."""
+        """The largest magnitude of every torque at any attitude, in N m."""
         return self.torques._asdict() | dict(self.other_torques)
 
     @property
@@ -68,7 +75,7 @@ class AirStability:
 def air_stability(
     sail: Pyramid, orbit: Orbit, environment: Environment | None = None
 ) -> AirStability:
-    """The trims of one pyramid in the wind, by autodiff, and the torques that disturb them."""
+    """The aerodynamic trim attitudes of one pyramid, and the torques that disturb them."""
     environment = environment or Environment()
     check_kinds(sail, orbit, environment, (Pyramid,))
     require_single(sail=sail, orbit=orbit, environment=environment)
@@ -82,7 +89,7 @@ def air_stability(
         radius=radius, climb=0 * radius, momentum=radius * speed, latitude=radius * 0 + latitudes
     ).vectors()
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
-    density, flux, ratio, strength = _met(environment, f107, activity, r, v)
+    density, flux, ratio, strength = _conditions(environment, f107, activity, r, v)
     flux, body, speed_ratio = flux.mean(axis=1), sail.body(), ratio[0].mean()
     trims, aerodynamic = trims_of(body, Aerodynamic(speed_ratio), flux[0], noise_of(sail))
     radiation = np.linalg.norm(sail.loads(directions(24)[0]).light_torque, axis=1).max()
@@ -97,8 +104,10 @@ def air_stability(
 
 
 @Kernel
-def _met(environment: Environment, f107: Array, activity: Activity, r: Vector, v: Vector) -> tuple:
-    """The density, rho v^2, the speed ratio, and the field's strength at eight times of day."""
+def _conditions(
+    environment: Environment, f107: Array, activity: Activity, r: Vector, v: Vector
+) -> tuple:
+    """The density, rho v^2, the speed ratio, and the geomagnetic field at eight times of day."""
     environment = eqx.tree_at(lambda e: e.f107, environment, f107)
     ambient = EnvironmentState.at(environment, activity, 0 * f107)
     gas = ambient.gas(environment, r)

@@ -19,19 +19,21 @@ from ...quantities import RELEASE
 
 
 class SpinStability(eqx.Module):
-    """In sunlight alone, at 1 au. Rates are in rad/s, seen from inertial axes."""
+    """Small motions about Sun-pointing, under solar radiation pressure alone, at 1 au."""
 
     stiffness: Real
-    """The restoring torque per angle off the Sun, in N m."""
+    """The restoring torque per angle off the Sun, in N m/rad."""
     min_offset: Real
-    """The stiffness is positive above it."""
+    """The offset above which the stiffness is positive, in metres."""
     stable: Mask
-    """Spin can also steady a sail whose stiffness is negative, but only until it loses energy."""
+    """Whether small motions stay small. Spin can stabilise a sail whose stiffness is negative,
+    but only until it dissipates energy."""
     nutation: Real
+    """The frequency of the axis's fast coning, in rad/s in inertial axes."""
     precession: Real
-    """The fast and the slow circling of the axis. With no spin, both are the swing's frequency."""
+    """The frequency of its slow coning, in rad/s. With no spin, both are that of the libration."""
     lag: Real
-    """The steady angle off the Sun at which the torque turns the spinning sail along with it."""
+    """The steady angle, in radians, by which the spin axis trails the moving Sun."""
 
 
 def spin_stability(
@@ -39,7 +41,7 @@ def spin_stability(
 ) -> SpinStability:
     """The linearised motion about Sun-pointing, for any ensemble.
 
-    An unsymmetric craft gets the mean of its two stiffnesses, and of its two moments across xi.
+    An asymmetric craft gets the mean of its two stiffnesses, and of its two transverse moments.
     """
     environment = environment or Environment()
     check_kinds(sail, Orbit(), environment, (Pyramid,))
@@ -58,7 +60,7 @@ def _linearised(
     axial = spin * sail.axial_inertia / inertia
 
     def rates(y: Float[Array, "4"], offset: Real) -> Array:
-        """Of the axis and of the momentum over the inertia, across a Sun line along x."""
+        """The derivatives of the axis and of momentum / inertia, across the Sun line, x."""
         axis, momentum = (one, y[0], y[1]), (axial, y[2], y[3])
         surface = sail.replace(offset=offset).body_from(shading).surface
         axes = axis, (-y[0], one, 0 * one), (-y[1], 0 * one, one)
@@ -71,10 +73,9 @@ def _linearised(
     # By symmetry about the axis, the eigenvalues are i w with w^2 - coupling w - restoring = 0.
     restoring, slope = ((matrix[2, 1] - matrix[3, 0]) / 2 for matrix in (jacobian, by_offset))
     coupling, moments = jnp.abs(jacobian[1, 0]), jnp.diag(sail.inertia_tensor)
-    # Each swing must be restored, and a spin about the middle axis must not outweigh that.
-    each = jnp.array([jacobian[2, 1], -jacobian[3, 0]]) * inertia + spin**2 * (
-        moments[0] - moments[:0:-1]
-    )
+    # Both librations must be restored, and spin about the intermediate axis must not undo that.
+    gyroscopic = spin**2 * (moments[0] - moments[:0:-1])
+    each = jnp.array([jacobian[2, 1], -jacobian[3, 0]]) * inertia + gyroscopic
     is_split = each.prod() < -1e-9 * (each**2).sum()
     root = jnp.sqrt(coupling**2 + 4 * restoring)
     return SpinStability(

@@ -1,4 +1,4 @@
-"""The attitudes at which a stream's torque vanishes, and the small swings about them."""
+"""The attitudes at which the flow or sunlight exerts no torque, and the librations about them."""
 
 from typing import NamedTuple
 
@@ -19,23 +19,25 @@ from ...propagation.engine.compiled import Kernel
 _SEARCH_RINGS = 48
 _SAME = np.radians(1.0)
 _NO_TORQUE, _NO_TORQUE_IN_A_TABLE = 1e-9, 3e-3
-"""Over the mean cross-section to the power 1.5."""
+"""The torque per pressure that counts as zero, over the mean cross-section to the power 1.5."""
 _FLUTTER = 0.02
 
 
 class Trim(NamedTuple):
+    """A trim attitude: one at which the flow exerts no torque that turns the craft out of it."""
+
     direction: Float[np.ndarray, "3"]
-    """Of the stream's source, in body axes."""
+    """The ram direction, as a unit vector in body axes."""
     angle: float
-    """Between that and xi."""
+    """The angle between the ram direction and the craft's axis, xi, in radians."""
     stable: bool
-    """Whether both small swings are restored. Nothing holds the roll about the stream."""
+    """Whether small librations in pitch and yaw are both restored. Nothing holds the roll."""
     periods: Float[np.ndarray, "2"]
-    """Of those swings, the shorter first; NaN for one that is not restored."""
+    """The two libration periods in seconds, the shorter first; NaN for one that is not restored."""
     holding_torque: float
-    """The most that it resists, within 90 degrees and in its weakest direction."""
+    """The largest disturbance that it resists within 90 degrees, in its weakest plane, in N m."""
     windmill_torque: float
-    """About the stream. It spins the craft up."""
+    """The torque about the ram direction, which spins the craft up, in N m."""
 
 
 def trims_of(body: Body, law: Law, pressure: float, noise: float) -> tuple[list[Trim], float]:
@@ -69,10 +71,10 @@ def trims_of(body: Body, law: Law, pressure: float, noise: float) -> tuple[list[
 
 
 def noise_of(craft: Pyramid) -> float:
-    """The torque in m^3 that cannot be told from none."""
-    share = _NO_TORQUE_IN_A_TABLE if craft.has_bus_shape else _NO_TORQUE
+    """The torque per pressure, in m^3, that cannot be told from none."""
+    fraction = _NO_TORQUE_IN_A_TABLE if craft.has_bus_shape else _NO_TORQUE
     bus = float(np.sum(np.square(craft.bus_size)) / 2) or float(craft.panel_area)
-    return share * bus**1.5
+    return fraction * bus**1.5
 
 
 def _torques(body: Body, law: Law, u: np.ndarray) -> np.ndarray:
@@ -85,16 +87,13 @@ def _plane_across(u: np.ndarray) -> Float[np.ndarray, "2 3"]:
 
 @Kernel
 def _across(surface: AbstractSurface, law: Law, start: Array, plane: Array, shift: Array) -> Pair:
-    """The torque across a stream near `start`, and its Jacobian."""
+    """The torque perpendicular to a stream from near `start`, and its Jacobian."""
 
     def left(shift: Array) -> Array:
         u = unit(tuple(start + shift @ plane))
         return plane @ jnp.stack(cross(u, surface.load(u, law).torque))
 
-    values, jacobian = jax.vmap(lambda d: jax.jvp(left, (shift,), (d,)), out_axes=(None, 1))(
-        jnp.eye(2)
-    )
-    return values, jacobian
+    return jax.vmap(lambda d: jax.jvp(left, (shift,), (d,)), out_axes=(None, 1))(jnp.eye(2))
 
 
 @Kernel
@@ -111,19 +110,15 @@ def _classified(body: Body, law: Law, pressure: float, u: np.ndarray) -> Trim:
     plane = _plane_across(u)
     stiffness = plane @ np.linalg.solve(inertia, stiffness_of(body.surface, law, u)) @ plane.T
     squares = pressure * np.sort(np.linalg.eigvals(stiffness).astype(complex))[::-1]
-    restored = squares.real > np.maximum(
-        np.abs(squares.imag) / _FLUTTER, 1e-9 * np.abs(squares).max()
-    )
+    least = np.maximum(np.abs(squares.imag) / _FLUTTER, 1e-9 * np.abs(squares).max())
+    restored = squares.real > least
     periods = 2 * np.pi / np.sqrt(np.where(restored, squares.real, np.nan))
-    away = direction(
-        *np.meshgrid(np.radians(np.arange(2, 91, 2)), np.radians(np.arange(0, 360, 15)))
-    )
-    away = away @ np.r_[[u], plane]
+    angles, rolls = np.radians(np.arange(2, 91, 2)), np.radians(np.arange(0, 360, 15))
+    away = direction(*np.meshgrid(angles, rolls)) @ np.r_[[u], plane]
     axes = np.cross(away, u) / np.linalg.norm(np.cross(away, u), axis=-1, keepdims=True)
     back = -(_torques(body, law, away.reshape(-1, 3)).reshape(away.shape) * axes).sum(axis=-1)
     back = back * np.logical_and.accumulate(back > 0, axis=1)
     holding = pressure * back.max(axis=1).min() * restored.all()
     windmill = pressure * _torques(body, law, u[None])[0] @ u
-    return Trim(
-        u, np.arctan2(np.hypot(*u[1:]), u[0]), bool(restored.all()), periods, holding, windmill
-    )
+    angle = np.arctan2(np.hypot(*u[1:]), u[0])
+    return Trim(u, angle, bool(restored.all()), periods, holding, windmill)

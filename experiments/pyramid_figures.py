@@ -20,8 +20,10 @@ SAIL = q.Pyramid(
     bus_mass=GIVEN["bus_mass_kg"],
     bus_inertia=GIVEN["bus_inertia_kg_m2"],
 )
-WORLD = q.Environment(epoch=STUDY["epoch"])
-RELEASE = {name: np.radians(STUDY["attitude"][f"{name}_deg"]) for name in ("phi0", "tilt0")}
+ENVIRONMENT = q.Environment(epoch=STUDY["epoch"])
+INITIAL_ATTITUDE = {
+    name: np.radians(STUDY["attitude"][f"{name}_deg"]) for name in ("phi0", "tilt0")
+}
 
 
 def circle(
@@ -50,7 +52,12 @@ def enough_spin(_: Path) -> None:
     spins, inclinations = np.array([0, 0.3, 0.6, 0.8, 1, 1.5, 2, 3]), np.array([0, 30, 55, 80])
     orbit = circle(7000, inclinations[:, None, None], np.array([0.17, 3.3]))
     result = q.propagate(
-        SAIL, orbit, WORLD, duration=365.25 * DAY, spin0=np.radians(spins)[:, None], **RELEASE
+        SAIL,
+        orbit,
+        ENVIRONMENT,
+        duration=365.25 * DAY,
+        spin0=np.radians(spins)[:, None],
+        **INITIAL_ATTITUDE,
     )
     lost = np.where(result.status == q.Status.TUMBLED, result.final.time / DAY, np.inf).min(axis=-1)
     peak = np.char.mod("%.0f°", np.degrees(result.peak_phi).max(axis=-1))
@@ -65,7 +72,7 @@ def enough_spin(_: Path) -> None:
 def too_much_spin(_: Path) -> None:
     spins, flat = np.array([3, 6, 12, 20]), SAIL.replace(alpha=np.pi / 2, offset=0.1)
     result = q.propagate(
-        flat, circle(35786, 30), WORLD, duration=60 * DAY, phi0=0, spin0=np.radians(spins)
+        flat, circle(35786, 30), ENVIRONMENT, duration=60 * DAY, phi0=0, spin0=np.radians(spins)
     )
     lag = q.spin_stability(flat, spin=np.radians(spins)).lag
     table(
@@ -89,7 +96,7 @@ def magnetic_damper(_: Path) -> None:
     )
     options = {"duration": 20 * DAY, "stop": "never", "spin0": np.radians(spins)[:, None, None]}
     result = q.propagate(
-        sail, orbit, WORLD.replace(drag=False), tolerance=1e-8, **options, **RELEASE
+        sail, orbit, ENVIRONMENT.replace(drag=False), tolerance=1e-8, **options, **INITIAL_ATTITUDE
     )
     kept = np.char.mod(" (%d)", (result.peak_phi < SAIL.face_angle).sum(axis=-1))
     table(
@@ -102,15 +109,20 @@ def magnetic_damper(_: Path) -> None:
 
 def hand_over(folder: Path) -> None:
     altitudes, times = np.geomspace(400, 1600, 32), np.linspace(1, 2, 500) * DAY
-    crafts = {"spun at 1.5°/s": (0.0, np.radians(1.5)), "magnetic damper, 0.2 N m s": (0.2, 0.0)}
+    crafts = {
+        "spinning at 1.5°/s": (0.0, np.radians(1.5)),
+        "magnetic damper, 0.2 N m s": (0.2, 0.0),
+    }
     damper, spin = np.transpose(list(crafts.values()))[..., None]
-    # With so heavy a bus the orbit lasts. The offset keeps the lever of the real one.
-    sail, air = (
+    # A heavy bus keeps the orbit from decaying. The offset gives the real craft's lever arm.
+    sail, environment = (
         SAIL.replace(magnetic_damping=damper, bus_mass=2000.0, offset=0.9),
-        WORLD.replace(f107=140, ap=15),
+        ENVIRONMENT.replace(f107=140, ap=15),
     )
     options = {"duration": times[-1], "times": times, "stop": "never", "tolerance": 1e-8}
-    s = q.propagate(sail, circle(altitudes, 30), air, spin0=spin, **options, **RELEASE).samples
+    s = q.propagate(
+        sail, circle(altitudes, 30), environment, spin0=spin, **options, **INITIAL_ATTITUDE
+    ).samples
     along = (s.axis_x * s.vx + s.axis_y * s.vy + s.axis_z * s.vz) / np.sqrt(
         s.vx**2 + s.vy**2 + s.vz**2
     )
@@ -118,7 +130,7 @@ def hand_over(folder: Path) -> None:
     for place, (axes, title) in enumerate(
         zip(figure.subplots(1, 2, sharey=True), crafts, strict=True)
     ):
-        for label, angle in (("off the Sun", s.phi), ("off the motion", np.arccos(along))):
+        for label, angle in (("from the Sun", s.phi), ("from the velocity", np.arccos(along))):
             axes.semilogx(
                 altitudes, np.degrees(np.median(angle[place], axis=-1)), ".-", label=label
             )
@@ -127,7 +139,7 @@ def hand_over(folder: Path) -> None:
         axes.set_xticks([], minor=True)
         axes.set(xlabel="altitude (km)", title=title)
         axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("median angle on the second day (deg)")
+    figure.axes[0].set_ylabel("median angle of the axis on day 2 (deg)")
     figure.axes[0].legend()
     figure.savefig(folder / "pyramid_hand_over.png")
 

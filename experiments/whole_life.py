@@ -1,4 +1,4 @@
-"""Whole lives against `propagate`, and the heights from which a pyramid holds the wind.
+"""`simulate_life` against `propagate`, and the altitudes below which a pyramid is ram-pointing.
 
 With no arguments it does both, in about half an hour on two cores.
 """
@@ -23,8 +23,8 @@ DIPOLE = {"dipole_xi": 0.05, "dipole_nu": 0.1, "dipole_zeta": -0.05}
 # The craft, its perigee and apogee in km, and its rate in deg/s.
 CASES = {
     "tumbling at 450 km": (SAIL, 450, 450, 1),
-    "damped, holding the wind": (SAIL.replace(offset=1.5, magnetic_damping=2e-5), 430, 430, 1),
-    "unsymmetric, with a dipole": (SAIL.replace(**UNSYMMETRIC, **DIPOLE), 420, 420, 1),
+    "damped, ram-pointing": (SAIL.replace(offset=1.5, magnetic_damping=2e-5), 430, 430, 1),
+    "asymmetric, with a dipole": (SAIL.replace(**UNSYMMETRIC, **DIPOLE), 420, 420, 1),
     "270 x 800 km": (SAIL, 270, 800, 1),
     "tumbling at 10 deg/s": (SAIL.replace(bus_inertia=10), 410, 410, 10),
 }
@@ -39,7 +39,7 @@ def release(count: int, rate: float, seed: int) -> dict[str, np.ndarray]:
 
 
 def compare(count: int) -> None:
-    print("| case | method | mean (days) | 10 % | 90 % |\n|---|---|---|---|---|")
+    print("| case | method | mean lifetime (days) | 10 % | 90 % |\n|---|---|---|---|---|")
     for name, (sail, low, high, rate) in CASES.items():
         orbit = qrpjax.Orbit.from_altitude(low * 1e3, high * 1e3, inclination=np.radians(98))
         shared = {"reentry_altitude": FLOOR, **release(count, rate, 0)}
@@ -47,7 +47,7 @@ def compare(count: int) -> None:
             sail, orbit, WORLD, duration=YEAR, stop="never", tolerance=1e-7, **shared
         )
         times = {"`propagate`": run.final.time}
-        for method, fineness in (("whole life", 1), ("with steps halved", 2)):
+        for method, fineness in (("`simulate_life`", 1), ("with steps halved", 2)):
             life = qrpjax.simulate_life(
                 sail, orbit, WORLD, times=[YEAR], fineness=fineness, **shared
             )
@@ -61,7 +61,7 @@ def compare(count: int) -> None:
 
 
 def heights() -> None:
-    """From 600 km, in 64 cases over the node and the release."""
+    """From 600 km, in 64 Monte Carlo samples of the node and the initial attitude."""
     changes = {
         "as above": {},
         "α = 40°": {"alpha": np.radians(40)},
@@ -70,9 +70,9 @@ def heights() -> None:
         "d = 2 m": {"offset": 2.0},
         "F10.7 = 70": {"f107": 70},
         "F10.7 = 220": {"f107": 220},
-        "released at 0.1°/s": {"rate": 0.1},
-        "released at 5°/s": {"rate": 5},
-        "3 cm off the axis, three moments, a dipole": UNSYMMETRIC | DIPOLE,
+        "a tip-off rate of 0.1°/s": {"rate": 0.1},
+        "a tip-off rate of 5°/s": {"rate": 5},
+        "3 cm off the axis, unequal moments of inertia, a magnetic dipole": UNSYMMETRIC | DIPOLE,
         "a magnetic damper of 10⁻⁴ N m s": {"magnetic_damping": 1e-4},
         "the damper, and F10.7 = 70": {"magnetic_damping": 1e-4, "f107": 70},
         "the damper, and F10.7 = 220": {"magnetic_damping": 1e-4, "f107": 220},
@@ -80,8 +80,8 @@ def heights() -> None:
         "spun at 5°/s facing the Sun": {"spin0": 5},
     }
     print(
-        "| craft | holds the wind below (km): 10 %, median, 90 % | life over `tumbling`'s: 10 %, "
-        "median, 90 % |"
+        "| spacecraft | ram-pointing below (km): 10 %, median, 90 % "
+        "| lifetime divided by that of `tumbling`: 10 %, median, 90 % |"
     )
     print("|---|---|---|")
     nodes = np.linspace(0, 2 * np.pi, 64, endpoint=False)

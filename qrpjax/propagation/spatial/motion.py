@@ -15,15 +15,7 @@ from jaxtyping import PyTree
 from ...numerics.arrays import Real, Vector, dot
 from ...numerics.hermite import Jet, Quintic
 from ...numerics.trig import sincos
-from ...numerics.vectors import (
-    Quaternion,
-    along,
-    axes_of,
-    combined,
-    product,
-    resolved,
-    scaled,
-)
+from ...numerics.vectors import Quaternion, along, axes_of, combined, product, resolved, scaled
 from ...physics.environment import Environment
 from ...physics.shadow import PENUMBRA, SUN_SINE, shadow_depth
 from ...physics.space.body import Body

@@ -130,7 +130,7 @@ def test_only_the_choice_of_a_shape_names_one():
 def test_few_lines_ask_whether_a_craft_is_planar():
     asking = re.compile(r"is_flat|\.model (is|==|!=) ")
     lines = [(name, line) for name, line in source_lines() if asking.search(line)]
-    assert len(lines) <= 40, "Put what differs into `Model`, in physics/crafts/shapes.py."
+    assert len(lines) <= 30, "Put what differs into `Model`, in physics/crafts/shapes.py."
 
 
 def type_tests(source):

@@ -59,7 +59,7 @@ _RULES = (
           lambda run: run.shape.has_three_axes and not _is_flown(run)),
     # Released at rest, a roof swings as far whatever its inertia.
     _Rule("deorbit", "inertia bus_inertia_kg_m2", "without --verify or a --rate0",
-          lambda run: run.shape.is_flat
+          lambda run: "inertia" in run.shape.model.settings
           and not (run.verify or run.rate0_deg_s.any())),
     _Rule("design", "objective", "for a pyramid, which is always simulated",
           lambda run: run.shape.has_three_axes and run.objective != "lifetime"),

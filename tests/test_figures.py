@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from oracle import DAY
 
+from qrpjax.analysis.lifetime.estimate import Question
 from qrpjax.plots.heading import Heading
 from qrpjax.plots.style import any_script, new_figure, save
 from qrpjax.plots.trade import trade_figure
 
 pytestmark = pytest.mark.filterwarnings("error")
-QUESTION = SimpleNamespace(horizon=100 * 365.25 * DAY, pointing="tumbling", percentile=90, years=5)
+QUESTION = Question(SimpleNamespace(name="tumbling"), percentile=90)
 SWEPT = ["boom_m", "altitude_km", "alpha_deg", "bus_mass_kg", "sail_mass_kg", "inclination_deg"]
 
 

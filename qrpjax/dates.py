@@ -20,6 +20,9 @@ JULIAN_DATE_OF_ORIGIN = 2451545.0
 _ORIGIN = datetime(2000, 1, 1, 12)
 _JULIAN_ORIGINS = {"jd": JULIAN_DATE_OF_ORIGIN, "mjd": JULIAN_DATE_OF_ORIGIN - 2400000.5}
 _MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:end]: n for n, name in enumerate(_MONTHS.split(), 1) for end in range(3, len(name) + 1)
+}
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
 _NUMBER = r"[+-]?\d+(?:[.,]\d*)?"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
@@ -30,6 +33,7 @@ _CLOCK = re.compile(
     r"(?: ?(?:z|utc?|gmt))?(?: ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?(?= |$)"
 )
 _EXAMPLE = "Write it like 2027-03-15 or 2027-03-15T12:30:00Z."
+_OUT_OF_RANGE = f"is outside the years {{}} to {LAST_YEAR}. Give a date within them."
 
 
 def parse_date(text: str, name: str, first_year: int = FIRST_YEAR) -> float:
@@ -44,7 +48,7 @@ def parse_date(text: str, name: str, first_year: int = FIRST_YEAR) -> float:
     except (ValueError, OverflowError) as error:
         raise InputError(f"{stated} does not exist: {error}. {_EXAMPLE}") from None
     if not _in_range(days, first_year):
-        raise _out_of_range(stated, first_year)
+        raise InputError(f"{stated} {_OUT_OF_RANGE.format(first_year)}")
     return days
 
 
@@ -71,14 +75,12 @@ def as_days(value: Any, name: str) -> Float[np.ndarray, "..."]:
     elif array.dtype.kind in "OU" and (array.ndim or array.item() is not value):
         return as_days(array.tolist(), name)
     else:
-        raise InputError(
-            f"{name} = {value!r} is not a date. Pass a datetime, or text such as '2027-03-15' "
-            "or 'MJD 61479'."
-        )
+        remedy = "Pass a datetime, or text such as '2027-03-15' or 'MJD 61479'."
+        raise InputError(f"{name} = {value!r} is not a date. {remedy}")
     if np.isnan(days).any():
         raise InputError(f"{name} holds a missing date (NaT). Fill it in, or leave it out.")
     if not (valid := _in_range(days, FIRST_YEAR)).all():
-        raise _out_of_range(f"{name} = {iso(days[~valid][0])}", FIRST_YEAR)
+        raise InputError(f"{name} = {iso(days[~valid][0])} {_OUT_OF_RANGE.format(FIRST_YEAR)}")
     return days
 
 
@@ -133,12 +135,6 @@ def _in_range(days: Any, first_year: int) -> Any:
     return (days >= _since_origin(first)) & (days < _since_origin(end))
 
 
-def _out_of_range(stated: str, first_year: int) -> InputError:
-    return InputError(
-        f"{stated} is outside the years {first_year} to {LAST_YEAR}. Give a date within them."
-    )
-
-
 def _parse(text: str) -> float:
     if found := re.fullmatch(rf"(m?jd)[ :=]*({_NUMBER})|({_NUMBER}) ?(m?jd)", text):
         number = float((found[2] or found[3]).replace(",", "."))
@@ -149,10 +145,8 @@ def _parse(text: str) -> float:
     clock = _CLOCK.search(text)
     rest = _CLOCK.sub("", text, count=1) if clock else re.sub(r" ?(z|utc?|gmt)$", "", text)
     if clock and re.fullmatch(r" [a-z]{2,5}", zone := text[clock.end() :]):
-        raise InputError(
-            f"has the time zone or scale{zone.upper()}. Give it in UTC, or with an offset such "
-            "as +01:00."
-        )
+        remedy = "Give it in UTC, or with an offset such as +01:00."
+        raise InputError(f"has the time zone or scale{zone.upper()}. {remedy}")
     return _since_origin(_day(_WEEKDAY.sub("", rest))) + (_seconds(clock) / DAY if clock else 0)
 
 
@@ -189,12 +183,7 @@ def _day(text: str) -> date:
         return day
     words = re.findall(r"\d+|[^\d ,./-]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b( of)?", "", text))
     numbers = [word for word in words if word.isdecimal()]
-    months = [
-        number
-        for number, month in enumerate(_MONTHS.split(), start=1)
-        for word in words
-        if len(word) >= 3 and month.startswith(word)
-    ]
+    months = [_MONTH_NUMBERS[word] for word in words if word in _MONTH_NUMBERS]
     if len(words) != 3 or len(months) > 1 or len(numbers) + len(months) != 3:
         raise InputError(f"is not a date with a year, a month and a day. {_EXAMPLE}")
     if len(numbers[0]) == 4:
@@ -209,7 +198,5 @@ def _day(text: str) -> date:
         return date(year, second, first)
     if second > 12:
         return date(year, first, second)
-    raise InputError(
-        f"is ambiguous: the day or the month may come first. Write {date(year, second, first)} "
-        f"or {date(year, first, second)}."
-    )
+    readings = f"{date(year, second, first)} or {date(year, first, second)}"
+    raise InputError(f"is ambiguous: the day or the month may come first. Write {readings}.")

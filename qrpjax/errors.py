@@ -2,8 +2,11 @@
 
 import errno
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
+Tell = Callable[[str], None]
+"""Passes a remark or a warning on to the user."""
 MAX_DEPTH = 100
 MAX_VALUE = 1000
 """Characters of a number, a date or a heading. Unicode's normal forms take quadratic time."""
@@ -27,11 +30,20 @@ class InputError(ValueError):
 
 
 class UnstableSailWarning(UserWarning):
-    """Sunlight does not turn this sail back towards the Sun (k11 <= 0)."""
+    """Solar radiation pressure does not turn this sail back towards the Sun (k11 <= 0)."""
 
 
 class AveragingWarning(UserWarning):
     """Orbit-averaged equations do not hold for this member."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Start the message of any `InputError` with where it arose, such as "line 4: "."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}{error}") from None
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:
@@ -44,7 +56,7 @@ def check_depth(depth: float, place: str) -> None:
 
 
 def depth_of(value: object) -> int:
-    """Of lists and tables, counted to just past the limit."""
+    """How deeply lists and tables are nested. Counting stops just past the limit."""
     level, nested = [value], (dict, list, tuple)
     for depth in range(MAX_DEPTH + 1):
         if not (boxes := {id(one): one for one in level if isinstance(one, nested)}.values()):
@@ -55,9 +67,8 @@ def depth_of(value: object) -> int:
 
 def check_length(text: str, name: str) -> None:
     if len(text.strip()) > MAX_VALUE:
-        raise InputError(
-            f"{name} = {text.strip()[:30]!r}... has over {MAX_VALUE:,} characters. Give one value."
-        )
+        start = f"{text.strip()[:30]!r}..."
+        raise InputError(f"{name} = {start} has over {MAX_VALUE:,} characters. Give one value.")
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -81,7 +92,7 @@ def unknown_name(kind: str, name: str, valid: Iterable[str], listed_in: str = ""
 
 
 def close_names(name: str, valid: Iterable[str], *, partial: bool = True) -> list[str]:
-    """The names that `name` may be a slip for or, with `partial`, the start or a word of."""
+    """The valid names of which `name` may be a typo or, with `partial`, the start or one word."""
     stem, unit = _parts(name)
     word = stem.replace("_", "")
     found: dict[str, tuple[int, str]] = {}

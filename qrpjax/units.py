@@ -1,4 +1,4 @@
-"""Values that carry a unit, turned into SI numbers. Their libraries are known by shape alone."""
+"""Turning values with units (astropy, pint) into SI numbers, without importing those libraries."""
 
 import inspect
 import re

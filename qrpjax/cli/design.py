@@ -39,25 +39,18 @@ def _hardware(sail: "AbstractCraft") -> str:
 
 def _describe_lifetime(answer: "LifetimeAnswer") -> None:
     found, question = answer.found, answer.question
-    aim = f"Least boom for {question.years:g} years" if question.size else "Shortest life"
-    boom = np.ceil(found.sail.boom * 1e3 - 1e-6) / 1e3
-    say(
-        f"{aim}: {_hardware(found.sail)}, booms of {boom:g} m, sail of {found.sail.sail_mass:.3g} "
-        f"kg."
-    )
+    aim = f"Smallest sail for {question.years:g} years" if question.size else "Shortest lifetime"
+    boom, mass = np.ceil(found.sail.boom * 1e3 - 1e-6) / 1e3, found.sail.sail_mass
+    say(f"{aim}: {_hardware(found.sail)}, booms of {boom:g} m, sail of {mass:.3g} kg.")
     if np.isfinite(found.error):
         say(
-            f"From fresh releases, {found.percentile:g} % of the cases are down in "
-            f"{found.life / DAY:.4g} "
-            f"days, with a sampling error of {found.error / DAY:.2g}."
+            f"In a new Monte Carlo run, {found.percentile:g} % of the samples re-enter within "
+            f"{found.life / DAY:.4g} days, with a sampling error of {found.error / DAY:.2g}."
         )
     else:
-        say(
-            f"From fresh releases, it is not sure to be down within {question.horizon / YEAR:g} "
-            f"years."
-        )
+        say(f"In a new Monte Carlo run, it may not re-enter in {question.horizon / YEAR:g} years.")
     alike = (found.searched[:, 2] < 1.05 * found.searched[:, 2].min()).sum() - 1
-    say(f"Of the {len(found.searched)} sails flown, {alike} others came within 5 % of it.")
+    say(f"Of the {len(found.searched)} sails simulated, {alike} others came within 5 % of it.")
     say(f"Drew {answer.figure}.")
 
 
@@ -66,31 +59,30 @@ def _describe_pyramid(answer: "DesignAnswer") -> None:
     say(
         f"{'Best' if found.optimal else 'Steadiest'} pyramid at {keys['spin0_deg_s']:g} deg/s: "
         f"{_hardware(found.sail)}, area factor {found.area_factor:.4f}, "
-        f"mean push {1e3 * answer.push:.4g} mN."
+        f"mean thrust {1e3 * answer.push:.4g} mN."
     )
     say(
         f"The limit of {np.degrees(check.limit):.4g} deg "
-        f"{'HELD' if check.held else 'did NOT hold'} in {check.members} releases over "
-        f"{keys['check']['days']:g} days from {answer.season_start}: the widest swing was "
+        f"{'HELD' if check.held else 'did NOT hold'} for {check.members} initial attitudes over "
+        f"{keys['check']['days']:g} days from {answer.season_start}: the largest libration was "
         f"{np.degrees(check.peak_swing):.2f} deg."
     )
     if not found.optimal:
-        say("The season broke the limit for every optimum, so one with more push may exist.")
+        say("Every optimum broke the limit in that period, so a sail with more thrust may exist.")
 
 
 def _describe_roof(answer: "DesignAnswer") -> None:
     found, check, other = answer.found, answer.found.check, answer.found.other_inertia
     say(
         f"Best sail ({answer.objective}, {found.inertia} inertia): {_hardware(found.sail)}, "
-        f"area factor {found.area_factor:.5f}, swing {np.degrees(found.swing):.2f} deg."
+        f"area factor {found.area_factor:.5f}, libration {np.degrees(found.swing):.2f} deg."
     )
-    widest = (
-        f"{np.degrees(check.peak_swing):.2f} deg" if check.peak_swing < np.pi else "a full turn"
-    )
+    peak = f"{np.degrees(check.peak_swing):.2f} deg" if check.peak_swing < np.pi else "a full turn"
     limit = f"The limit of {np.degrees(check.limit):.4g} deg"
-    tested = f"{check.members} releases over {answer.envelope.orbits:g} orbits"
+    tested = f"{check.members} initial attitudes over {answer.envelope.orbits:g} orbits"
+    largest = f"the largest libration was {peak}"
     if check.held:
-        say(f"{limit} HELD in {tested}: the widest swing was {widest}.")
+        say(f"{limit} HELD for {tested}: {largest}.")
     elif check.cut_short:
         say(
             f"The limit could NOT be checked: {check.cut_short} of {tested} re-entered, "
@@ -100,10 +92,7 @@ def _describe_roof(answer: "DesignAnswer") -> None:
         advice = "The averaged objective leaves the orbit's torques out; use --objective simulated."
         if answer.objective == "simulated":
             advice = "Ask for less --max-swing than you need."
-        say(
-            f"{limit} did NOT hold in {check.over_limit} of {tested}: "
-            f"the widest swing was {widest}. {advice}"
-        )
+        say(f"{limit} did NOT hold for {check.over_limit} of {tested}: {largest}. {advice}")
     if answer.is_barely_stable:
         say("Rounded as printed, this sail has k11 <= 0. Give a --release-rate to make it stiffer.")
     if other and other.differs:

@@ -21,9 +21,8 @@ def run(file: Path | None, flags: dict) -> int:
 
 def _describe(answer: "Drawing") -> None:
     keys = answer.to_json()
-    say(
-        f"{keys['mass_kg']:.4g} kg, with a mean cross-section of {keys['cross_section_m2']:.3g} m2."
-    )
+    mass, area = keys["mass_kg"], keys["cross_section_m2"]
+    say(f"{mass:.4g} kg, with a mean cross-section of {area:.3g} m2.")
     rows = {
         "apex, from the centre of mass (m)": keys["apex_m"],
         "bus, from the centre of mass (m)": keys["bus_centre_m"],

@@ -31,10 +31,8 @@ def answer_each(
         for number, (inputs, reply) in enumerate(answers(command, study, with_progress)):
             found.append(reply.to_json())
             if len(study.members) > 1:
-                listed = "".join(
-                    f", {k} = {cell_text(k, value)}" for k, value in inputs.items() if k != "name"
-                )
-                say(f"\n{study.members.label(number)}{listed}")
+                listed = (f"{k} = {cell_text(k, x)}" for k, x in inputs.items() if k != "name")
+                say("\n" + ", ".join([study.members.label(number), *listed]))
             say(f"error: {reply.reason}") if isinstance(reply, Refusal) else describe(reply)
     for reason in study.refused:
         tell(f"error: {reason}")

@@ -22,12 +22,9 @@ class RunProgress(logging.Handler):
         self._first: tuple[float, float] | None = None
         self._last_line, self._has_stages, self._compiled = time.monotonic(), False, False
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
+        console, is_log = Console(stderr=True), not sys.stderr.isatty()
         self._bar = Progress(
-            *columns,
-            console=Console(stderr=True),
-            transient=True,
-            refresh_per_second=2,
-            disable=not sys.stderr.isatty(),
+            *columns, console=console, transient=True, refresh_per_second=2, disable=is_log
         )
         self._task = self._bar.add_task("starting", total=None)
 
@@ -47,7 +44,7 @@ class RunProgress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         share, stage = vars(record)["share"], record.getMessage()
         if share is not None:
-            if not self._has_stages:  # whose many short runs tell nothing of the whole
+            if not self._has_stages:  # a stage's many short runs say nothing of the whole
                 self.progress(share)
         elif record.levelno >= logging.WARNING:
             terminal.tell(stage)
@@ -87,10 +84,7 @@ class RunProgress(logging.Handler):
 
     def _show(self, description: str, line: str | None) -> None:
         self._bar.update(self._task, description=description)
-        if (
-            line
-            and self._bar.disable
-            and time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
-        ):
+        is_due = time.monotonic() > self._last_line + _SECONDS_BETWEEN_LINES
+        if line and self._bar.disable and is_due:
             self._last_line = time.monotonic()
             terminal.tell(line)

@@ -22,9 +22,8 @@ def run(file: Path | None, flags: dict) -> int:
         answer = sensitivity_answer(study)
     print_json(answer.to_json()) if study.settings["json"] else _describe(answer)
     if (noise := ~answer.found.meaningful).any():
-        advice = "Shorten it, or spin faster."
-        if study.shape.is_flat:
-            advice = "Use the pendulum form's gradient."
+        planar = study.shape.is_flat
+        advice = "Use the pendulum form's gradient." if planar else "Shorten it, or spin faster."
         tell(
             f"warning: the simulated gradient is meaningless for {noise.sum()} of the members, "
             f"first {study.members.label(int(noise.argmax()))}: the motion is chaotic, or the run "

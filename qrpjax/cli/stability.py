@@ -32,14 +32,14 @@ def _describe_pyramid(answer: "PyramidStability") -> None:
     if answer.sail.boom:
         _describe_light(answer)
     if answer.sun_trim > 1e-3:
-        say(f"Sunlight balances it {np.degrees(answer.sun_trim):.3g} deg off its axis.")
+        say(f"In sunlight alone, it trims {np.degrees(answer.sun_trim):.3g} deg off the Sun.")
     if answer.map:
         say(f"Drew {answer.map}.")
 
 
 def _describe_air(found: "AirStability") -> None:
     say(
-        f"At {found.altitude / KM:.0f} km the air has {found.density:.3g} kg/m3, and the speed "
+        f"At {found.altitude / KM:.0f} km the density is {found.density:.3g} kg/m3, and the speed "
         f"ratio is {found.speed_ratio:.1f}. The largest torques, in N m:"
     )
     print_table(tuple(found.budget), [[f"{torque:.3g}" for torque in found.budget.values()]])
@@ -53,26 +53,25 @@ def _describe_air(found: "AirStability") -> None:
         for trim in found.trims
     )
     if rows:
-        header = "trim (deg off the wind)", "kind", "periods (s)", "holds (N m)", "how many"
+        header = "trim (deg off ram)", "kind", "periods (s)", "holding torque (N m)", "how many"
         print_table(header, [(*row, count) for row, count in rows.items()])
     if not found.margin:
-        return say("The air steadies it at no attitude.")
-    low, high = (found.margin * share for share in found.air_range)
-    verdict = "The air can hold it" if found.margin > 1 else "The air is too weak to hold it"
+        return say("It is aerodynamically stable at no attitude.")
+    low, high = (found.margin * factor for factor in found.air_range)
+    verdict = "can hold it" if found.margin > 1 else "is too weak to hold it"
     say(
-        f"{verdict}: with {found.margin:.2g} times the other torques together; {low:.2g} at solar "
-        f"minimum, {high:.2g} at maximum. Whether a tumble ever settles there takes a run."
+        f"The aerodynamic torque {verdict}: it is {found.margin:.2g} times the other torques "
+        f"together ({low:.2g} at solar minimum, {high:.2g} at maximum). Only a simulation shows "
+        "whether a tumble settles into that trim."
     )
 
 
 def _describe_light(answer: "PyramidStability") -> None:
     found, sail = answer.in_light, answer.sail
     verdict = "stable" if found.stiffness > 0 else "stable by its spin only"
-    say(
-        "In sunlight alone, the pyramid's Sun-pointing is "
-        f"{verdict if found.stable else 'NOT stable'}: the stiffness is {found.stiffness:.4g} N "
-        "m/rad."
-    )
+    verdict = verdict if found.stable else "NOT stable"
+    stiffness = f"the stiffness is {found.stiffness:.4g} N m/rad"
+    say(f"In sunlight alone, the pyramid's Sun-pointing is {verdict}: {stiffness}.")
     say(
         f"The offset is {sail.offset:g} m, and must exceed {found.min_offset:.4f} m. "
         f"All four faces are lit up to {np.degrees(sail.face_angle):.2f} deg off the Sun."
@@ -85,7 +84,7 @@ def _describe_light(answer: "PyramidStability") -> None:
     if answer.columns["spin0_deg_s"] and np.isfinite(found.lag):
         say(f"To follow the Sun at this spin, it leans by {np.degrees(found.lag):.3g} deg.")
     elif answer.columns["spin0_deg_s"]:
-        say("At this spin, sunlight is too weak to turn it along with the Sun.")
+        say("At this spin, solar radiation pressure is too weak to make it follow the Sun.")
 
 
 def _describe_roof(answer: "RoofStability") -> None:
@@ -101,12 +100,12 @@ def _describe_roof(answer: "RoofStability") -> None:
     )
     if motion.found:
         say(
-            f"On its orbit the gravity gradient swings it by {np.degrees(motion.peak_phi):.2f} "
-            f"deg, which is {'stable' if motion.stable else 'NOT stable'} "
+            f"On its orbit the gravity gradient makes it librate by "
+            f"{np.degrees(motion.peak_phi):.2f} deg, which is {'stable' if motion.stable else 'NOT stable'} "
             f"(largest Floquet multiplier {abs(motion.multipliers[0]):.4f})."
         )
     else:
-        say("On its orbit, with the gravity gradient, no periodic swing within alpha was found.")
+        say("With its orbit's gravity gradient, no periodic libration within alpha was found.")
     if answer.map:
         say(f"Drew {answer.map}.")
 

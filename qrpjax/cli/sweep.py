@@ -14,7 +14,7 @@ from ..studies.results.outputs import check_sweep_outputs
 from .terminal import print_table, say, tell
 
 _MOST_ROWS = 12
-_IN_THE_AIR_KM = 8000
+_LOW_RADIUS_KM = 8000
 
 
 def run(file: Path | None, flags: dict[str, Any]) -> int:
@@ -33,8 +33,7 @@ def run(file: Path | None, flags: dict[str, Any]) -> int:
     _print_summary(columns)
     if study.shape.has_attitude:
         _describe_attitudes(columns, study.shape, settings["stop"])
-    if (columns["status"] == "failed").any():
-        first = int(np.argmax(columns["status"] == "failed"))
+    for first in np.flatnonzero(columns["status"] == "failed")[:1]:
         tell(
             f"warning: some members failed, first {study.members.label(first)}: its state stopped "
             "being finite, or it ran out of steps. Check its inputs, or try --method adaptive."
@@ -73,18 +72,16 @@ def _print_summary(columns: dict[str, np.ndarray]) -> None:
 def _describe_attitudes(columns: dict[str, np.ndarray], shape: Shape, stop: str) -> None:
     from ..studies.results.behaviour import tally
 
-    wind = columns.get("mean_wind_deg")
-    radius = np.sqrt(sum(columns.get(f"final_{k}_km", 0) ** 2 for k in "xyz"))
+    ram = columns.get("mean_wind_deg")
+    is_low = np.sqrt(sum(columns.get(f"final_{k}_km", 0) ** 2 for k in "xyz")) < _LOW_RADIUS_KM
     if stop == "never":
         counts = ", ".join(f"{n} {name}" for name, n in tally(columns, shape).items() if n)
-        angles = (
-            "" if wind is None else f" The mean angle to the wind was {_span(wind, '.0f')} deg."
-        )
+        angles = "" if ram is None else f" The mean angle off ram was {_span(ram, '.0f')} deg."
         say(f"With --stop never, none ends as tumbled: {counts}.{angles}")
-    elif wind is not None and ((columns["status"] == "tumbled") & (radius < _IN_THE_AIR_KM)).any():
+    elif ram is not None and ((columns["status"] == "tumbled") & is_low).any():
         say(
-            "Tumbled means that a face left the sunlight, as it does when a craft turns into the "
-            "wind. --stop never tells them apart."
+            "Tumbled means that a face left the sunlight, which also happens when drag turns a "
+            "craft to the ram direction. --stop never tells the two apart."
         )
 
 

@@ -12,10 +12,8 @@ _PYRAMID = {
     **{f"axis_{k}": (f"axis_{k}", "1", f"{k} of the axis") for k in "xyz"},
     **{f"quaternion_{k}": (f"quaternion_{k}", "1", f"{k} of body to inertial") for k in "wxyz"},
     "spin_deg_s": ("spin", "deg/s", "angular velocity about the axis"),
-    **{
-        f"omega_{k}_deg_s": (f"omega_{k}", "deg/s", f"angular velocity about {k}")
-        for k in ("nu", "zeta")
-    },
+    "omega_nu_deg_s": ("omega_nu", "deg/s", "angular velocity about nu"),
+    "omega_zeta_deg_s": ("omega_zeta", "deg/s", "angular velocity about zeta"),
 }
 
 
@@ -35,29 +33,27 @@ def member_variables(shape: Shape) -> Variables:
     def own(variables: Variables) -> Variables:
         return {name: x for name, x in variables.items() if name in shape.model.outputs}
 
+    final = state_fields(shape).items()
     return {
         "status": ("status", "1", "how the run ended"),
         # "day", not "days", which xarray would turn into a timedelta.
         "end_days": ("time", "day", "when the run ended"),
         **own({"crossings": ("crossings", "1", "crossings of the section, kept or not")}),
-        **{
-            f"final_{n}": (f, unit, f"last {text}")
-            for n, (f, unit, text) in state_fields(shape).items()
-        },
+        **{f"final_{name}": (field, unit, f"last {text}") for name, (field, unit, text) in final},
         **_only(shape.has_attitude, {"peak_phi_deg": ("peak_phi", "deg", "largest |phi|")}),
-        **_only(shape.has_attitude, WIND_VARIABLES),
-        **own(_SWING),
-        "area_factor": ("area_factor", "1", "time mean of the push away from the Sun"),
+        **_only(shape.has_attitude, RAM_VARIABLES),
+        **own(_LIBRATION),
+        "area_factor": ("area_factor", "1", "mean anti-sunward force over P A_s"),
         **own(GROWTH_VARIABLES),
     }
 
 
-_SWING = {
+_LIBRATION = {
     "mean_action": ("mean_action", "1", "time mean of the action"),
-    "mean_energy": ("mean_energy", "1", "time mean of the swing's energy"),
+    "mean_energy": ("mean_energy", "1", "time mean of the libration's energy"),
 }
-WIND_VARIABLES = {
-    "wind_deg": ("wind_angle", "deg", "last angle from the axis to the wind"),
+RAM_VARIABLES = {
+    "wind_deg": ("wind_angle", "deg", "last angle from the axis to the ram direction"),
     "mean_wind_deg": ("mean_wind_angle", "deg", "time mean of that angle"),
     "wind_held_days": ("wind_held", "day", "how long before the end it stayed under 90 degrees"),
 }

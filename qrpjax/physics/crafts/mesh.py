@@ -19,7 +19,7 @@ Centre = tuple[float, ...]
 class Mesh:
     """Triangles in metres, from the bus's centre of mass. Equal ones are the same mesh.
 
-    They come from a file with this unit, and this centre in its coordinates. None is not stated.
+    `unit` and `centre` are those given for its file, or None if they were not given.
     """
 
     unit: str | None = None
@@ -75,9 +75,7 @@ class Mesh:
     def _check(self) -> None:
         corners, stated = self.triangles, f"bus_mesh = {self.name}"
         if not corners.size or corners.shape[1:] != (3, 3):
-            raise InputError(
-                f"{stated} holds no triangles. Export the bus's surface as STL, OBJ or PLY."
-            )
+            raise InputError(f"{stated} holds no triangles. Export its surface as STL, OBJ or PLY.")
         check_limit(len(corners), MOST_TRIANGLES, f"triangles in {self.name}", "Simplify the mesh.")
         if not np.isfinite(corners).all():
             raise InputError(f"{stated} has a corner that is no finite number. Export it again.")

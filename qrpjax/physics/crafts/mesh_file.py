@@ -48,9 +48,8 @@ def read_mesh(path: Path, unit: str | None = None, centre: Centre | None = None)
             except InputError as error:
                 raise InputError(f"bus_mesh = {path}: {error} Export it again.") from None
     except OSError as error:
-        raise InputError(
-            f"cannot read bus_mesh = {path}: {error.strerror}. Check the path."
-        ) from None
+        reason = error.strerror
+        raise InputError(f"cannot read bus_mesh = {path}: {reason}. Check the path.") from None
     return Mesh.placed(triangles, str(path), unit, centre)
 
 

@@ -13,6 +13,8 @@ Lines = Iterator[tuple[int, list[str]]]
 """The number and the words of each line that has any."""
 Faces = tuple[array, array, array]
 """The corners' coordinates; the corners of face after face; and how many each face has."""
+Element = tuple[str, int, dict[str, list[str]]]
+"""Its name, its count, and the type of each property. A list has two: its length's and items'."""
 
 _TYPES = "char uchar short ushort int uint float double"
 _TYPES += " int8 uint8 int16 uint16 int32 uint32 float32 float64 int64 uint64"
@@ -56,18 +58,16 @@ def read_ply(lines: Lines, file: BinaryIO) -> Faces:
                     raise ValueError
             except (ValueError, LookupError, TypeError, OverflowError, struct.error):
                 line = f"line {number}: " if number else ""
-                raise InputError(
-                    f"{line}{name[:30]} {place + 1} of {count} is broken, or the file is cut short."
-                ) from None
+                item = f"{line}{name[:30]} {place + 1} of {count}"
+                raise InputError(f"{item} is broken, or the file is cut short.") from None
     if file.read().strip(b"\r\n\0") if order else any(lines):
         raise InputError("it holds more than its header lists.")
     return corners, indices, counts
 
 
-def _header(lines: Lines) -> tuple[str, list[tuple[str, int, dict[str, list[str]]]]]:
-    """The byte order; and each element's name, count and properties, with a list's two types."""
-    order = ""
-    elements: list[tuple[str, int, dict[str, list[str]]]] = []
+def _header(lines: Lines) -> tuple[str, list[Element]]:
+    """The byte order and the elements."""
+    order, elements = "", list[Element]()
     for number, words in lines:
         match words:
             case ["end_header"]:

@@ -63,11 +63,8 @@ def _clip_ears(ring: Vectors, normal: Float[np.ndarray, "3"]) -> Int[np.ndarray,
         if np.isinf(costs.min()):
             costs = np.array([cost(place) for place in range(len(left))])
         if np.isinf(costs[place := int(costs.argmin())]):
-            warnings.warn(
-                "a face of bus_mesh crosses itself, so its area is uncertain. Export it as "
-                "triangles.",
-                stacklevel=2,
-            )
+            problem = "a face of bus_mesh crosses itself, so its area is uncertain"
+            warnings.warn(f"{problem}. Export it as triangles.", stacklevel=2)
             return np.array([*triangles, *np.c_[left[:-2] * 0 + left[-1], left[:-2], left[1:-1]]])
         triangles.append(left.take([place - 1, place, place + 1], mode="wrap"))
         left, costs = np.delete(left, place), np.delete(costs, place)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import quantities
 from ...dates import moments_of
 from ...physics.crafts.pyramid import Pyramid
 from ...physics.crafts.shapes import MESH
@@ -14,17 +15,7 @@ from ...physics.orbit import Orbit, brouwer_elements
 from ...physics.sail import Sail
 from ...physics.space.frames import to_date, to_j2000, turned_angles
 from ...physics.space.sun_synchronous import node_at, synchronous_inclination
-from ...quantities import (
-    ENVIRONMENT,
-    LOCAL_TIMES,
-    ORBIT,
-    ORIENTATION,
-    OTHER_ELEMENTS,
-    RELEASE,
-    RUN,
-    SPACE,
-    Quantity,
-)
+from ...quantities import LOCAL_TIMES, ORBIT, ORIENTATION, OTHER_ELEMENTS, Quantity
 from .members import MemberTable
 from .record import Study
 
@@ -33,7 +24,7 @@ _CRAFTS = {kind.shape.name: kind for kind in (Sail, Pyramid, Sphere)}
 
 def modules(study: Study) -> tuple[Any, Orbit, Environment]:
     """The craft is of the study's shape."""
-    around = _fields(study, ENVIRONMENT | SPACE)
+    around = _fields(study, quantities.ENVIRONMENT | quantities.SPACE)
     around |= {key: study.settings.get(key) for key in ("shadow", "drag")}
     if "epoch" in around:
         around |= {"epoch": moments_of(around["epoch"]), "space_weather": study.weather}
@@ -44,9 +35,8 @@ def modules(study: Study) -> tuple[Any, Orbit, Environment]:
 def craft_of(study: Study) -> Any:
     fields = _fields(study, study.shape.numbers)
     if study.meshes:
-        fields[MESH.field] = np.frompyfunc(study.meshes.get, 1, 1)(
-            study.members.columns[MESH.column]
-        )
+        names = study.members.columns[MESH.column]
+        fields[MESH.field] = np.frompyfunc(study.meshes.get, 1, 1)(names)
     if "inertia" in study.shape.model.settings:
         fields["inertia"] = study.settings["inertia"]
     return _CRAFTS[study.shape.name](**fields)
@@ -71,7 +61,7 @@ def orbit_of(study: Study) -> Orbit:
 
 
 def synchronised(study: Study) -> MemberTable:
-    """Its members, with the inclination that keeps their local time."""
+    """The members, with the inclination that makes each orbit Sun-synchronous."""
     members = study.members
     for _ in range(2):  # the mean axis depends a little on the inclination
         mean = brouwer_elements(orbit_of(replace(study, members=members)))
@@ -90,9 +80,9 @@ def in_frame(study: Study, orbit: Orbit, days: np.ndarray | None = None) -> Orbi
 
 def run_numbers(study: Study) -> dict[str, Any]:
     """The numeric keywords of `propagate`."""
-    return _fields(study, RUN | RELEASE)
+    return _fields(study, quantities.RUN | quantities.RELEASE)
 
 
-def _fields(study: Study, quantities: dict[str, Quantity]) -> dict[str, Any]:
+def _fields(study: Study, table: dict[str, Quantity]) -> dict[str, Any]:
     given = study.settings | study.members.columns
-    return {name: given[q.column] * q.scale for name, q in quantities.items() if q.column in given}
+    return {name: given[q.column] * q.scale for name, q in table.items() if q.column in given}

@@ -9,30 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from ... import quantities
 from ...dates import iso, parse_date
 from ...errors import InputError
 from ...physics.crafts.shapes import MESH, SHAPES, Shape
-from ...quantities import (
-    DEPLOY,
-    EARTH_RADIUS,
-    ENVIRONMENT,
-    KM,
-    LOCAL_TIMES,
-    ORBIT,
-    ORIENTATION,
-    OTHER_ELEMENTS,
-    RELEASE,
-    RUN,
-    SPACE,
-    TUMBLE_RATE,
-    Quantity,
-)
+from ...quantities import EARTH_RADIUS, KM, LOCAL_TIMES, Quantity
 from .text import parse_number, parse_switch
 
 MAX_MEMBERS = 2_000_000
 
 _OF_CRAFTS = {n: q for shape in reversed(SHAPES.values()) for n, q in shape.numbers.items()}
-_FIELDS = _OF_CRAFTS | ORBIT | ORIENTATION | OTHER_ELEMENTS | ENVIRONMENT | SPACE | RUN | RELEASE
+_OF_AN_ORBIT = quantities.ORBIT | quantities.ORIENTATION | quantities.OTHER_ELEMENTS
+_FIELDS = _OF_CRAFTS | _OF_AN_ORBIT
+_FIELDS |= quantities.ENVIRONMENT | quantities.SPACE | quantities.RUN | quantities.RELEASE
 # The order of a grid's members is released. A craft's later numbers follow it.
 _ORDER = (
     "alpha offset phi0 rate0 a e altitude perigee apogee inclination raan argp gamma anomaly "
@@ -41,14 +30,13 @@ _ORDER = (
     "tilt0 roll0 tilt_rate0 spin0 solar_activity f107 ap future"
 )
 COLUMNS = {_FIELDS[name].column: _FIELDS[name] for name in (*_ORDER.split(), *_OF_CRAFTS)}
-_OF_A_PYRAMID = MESH, TUMBLE_RATE, DEPLOY
+_OF_A_PYRAMID = MESH, quantities.TUMBLE_RATE, quantities.DEPLOY
 COLUMNS |= {q.column: q for q in (*_OF_A_PYRAMID, *LOCAL_TIMES.values())}
 RELEASE_COLUMNS = frozenset(_FIELDS[name].column for name in SHAPES["pyramid"].release)
 
 
 def columns_of(shape: Shape) -> dict[str, Quantity]:
-    names = *ORBIT, *ORIENTATION, *OTHER_ELEMENTS, "solar_activity"
-    names += *shape.model.environment, *shape.release
+    names = *_OF_AN_ORBIT, "solar_activity", *shape.model.environment, *shape.release
     own = *shape.numbers.values(), *_OF_A_PYRAMID * shape.has_three_axes
     return {q.column: q for q in (*map((_FIELDS | LOCAL_TIMES).__getitem__, names), *own)}
 
@@ -89,10 +77,9 @@ class MemberTable:
     def check(self) -> None:
         """Refuse the first impossible member of a completed table."""
         for name, values in self.numbers.items():
-            bad = np.flatnonzero(~COLUMNS[name].allows(values, si=False))
-            if bad.size:
-                problem = COLUMNS[name].problem(values[bad[0]], si=False)
-                raise InputError(f"{self.label(bad[0])}: {problem}")
+            for number in np.flatnonzero(~COLUMNS[name].allows(values, si=False))[:1]:
+                problem = COLUMNS[name].problem(values[number], si=False)
+                raise InputError(f"{self.label(number)}: {problem}")
         low, high = (self.columns.get(name, np.zeros(1)) for name in ("perigee_km", "apogee_km"))
         for number in np.flatnonzero(high < low)[:1]:
             raise InputError(
@@ -126,7 +113,7 @@ def parse_cell(column: str, text: str, marks: frozenset[str] = frozenset()) -> f
 
 
 def mesh_names(cells: Iterable[object], folder: Path) -> np.ndarray:
-    """As a column. The cells are relative to `folder`."""
+    """The column `bus_mesh`, from paths that are relative to `folder`."""
     texts = (str(cell).strip() for cell in cells)
     return np.array([text and str(folder / os.path.expanduser(text)) for text in texts], object)
 

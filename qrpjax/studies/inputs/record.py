@@ -1,4 +1,4 @@
-"""A checked study, and who hears of the work on it."""
+"""A checked study, and the listener that is told of its progress."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
@@ -20,7 +20,7 @@ class Study:
     """The keys and columns that did not take their defaults."""
     weather: SpaceWeather | None = None
     refused: tuple[str, ...] = ()
-    """Why some objects of a file of orbits are no members."""
+    """For each object of a TLE or OMM file that was left out, the reason."""
     meshes: dict[str, "Mesh"] = field(default_factory=dict)
     """By the names in the column `bus_mesh`."""
     sets: tuple["Tracked", ...] = ()
@@ -36,7 +36,7 @@ class Study:
 
 
 class Listener(Protocol):
-    """Hears how the work on a study goes."""
+    """Receives messages, and the fraction of the work that is done."""
 
     def tell(self, message: str) -> None: ...
 

@@ -1,8 +1,8 @@
-"""Which craft a study flies, and which of the ways to give an orbit it uses."""
+"""Which craft a study propagates, and which of the ways to give an orbit it uses."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
-from ...errors import InputError
+from ...errors import InputError, Tell
 from ...physics.crafts.shapes import BOX, MESH, SHAPES, Shape
 from ...quantities import DEPLOY, TUMBLE_RATE
 from .members import columns_of
@@ -15,8 +15,6 @@ WAYS = (
 )
 """Each row holds the ways to say one thing. The first is the default."""
 ORBIT_COLUMNS = frozenset(name for ways in WAYS for way in ways for name in way)
-
-
 REPLACING = {"sail_density_kg_m2": "sail_mass_kg", "boom_density_kg_m": "sail_mass_kg"}
 REPLACING |= {"ltan_h": "raan_deg", "ltdn_h": "raan_deg"}
 """Columns that stand in place of another."""
@@ -25,13 +23,12 @@ REPLACING |= {"ltan_h": "raan_deg", "ltdn_h": "raan_deg"}
 def check_replacing(given: Collection[str]) -> None:
     for pair in (*REPLACING.items(), ("ltan_h", "ltdn_h"), ("ltan_h", "tle"), ("ltdn_h", "tle")):
         if set(pair) <= set(given):
-            raise InputError(
-                f"{pair[0]} and {pair[1]} are two ways to give one thing. Give one, not both."
-            )
+            both = " and ".join(pair)
+            raise InputError(f"{both} are two ways to give one thing. Give one, not both.")
 
 
-def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
-    """Leave one way of each kind in these columns, of which the earlier have priority."""
+def settle_ways(levels: list[dict], tell: Tell) -> None:
+    """Keep one of each row of `WAYS`. `levels` are sets of columns, by falling priority."""
     for ways in WAYS:
         used = [(way, level) for level in levels for way in ways if level.keys() & way]
         for way, level in used[1:]:
@@ -53,7 +50,7 @@ def settle_ways(levels: list[dict], tell: Callable[[str], None]) -> None:
         )
 
 
-def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], None]) -> Shape:
+def shape_of(chosen: str | None, given: Collection[str], tell: Tell) -> Shape:
     """The shape that was chosen, or else the one that the given columns stand for."""
 
     def owners(column: str) -> list[str]:
@@ -69,7 +66,7 @@ def shape_of(chosen: str | None, given: Collection[str], tell: Callable[[str], N
                 f"{belongs}, but {cue} makes this a {shape}. Remove one, or choose with --shape."
             )
         if column == "epoch":
-            raise InputError(f"{belongs}: the roof's flat world has no dates. Use --shape pyramid.")
+            raise InputError(f"{belongs}: the planar model has no dates. Use --shape pyramid.")
         tell(f"{belongs}, so the {shape} leaves it aside.")
     return SHAPES[shape]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...dates import iso, parse_date
-from ...errors import InputError
+from ...errors import InputError, located
 from ...physics.space.activity import SpaceWeather, without_flares
 from .orbit_files.records import Record, check_count, csv_records
 from .text import decimal_marks, named_lines, parse_number, read_text, squeezed
@@ -25,12 +25,10 @@ _AGAIN = "Download the file again."
 
 
 def read_space_weather(path: Path) -> SpaceWeather:
-    """The means of the file's whole observed months."""
+    """Monthly means of F10.7 and Ap, from the fully observed months of a CelesTrak file."""
     text = read_text(path, _MAX_MEGABYTES)
-    try:
+    with located(f"{path}, "):
         return _weather(csv_records(text, _NAMES) or _text_records(text), path)
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
 
 
 def _text_records(text: str) -> list[Record]:
@@ -62,10 +60,8 @@ def _weather(records: list[Record], path: Path) -> SpaceWeather:
     rows = []
     for record in records:
         if record.fields.get(_KIND, "").upper() not in _PREDICTED:
-            try:
+            with located(f"{record.place}: "):
                 rows.append((*_observation(record, marks), record.place))
-            except InputError as error:
-                raise InputError(f"{record.place}: {error}") from None
     if not rows:
         raise InputError("no row is an observation. Give a file with past dates.")
     days, fluxes, indices, places = zip(*sorted(rows, key=lambda row: row[0]), strict=True)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...dates import parse_date
-from ...errors import InputError
+from ...errors import InputError, Tell, located
 from ...physics.crafts.shapes import BOX, DIPOLE, MESH, MESH_SETTINGS, PYRAMID, SHAPES, Shape
 from ...physics.space.activity import whole_record
 from ...quantities import LOCAL_TIMES
@@ -29,12 +28,10 @@ if TYPE_CHECKING:
     from ...physics.crafts.mesh import Mesh
     from .orbit_files.tle import Tracked
 
+Grid = dict[str, np.ndarray]
 _PAPER_APERTURES = np.array([35.0, 40.0, 45.0, 60.0])
-_ABSENT = {MESH.column: ""} | {
-    q.column: 0.0
-    for name, q in PYRAMID.items()
-    if name in (*BOX, *DIPOLE) or name.startswith("offset_")
-}
+_ZERO_IF_ABSENT = *BOX, *DIPOLE, "offset_nu", "offset_zeta"
+_ABSENT = {MESH.column: ""} | {PYRAMID[name].column: 0.0 for name in _ZERO_IF_ABSENT}
 _HDF5_SIGNATURE = b"\x89HDF"
 _ORBIT_FILE = re.compile(rb"1 [ \w]{5}[UCS ] .{50,}[\r\n]+\s*2 [ \w]{5} |\bMEAN_MOTION\b")
 
@@ -44,7 +41,7 @@ class _Source:
     """What one file, or the flags, said."""
 
     settings: dict[str, Any] = field(default_factory=dict)
-    grid: dict[str, np.ndarray] = field(default_factory=dict)
+    grid: Grid = field(default_factory=dict)
     table: MemberTable | None = None
     refused: tuple[str, ...] = ()
     sets: tuple["Tracked", ...] = ()
@@ -52,17 +49,15 @@ class _Source:
     meshes: dict[str, "Mesh"] = field(default_factory=dict)
 
 
-def build_study(
-    command: str, file: Path | None, flags: dict[str, Any], tell: Callable[[str], None]
-) -> Study:
-    """`flags` holds the flags that were given, unparsed. `tell` hears of what is left unused."""
+def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Tell) -> Study:
+    """`flags` holds the flags that were given, unparsed. `tell` reports the inputs left unused."""
     below = _Source() if file is None else _from_file(command, file, tell)
     above = _source(command, flags, Path(), tell)
     if below.is_result:
         _adapt_result(command, below, above, tell)
     sets_attitudes = "phi0_deg" in above.grid or above.table is not None
     if sets_attitudes and below.settings.pop("samples", None):
-        tell("the flags set the first attitudes, so the study's samples is left aside.")
+        tell("the flags set the initial attitudes, so the study's samples is left aside.")
     if "samples" in above.settings and below.grid.pop("phi0_deg", None) is not None:
         tell("the flag for samples replaces the study's phi0_deg.")
     if above.table is not None and below.table is not None:
@@ -71,19 +66,17 @@ def build_study(
     columns = {} if table is None else table.columns
     is_tracked = "tle" in above.settings or ("tle" in below.settings and above.table is None)
     if is_tracked:
-        _check_tle_alone(
-            above.grid | (below.grid if above.table is None else {}),
-            below.settings | above.settings,
-        )
+        own_grid = below.grid if above.table is None else {}
+        _check_tle_alone(above.grid | own_grid, below.settings | above.settings)
     size = 0 if table is None else len(table)
     settle_ways([above.grid, columns, below.grid], tell)
     if table is not None and table.names is None and not columns:
         table = MemberTable(columns, np.full(size, "", object))
+    if above.table is not None:
+        for key in sorted(below.grid.keys() & columns):
+            tell(f"the members' column {key} replaces that key of the study.")
+            del below.grid[key]
     if table is not None:
-        if above.table is not None:
-            for key in sorted(below.grid.keys() & table.columns):
-                tell(f"the members' column {key} replaces that key of the study.")
-                del below.grid[key]
         table = _overridden(table, below.grid, above.grid, tell)
     settings, grid = below.settings | above.settings, below.grid | above.grid
     given = frozenset((*settings, *grid, *(table.columns if table is not None else ())))
@@ -91,7 +84,7 @@ def build_study(
         given -= {"raan_deg", "argp_deg"}  # by another date they have turned
     if "samples" in settings and (table is not None or "phi0_deg" in grid):
         raise InputError(
-            "samples makes its own first attitudes, so it does not go with phi0_deg or with a "
+            "samples makes its own initial attitudes, so it does not go with phi0_deg or with a "
             "table of members. Leave one of them out."
         )
     check_replacing(given)
@@ -99,14 +92,10 @@ def build_study(
     known = [name for name in COLUMNS if name in given and name in COMMANDS[command].columns]
     shape = shape_of(settings["shape"], known, tell)
     if command == "assess" and shape.is_flat:
-        raise InputError(
-            "assess needs a real craft and orbit. Give an inclination, a local time or a TLE."
-        )
+        raise InputError("assess needs a real orbit. Give an inclination, a local time or a TLE.")
     settings["shape"] = shape.name
     if not shape.has_attitude and command not in ("sweep", "deorbit", "assess"):
-        raise InputError(
-            f"a sphere has no attitude, so {command} has nothing to do. Use a pyramid."
-        )
+        raise InputError(f"a sphere has no attitude, which {command} needs. Use a pyramid.")
     if command == "stability" and shape.is_flat:
         settings["drag"] = False
     unset = [key for key in ("shadow", "drag") if settings.get(key, False) is None]
@@ -144,29 +133,26 @@ def build_study(
 
 
 def _meshes(members: MemberTable, kept: dict[str, "Mesh"], *placement: Any) -> dict[str, "Mesh"]:
-    """A result file has kept its own. The placement is their unit and centre."""
+    """`kept` holds the meshes that a result file stores. `placement` is the unit and the centre."""
     if not (names := set(members.columns.get(MESH.column, ())) - {""}):
         return {}
     from ...physics.crafts.mesh_file import read_mesh  # it needs JAX
 
-    return {
-        name: kept[name].placed_again(*placement)
-        if name in kept
-        else read_mesh(Path(name), *placement)
-        for name in sorted(names)
-    }
+    def mesh(name: str) -> "Mesh":
+        if name in kept:
+            return kept[name].placed_again(*placement)
+        return read_mesh(Path(name), *placement)
+
+    return {name: mesh(name) for name in sorted(names)}
 
 
-def _adapt_result(
-    command: str, result: _Source, flags: _Source, tell: Callable[[str], None]
-) -> None:
-    """A result's switches are those of its own shape and question, and not always a choice."""
+def _adapt_result(command: str, result: _Source, flags: _Source, tell: Tell) -> None:
+    """Drop the settings of a result file that may only be the defaults of its shape or command."""
     old = result.settings["shape"]
     new = flags.settings.get("shape") or old
     if SHAPES[old].is_flat and "shape" not in flags.settings:
-        new = shape_of(
-            None, [*flags.grid, *(flags.table.columns if flags.table else ())], tell
-        ).name
+        given = [*flags.grid, *(flags.table.columns if flags.table else ())]
+        new = shape_of(None, given, tell).name
     result.settings["shape"] = new
     for key in ("shadow", "drag") if new != old else ("drag",) * (command == "deorbit"):
         result.settings.pop(key, None)
@@ -180,7 +166,7 @@ def _check_tle_alone(columns: dict, settings: dict) -> None:
         raise InputError(f"tle and {name} are two ways to give one orbit. Give one, not both.")
 
 
-def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source:
+def _from_file(command: str, file: Path, tell: Tell) -> _Source:
     try:
         with file.open("rb") as stream:
             head = stream.read(1000)
@@ -191,9 +177,7 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
         from ..results.result_file import read_inputs
 
         table, settings, meshes = read_inputs(file)
-        entries = {
-            key: value for key, value in settings.items() if key in COMMANDS[command].settings
-        }
+        entries = {key: x for key, x in settings.items() if key in COMMANDS[command].settings}
         entries["members"] = table
     elif _ORBIT_FILE.search(head.replace(b"\0", b"")):
         return _source(command, {"tle": str(file)}, Path(), tell)
@@ -201,26 +185,20 @@ def _from_file(command: str, file: Path, tell: Callable[[str], None]) -> _Source
         return _source(command, {"members": str(file)}, Path(), tell)
     else:
         entries = read_study(file, command)
-    try:
-        return replace(
-            _source(command, entries, file.parent, tell), is_result=is_result, meshes=meshes
-        )
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+    with located(f"{file}: "):
+        source = _source(command, entries, file.parent, tell)
+    return replace(source, is_result=is_result, meshes=meshes)
 
 
-def _source(
-    command: str, entries: dict[str, Any], folder: Path, tell: Callable[[str], None]
-) -> _Source:
+def _source(command: str, entries: dict[str, Any], folder: Path, tell: Tell) -> _Source:
     """Paths are relative to `folder`."""
     source, settings = _Source(), COMMANDS[command].settings
     for key, value in entries.items():
         if isinstance(value, MemberTable):
             source.table = value
         elif key == MESH.column:
-            source.grid[key] = mesh_names(
-                value if isinstance(value, list) and value else [value], folder
-            )
+            paths = value if isinstance(value, list) and value else [value]
+            source.grid[key] = mesh_names(paths, folder)
         elif key in COMMANDS[command].columns:
             source.grid[key] = parse_values(key, value)
         elif key in settings:
@@ -242,12 +220,7 @@ def _source(
     return source
 
 
-def _overridden(
-    table: MemberTable,
-    from_file: dict[str, np.ndarray],
-    from_flags: dict[str, np.ndarray],
-    tell: Callable[[str], None],
-) -> MemberTable:
+def _overridden(table: MemberTable, from_file: Grid, from_flags: Grid, tell: Tell) -> MemberTable:
     """A flag replaces a column. A key of the study fills the gaps that [[member]] rows leave."""
     columns = {}
     for key, values in table.columns.items():
@@ -270,21 +243,17 @@ def _overridden(
     return MemberTable(columns, names)
 
 
-def _expanded(
-    table: MemberTable | None, grid: dict[str, np.ndarray], samples: int | None, craft: Shape
-) -> MemberTable:
-    """Every row with every combination, the first attitude varying fastest."""
+def _expanded(rows: MemberTable | None, grid: Grid, count: int | None, craft: Shape) -> MemberTable:
+    """Every row with every combination, and with `count` initial attitudes, which vary fastest."""
     keys = sorted(grid, key=lambda key: (key == "phi0_deg", list(COLUMNS).index(key)))
-    shape = (1 if table is None else len(table), *(len(grid[key]) for key in keys), samples or 1)
+    if rows is None:
+        rows = MemberTable({"alpha_deg": np.full(1, COLUMNS["alpha_deg"].default, float)})
+    shape = (len(rows), *(len(grid[key]) for key in keys), count or 1)
     check_size(math.prod(shape))
     row, *places, sample = np.unravel_index(np.arange(math.prod(shape)), shape)
-    rows = MemberTable({"alpha_deg": np.full(len(row), COLUMNS["alpha_deg"].default, float)})
-    rows = rows if table is None else table.take(row)
-    columns = rows.columns | {
-        key: grid[key][place] for key, place in zip(keys, places, strict=True)
-    }
-    if samples:
-        columns["phi0_deg"] = (
-            0.9 * (sample + 1) / samples * widest_lit_deg(columns["alpha_deg"], craft)
-        )
+    rows = rows.take(row)
+    columns = rows.columns | {key: grid[key][at] for key, at in zip(keys, places, strict=True)}
+    if count:
+        widest = widest_lit_deg(columns["alpha_deg"], craft)
+        columns["phi0_deg"] = 0.9 * (sample + 1) / count * widest
     return MemberTable(columns, rows.names)

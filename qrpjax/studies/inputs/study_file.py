@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import MAX_DEPTH, InputError, check_depth, check_length, depth_of, unknown_name
+from ...errors import InputError, check_depth, check_length, depth_of, located, unknown_name
 from ...physics.crafts.shapes import MESH
 from .members import COLUMNS, MemberTable, mesh_names, parse_cell
 from .settings import COMMANDS, column_flag
 from .shapes import WAYS
 from .text import FORMATS, is_number, parse_number, read_text, squeezed
 
+Entries = dict[str, Any]
 # Tables that only group keys for the reader's eye.
 _GROUPS = ("sail", "orbit", "attitude", "environment", "run")
 _SETTINGS = {key: s for command in COMMANDS.values() for key, s in command.settings.items()}
@@ -36,10 +37,8 @@ def read_study(path: Path, command: str) -> dict[str, Any]:
     Rows given as [[member]] come back as a `MemberTable` under "members".
     """
     text = read_text(path, _MAX_MEGABYTES)
-    try:
+    with located(f"{path}: "):
         return _entries(_parsed(text), command, path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -53,20 +52,16 @@ def _parsed(text: str) -> dict[str, Any]:
                 f"line {number}: {listed[1].strip()} is ambiguous: its commas may separate values "
                 "or mark decimals. Use decimal points, and a space after each comma."
             )
-        single = re.fullmatch(r"([^#\"']*)=\s*([+-]?\d+,\d+)\s*(#.*)?", line)
-        if single:
-            try:
+        if single := re.fullmatch(r"([^#\"']*)=\s*([+-]?\d+,\d+)\s*(#.*)?", line):
+            with located(f"line {number}: "):
                 parse_number(single[2], single[1].strip())
-            except InputError as error:
-                raise InputError(f"line {number}: {error}") from None
     try:
         return _toml(text)
     except tomllib.TOMLDecodeError:
         first = next((n for n, line in enumerate(lines) if not _is_title(line)), len(lines))
         if first == len(lines):
-            raise InputError(
-                "no line is of the form key = value. For a table of members, use --members."
-            ) from None
+            remedy = "For a table of members, use --members."
+            raise InputError(f"no line is of the form key = value. {remedy}") from None
         mended = [""] * first + [_mended(line) for line in lines[first:]]
     try:
         return _toml("\n".join(mended))
@@ -84,7 +79,7 @@ def _toml(text: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except RecursionError:
-        check_depth(MAX_DEPTH + 1, "a list or table")
+        check_depth(np.inf, "a list or table")
     check_depth(depth_of(document), "a list or table")
     return document
 
@@ -116,9 +111,8 @@ def _mended(line: str) -> str:
         return f"{key} = {json.dumps(items, ensure_ascii=False)}"
     if value.startswith(("[", "{")):
         return f"{key} = " + re.sub(r"[^\s\[\]{},=]+", _mended_word, value)
-    return (
-        line if value.startswith(("'", '"')) else f"{key} = {json.dumps(value, ensure_ascii=False)}"
-    )
+    is_quoted = value.startswith(("'", '"'))
+    return line if is_quoted else f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
 def _mended_word(word: re.Match) -> str:
@@ -139,13 +133,10 @@ def _entries(document: dict[str, Any], command: str, folder: Path) -> dict[str, 
     own: dict[str, Any] = {}
     for key, value in document.items():
         name, is_table = squeezed(key), isinstance(value, dict)
+        has_rows = isinstance(value, list) and any(isinstance(item, dict) for item in value)
         if name in ("member", "members") and isinstance(value, list):
             _add(shared, {"members": _rows(value, folder)})
-        elif (
-            isinstance(value, list)
-            and name not in _KEYS
-            and any(isinstance(v, dict) for v in value)
-        ):
+        elif has_rows and name not in _KEYS:
             raise InputError(unknown_name("table", key, ("member", *COLUMNS), FORMATS))
         elif is_table and name in COMMANDS:
             usable = (*COMMANDS[name].settings, *COMMANDS[name].columns)
@@ -168,15 +159,11 @@ def _entries(document: dict[str, Any], command: str, folder: Path) -> dict[str, 
             shared.pop(key, None)  # it is the sweep's, whose files must not be replaced
     for ways in WAYS:  # a command's own way to give the orbit overrides another that is shared
         if any(own.keys() >= set(way) for way in ways):
-            shared = {
-                key: value for key, value in shared.items() if not any(key in w for w in ways)
-            }
+            shared = {key: x for key, x in shared.items() if not any(key in way for way in ways)}
     return shared | own
 
 
-def _add(
-    entries: dict[str, Any], more: dict[str, Any], usable: Iterable[str] = ()
-) -> dict[str, Any]:
+def _add(entries: Entries, more: Entries, usable: Iterable[str] = ()) -> Entries:
     """`usable` narrows the keys to suggest."""
     for key, value in more.items():
         name = _KEYS.get(squeezed(key))
@@ -190,26 +177,20 @@ def _add(
 
 def _rows(rows: list[Any], folder: Path) -> MemberTable:
     if not rows or not all(isinstance(row, dict) for row in rows):
-        raise InputError(
-            f"members = {rows!r} is no table. Give one CSV file, or [[member]] tables."
-        )
+        raise InputError(f"members = {rows!r} is no table. Give a CSV file, or [[member]] tables.")
     names, meshes, cells = [], [], []
     for number, row in enumerate(rows):
-        names.append(
-            next((str(row.pop(key)).strip() for key in list(row) if squeezed(key) == "name"), "")
-        )
-        try:
+        name_key = next((key for key in row if squeezed(key) == "name"), None)
+        names.append(str(row.pop(name_key, "")).strip())
+        with located(f"member {number}: "):
             entries = _add({}, row, (*COLUMNS, "name"))
             for key in entries.keys() - COLUMNS:
                 raise InputError(f"{key} belongs to the whole run. Move it above the members.")
             meshes.append(str(entries.pop(MESH.column, "")))
             cells.append({key: parse_cell(key, str(value)) for key, value in entries.items()})
-        except InputError as error:
-            raise InputError(f"member {number}: {error}") from None
-    # NaN stands for "not given" below, so a NaN that was given has to be refused here.
-    for number, row in enumerate(cells):
-        for key in (key for key, value in row.items() if np.isnan(value)):
-            raise InputError(f"member {number}: {COLUMNS[key].problem(np.nan, si=False)}")
+            # NaN stands for "not given" below, so a NaN that was given has to be refused here.
+            for key in (key for key, value in cells[-1].items() if np.isnan(value)):
+                raise InputError(COLUMNS[key].problem(np.nan, si=False))
     given = [key for key in COLUMNS if any(key in row for row in cells)]
     columns = {key: np.array([row.get(key, np.nan) for row in cells]) for key in given}
     columns |= {MESH.column: mesh_names(meshes, folder)} if any(meshes) else {}

@@ -157,9 +157,7 @@ def parse_switch(text: str, name: str) -> bool:
         return _TRUTHS[word]
     if re.fullmatch(r"[01]([.,]0*)?(e[+-]?0+)?", word):
         return word[0] == "1"
-    raise InputError(
-        f"{name} = {text.strip()!r} is neither yes nor no. Give 1/0, yes/no or true/false."
-    )
+    raise InputError(f"{name} = {text.strip()!r} is neither yes nor no. Give yes, no, 1 or 0.")
 
 
 def printable(text: str) -> str:

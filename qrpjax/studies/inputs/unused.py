@@ -17,7 +17,7 @@ class _Rule(NamedTuple):
     """Of the run's settings and columns, its `shape`, and the keys that were given as `flags`."""
 
 
-def _is_flown(run: SimpleNamespace) -> bool:
+def _is_simulated(run: SimpleNamespace) -> bool:
     return run.verify or run.pointing == SIMULATED
 
 
@@ -36,9 +36,9 @@ _RULES = (
     _Rule("sweep", "oem_version", "without --oem", lambda run: not run.oem),
     _Rule("deorbit", "damping_n_m_s magnetic_damping_n_m_s tumble_rate_deg_s tilt0_deg roll0_deg "
           "tilt_rate0_deg_s spin0_deg_s", "without --verify or --pointing simulated",
-          lambda run: not _is_flown(run)),
+          lambda run: not _is_simulated(run)),
     _Rule("deorbit", "verify_days", "without --verify", lambda run: not run.verify),
-    _Rule("deorbit assess", "tumble_rate_deg_s", "beside a release that is given",
+    _Rule("deorbit assess", "tumble_rate_deg_s", "when an initial attitude is given",
           lambda run: RELEASE_COLUMNS & run.given),
     _Rule("design", "min_alpha_deg years size percentile reentry_km tumble_rate_deg_s "
           "deploy_years", "without --objective lifetime", lambda run: run.objective != "lifetime"),
@@ -46,7 +46,7 @@ _RULES = (
           "with --objective lifetime", lambda run: run.objective == "lifetime"),
     _Rule("deorbit", "offset_m offset_nu_m offset_zeta_m",
           "for a pyramid whose bus is a point, without --verify or --pointing simulated",
-          lambda run: run.shape.has_three_axes and not (_is_flown(run) or _has_bus(run))),
+          lambda run: run.shape.has_three_axes and not (_is_simulated(run) or _has_bus(run))),
     _Rule(_ALL, "bus_mesh_unit bus_mesh_centre", "without --bus-mesh",
           lambda run: "bus_mesh" not in vars(run)),
     _Rule(_ALL, "bus_reflectance", "for a bus with no shape", lambda run: not _has_bus(run)),
@@ -54,10 +54,9 @@ _RULES = (
           lambda run: run.shape.has_three_axes and not run.boom_m.any()),
     _Rule("deorbit", "phi0_deg rate0_deg_s bus_inertia_kg_m2 bus_inertia_xi_kg_m2 "
           "bus_inertia_nu_kg_m2 bus_inertia_zeta_kg_m2 dipole_xi_a_m2 dipole_nu_a_m2 "
-          "dipole_zeta_a_m2",
-          "for a pyramid without --verify or --pointing simulated",
-          lambda run: run.shape.has_three_axes and not _is_flown(run)),
-    # Released at rest, a roof swings as far whatever its inertia.
+          "dipole_zeta_a_m2", "for a pyramid without --verify or --pointing simulated",
+          lambda run: run.shape.has_three_axes and not _is_simulated(run)),
+    # From rest, a roof's libration has the same amplitude whatever its inertia.
     _Rule("deorbit", "inertia bus_inertia_kg_m2", "without --verify or a --rate0",
           lambda run: "inertia" in run.shape.model.settings
           and not (run.verify or run.rate0_deg_s.any())),
@@ -84,7 +83,7 @@ _RULES = (
 def unused(
     command: str, shape: Shape, keys: dict, given: Collection[str], flags: Collection[str]
 ) -> Iterator[str]:
-    """A remark for each key or column that was given in vain."""
+    """A remark for each key or column that was given but has no effect."""
     run = SimpleNamespace(**keys | {"shape": shape, "flags": set(flags), "given": set(given)})
     for rule in _RULES:
         for key in rule.keys.split() if command in rule.commands.split() else ():

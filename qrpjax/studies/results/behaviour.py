@@ -19,9 +19,9 @@ def widest_lit_deg(alpha_deg: ArrayLike, shape: Shape) -> np.ndarray:
 
 
 def behaviours(variables: Mapping, shape: Shape) -> np.ndarray:
-    """From a result file's variables along `member`. Each gets the first word that fits.
+    """From a result file's variables along `member`. Each gets the first behaviour that fits.
 
-    To hold the wind is to stay within 90 degrees of it for the run's last half, and for an orbit.
+    HELD_WIND is within 90 degrees of ram for the run's last half, and for at least one orbit.
     """
     status, peak, end = (np.asarray(variables[k]) for k in ("status", "peak_phi_deg", "end_days"))
     kept = (status != "tumbled") & (peak < widest_lit_deg(variables["alpha_deg"], shape))

@@ -26,21 +26,16 @@ def load(path: str | PathLike) -> xr.Dataset:
     with opened_result(Path(path)):
         # Only where it must: HDF5 refuses a file that is already open with other locking.
         driver = {"locking": False} if lock_failure(Path(path)) else None
-        dataset = xr.open_dataset(
-            path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver
-        )
-    dataset.attrs = implied_by_format(dataset.attrs["format_version"]) | dataset.attrs
-    for field in ("a", "e", "gamma") if "section_days" in dataset else ():
-        quantity = ORBIT[field]
-        dataset[f"section_{quantity.column}"] = xr.Variable(
-            ("member", "crossing"),
-            indexing.LazilyIndexedArray(_Element(dataset, field)),
-            {"units": quantity.unit or "1", "long_name": quantity.meaning},
-        )
-    for variable in dataset.variables.values():
+        data = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False, driver_kwds=driver)
+    data.attrs = implied_by_format(data.attrs["format_version"]) | data.attrs
+    for field in ("a", "e", "gamma") if "section_days" in data else ():
+        quantity, values = ORBIT[field], indexing.LazilyIndexedArray(_Element(data, field))
+        about = {"units": quantity.unit or "1", "long_name": quantity.meaning}
+        data[f"section_{quantity.column}"] = xr.Variable(("member", "crossing"), values, about)
+    for variable in data.variables.values():
         if "units" in variable.attrs:  # older files say deg
             variable.attrs["units"] = udunits(variable.attrs["units"])
-    return dataset
+    return data
 
 
 class _Element(BackendArray):

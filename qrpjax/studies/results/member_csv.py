@@ -21,9 +21,8 @@ def write_csv(path: Path, columns: dict[str, np.ndarray]) -> None:
         text = io.TextIOWrapper(stream, "utf-8" if plain else "utf-8-sig", newline="")
         writer = csv.writer(text)
         writer.writerow(columns)
-        writer.writerows(
-            zip(*(map(_cell, values.tolist()) for values in columns.values()), strict=True)
-        )
+        cells = (map(_cell, values.tolist()) for values in columns.values())
+        writer.writerows(zip(*cells, strict=True))
         text.detach()
 
 

@@ -1,7 +1,6 @@
 """A sweep's samples as orbit ephemeris messages (CCSDS 502.0-B, in KVN)."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,7 @@ import numpy as np
 from ... import __version__
 from ...atomic import written_whole
 from ...dates import days_of, utc_stamps
-from ...errors import InputError
+from ...errors import InputError, Tell
 from ...physics.crafts.shapes import SHAPES
 from ...physics.orbit import Orbit
 from ...physics.space.frames import to_j2000
@@ -30,21 +29,17 @@ _FRAMES = {"2.0": ("GCRF", np.eye(3)), "1.0": ("EME2000", erfa.bp06(erfa.DJ00, 0
 
 
 def check_oem(settings: dict) -> None:
-    """Before the run."""
+    """Refuse, before the run, an OEM that could not be written after it."""
     if not (folder := settings["oem"]):
         return
     if "oem" not in SHAPES[settings["shape"]].model.settings or not settings["sample_days"]:
-        raise InputError(
-            f"oem = {folder} needs samples of a real orbit. Give --sample-days, and a pyramid or a "
-            f"sphere."
-        )
+        remedy = "Give --sample-days, and a pyramid or a sphere."
+        raise InputError(f"oem = {folder} needs samples of a real orbit. {remedy}")
     make_folder("oem", folder)
     check_output("oem", next(folder.glob("*.oem"), folder / "0.oem"), settings["overwrite"])
 
 
-def write_oems(
-    result: "xarray.Dataset", folder: Path, version: str, tell: Callable[[str], None]
-) -> None:
+def write_oems(result: "xarray.Dataset", folder: Path, version: str, tell: Tell) -> None:
     """One file a member, named by its number. The last line is the member's end."""
     digits, steps = len(str(result.sizes["member"] - 1)), []
     for number in range(result.sizes["member"]):
@@ -59,14 +54,11 @@ def write_oems(
         if result.attrs["frame"] != "j2000":
             states = states @ to_j2000(days_of(start) + days).swapaxes(-1, -2)
         stamps = utc_stamps(start, days * DAY)
-        name = re.sub(
-            r"[^\w .,()/+-]", "_", str(own["name"].item()) if "name" in own else "", flags=re.ASCII
-        )
+        name = str(own["name"].item()) if "name" in own else ""
+        name = re.sub(r"[^\w .,()/+-]", "_", name, flags=re.ASCII)
         lines = [*_header(name[:200].strip() or f"MEMBER {number}", stamps, version), ""]
-        lines += [
-            f"{when} {' '.join(f'{x:.6f}' for x in r)} {' '.join(f'{x:.9f}' for x in v)}"
-            for when, (r, v) in zip(stamps, states @ _FRAMES[version][1].T, strict=True)
-        ]
+        for when, (r, v) in zip(stamps, states @ _FRAMES[version][1].T, strict=True):
+            lines.append(" ".join([when, *(f"{x:.6f}" for x in r), *(f"{x:.9f}" for x in v)]))
         with written_whole(folder / f"{number:0{digits}}.oem") as stream:
             stream.write("\n".join([*lines, ""]).encode("ascii"))
         steps += [step] if (step := _shorter_step(days, states)) else []

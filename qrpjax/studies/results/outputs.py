@@ -23,9 +23,7 @@ def check_output(key: str, path: Path, overwrite: bool) -> None:
     if exists and not is_file:
         raise InputError(f"{key} = {path} is not a file. Give a file's name.")
     if exists and not overwrite:
-        raise InputError(
-            f"{key} = {path} exists. Pass --overwrite to replace it, or choose another."
-        )
+        raise InputError(f"{key} = {path} exists. Pass --overwrite, or choose another name.")
     if exists:
         try:
             # Windows replaces no file that is open or read-only. Neither probe changes it.
@@ -40,9 +38,8 @@ def make_folder(key: str, folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{key} = {folder} cannot be made ({error.strerror}). Choose another."
-        ) from None
+        reason = error.strerror
+        raise InputError(f"{key} = {folder} cannot be made ({reason}). Choose another.") from None
 
 
 def check_distinct(paths: dict[str, Path | None]) -> None:
@@ -55,10 +52,8 @@ def check_distinct(paths: dict[str, Path | None]) -> None:
 
 def check_sweep_outputs(file: Path | None, settings: dict) -> None:
     text_file = file if file and file.suffix.lower() not in (".nc", *TABLE_SUFFIXES) else None
-    check_distinct(
-        {"the study": text_file}
-        | {k: settings[k] for k in ("members", "tle", "space_weather", "out", "csv")}
-    )
+    others = {key: settings[key] for key in ("members", "tle", "space_weather", "out", "csv")}
+    check_distinct({"the study": text_file} | others)
     check_distinct({"the study": file, "csv": settings["csv"]})
     for key in ("out", "csv"):
         if settings[key]:

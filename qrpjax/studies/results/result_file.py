@@ -14,12 +14,7 @@ from ...physics.crafts.shapes import MESH, MESH_SETTINGS, SHAPES
 from ..inputs.members import COLUMNS, MemberTable
 from ..inputs.settings import RECORDED, implied_by_format
 from ..inputs.shapes import default_columns
-from ..variables import (
-    GROWTH_VARIABLES,
-    SECTION_FIELDS,
-    WIND_VARIABLES,
-    member_variables,
-)
+from ..variables import GROWTH_VARIABLES, RAM_VARIABLES, SECTION_FIELDS, member_variables
 from .locks import lock_failure
 
 if TYPE_CHECKING:
@@ -61,10 +56,8 @@ def _check_format(path: Path, file: h5py.File) -> None:
     named = _plain(file.attrs.get("shape", implied_by_format(1)["shape"]))
     if not isinstance(named, str) or (shape := SHAPES.get(named)) is None:
         raise InputError(f"{path} has the unknown shape {named!r}. Use the file as it was written.")
-    needed = (
-        default_columns(shape, _given_columns(file))
-        | member_variables(shape).keys() - (GROWTH_VARIABLES | WIND_VARIABLES).keys()
-    )
+    needed = member_variables(shape).keys() - GROWTH_VARIABLES.keys() - RAM_VARIABLES.keys()
+    needed |= default_columns(shape, _given_columns(file))
     needed |= {f"section_{name}" for name in SECTION_FIELDS if "crossings" in needed}
     missing = [name for name in needed if name not in file]
     missing += [key for key in RECORDED if key not in file.attrs and key not in optional]
@@ -80,11 +73,8 @@ def read_inputs(path: Path) -> tuple[MemberTable, dict[str, Any], dict[str, "Mes
             for name in _given_columns(file)
         }
         names = file["name"].asstr()[:] if "name" in file else None
-        settings = {
-            k: _plain(v)
-            for k, v in file.attrs.items()
-            if k in (*RECORDED, *MESH_SETTINGS, "space_weather")
-        }
+        keys = *RECORDED, *MESH_SETTINGS, "space_weather"
+        settings = {key: _plain(value) for key, value in file.attrs.items() if key in keys}
         implied = implied_by_format(_plain(file.attrs["format_version"]))
         return MemberTable(columns, names), implied | settings, _meshes(file, settings)
 
@@ -97,10 +87,8 @@ def _meshes(file: h5py.File, settings: dict[str, Any]) -> dict[str, "Mesh"]:
 
     corners, owners = file["mesh_corners_m"][:], file["triangle_mesh"][:]
     placement = checked_placement(*map(settings.get, MESH_SETTINGS))
-    return {
-        name: Mesh(corners[owners == n], name, *placement)
-        for n, name in enumerate(file["mesh"].asstr()[:])
-    }
+    names = file["mesh"].asstr()[:]
+    return {name: Mesh(corners[owners == n], name, *placement) for n, name in enumerate(names)}
 
 
 def _given_columns(file: h5py.File) -> list[str]:

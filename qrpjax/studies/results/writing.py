@@ -32,13 +32,11 @@ def write_result(
     members, settings = study.members, study.settings
     size, shape, every = len(members), study.shape, settings["every"]
     with h5netcdf.File(stream, "w") as file:
-        file.attrs.update(
-            software="qrpjax", format_version=FORMAT_VERSION, qrpjax_version=__version__
-        )
+        file.attrs.update(software="qrpjax", format_version=FORMAT_VERSION)
+        file.attrs["qrpjax_version"] = __version__
         for key in RECORDED:
-            file.attrs[key] = (
-                int(settings[key]) if isinstance(settings[key], bool) else settings[key]
-            )
+            value = settings[key]
+            file.attrs[key] = int(value) if isinstance(value, bool) else value
         if study.weather:
             file.attrs["space_weather"] = str(settings["space_weather"].resolve())
 
@@ -72,14 +70,8 @@ def write_result(
             file.dimensions.update(triangle=len(owners), corner=3, body_axis=3)
             add("mesh", ("mesh",), "1", "name in bus_mesh", np.array([*study.meshes], object))
             add("triangle_mesh", ("triangle",), "1", "number of the triangle's mesh", owners)
-            corners = "triangle", "corner", "body_axis"
-            add(
-                "mesh_corners_m",
-                corners,
-                "m",
-                "from the bus's centre of mass",
-                np.concatenate(each),
-            )
+            axes = "triangle", "corner", "body_axis"
+            add("mesh_corners_m", axes, "m", "from the bus's centre of mass", np.concatenate(each))
         orbit = in_frame(study, orbit_of(study))
         for field, q in ORBIT.items():
             if q.column not in members.columns:
@@ -89,13 +81,8 @@ def write_result(
             add(name, ("member",), *member_variables(shape)[name][1:], values)
         if "crossings" in outputs:
             width = int(outputs["crossings"].max()) // every if every else 0
-            add(
-                "crossing",
-                ("crossing",),
-                "1",
-                "crossing number, from 1",
-                every * np.arange(1, width + 1),
-            )
+            numbers = every * np.arange(1, width + 1)
+            add("crossing", ("crossing",), "1", "crossing number, from 1", numbers)
             add_records("section", "section_", "crossing", SECTION_FIELDS, width)
         if (days := sample_days(settings)) is not None:
             add("time", ("time",), "day", "time since the start", days)

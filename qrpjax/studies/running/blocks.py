@@ -45,17 +45,16 @@ class Job(NamedTuple):
 
     def each(self, values: np.ndarray, axis: int = 0) -> list[np.ndarray]:
         """Values along the job's members, cut into those of each block."""
-        return np.split(
-            values, np.cumsum([len(b.members) for b in self.blocks[:-1]], dtype=int), axis
-        )
+        ends = np.cumsum([len(block.members) for block in self.blocks])
+        return np.split(values, ends[:-1], axis)
 
     def results(self, whole: BlockResult) -> Iterator[tuple[int, BlockResult]]:
         outputs = {name: self.each(values) for name, values in whole.outputs.items()}
-        for place, records in enumerate(
-            zip(*(self.each(r, axis=1) for r in whole[1:]), strict=True)
-        ):
+        sections, samples = self.each(whole.section, axis=1), self.each(whole.samples, axis=1)
+        for place, number in enumerate(self.numbers):
             own = {name: parts[place] for name, parts in outputs.items()}
-            yield self.numbers[place], BlockResult(own, *map(np.ascontiguousarray, records))
+            records = map(np.ascontiguousarray, (sections[place], samples[place]))
+            yield number, BlockResult(own, *records)
 
 
 class Backlog:
@@ -106,7 +105,7 @@ def record_bytes(study: Study) -> float:
 
 
 def split(study: Study, whole: Plan) -> list[Block]:
-    """Like members together, the costly first, and smaller blocks towards the end."""
+    """Group members of similar cost, the costliest first, with smaller blocks towards the end."""
     work, reach = whole.propagator.work(whole.members)
     order = np.lexsort((reach, -np.round(10 * np.log(work))))
     member_bytes = record_bytes(study)

@@ -14,10 +14,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, Tell
 from .blocks import Backlog, BlockResult, Job
 from .local import Save
-from .worker import Hardware, hardware, run_part, software
+from .worker import SAME_VERSIONS, Hardware, hardware, run_part, software
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 30
@@ -32,7 +32,7 @@ _RESUME = "Finished blocks are saved: the same command resumes."
 _UNPICKLE_AND_CALL = "__import__('pickle').loads(call)()"
 
 
-def run_on_cluster(backlog: Backlog, address: str, save: Save, tell: Callable[[str], None]) -> None:
+def run_on_cluster(backlog: Backlog, address: str, save: Save, tell: Tell) -> None:
     with _connected(address) as client:
         cluster = _Cluster(client, address, backlog, tell)
         while backlog or any(job for _, job in cluster.tasks.values()):
@@ -46,9 +46,8 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'scheduler needs Dask. Install the cluster extra: pip install ".[cluster]" in a clone.'
-        ) from None
+        remedy = 'Install the cluster extra: pip install ".[cluster]" in a clone.'
+        raise InputError(f"scheduler needs Dask. {remedy}") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -70,14 +69,14 @@ def _connected(address: str) -> Iterator[Any]:
 class _Cluster:
     """The workers of one sweep, and what each has been given."""
 
-    def __init__(self, client: Any, address: str, backlog: Backlog, tell: Callable[[str], None]):
+    def __init__(self, client: Any, address: str, backlog: Backlog, tell: Tell):
         from distributed import as_completed
 
         self.client, self.address, self.backlog, self.tell = client, address, backlog, tell
         self.software = software()
         self.ended = as_completed(loop=client.loop, with_results=True, raise_errors=False)
         self.tasks: dict[Any, tuple[str, Job | None]] = {}
-        """Each future's worker, and its job or None for the first question."""
+        """Each future's worker, and its job; None while the worker is asked for its hardware."""
         self.usable: dict[str, Hardware] = {}
         self.refused: dict[str, str] = {}
         self.losses: Counter[int | None] = Counter()
@@ -106,9 +105,8 @@ class _Cluster:
 
     def _submit(self, worker: str, job: Job | None, function: Callable, argument: Any) -> None:
         call = pickle.dumps(partial(function, self.software, argument))
-        future = self.client.submit(
-            eval, _UNPICKLE_AND_CALL, {"call": call}, workers=[worker], pure=False
-        )
+        task = eval, _UNPICKLE_AND_CALL, {"call": call}
+        future = self.client.submit(*task, workers=[worker], pure=False)
         self.tasks[future] = worker, job
         self.ended.add(future)
 
@@ -213,8 +211,5 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, ImportError):
-        return (
-            f"it cannot import this version of qrpjax ({error}). "
-            "Install the same versions everywhere, and restart it."
-        )
+        return f"it cannot import this version of qrpjax ({error}). {SAME_VERSIONS}"
     return f"{type(error).__name__}: {error}. Check its log and memory."

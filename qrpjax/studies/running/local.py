@@ -53,10 +53,10 @@ def run_locally(
     cancelled = threading.Event()
 
     def work(job: Job) -> None:
-        def on_segment(shares: np.ndarray) -> None:
+        def on_segment(fractions: np.ndarray) -> None:
             if cancelled.is_set():
                 raise CancelledError
-            report(job, shares)
+            report(job, fractions)
 
         device = free.get()
         try:

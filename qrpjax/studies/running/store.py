@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from zipfile import BadZipFile
@@ -12,7 +12,7 @@ from filelock import FileLock, Timeout
 
 from ... import __version__
 from ...atomic import draft_in, written_whole
-from ...errors import InputError
+from ...errors import InputError, Tell
 from ...physics.crafts.shapes import MESH
 from ...runtime import numerics_fingerprint
 from ..inputs.record import Study
@@ -28,7 +28,7 @@ def parts_folder(out: Path) -> Path:
 
 
 @contextmanager
-def claimed(out: Path, tell: Callable[[str], None]) -> Iterator[None]:
+def claimed(out: Path, tell: Tell) -> Iterator[None]:
     """The sole right to write `out`. The system lifts it when the process dies."""
     folder = parts_folder(out)
     folder.mkdir(exist_ok=True)
@@ -47,9 +47,7 @@ def claimed(out: Path, tell: Callable[[str], None]) -> Iterator[None]:
                 f"second run that writes {out} would not be refused. Start only one."
             )
     except Timeout:
-        raise InputError(
-            f"another run is writing {out}. Wait for it to end, or choose another --out."
-        ) from None
+        raise InputError(f"another run is writing {out}. Wait, or choose another --out.") from None
     try:
         yield
     finally:
@@ -65,15 +63,10 @@ class Store:
         settings = [study.settings[key] for key in RECORDED]
         described = __version__, numerics_fingerprint(), settings, list(study.members.columns)
         buses = study.meshes, list(study.members.columns.get(MESH.column, ()))
-        digest = hashlib.sha256(
-            repr((*described, buses, [len(b.members) for b in blocks])).encode()
-        )
+        sizes = [len(block.members) for block in blocks]
+        digest = hashlib.sha256(repr((*described, buses, sizes)).encode())
         weather = (study.weather.f107, study.weather.ap) if study.weather else ()
-        for values in (
-            *weather,
-            *study.members.numbers.values(),
-            *(block.members for block in blocks),
-        ):
+        for values in (*weather, *study.members.numbers.values(), *(b.members for b in blocks)):
             digest.update(values.tobytes())
         self.folder, self.blocks = parts_folder(out) / digest.hexdigest()[:20], blocks
         self.folder.mkdir(exist_ok=True)
@@ -81,9 +74,7 @@ class Store:
             draft.unlink()
 
     def other_studies(self) -> list[Path]:
-        return [
-            path for path in self.folder.parent.iterdir() if path.is_dir() and path != self.folder
-        ]
+        return [x for x in self.folder.parent.iterdir() if x.is_dir() and x != self.folder]
 
     def saved_bytes(self) -> int:
         return sum(file.stat().st_size for file in self.folder.iterdir())

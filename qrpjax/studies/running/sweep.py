@@ -38,9 +38,8 @@ def run_sweep(study: Study, listener: Listener) -> dict[str, np.ndarray]:
         try:
             _check_disk(out, size, store.saved_bytes())
             listener.tell(
-                f"{len(study.members):,} members for {settings['days']:g} days, "
-                f"each a {settings['shape']}; "
-                f"{out} will take up to about {size_text(size)}."
+                f"{len(study.members):,} members for {settings['days']:g} days, each a "
+                f"{settings['shape']}; {out} will take up to about {size_text(size)}."
             )
             _run_missing_blocks(study, store, devices, listener)
             _check_still_free(settings)
@@ -72,8 +71,8 @@ def _run_missing_blocks(study: Study, store: Store, devices: list, listener: Lis
         listener.tell(f"{other} holds blocks of other settings; they are kept but not used.")
     done, total = np.zeros(len(blocks)), sum(blocks[number].work.sum() for number in missing)
 
-    def report(job: Job, shares: np.ndarray) -> None:
-        for number, own in zip(job.numbers, job.each(shares), strict=True):
+    def report(job: Job, fractions: np.ndarray) -> None:
+        for number, own in zip(job.numbers, job.each(fractions), strict=True):
             done[number] = (blocks[number].work * own).sum()
         listener.progress(done.sum() / total)
 

@@ -13,11 +13,13 @@ from ..inputs.record import Study
 from .blocks import BlockResult, run_block
 from .local import find_devices
 
+SAME_VERSIONS = "Install the same versions everywhere, and restart it."
+
 
 class Hardware(NamedTuple):
     lane_width: int
     gpu: str | None
-    """Which one of which machine, as far as the process can tell."""
+    """The GPU's number and host, as far as the process can tell."""
 
 
 def software() -> dict[str, str]:
@@ -48,8 +50,6 @@ def _device(expected: dict[str, str], choice: str | None) -> Any:
             for name, wanted in expected.items()
             if name != "fingerprint" and found.get(name) != wanted
         ]
-        raise InputError(
-            f"it has another version ({'; '.join(differences) or 'the source of qrpjax differs'}). "
-            "Install the same versions everywhere, and restart it."
-        )
+        reason = "; ".join(differences) or "the source of qrpjax differs"
+        raise InputError(f"it has another version ({reason}). {SAME_VERSIONS}")
     return find_devices(choice)[0]

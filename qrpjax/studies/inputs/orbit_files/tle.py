@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ....dates import JULIAN_DATE_OF_ORIGIN, parse_date
-from ....errors import InputError
+from ....errors import InputError, located
 from ....quantities import DEGREE, KM
 from ..text import decimal_marks, named_lines, parse_number, printable, read_text
 from .omm import CONVENTIONS, UNITS, declared_text, omm_records
@@ -38,11 +38,11 @@ class Tracked:
     position: Vector
     velocity: Vector
     number: int | None = None
-    """In the catalogue. Debris shares names."""
+    """The catalogue number. Names are not unique: pieces of debris share them."""
     axis: float = math.nan
     """SGP4's mean semi-major axis."""
     sinking: float = math.nan
-    """The rate at which its B* makes that fall."""
+    """The rate at which that axis decays, according to B*, in m/s."""
 
 
 def read_orbits(path: Path) -> list[Tracked | InputError]:
@@ -52,11 +52,9 @@ def read_orbits(path: Path) -> list[Tracked | InputError]:
     """
     text = declared_text(path) or read_text(path)
     text = re.sub(r"(?m)^```\w*$", "", text)  # as pasted from Markdown
-    try:
+    with located(f"{path}, "):
         messages = omm_records(text)
         records = messages or two_line_records(text)
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
     if not records:
         start = text.strip().partition("\n")[0][:60]
         raise InputError(
@@ -76,13 +74,11 @@ def read_orbits(path: Path) -> list[Tracked | InputError]:
     if unchecked := [line for record in records for line in record.unchecked]:
         warnings.warn(
             f"{path}, {named_lines(unchecked)}: 68 characters and no checksum, so a changed or "
-            "lost digit would go unseen. Compare the sets with their source.",
+            "lost digit would go unseen. Compare the TLEs with their source.",
             stacklevel=1,
         )
-    used = (
-        x for x, orbit in zip(messages or (), orbits, strict=False) if isinstance(orbit, Tracked)
-    )
-    if typed := [x for x in used if _ephemeris_type(x) == "2"]:
+    used = [x for x, one in zip(records, orbits, strict=True) if isinstance(one, Tracked)]
+    if messages and (typed := [x for x in used if _ephemeris_type(x) == "2"]):
         others = f" and {len(typed) - 1:,} more" if typed[1:] else ""
         warnings.warn(
             f"{path}, {typed[0].place}{others}: EPHEMERIS_TYPE = 2 is read as the US Space Force "
@@ -111,25 +107,23 @@ def _tracked(record: Record, marks: frozenset[str]) -> Tracked:
             theory = f" ({_THEORIES.get(kind, 'unknown')})" if name == "EPHEMERIS_TYPE" else ""
             raise InputError(
                 f"{name} = {fields[name]!r}{theory}, so these are not the usual SGP4 elements. "
-                f"Give a set with {name} = {allowed[0]}."
+                f"Give an element set with {name} = {allowed[0]}."
             )
     if missing := [name for name in ("EPOCH", *UNITS) if not fields.get(name)]:
         raise InputError(f"there is no {', '.join(missing)}. Give the whole element set.")
     days = parse_date(fields["EPOCH"], "EPOCH")
     elements = {name: _element(name, fields[name], marks) for name in UNITS}
-    position, velocity, *fall = _sgp4_state(
-        days, elements, _bstar(fields.get("BSTAR", "")), kind == "2"
-    )
+    bstar = _bstar(fields.get("BSTAR", ""))
+    position, velocity, *decay = _sgp4_state(days, elements, bstar, kind == "2")
     turn = _teme_to_cirs(days)
     digits = _whole(fields.get("NORAD_CAT_ID", ""))
     number = int(digits) if digits.isdecimal() and len(digits) < 10 else None
-    return Tracked(
-        _name(record) or record.place, days, turn @ position, turn @ velocity, number, *fall
-    )
+    label = _name(record) or record.place
+    return Tracked(label, days, turn @ position, turn @ velocity, number, *decay)
 
 
 def _bstar(text: str) -> float:
-    """From a set's -12345-4, or an OMM's number. Only a fit uses it, so a bad one is none."""
+    """B*, from a TLE's -12345-4 or an OMM's number. Only a fit uses it, so a bad one gives 0."""
     text = text.partition("[")[0].strip().replace(",", ".")
     if packed := re.fullmatch(r"([-+]?)(\d{5,6})([-+0]\d{1,2})", text):
         text = f"{packed[1]}0.{packed[2][-5:]}e{packed[3]}"
@@ -169,20 +163,14 @@ def _sgp4_state(
         model.sgp4init(*fixed, model.no_kozai * motion * model.a**1.5 / model.xke, node)
     error, position, velocity = model.sgp4_tsince(0.0)
     if model.altp < 0 or error == 6:
-        raise InputError(
-            "the object has decayed: its perigee is under the ground. Give an earlier set."
-        )
+        raise InputError("the object has decayed: its perigee is underground. Give an earlier TLE.")
     if error or not np.isfinite([position, velocity]).all():
         cause = SGP4_ERRORS.get(error, "the state is not finite")
-        raise InputError(f"SGP4 cannot use these elements: {cause}. Give another set.")
+        raise InputError(f"SGP4 cannot use these elements: {cause}. Give another element set.")
     axis, radius = model.am, model.radiusearthkm * KM
     model.sgp4_tsince(1.0)
-    return (
-        np.array(position) * KM,
-        np.array(velocity) * KM,
-        model.a * radius,
-        (axis - model.am) * radius / 60,
-    )
+    decay_rate = (axis - model.am) * radius / 60
+    return np.array(position) * KM, np.array(velocity) * KM, model.a * radius, decay_rate
 
 
 def _teme_to_cirs(days: float) -> Float[np.ndarray, "3 3"]:

@@ -43,7 +43,7 @@ _LAYOUTS = {
 _START = re.compile(r"([12])\s+([A-Z]?\d{4,5}[A-Z]?(\s|$)|.{30})")
 _HASHED_NAME = re.compile(r"#\w.{0,22}")  # a name has 24 columns
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2212\u2010\u2011\u2013", "  ----", "\ufeff\u200b")
-_AGAIN = "Copy the set again from its source, with every space."
+_AGAIN = "Copy the TLE again from its source, with every space."
 
 Lines = dict[int, tuple[int, str]]
 """For the name (0) and lines 1 and 2 of a set: its number in the file, and its text."""
@@ -87,13 +87,13 @@ def _record(lines: Lines) -> Record:
     try:
         for kind in (1, 2):
             if kind not in lines:
-                raise InputError(f"the set has no line {kind}. {_AGAIN}")
+                raise InputError(f"the TLE has no line {kind}. {_AGAIN}")
             number, line = lines[kind]
             found = _fields(line, kind)
             first, second = fields.get("NORAD_CAT_ID"), found["NORAD_CAT_ID"]
             if first not in (None, second):
                 raise InputError(
-                    f"line 1 of the set is of catalogue number {first}, but line 2 of {second}. "
+                    f"line 1 of the TLE is of catalogue number {first}, but line 2 of {second}. "
                     "Give both lines of one object."
                 )
             fields |= found
@@ -105,9 +105,7 @@ def _record(lines: Lines) -> Record:
 
 def _fields(line: str, kind: int) -> dict[str, str]:
     if len(line) not in (_WIDTH - 1, _WIDTH):
-        raise InputError(
-            f"line {kind} of the set has {len(line)} characters, not {_WIDTH}. {_AGAIN}"
-        )
+        raise InputError(f"line {kind} of the TLE has {len(line)} characters, not 69. {_AGAIN}")
     fields, start = {}, 0
     for name, (end, form) in _LAYOUTS[kind].items():
         if not re.fullmatch(form, line[start:end], re.ASCII):
@@ -134,8 +132,8 @@ def _epoch(text: str) -> str:
     year, day = 1957 + (int(text[:2]) - 57) % 100, int(text[2:5])
     if year < FIRST_YEAR:
         raise InputError(
-            f"EPOCH = {text} is in {year}, as a set's two-digit years run from 1957 to 2056, and "
-            f"dates here start in {FIRST_YEAR}. For {year + 100}, give the set as an OMM."
+            f"EPOCH = {text} is in {year}, as a TLE's two-digit years run from 1957 to 2056, and "
+            f"dates here start in {FIRST_YEAR}. For {year + 100}, give the elements as an OMM."
         )
     # Some sources count on for a day into the new year.
     if not 0 <= day <= 366:

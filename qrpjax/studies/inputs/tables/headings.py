@@ -46,13 +46,11 @@ def check_foreign(heading: str, unit: str, cells: list[str]) -> None:
         raise InputError(
             f"the column {heading!r} is a setting of the whole run. Remove it, and give --{flag}."
         )
-    has_unit = is_physical(unit) or (
-        len(words) > 1 and words[-1] != "in" and is_physical(words[-1])
-    )
+    ends_in_unit = len(words) > 1 and words[-1] != "in" and is_physical(words[-1])
     filled = [cell for cell in set(cells) if cell]
     amounts = sum(map(_is_amount, filled))
     numeric = 2 * amounts >= len(filled) > 0 and not _BOOKKEEPING.fullmatch(words[-1])
-    physical = has_unit or numeric or any(map(_PHYSICS.fullmatch, words))
+    physical = is_physical(unit) or ends_in_unit or numeric or any(map(_PHYSICS.fullmatch, words))
     if physical or close_names(heading, KNOWN.values(), partial=False):
         message = unknown_name("column", heading, KNOWN.values(), FORMATS)
         raise InputError(f"{message} To keep it as a remark, add the word 'note' to its heading.")

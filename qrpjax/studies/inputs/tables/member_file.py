@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from itertools import islice
@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....errors import InputError, check_limit
+from ....errors import InputError, Tell, check_limit, located
 from ....physics.crafts.shapes import BOX, MESH
 from ..members import COLUMNS, MemberTable, check_size, mesh_names, parse_cell
 from ..text import SPLIT_IT, check_rows, decimal_marks, is_number, read_text, squeezed, unprotected
@@ -30,16 +30,14 @@ Row = tuple[int, list[str]]
 """A line number and the cells there."""
 
 
-def read_members(path: Path, tell: Callable[[str], None] = warnings.warn) -> MemberTable:
-    """`tell` hears of the columns that are left aside."""
+def read_members(path: Path, tell: Tell = warnings.warn) -> MemberTable:
+    """`tell` reports the columns that are left aside."""
     text = read_text(path)
-    try:
+    with located(f"{path}, "):
         return _table(text, path.parent, lambda remark: tell(f"{path}: {remark}"))
-    except InputError as error:
-        raise InputError(f"{path}, {error}") from None
 
 
-def _table(text: str, folder: Path, tell: Callable[[str], None]) -> MemberTable:
+def _table(text: str, folder: Path, tell: Tell) -> MemberTable:
     check_rows(text)
     delimiter, header_line = _find_header(text)
     below = "".join(text.split("\n", header_line)[header_line:])
@@ -50,22 +48,16 @@ def _table(text: str, folder: Path, tell: Callable[[str], None]) -> MemberTable:
     check_limit(len(headings) * text.count("\n"), _MAX_CELLS, "cells", SPLIT_IT)  # once padded
     above = text.split("\n", header_line)[header_line - 2] if header_line > 1 else ""
     title = header_line - 1, [cell.strip('" ') for cell in above.split(delimiter)]
-    units, body = _units_and_body(headings, title, rows)
+    units, body = _split_units(headings, title, rows)
     body = [_fitted(row, headings, delimiter) for row in body]
-    try:
+    with located(f"line {header_line}: "):
         header = _header(headings, units, body, tell)
-    except InputError as error:
-        raise InputError(f"line {header_line}: {error}") from None
-    if not body:
-        raise InputError(f"line {header_line}: no member follows the header. Add a row for each.")
+        if not body:
+            raise InputError("no member follows the header. Add a row for each.")
     check_size(len(body))
     numeric = {name: place for place, name in enumerate(header) if name in COLUMNS}
-    meshes = (
-        mesh_names((unprotected(cells[numeric[MESH.column]]) for _, cells in body), folder)
-        if MESH.column in numeric
-        else None
-    )
-    numeric.pop(MESH.column, None)
+    mesh_place = numeric.pop(MESH.column, None)
+    expects_numbers = len(numeric) > 1 and mesh_place is None
     marks = decimal_marks(
         cells[place] for _, cells in body for name, place in numeric.items() if name != "epoch"
     )
@@ -74,21 +66,17 @@ def _table(text: str, folder: Path, tell: Callable[[str], None]) -> MemberTable:
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}
     for number, (line, cells) in enumerate(body):
         try:
-            if (
-                len(numeric) > 1
-                and meshes is None
-                and not any(cells[place] for place in numeric.values())
-            ):
-                raise InputError(
-                    "the row has no inputs. If it is a total or a footnote, remove it."
-                )
+            if expects_numbers and not any(cells[place] for place in numeric.values()):
+                raise InputError("the row has no inputs. If it is a total or a note, remove it.")
             for name, place in numeric.items():
                 if not (cells[place] or name in _MAY_BE_EMPTY):
                     raise InputError(f"{name} is empty. Fill it in, or remove the whole column.")
                 columns[name][number] = parse(name, cells[place] or "0", marks)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
-    columns |= {} if meshes is None else {MESH.column: meshes}
+    if mesh_place is not None:
+        paths = (unprotected(cells[mesh_place]) for _, cells in body)
+        columns[MESH.column] = mesh_names(paths, folder)
     if "name" not in header:
         return MemberTable(columns)
     names = [unprotected(cells[header.index("name")]) for _, cells in body]
@@ -122,10 +110,7 @@ def _find_header(text: str) -> tuple[str, int]:
     for number, line in enumerate(islice(io.StringIO(text), _LINES_ABOVE_HEADER), start=1):
         if not any(character.isalnum() for character in line):
             continue
-        splits = {
-            d: [cell.strip('"\n ') for cell in line.split(d, _MAX_COLUMNS)] for d in _DELIMITERS
-        }
-        splits = {d: [cell for cell in cells if cell] for d, cells in splits.items()}
+        splits = {delimiter: _filled_cells(line, delimiter) for delimiter in _DELIMITERS}
         numeric = [len(cells) for cells in splits.values() if all(map(is_number, cells))]
         if numeric and score[0] > 0:
             break
@@ -134,10 +119,8 @@ def _find_header(text: str) -> tuple[str, int]:
         for delimiter, cells in splits.items():
             keys = [squeezed(cell) for cell in cells if not set(cell) & set(";\t,|")]
             known, bare = (sum(key in names for key in keys) for names in (KNOWN, BARE))
-            is_prose = (
-                delimiter == " " and known < len(cells) and (known < 2 or len(keys) < len(cells))
-            )
-            if numeric or any(map(is_number, cells)) or is_prose:
+            is_prose = known < len(cells) and (known < 2 or len(keys) < len(cells))
+            if numeric or any(map(is_number, cells)) or (delimiter == " " and is_prose):
                 continue
             # With no known name at all, the widest line is the one to complain about.
             if (rank := (known, bare, 0 if known else len(cells))) > score:
@@ -147,9 +130,12 @@ def _find_header(text: str) -> tuple[str, int]:
     return best
 
 
-def _units_and_body(
-    headings: list[str], title: Row, rows: Iterator[Row]
-) -> tuple[list[str], list[Row]]:
+def _filled_cells(line: str, delimiter: str) -> list[str]:
+    cells = (cell.strip('"\n ') for cell in line.split(delimiter, _MAX_COLUMNS))
+    return [cell for cell in cells if cell]
+
+
+def _split_units(headings: list[str], title: Row, rows: Iterator[Row]) -> tuple[list, list[Row]]:
     """Units may stand under the header, also as a comment, or just above it."""
     columns = [column_of(heading, "any unit") for heading in headings]
     units = [""] * len(headings)
@@ -162,19 +148,15 @@ def _units_and_body(
                 if squeezed(headings[place]) in KNOWN and not squeezed(unit):
                     continue  # a dash adds nothing to a heading that has its unit
                 units[place] = unit or units[place]
-                try:
-                    if column in COLUMNS:
+                if column in COLUMNS:
+                    with located(f"line {line}: "):
                         check_unit(column, unit)
-                except InputError as error:
-                    raise InputError(f"line {line}: {error}") from None
         elif not is_remark:
             body.append(row)
     return units, body
 
 
-def _header(
-    headings: list[str], units: list[str], body: list[Row], tell: Callable[[str], None]
-) -> list[str]:
+def _header(headings: list[str], units: list[str], body: list[Row], tell: Tell) -> list[str]:
     """The columns' proper names; "" for one that is not read."""
     header: list[str] = []
     aside: dict[str, list[str]] = {}
@@ -206,11 +188,10 @@ def _is_comment(cells: list[str], columns: list[str], headings: list[str]) -> bo
 
 
 def _is_value(cell: str, column: str) -> bool:
-    with suppress(InputError):
-        return is_number(cell) or (
-            column in COLUMNS and column != MESH.column and np.isfinite(parse_cell(column, cell))
-        )
-    return False
+    if column in COLUMNS and column != MESH.column and not is_number(cell):
+        with suppress(InputError):  # it may be a date, a time of day or a yes
+            return np.isfinite(parse_cell(column, cell))
+    return is_number(cell)
 
 
 def _fitted(row: Row, header: list[str], delimiter: str) -> Row:

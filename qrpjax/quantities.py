@@ -33,7 +33,7 @@ class Quantity:
     """The name in files."""
     meaning: str
     default: float | None = None
-    """In `unit`, as are `low` and `high`. None switches an effect off."""
+    """In `unit`, as are `low` and `high`. With None, it is left out unless it is given."""
     unit: str = ""
     scale: float = 1.0
     """SI units in one `unit`."""
@@ -119,25 +119,25 @@ ORBIT = by_field(
     # The upper end is the Earth's Hill radius; the lower is far inside any planet.
     Quantity("a", "a_km", "semi-major axis", 9000, "km", KM, 1500, 1.5e6, "[]"),
     Quantity("e", "e", "eccentricity", 0.25, low=0, high=1, ends="[)"),
-    _angle("gamma", "gamma_deg", "direction of the perigee", 0),
+    _angle("gamma", "gamma_deg", "direction of the perigee, in the planar model", 0),
     _angle("anomaly", "anomaly_deg", "true anomaly, along the motion", 0),
-    Quantity("retrograde", "retrograde", "1 for clockwise motion", 0, low=0, high=1, ends="[]"),
+    Quantity("retrograde", "retrograde", "1 for a retrograde orbit", 0, low=0, high=1, ends="[]"),
 )
 ENVIRONMENT = by_field(
-    _angle("sun_angle", "sun_deg", "direction of the Sun at the start", 0),
-    Quantity("solar_activity", "solar_activity", "factor on the density of the air",
+    _angle("sun_angle", "sun_deg", "initial direction of the Sun, in the planar model", 0),
+    Quantity("solar_activity", "solar_activity", "factor on the atmosphere's density",
              1, low=0, ends="[)"),
     Quantity("mu", "mu", "gravitational parameter", EARTH_MU, "m3/s2", low=0),
     Quantity("radius", "radius", "radius of the Earth", EARTH_RADIUS, "m", low=0),
     Quantity("j2", "j2", "oblateness", 1.082e-3),
-    Quantity("pressure", "pressure", "pressure of sunlight", 4.56e-6, "N/m2", low=0, ends="[)"),
-    Quantity("sun_rate", "sun_rate", "turn rate of the Sun line", 2 * math.pi / YEAR, "rad/s"),
-    Quantity("air_rate", "air_rate", "turn rate of the air", 7.292115e-5, "rad/s"),
+    Quantity("pressure", "pressure", "solar radiation pressure", 4.56e-6, "N/m2", low=0, ends="[)"),
+    Quantity("sun_rate", "sun_rate", "angular rate of the Sun line", 2 * math.pi / YEAR, "rad/s"),
+    Quantity("air_rate", "air_rate", "rotation rate of the atmosphere", 7.292115e-5, "rad/s"),
 )
 RUN = by_field(
-    Quantity("phi0", "phi0_deg", "attitude from the Sun line at the start",
+    Quantity("phi0", "phi0_deg", "initial angle from the Sun line",
              5, "deg", DEGREE, -360, 360, "[]"),
-    Quantity("rate0", "rate0_deg_s", "attitude rate relative to the Sun line at the start",
+    Quantity("rate0", "rate0_deg_s", "initial rate of the angle from the Sun line",
              0, "deg/s", DEGREE, -3600, 3600, "[]"),
     Quantity("duration", "days", "length of the run", 365.25, "days", DAY, 0, 365250, "[]"),
     Quantity("reentry_altitude", "reentry_km", "altitude that counts as re-entry",
@@ -146,17 +146,17 @@ RUN = by_field(
              1e-9, low=1e-13, high=1e-5, ends="[]"),
 )
 DESIGN = by_field(
-    Quantity("release_angle", "release_angle_deg", "largest angle off the Sun at release",
+    Quantity("release_angle", "release_angle_deg", "largest initial angle off the Sun",
              10, "deg", DEGREE, 0, 90, "[)"),
-    Quantity("release_rate", "release_rate_deg_s", "largest rate at release",
+    Quantity("release_rate", "release_rate_deg_s", "largest tip-off rate",
              0.1, "deg/s", DEGREE, 0, 360, "[]"),
-    Quantity("max_swing", "max_swing_deg", "largest swing allowed", 30, "deg", DEGREE, 0, 90, "(]"),
+    Quantity("max_swing", "max_swing_deg", "libration limit", 30, "deg", DEGREE, 0, 90, "(]"),
     Quantity("max_offset", "max_offset_m", "largest offset allowed", 3, "m", 1, 0, 1000, "[]"),
-    Quantity("orbits", "orbits", "orbits that the envelope is propagated for",
+    Quantity("orbits", "orbits", "number of orbits over which the libration is checked",
              3, low=0, high=1000, ends="(]"),
 )
 
-# The real world's own.
+# Only the spatial model has these.
 ORIENTATION = by_field(
     Quantity("inclination", "inclination_deg", "inclination to the equator",
              0, "deg", DEGREE, 0, 180, "[]"),
@@ -171,50 +171,45 @@ OTHER_ELEMENTS = by_field(
     _angle("mean_anomaly", "mean_anomaly_deg", "mean anomaly", None),
 )
 LOCAL_TIMES = by_field(*(
-    Quantity(name, f"{name}_h", f"mean local time of the {way} node, as 10.5 or 10:30; alone, it "
-             "makes the orbit Sun-synchronous", None, "h", 1, 0, 24, "[]")
+    Quantity(name, f"{name}_h", f"mean local time of the {way} node", None, "h", 1, 0, 24, "[]")
     for name, way in (("ltan", "ascending"), ("ltdn", "descending"))
 ))
 
 FUTURES = 64
 SPACE = by_field(
-    Quantity("epoch", "epoch", "date of the start, in UTC",
+    Quantity("epoch", "epoch", "start date, in UTC",
              9861.5, "days since 2000-01-01 12:00:00", low=-14610.5, high=73413.5, ends="[)"),
-    Quantity("f107", "f107", "constant solar flux F10.7, in place of the record",
-             low=50, high=400, ends="[]"),
-    Quantity("ap", "ap", "constant geomagnetic Ap, in place of the record",
-             low=0, high=400, ends="[]"),
-    Quantity("future", "future", "which course solar activity takes; 0 is the most typical",
+    Quantity("f107", "f107", "constant solar flux F10.7", low=50, high=400, ends="[]"),
+    Quantity("ap", "ap", "constant geomagnetic index Ap", low=0, high=400, ends="[]"),
+    Quantity("future", "future", "solar activity scenario; 0 is the most typical",
              0, low=0, high=FUTURES - 1, ends="[]"),
     Quantity("j3", "j3", "third zonal harmonic", -2.5327e-6),
     Quantity("j4", "j4", "fourth zonal harmonic", -1.6196e-6),
-    Quantity("sun_mu", "sun_mu", "gravity of the Sun", SUN_MU, "m3/s2", low=0, ends="[)"),
-    Quantity("moon_mu", "moon_mu", "gravity of the Moon", 4.9028e12, "m3/s2", low=0, ends="[)"),
+    Quantity("sun_mu", "sun_mu", "GM of the Sun", SUN_MU, "m3/s2", low=0, ends="[)"),
+    Quantity("moon_mu", "moon_mu", "GM of the Moon", 4.9028e12, "m3/s2", low=0, ends="[)"),
 )
 RELEASE = by_field(
-    Quantity("tilt0", "tilt0_deg", "first tilt of a pyramid's axis out of the ecliptic",
+    Quantity("tilt0", "tilt0_deg", "initial tilt of xi out of the ecliptic",
              0, "deg", DEGREE, -360, 360, "[]"),
-    Quantity("roll0", "roll0_deg", "first roll about that axis", 0, "deg", DEGREE, -360, 360, "[]"),
-    Quantity("tilt_rate0", "tilt_rate0_deg_s", "first rate of that tilt",
+    Quantity("roll0", "roll0_deg", "initial roll about xi", 0, "deg", DEGREE, -360, 360, "[]"),
+    Quantity("tilt_rate0", "tilt_rate0_deg_s", "initial rate about nu",
              0, "deg/s", DEGREE, -3600, 3600, "[]"),
-    Quantity("spin0", "spin0_deg_s", "first spin about the axis",
+    Quantity("spin0", "spin0_deg_s", "initial spin about xi",
              0, "deg/s", DEGREE, -3600, 3600, "[]"),
 )
-PERCENTILE = Quantity("percentile", "percentile",
-                      "share of the cases that must re-enter in time: 90, or 100 for a roof",
+PERCENTILE = Quantity("percentile", "percentile", "percentile of the lifetime that decides",
                       low=0, high=100, ends="(]")
-SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "speed over that of the air's molecules",
+SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "orbital speed over molecular thermal speed",
                        7, low=0.5, ends="[]")
-MIN_ALPHA = Quantity("min_alpha", "min_alpha_deg", "least aperture, for --objective lifetime",
+MIN_ALPHA = Quantity("min_alpha", "min_alpha_deg", "smallest aperture, for --objective lifetime",
                      30, "deg", DEGREE, 5, 90, "[]")
-TUMBLE_RATE = Quantity("tumble_rate", "tumble_rate_deg_s",
-                       "rms size of the random first rate, for --pointing simulated",
+TUMBLE_RATE = Quantity("tumble_rate", "tumble_rate_deg_s", "rms of the random tip-off rate",
                        1, "deg/s", DEGREE, 0, 360, "[]")
-DEPLOY = Quantity("deploy_years", "deploy_years", "how long the bus flies before the sail opens",
+DEPLOY = Quantity("deploy_years", "deploy_years", "time from the epoch to the sail's deployment",
                   0, "years", YEAR, 0, 200, "[]")
 FINENESS = Quantity("fineness", "fineness", "how many times shorter than usual the steps are",
                     1, low=1, high=1000, ends="[]")
-AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "equivalent area per mass",
+AREA_TO_MASS = Quantity("area_to_mass", "area_to_mass_m2_kg", "effective area-to-mass ratio",
                         1, "m2/kg", 1, 0, 1e4, "[]")
 # fmt: on
 

@@ -1,7 +1,8 @@
-"""The argument parser, built from the tables of settings and columns."""
+"""The argument parser, built from the tables of settings and columns, and from `help.toml`."""
 
 import argparse
 import re
+import tomllib
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,8 +12,8 @@ from ..physics.crafts.shapes import MESH
 from ..studies.inputs.members import COLUMNS, cell_text
 from ..studies.inputs.settings import COMMANDS, Setting, column_flag
 
-_LISTS = "Each takes one or more numbers or ranges START:STOP:STEP; together they make a grid."
-_SWEEP_DEFAULTS = {"alpha_deg": "35 40 45 60", "phi0_deg": "set by --samples"}
+_HELP = tomllib.loads(Path(__file__).with_name("help.toml").read_text("utf-8"))
+_PLACEHOLDERS = {"epoch": "DATE", MESH.column: "PATH", Path: "PATH", int: "N", str: "TEXT"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,84 +41,71 @@ def parse(arguments: list[str]) -> tuple[str, Path | None, dict[str, Any]]:
         raise InputError(f"{unknown[0]!r} is one argument too many. See qrpjax {command} --help.")
     for column in given.keys() & COLUMNS.keys() - {"epoch", MESH.column}:
         for text in (text for text in given[column] if "," in text):
-            raise InputError(
-                f"{column} = {text!r} is ambiguous. Put spaces between values, and mark decimals "
-                "with a point."
-            )
+            remedy = "Put spaces between values, and mark decimals with a point."
+            raise InputError(f"{column} = {text!r} is ambiguous. {remedy}")
     return command, given.pop("study", None), given
 
 
 def _unknown_flag(flag: str, command: str, flags: dict[str, list[str]]) -> str:
     listed_in = f"qrpjax {command} --help"
-    owners = [name for name in flags if flag in flags[name] and name != command]
-    if owners:
-        return (
-            f"{flag} is not a flag of {command}; it belongs to {', '.join(owners)}. "
-            f"Remove it, or see {listed_in}."
-        )
+    if owners := ", ".join(name for name in flags if flag in flags[name] and name != command):
+        remedy = f"Remove it, or see {listed_in}."
+        return f"{flag} is not a flag of {command}; it belongs to {owners}. {remedy}"
     return unknown_name("flag", flag, flags[command], listed_in)
 
 
 def _add_command(commands: Any, name: str) -> list[str]:
-    command = COMMANDS[name]
+    """Returns its flags."""
+    command, own = COMMANDS[name], _HELP["commands"][name]
     parser = commands.add_parser(
         name,
         help=command.summary,
-        description=command.summary[0].upper() + command.summary[1:] + ".",
         usage=f"qrpjax {name} [STUDY] [flags]",
+        description=f"{command.summary[0].upper()}{command.summary[1:]}.\n\n"
+        f"example:\n  qrpjax {name} {own['example']}",
+        epilog=_HELP["epilog"] if command.columns else None,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     about = "a TOML study, or a result file to take the study from; flags override it"
     about = "a result file, or a TOML study that names one" if name == "plot" else about
     parser.add_argument("study", nargs="?", type=Path, default=None, metavar="STUDY", help=about)
-    actions = [_add_setting(parser, setting) for setting in command.settings.values()]
-    group = parser.add_argument_group("member columns", _LISTS if command.columns else None)
-    for column in command.columns:
-        quantity = COLUMNS[column]
-        default = "off" if quantity.default is None else cell_text(column, quantity.default)
-        default = _SWEEP_DEFAULTS.get(column, default) if name == "sweep" else default
-        actions.append(
-            group.add_argument(
-                _flag(column_flag(column)),
-                dest=column,
-                nargs="+",
-                action="extend",
-                metavar={"epoch": "DATE", MESH.column: "PATH"}.get(
-                    column, _placeholder(quantity.unit)
-                ),
-                help=f"{quantity.meaning} (default: {default})",
-            )
-        )
-    # The full names, units included, work as flags too.
-    for action in list(actions):
-        if _flag(action.dest) not in action.option_strings:
-            alias: dict[str, Any] = {
-                "dest": action.dest,
-                "nargs": action.nargs,
-                "help": argparse.SUPPRESS,
-            }
-            kind = "extend" if action.nargs else "store"
-            actions.append(parser.add_argument(_flag(action.dest), action=kind, **alias))
-    return [flag for action in actions for flag in action.option_strings]
+    defaults = _HELP["defaults"] | own.get("defaults", {})
+    left, flags = [*command.settings, *command.columns], []
+    first = {"title": "most used", "flags": own["first"], "text": own.get("text")}
+    for subject in (first, *_HELP["groups"], {"title": "other", "flags": " ".join(left)}):
+        if keys := [key for key in subject["flags"].split() if key in left]:
+            group = parser.add_argument_group(subject["title"], subject.get("text"))
+        for key in keys:
+            left.remove(key)
+            flags += _add_flag(group, key, command.settings.get(key), defaults.get(key))
+    return flags
 
 
-def _add_setting(parser: argparse.ArgumentParser, setting: Setting) -> argparse.Action:
-    flag, default = _flag(setting.short or setting.key), setting.default
+def _add_flag(group: Any, key: str, setting: Setting | None, default: str | None) -> list[str]:
+    """For a setting, or else a member column. `default` is shown in place of its own."""
+    declared, options = setting or COLUMNS[key], _options(key, setting)
+    if default is None and declared.default is not None and not isinstance(declared.default, bool):
+        default = cell_text(key, declared.default)
+    meaning = declared.meaning + (f" (default: {default})" if default else "")
+    flag = _flag(setting.short or key if setting else column_flag(key))
+    action = group.add_argument(flag, dest=key, help=meaning.replace("%", "%%"), **options)
+    if flag == _flag(key):
+        return action.option_strings
+    group.add_argument(_flag(key), dest=key, help=argparse.SUPPRESS, **options)  # with its unit
+    return [flag, _flag(key)]
+
+
+def _options(key: str, setting: Setting | None) -> dict[str, Any]:
+    if setting is None:
+        placeholder = _PLACEHOLDERS.get(key) or _placeholder(COLUMNS[key].unit)
+        return {"nargs": "+", "action": "extend", "metavar": placeholder}
     if setting.kind is bool:
-        return parser.add_argument(
-            flag, action=argparse.BooleanOptionalAction, help=setting.meaning
-        )
+        return {"action": argparse.BooleanOptionalAction}
     if setting.kind is tuple:
-        return parser.add_argument(flag, nargs=3, metavar=("X", "Y", "Z"), help=setting.meaning)
-    placeholder = "|".join(offered(setting.choices)) or {Path: "PATH", int: "N", str: "TEXT"}.get(
-        setting.kind
-    )
-    shown = f"{default:g}" if isinstance(default, float) else default
-    return parser.add_argument(
-        flag,
-        dest=setting.key,
-        metavar=placeholder or _placeholder(setting.quantity.unit if setting.quantity else ""),
-        help=setting.meaning + ("" if default is None else f" (default: {shown})"),
-    )
+        return {"nargs": 3, "metavar": ("X", "Y", "Z")}
+    number = _placeholder(setting.quantity.unit if setting.quantity else "")
+    choices = "|".join(offered(setting.choices))
+    return {"metavar": choices or _PLACEHOLDERS.get(setting.kind, number)}
 
 
 def _flag(name: str) -> str:

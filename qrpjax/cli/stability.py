@@ -99,10 +99,10 @@ def _describe_roof(answer: "RoofStability") -> None:
         f"the offset is {answer.sail.offset:g} m, and must exceed {answer.min_offset:.4f} m."
     )
     if motion.found:
+        verdict, peak = "stable" if motion.stable else "NOT stable", np.degrees(motion.peak_phi)
         say(
-            f"On its orbit the gravity gradient makes it librate by "
-            f"{np.degrees(motion.peak_phi):.2f} deg, which is {'stable' if motion.stable else 'NOT stable'} "
-            f"(largest Floquet multiplier {abs(motion.multipliers[0]):.4f})."
+            f"On its orbit the gravity gradient forces a libration of {peak:.2f} deg, which is "
+            f"{verdict} (largest Floquet multiplier {abs(motion.multipliers[0]):.4f})."
         )
     else:
         say("With its orbit's gravity gradient, no periodic libration within alpha was found.")

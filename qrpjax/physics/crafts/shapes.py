@@ -13,13 +13,13 @@ MOMENTS, DIPOLE = (tuple(f"{name}_{axis}" for axis in AXES) for name in ("bus_in
 SAIL = by_field(
     Quantity("alpha", "alpha_deg", "aperture, from the axis to a panel or boom",
              45, "deg", DEGREE, 0, 90, "(]"),
-    Quantity("offset", "offset_m", "distance of the bus ahead of the panels' centre", 0, "m"),
-    Quantity("width", "width_m", "width of one panel", 9.2, "m", low=0),
-    Quantity("height", "height_m", "height of one panel", 9.2, "m", low=0),
+    Quantity("offset", "offset_m", "offset of the bus ahead of the sail's centre", 0, "m"),
+    Quantity("width", "width_m", "width of a roof's panel", 9.2, "m", low=0),
+    Quantity("height", "height_m", "height of a roof's panel", 9.2, "m", low=0),
     Quantity("reflectance", "reflectance", "specular reflectance of the front faces",
              0.8, low=0, high=1, ends="[]"),
     Quantity("bus_mass", "bus_mass_kg", "mass of the bus", 100, "kg", low=0),
-    Quantity("sail_mass", "sail_mass_kg", "mass of all panels", 3.6, "kg", low=0, ends="[)"),
+    Quantity("sail_mass", "sail_mass_kg", "mass of the sail", 3.6, "kg", low=0, ends="[)"),
     Quantity("bus_inertia", "bus_inertia_kg_m2", "moment of inertia of the bus",
              100 / 6, "kg m2", low=0, ends="[)"),
     Quantity("back_reflectance", "back_reflectance", "specular reflectance of the back faces",
@@ -39,15 +39,15 @@ PYRAMID = by_field(
                low=0, high=40, ends="[]") for name, axis in zip(BOX, AXES, strict=True)),
     Quantity("bus_reflectance", "bus_reflectance", "specular reflectance of a bus with a shape",
              low=0, high=1, ends="[]"),
-    *(Quantity(f"offset_{axis}", f"offset_{axis}_m", f"the bus's place off the axis, along {axis}",
+    *(Quantity(f"offset_{axis}", f"offset_{axis}_m", f"sideways offset of the bus, along {axis}",
                unit="m", low=-100, high=100, ends="[]") for axis in AXES[1:]),
     *(Quantity(name, f"{name}_kg_m2", f"the bus's own moment of inertia about {axis}",
                unit="kg m2", low=0) for name, axis in zip(MOMENTS, AXES, strict=True)),
-    *(Quantity(name, f"{name}_a_m2", f"residual magnetic moment along {axis}", unit="A m2",
+    *(Quantity(name, f"{name}_a_m2", f"residual magnetic dipole along {axis}", unit="A m2",
                low=-1e4, high=1e4, ends="[]") for name, axis in zip(DIPOLE, AXES, strict=True)),
-    Quantity("sail_density", "sail_density_kg_m2", "mass per area of film, in place of sail_mass",
+    Quantity("sail_density", "sail_density_kg_m2", "membrane mass per area; replaces sail_mass",
              unit="kg/m2", low=0, high=100, ends="[]"),
-    Quantity("boom_density", "boom_density_kg_m", "mass per length of boom, in place of sail_mass",
+    Quantity("boom_density", "boom_density_kg_m", "boom mass per length; replaces sail_mass",
              unit="kg/m", low=0, high=100, ends="[]"),
 )
 MESH = Quantity("bus_mesh", "bus_mesh", "the bus as an STL, OBJ or PLY file")
@@ -56,10 +56,10 @@ MESH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}
 MESH_SETTINGS = "bus_mesh_unit", "bus_mesh_centre"
 SPHERE = by_field(
     SAIL["bus_mass"],
-    Quantity("area", "area_m2", "cross-section of a sphere", 1, "m2", low=0, ends="[)"),
-    Quantity("drag_coefficient", "drag_coefficient", "drag coefficient of a sphere",
+    Quantity("area", "area_m2", "cross-sectional area A", 1, "m2", low=0, ends="[)"),
+    Quantity("drag_coefficient", "drag_coefficient", "drag coefficient C_D",
              2.2, low=0, high=10, ends="[]"),
-    Quantity("light_coefficient", "light_coefficient", "push of light on a sphere; 1 is black",
+    Quantity("light_coefficient", "light_coefficient", "radiation pressure coefficient C_R",
              1.3, low=0, high=4, ends="[]"),
 )
 # fmt: on
@@ -67,7 +67,7 @@ SPHERE = by_field(
 
 @dataclass(frozen=True)
 class Model:
-    """What a craft flies in: the paper's plane, or three dimensions about the real Earth."""
+    """The paper's planar model, or the spatial model: three dimensions about the real Earth."""
 
     axes: str
     environment: tuple[str, ...]
@@ -103,7 +103,7 @@ class Shape:
     """The numbers that grow when it is scaled. The first is its size."""
     panels: int = 0
     release: tuple[str, ...] = ()
-    """The keywords of `propagate` that give its first attitude."""
+    """The keywords of `propagate` that give its initial attitude."""
     usual_pointing: str = "tumbling"
     face_slope: float = 1.0
     """The tangent of the angle at which a face leaves the light, over that of the aperture."""
@@ -111,7 +111,7 @@ class Shape:
 
     @property
     def is_flat(self) -> bool:
-        """Whether it flies in the planar model. Prefer to read what differs from `model`."""
+        """Whether it uses the planar model. Prefer to read what differs from `model`."""
         return self.model is _PLANAR
 
     @property

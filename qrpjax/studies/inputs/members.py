@@ -118,9 +118,9 @@ def mesh_names(cells: Iterable[object], folder: Path) -> np.ndarray:
     return np.array([text and str(folder / os.path.expanduser(text)) for text in texts], object)
 
 
-def cell_text(column: str, value: float | str) -> str:
-    if isinstance(value, str):
-        return value or "none"
+def cell_text(column: str, value: float | str | Path) -> str:
+    if isinstance(value, str | Path):
+        return str(value) or "none"
     return iso(value) if column == "epoch" else f"{value:g}"
 
 

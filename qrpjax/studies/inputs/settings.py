@@ -1,34 +1,16 @@
 """What each command can be told, by flag or in a study file, besides the member columns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ... import quantities
 from ...errors import InputError, check_choice
 from ...physics.crafts.shapes import MESH, MESH_UNITS, PYRAMID, SHAPES, SPHERE
-from ...quantities import (
-    AIRS,
-    DAY,
-    DEPLOY,
-    DESIGN,
-    FRAMES,
-    INERTIA_MODELS,
-    METHODS,
-    MIN_ALPHA,
-    OBJECTIVES,
-    PERCENTILE,
-    POINTINGS,
-    RUN,
-    SIMULATED,
-    SPEED_RATIO,
-    STOP_RULES,
-    TUMBLE_RATE,
-    YEAR,
-    Quantity,
-)
+from ...quantities import DAY, DESIGN, PERCENTILE, RUN, SIMULATED, YEAR, Quantity
 from .members import COLUMNS
 from .text import parse_number, parse_switch
 
@@ -107,13 +89,16 @@ def _command(summary: str, *settings: Setting, without: tuple[str, ...] = ()) ->
 # fmt: off
 _MEMBERS = Setting("members", Path, None, "CSV file with one member a row")
 _INERTIA = Setting("inertia", str, "paper",
-                   "inertia model: paper to reproduce the paper, plates to design hardware",
-                   INERTIA_MODELS)
+                   "a roof's inertia model: paper to reproduce the paper, plates for real hardware",
+                   quantities.INERTIA_MODELS)
 _REENTRY = _number(RUN["reentry_altitude"])
-_SHADOW = Setting("shadow", bool, None, "let the Earth cast its shadow; on except for the roof")
-_DRAG = Setting("drag", bool, None, "add the force and torque of the air; on except for the roof")
-_WEATHER = Setting("space_weather", Path, None, "a newer record of solar activity, from CelesTrak")
-_AIR = _WEATHER, Setting("air", str, "model", "NRLMSISE-00, or that fitted to flown objects", AIRS)
+_SHADOW = Setting("shadow", bool, None, "model eclipses; on by default, except for a roof")
+_DRAG = Setting("drag", bool, None, "aerodynamic loads; on by default, except for a roof")
+_ATMOSPHERE = (
+    Setting("space_weather", Path, None, "a newer record of solar activity, from CelesTrak"),
+    Setting("air", str, "model", "density model: NRLMSISE-00, or that calibrated to observed orbit "
+            "decay; the old name flown still works", quantities.AIRS),
+)
 _MESH = (
     Setting("bus_mesh_unit", str, None, "the unit of bus_mesh; metres unless it is given",
             tuple(MESH_UNITS)),
@@ -122,40 +107,43 @@ _MESH = (
 )
 _CRAFT = (
     _MEMBERS, *_MESH,
-    Setting("tle", Path, None, "orbits and epochs from two-line element sets, or from OMM"),
-    Setting("shape", str, None,
-            "the craft: a roof, or a pyramid once an inclination, an epoch or a TLE is given",
-            tuple(SHAPES)),
-    Setting("elements", str, "osculating", "what a, e and the angles are; mean ones are Brouwer's",
-            ("osculating", "mean")),
-    Setting("frame", str, "date", "the axes of elements and states, in and out", FRAMES),
+    Setting("tle", Path, None, "file of orbits and epochs: two-line element sets, or OMM"),
+    Setting("shape", str, None, "the kind of craft", tuple(SHAPES)),
+    Setting("elements", str, "osculating",
+            "whether a, e and the angles are osculating or Brouwer mean", ("osculating", "mean")),
+    Setting("frame", str, "date", "reference frame of elements and states: the equator of date, or "
+            "J2000", quantities.FRAMES),
 )
+_POINTING = Setting("pointing", str, None, "attitude mode that decides the verdict; ram points the "
+                    "apex along the velocity (the old name wind still works), and simulated "
+                    "propagates the attitude", (*quantities.POINTINGS, SIMULATED))
 _OF_A_SPHERE = tuple(q.column for name, q in SPHERE.items() if name not in PYRAMID)
-_OF_A_RELEASE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
-_OF_A_LIFE = TUMBLE_RATE.column, DEPLOY.column
-_YEARS = _number(Quantity("years", "years", "how long re-entry may take",
+_INITIAL_ATTITUDE = ("phi0_deg", "rate0_deg_s", "tilt0_deg", "roll0_deg", "tilt_rate0_deg_s")
+_OF_A_LIFE = quantities.TUMBLE_RATE.column, quantities.DEPLOY.column
+_YEARS = _number(Quantity("years", "years", "deadline for re-entry, from the epoch",
                           25, "years", YEAR, 0, 200, "(]"))
-_SIZE = _switch("size", "scale the sail to the smallest that re-enters in time")
+_SIZE = _switch("size", "scale the sail to the smallest that meets the deadline")
 _OVERWRITE = _switch("overwrite", "replace existing output files")
 _JSON = _switch("json", "print JSON")
 _PROPAGATION = (
     _INERTIA,
-    Setting("stop", str, "tumble", "stop a member when a face leaves the light, or never",
-            STOP_RULES),
+    Setting("stop", str, "tumble", "stop a member when a face turns away from the Sun, or never",
+            quantities.STOP_RULES),
     _REENTRY, _SHADOW, _DRAG,
     Setting("method", str, "auto", "fixed steps, adaptive steps, or a choice for each member",
-            METHODS),
+            quantities.METHODS),
     _number(RUN["tolerance"]),
 )
 
 COMMANDS = {
     "sweep": _command(
-        "propagate an ensemble and record the section; by default the paper's",
-        *_CRAFT, *_AIR,
-        _count("samples", "first attitudes for each aperture, up to 0.9 alpha", 480, 1, 2_000_000),
+        "propagate the attitude and orbit of an ensemble of sails",
+        *_CRAFT, *_ATMOSPHERE,
+        _count("samples", "number of initial attitudes for each aperture, up to 0.9 alpha",
+               480, 1, 2_000_000),
         _number(RUN["duration"]),
         *_PROPAGATION,
-        _count("every", "keep every n-th crossing; 0 keeps none", 1, 0, 10**9),
+        _count("every", "keep every n-th crossing of the section; 0 keeps none", 1, 0, 10**9),
         _number(Quantity("sample_days", "sample_days", "also record the state this often; 0 never",
                          0, "days", DAY, 0, 365250, "[]")),
         _switch("lyapunov", "also measure each member's largest Lyapunov exponent"),
@@ -176,60 +164,56 @@ COMMANDS = {
             "result": Setting("result", Path, None, "the result file, if not given first"),
             "folder": Setting("folder", Path, None, "where to draw; by default RESULT_plots",
                               short="out"),
-            "x": Setting("x", str, None, "the swept column along the map of who keeps pointing"),
-            "y": Setting("y", str, None, "the one up that map"),
+            "x": Setting("x", str, None, "swept column for the x axis of the map of attitudes"),
+            "y": Setting("y", str, None, "swept column for its y axis"),
         },
         (),
     ),
     "stability": _command(
         "find and classify a sail's equilibria, and test Sun-pointing on its orbit",
-        *_CRAFT, *_AIR, _INERTIA, _JSON,
-        Setting("drag", bool, None, "also find a pyramid's trims in the air; on by default"),
+        *_CRAFT, *_ATMOSPHERE, _INERTIA, _JSON,
+        Setting("drag", bool, None, "also find a pyramid's aerodynamic trims; on by default"),
         Setting("map", Path, None, "draw stability over aperture and offset to this image"),
-        without=(*_OF_A_RELEASE, *_OF_A_SPHERE, *_OF_A_LIFE, "damping_n_m_s",
+        without=(*_INITIAL_ATTITUDE, *_OF_A_SPHERE, *_OF_A_LIFE, "damping_n_m_s",
                  "magnetic_damping_n_m_s"),
     ),
     "draw": _command(
         "draw a pyramid to scale, with its drag area and restoring torque",
         _MEMBERS, *_MESH, _JSON,
         Setting("shape", str, "pyramid", "the craft", ("pyramid",)),
-        _number(SPEED_RATIO),
+        _number(quantities.SPEED_RATIO),
         Setting("figure", Path, Path("craft.png"), "the image to draw to"),
         without=tuple(COLUMNS.keys() - {q.column for q in (*PYRAMID.values(), MESH)}),
     ),
     "sensitivity": _command(
-        "differentiate each member's area factor by its sail's fields",
-        *_CRAFT, *_AIR,
+        "differentiate each member's area factor by its sail's parameters",
+        *_CRAFT, *_ATMOSPHERE,
         _number(RUN["duration"], default=1.0),
         *_PROPAGATION,
-        _switch("all_fields", "differentiate by every field of the sail"),
+        _switch("all_fields", "differentiate by every parameter of the sail"),
         _JSON,
         without=(*_OF_A_SPHERE, *_OF_A_LIFE),
     ),
     "design": _command(
-        "find the aperture and offset with the most push, or the shortest life",
+        "find the aperture and offset with the most thrust, or the shortest lifetime",
         *(_number(quantity, short=name) for name, quantity in DESIGN.items()),
         Setting("objective", str, "averaged",
-                "the push of the pendulum, that of a simulated ensemble, or a pyramid's lifetime",
-                OBJECTIVES),
-        _number(MIN_ALPHA, short="min_alpha"), _YEARS, _SIZE, _number(PERCENTILE), _REENTRY,
-        *_CRAFT, *_AIR, _INERTIA, _SHADOW, _DRAG, _JSON,
+                "what to optimise: the thrust averaged over a libration, the thrust of a simulated "
+                "ensemble, or a pyramid's lifetime", quantities.OBJECTIVES),
+        _number(quantities.MIN_ALPHA, short="min_alpha"), _YEARS, _SIZE, _number(PERCENTILE),
+        _REENTRY, *_CRAFT, *_ATMOSPHERE, _INERTIA, _SHADOW, _DRAG, _JSON,
         Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
-        without=("alpha_deg", "offset_m", *_OF_A_RELEASE, *_OF_A_SPHERE, "anomaly_deg",
+        without=("alpha_deg", "offset_m", *_INITIAL_ATTITUDE, *_OF_A_SPHERE, "anomaly_deg",
                  "mean_anomaly_deg", "sun_deg"),
     ),
     "deorbit": _command(
         "find when a satellite re-enters, or the smallest sail that does so in time",
-        _YEARS, _SIZE,
-        Setting("pointing", str, None,
-                "the attitude behind the verdict and the size: tumbling, or sun for a roof",
-                (*POINTINGS, SIMULATED)),
-        _number(PERCENTILE),
-        *_CRAFT, *_AIR, _INERTIA, _REENTRY, _SHADOW,
-        Setting("drag", bool, True, "count the air"),
-        _switch("fit", "fit each object's drag to the element sets of --tle, and predict by it"),
-        Setting("known_until", str, None, "forecast the Sun from this past date on"),
-        _switch("verify", "run the coupled model with every effect on an ensemble"),
+        _YEARS, _SIZE, _POINTING, _number(PERCENTILE),
+        *_CRAFT, *_ATMOSPHERE, _INERTIA, _REENTRY, _SHADOW,
+        Setting("drag", bool, True, "aerodynamic loads; on by default"),
+        _switch("fit", "fit a ballistic coefficient to each object's element sets in --tle"),
+        Setting("known_until", str, None, "forecast solar activity from this past date on"),
+        _switch("verify", "check the lifetime by a full propagation of attitude and orbit"),
         _number(Quantity("verify_days", "verify_days",
                          "longest run of --verify; unless it is given, a pyramid runs to its end",
                          365.25, "days", DAY, 0, 1e5, "(]")),
@@ -242,16 +226,16 @@ COMMANDS = {
         without=("sun_deg",),
     ),
     "assess": _command(
-        "judge a disposal by each rule, with the sail and without it, and write a report",
-        _number(Quantity("mission_years", "mission_years", "how long the mission lasts",
+        "check a satellite's disposal against the FCC, ESA and ISO rules",
+        _number(Quantity("mission_years", "mission_years", "length of the mission; required",
                          None, "years", YEAR, 0, 100, "[]")),
         _switch("manoeuvres", "it can manoeuvre, so every rule counts from the mission's end"),
-        Setting("pointing", str, SIMULATED, "the attitude behind the verdicts",
-                (*POINTINGS, SIMULATED)),
-        _number(PERCENTILE, meaning="share of the cases for the rules of FCC and ISO: 90"),
-        *_CRAFT, *_AIR, _REENTRY, _SHADOW, _DRAG,
+        replace(_POINTING, default=SIMULATED),
+        _number(PERCENTILE, meaning="percentile of the lifetime for the FCC and ISO rules"),
+        *_CRAFT, *_ATMOSPHERE, _REENTRY, _SHADOW, _DRAG,
         Setting("name", str, None, "the craft's name in the report"),
-        Setting("catalogue", Path, None, "tracked objects as TLE or OMM, not those of 2024"),
+        Setting("catalogue", Path, None, "tracked objects for the collision risk, as TLE or OMM; by "
+                "default those of December 2024"),
         Setting("out", Path, None, "write a report to this HTML file"),
         _JSON,
         without=("sun_deg", "width_m", "height_m"),

@@ -51,7 +51,7 @@ def _unknown_flag(flag: str, command: str, flags: dict[str, list[str]]) -> str:
     if owners := ", ".join(name for name in flags if flag in flags[name] and name != command):
         remedy = f"Remove it, or see {listed_in}."
         return f"{flag} is not a flag of {command}; it belongs to {owners}. {remedy}"
-    return unknown_name("flag", flag, flags[command], listed_in)
+    return unknown_name("flag", flag, sorted(flags[command]), listed_in)
 
 
 def _add_command(commands: Any, name: str) -> list[str]:

@@ -234,8 +234,8 @@ COMMANDS = {
         _number(PERCENTILE, meaning="percentile of the lifetime for the FCC and ISO rules"),
         *_CRAFT, *_ATMOSPHERE, _REENTRY, _SHADOW, _DRAG,
         Setting("name", str, None, "the craft's name in the report"),
-        Setting("catalogue", Path, None, "tracked objects for the collision risk, as TLE or OMM; by "
-                "default those of December 2024"),
+        Setting("catalogue", Path, None,
+                "TLE or OMM file of objects for the collision risk; by default those of 2024"),
         Setting("out", Path, None, "write a report to this HTML file"),
         _JSON,
         without=("sun_deg", "width_m", "height_m"),

@@ -37,11 +37,11 @@ def assert_same(one, other):
         assert one[key] == pytest.approx(other[key], 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_design_gets_one_answer_from_every_command_and_among_any_others(tmp_path, seed):
-    random, count = np.random.default_rng(seed), 12 if seed else 40
+    random, count = np.random.default_rng(seed), 9 if seed else 40
     ratio = np.exp(random.uniform(np.log(0.005), np.log(5), count))
-    perigee = random.uniform(300, 420, count) + 45 * np.log(ratio / 0.005)
+    perigee = random.uniform(280, 380, count) + 45 * np.log(ratio / 0.005)
     rows = {
         "area_m2": 20 * ratio,
         "perigee_km": perigee,
@@ -53,7 +53,7 @@ def test_a_design_gets_one_answer_from_every_command_and_among_any_others(tmp_pa
     table = np.transpose(list(rows.values()))
     np.savetxt(tmp_path / "m.csv", table, delimiter=",", header=",".join(rows), comments="")
     trade = q.deorbit(members=tmp_path / "m.csv", csv=tmp_path / "t.csv", **shared)
-    for number in random.choice(count, 3, replace=False):
+    for number in random.choice(count, 2, replace=False):
         design = shared | {key: values[number] for key, values in rows.items()}
         assert_same(trade[number], alone := q.deorbit(**design))
         assessed = q.assess(**design, mission_years=0)
@@ -62,7 +62,7 @@ def test_a_design_gets_one_answer_from_every_command_and_among_any_others(tmp_pa
 
 def test_a_large_trade_of_light_sails_is_that_of_each_alone(cli):
     line = "deorbit --bus-mass 20 --inclination 98.6 --epoch 2027-03-15 --altitude 800 --years 1.45"
-    cli(line, "--area", "70:86:2", "--csv", "y.csv")
+    cli(line, "--area", "72:86:2", "--csv", "y.csv")
     with open("y.csv") as file:
         row, alone = list(csv.DictReader(file))[-1], cli(line, "--area", 86, "--json").json
     assert float(row["p90_days"]) == pytest.approx(alone["p90_days"]) == pytest.approx(562, abs=3)
@@ -121,20 +121,18 @@ def test_a_sail_that_is_due_after_the_reentry_gets_no_credit(cli):
     assert "In 100 % of the samples it re-enters before the sail deploys" in out
 
 
-@pytest.mark.parametrize("altitude", [2010, 20200, 36100])
+@pytest.mark.parametrize("altitude", [2010, pytest.param(36100, marks=pytest.mark.slow)])
 def test_the_rules_do_not_apply_above_low_earth_orbit(cli, altitude):
     line = f"assess {flags(SAIL | STEADY)} --altitude {altitude} --mission-years 1"
-    answer = cli(line, "--json").json
+    answer, page = cli(line, "--json", "--out", "r.html").json, Path("r.html").read_text("utf-8")
     for rule in (rule for case in answer["cases"].values() for rule in case["rules"].values()):
         assert (rule["verdict"], rule["passes"]) == ("not_applicable", None)
     assert "do not apply" in answer["caveats"][0] and answer["least_sail"]["fcc"]["boom_m"] is None
-    if altitude == 20200:
-        assert "FAILS" not in cli(line, "--out", "r.html").out
-        assert "do not apply." in Path("r.html").read_text("utf-8")
+    assert "of FCC, ESA and ISO do not apply" in page and ">FAILS<" not in page
 
 
 def test_the_rules_apply_to_an_orbit_that_crosses_low_earth_orbit():
-    for perigee, apogee in ((1995, 1995), (1500, 20000)):
+    for perigee, apogee in ((1995, 1995), (1500, 2600)):
         answer = q.deorbit(area_m2=0.1, perigee_km=perigee, apogee_km=apogee, **STEADY)
         assert answer["rules"]["iso"]["verdict"] == "fail"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...physics.crafts.base import AbstractCraft
 from ...quantities import YEAR
-from ..lifetime.estimate import Estimate, Question, estimates, is_above_the_rules
+from ..lifetime.estimate import COMPARED, Estimate, Question, estimates, is_above_the_rules
 from ..lifetime.methods import MeanElements
 from ..lifetime.rules import Deadline
 from ..lifetime.scenarios import Scenarios, resized
@@ -73,33 +73,31 @@ class Disposal:
 
 def dispose(scenarios: Scenarios, question: Question, flux: Flux) -> Disposal:
     """Of one design."""
-    craft, quick, horizon = scenarios.craft, MeanElements(question.method.mode), HORIZON
+    craft, quick = scenarios.craft, MeanElements(question.method.mode)
+    horizon, compared = HORIZON, set(COMPARED)
     if is_above_the_rules(scenarios):  # no verdict is at stake, so the least work will do
-        question, horizon = replace(question, method=quick), question.horizon
+        question, horizon, compared = replace(question, method=quick), question.horizon, set()
+    outcome = partial(_outcome, horizon=horizon, flux=flux)
     if not (craft.shape.panels and craft.size):
-        alone = _outcome(replace(scenarios, deploy_time=0.0), question, horizon, flux)
+        alone = outcome(replace(scenarios, deploy_time=0.0), question, compared)
         return Disposal(alone, alone, {}, flux)
     slow = 0.3 if question.method == quick else 0.9
-    sail = _outcome(scenarios.during(0, slow), question, horizon, flux)
+    sail = outcome(scenarios.during(0, slow), question, compared)
     bus = replace(scenarios.during(slow, slow + 0.03), craft=craft.stowed(), deploy_time=0.0)
     tumbling = replace(question, method=MeanElements("tumbling"))
-    failed = _outcome(bus, tumbling, horizon, flux, compares_modes=False)
+    failed = outcome(bus, tumbling, compared - {"attitudes"})
     search = partial(_smallest, sail=sail.found, failed=failed.found)
     jobs = {key: (scenarios, partial(search, limit=x)) for key, x in question.rules.items()}
     return Disposal(sail, failed, together(scenarios.during(slow + 0.03, 1).report, jobs), flux)
 
 
 def _outcome(
-    scenarios: Scenarios,
-    question: Question,
-    horizon: float,
-    flux: Flux,
-    compares_modes: bool = True,
+    scenarios: Scenarios, question: Question, compared: set[str], horizon: float, flux: Flux
 ) -> Outcome:
     """A simulation ends with the last deadline. Its decay is a tumbling one, stretched to fit."""
     quick = MeanElements(question.method.mode)
     followed = horizon if question.method == quick else question.horizon
-    (found,) = estimates(scenarios, question, horizon=followed, compares_modes=compares_modes)
+    (found,) = estimates(scenarios, question, horizon=followed, compared=compared)
     own, scenarios, wait = found.lifetimes.times, found.scenarios, float(scenarios.deploy_time)
     ends = np.fmin(own if question.method == quick else quick.times(scenarios, horizon), horizon)
     times = np.union1d(1.001 * ends.max() * np.linspace(0, 1, _TIMES) ** 1.5, min(wait, ends.max()))

@@ -1,6 +1,6 @@
 """The one pipeline: scenarios in, and for each design its lifetimes and verdicts out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -18,6 +18,8 @@ from .scenarios import Scenarios, resized
 from .sizing import smallest_ratio
 from .together import together
 
+COMPARED = "attitudes", "densities", "orbits"
+"""The runs beside the one that decides, on which the warnings rest."""
 _SHORT_PERIOD = 30e3  # the most by which the osculating perigee lies below the mean one
 
 
@@ -141,7 +143,7 @@ def estimates(
     question: Question,
     *,
     horizon: float | None = None,
-    compares_modes: bool = True,
+    compared: Collection[str] = COMPARED,
     refitted: Scenarios | None = None,
 ) -> list[Estimate]:
     """One for each design. A size, a simulation and a roof take one design at a time.
@@ -162,20 +164,22 @@ def estimates(
     def job(own: Method) -> Callable[[Scenarios], list[Lifetimes]]:
         return partial(own.lifetimes, horizon=horizon)
 
-    modes = POINTINGS if compares_modes and scenarios.craft.shape.has_attitude else (method.mode,)
+    has_modes = "attitudes" in compared and scenarios.craft.shape.has_attitude
+    modes = POINTINGS if has_modes else (method.mode,)
     kept = [mode for mode in modes if scenarios.attitudes(mode)[0] == mode]
     jobs = {mode: (scenarios, job(MeanElements(mode))) for mode in kept}
     runs = {}
     if isinstance(method, Simulation):  # the modes are quick, and tell nothing of the time left
         runs = together(lambda _: None, jobs)
         jobs = {method.name: (scenarios, job(method))}
-    densities = scenarios.density_models()
+    densities = scenarios.density_models()[: None if "densities" in compared else 1]
     for name in densities[1:]:
         environment = in_air((refitted or scenarios).environment, name == "flown")
         jobs[name] = replace(refitted or scenarios, environment=environment), job(method)
     runs |= together(scenarios.report, jobs)
     runs |= {name: runs[method.name] for name in densities[:1]}
-    nearby, found = _nearby(scenarios, MeanElements(method.mode), question.horizon), []
+    found, quick = [], MeanElements(method.mode)
+    nearby = _nearby(scenarios, quick, question.horizon) if "orbits" in compared else {}
     for design in range(scenarios.shape[0]):
         by_attitude = {name: own[design] for name, own in runs.items() if name not in AIRS}
         by_density = {name: runs[name][design] for name in AIRS if name in runs}

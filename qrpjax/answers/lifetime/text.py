@@ -93,8 +93,9 @@ def lifetime_rows(found: Estimate) -> Iterator[tuple[str, str, Lifetimes]]:
     """The attitude, the density model and the lifetimes; first those that decide."""
     own = next((DENSITY_NAMES[name] for name in found.batch.density_models()), "-")
     yield ATTITUDE_NAMES[found.attitude], own, found.lifetimes
-    for name in found.batch.density_models()[1:]:
-        yield ATTITUDE_NAMES[found.attitude], DENSITY_NAMES[name], found.by_density[name]
+    for name, lifetimes in found.by_density.items():
+        if lifetimes is not found.lifetimes:
+            yield ATTITUDE_NAMES[found.attitude], DENSITY_NAMES[name], lifetimes
     for name, lifetimes in found.by_attitude.items():
         if name != found.attitude:
             yield ATTITUDE_NAMES[name], own, lifetimes

@@ -1,4 +1,4 @@
-"""Refusals of a pyramid that nobody can build."""
+"""Checks that a pyramid's bus could be built."""
 
 import warnings
 from collections.abc import Iterator
@@ -22,6 +22,19 @@ _LIGHTEST_MESH, _LIGHT, _USUAL, _HEAVY = 0.25, 5.0, 100.0, 2000.0
 _LEAST_METRES, _MOST_METRES = 1e-3, 40.0
 _ROUNDING = 1.01
 _SIZE = "{:.4g} x {:.4g} x {:.4g} m"
+_NO_SURFACE = f"a bus of {_SIZE} has no surface. Give bus_length, bus_width and bus_height."
+_TOO_LIGHT = (
+    f"a bus of {_SIZE} cannot weigh only bus_mass = {{:g}} kg. Give its size in metres, and check "
+    "its mass."
+)
+_NO_SHAPE = (
+    "boom = 0 is the bus alone, but the bus has no shape. Give bus_length, bus_width and "
+    "bus_height, or bus_mesh."
+)
+_IMPOSSIBLE_MOMENTS = (
+    "no body has the moments bus_inertia_xi = {:.4g}, bus_inertia_nu = {:.4g} and "
+    "bus_inertia_zeta = {:.4g} kg m2: none can exceed the sum of the other two. Give all three."
+)
 
 
 def check_hardware(craft: Any) -> None:
@@ -29,9 +42,8 @@ def check_hardware(craft: Any) -> None:
     given = [name for name in BOX if getattr(craft, name) is not None]
     if given and craft.bus_mesh is None and len(given) < len(BOX):
         missing = " and ".join(name for name in BOX if name not in given)
-        raise InputError(
-            f"{given[0]} makes the bus a box, which needs {missing} too. Give all three."
-        )
+        problem = f"{given[0]} makes the bus a box, which needs {missing} too"
+        raise InputError(f"{problem}. Give all three.")
     for number, mesh in enumerate(craft.bus_mesh.each if craft.bus_mesh else ()):
         known = craft.bus_mass, craft.bus_mesh.number
         masses, numbers = np.broadcast_arrays(*(known if is_concrete(known) else (np.nan, number)))
@@ -43,40 +55,16 @@ def check_hardware(craft: Any) -> None:
         return
     box, sizes = craft._numbers(BOX), craft.bus_size
     if craft.bus_mesh is not None:
-        _refuse(
-            (craft.bus_mesh.number >= 0) & (sum(box) > 0),
-            "bus_mesh and a box of {:g} x {:g} x {:g} m are two shapes for one bus. Give one.",
-            *box,
-        )
+        message = "bus_mesh and a box of {:g} x {:g} x {:g} m are two shapes for one bus. Give one."
+        _refuse((craft.bus_mesh.number >= 0) & (sum(box) > 0), message, *box)
     area = dot(sizes, (*sizes[1:], sizes[0])) / 2
-    stated = f"a bus of {_SIZE}"
-    _refuse(
-        (area == 0) & (sum(sizes) > 0),
-        f"{stated} has no surface. Give bus_length, bus_width and bus_height.",
-        *sizes,
-    )
-    _refuse(
-        (craft.bus_mass < _LIGHTEST_BUS * area) & (sum(box) > 0),
-        f"{stated} cannot weigh only bus_mass = {{:g}} kg. Give its size in metres, and check its "
-        f"mass.",
-        *sizes,
-        craft.bus_mass,
-    )
-    _refuse(
-        (craft.boom == 0) & (area == 0),
-        "boom = {:g} is the bus alone, but the bus has no shape. Give bus_length, bus_width and "
-        "bus_height, or bus_mesh.",
-        craft.boom,
-    )
+    _refuse((area == 0) & (sum(sizes) > 0), _NO_SURFACE, *sizes)
+    is_too_light = (craft.bus_mass < _LIGHTEST_BUS * area) & (sum(box) > 0)
+    _refuse(is_too_light, _TOO_LIGHT, *sizes, craft.bus_mass)
+    _refuse((craft.boom == 0) & (area == 0), _NO_SHAPE)
     moments = craft._bus_moments()
     largest = np.max(np.broadcast_arrays(*moments), axis=0)
-    _refuse(
-        largest > _ROUNDING * (sum(moments) - largest),
-        "no body has the moments bus_inertia_xi = {:.4g}, bus_inertia_nu = {:.4g} and "
-        "bus_inertia_zeta = {:.4g} kg m2: none can exceed the sum of the other two. Give all "
-        "three.",
-        *moments,
-    )
+    _refuse(largest > _ROUNDING * (sum(moments) - largest), _IMPOSSIBLE_MOMENTS, *moments)
 
 
 def mesh_doubts(craft: Any) -> list[str]:
@@ -87,7 +75,7 @@ def mesh_doubts(craft: Any) -> list[str]:
 
 
 def _size_doubt(mesh: Mesh, mass: float) -> str:
-    """A file does not state its unit, so the mass must show a wrong one. It is NaN if traced."""
+    """A mesh file states no unit, so a wrong one is found from the mass, which is NaN if traced."""
     size, reach = mesh.extent, max(mesh.triangles.max(), -mesh.triangles.min())
     loading = mass / min(mesh.area / 4, size @ np.roll(size, 1) / 2)
     is_outside = not _LEAST_METRES <= size.max() <= _MOST_METRES
@@ -115,7 +103,7 @@ def _size_doubt(mesh: Mesh, mass: float) -> str:
 
 
 def _plausible_units(mesh: Mesh, loading: float, heaviest: float) -> Iterator[str]:
-    """Each with the size that it gives, the likeliest first."""
+    """The units in which the mesh would fit its mass, each with its size, the likeliest first."""
     factors = {unit: metres / MESH_UNITS[mesh.unit or "m"] for unit, metres in MESH_UNITS.items()}
     for name in sorted(factors, key=lambda x: abs(np.log(loading / factors[x] ** 2 / _USUAL))):
         size, own = mesh.extent * factors[name], loading / factors[name] ** 2
@@ -137,9 +125,8 @@ def checked_placement(unit: str | None, centre: object) -> tuple[str | None, Cen
 def checked_direction(given: ArrayLike) -> Vector:
     direction = as_numbers("direction", given, "")
     if direction.shape[-1:] != (3,):
-        raise InputError(
-            f"direction has shape {direction.shape}. Give xi, nu and zeta on its last axis."
-        )
+        remedy = "Give xi, nu and zeta on its last axis."
+        raise InputError(f"direction has shape {direction.shape}. {remedy}")
     parts = tuple(namespace(direction).moveaxis(direction, -1, 0))
     if is_concrete(parts):
         bad = ~(np.isfinite(length := dot(parts, parts)) & (length > 0))

@@ -1,4 +1,5 @@
 import ast
+import inspect
 import re
 import runpy
 import subprocess
@@ -115,6 +116,21 @@ def test_the_reference_page_is_that_of_the_docstrings():
     script = runpy.run_path(ROOT / "scripts/write_reference.py")
     assert script["page"]() == script["PAGE"].read_text("utf-8"), "run scripts/write_reference.py"
     assert "|  |" not in script["page"]()
+
+
+def test_the_reference_explains_every_field_of_every_result():
+    script = runpy.run_path(ROOT / "scripts/write_reference.py")
+    parts = script["PAGE"].read_text("utf-8").split("\n### ")[1:]
+    tables = dict(part.split("\n", 1) for part in parts)
+    expected = """AirStability BodyLoads Check Design Equilibrium Floquet Life LifetimeDesign
+    MeanOrbit OtherInertia Outline Result Scales Season Sensitivity Slopes SpaceWeather SpatialState
+    SpinStability State Status Torques Trim"""
+    assert tables.keys() >= set(expected.split())
+    for kind in script["result_types"]():
+        rows = re.findall(r"(?m)^\| (`.*`) \| \S.* \|$", tables[kind.__name__])
+        explained = {name for row in rows for name in re.findall(r"\w+", row.split(" | ")[0])}
+        fields = {*inspect.get_annotations(kind), *getattr(kind, "__members__", ())}
+        assert fields and fields <= explained, kind
 
 
 def source_lines():

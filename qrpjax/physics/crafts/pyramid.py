@@ -40,20 +40,26 @@ class BodyLoads(NamedTuple):
     """In body axes and about the centre of mass, with the three components along a last axis."""
 
     air_force: Real
+    """The aerodynamic force over rho v^2, in m^2."""
     light_force: Real
-    """In m^2: over rho v^2, and over the solar radiation pressure."""
+    """The force of solar radiation over its pressure, in m^2."""
     air_torque: Real
+    """The aerodynamic torque over rho v^2, in m^3."""
     light_torque: Real
-    """In m^3."""
+    """The torque of solar radiation over its pressure, in m^3."""
 
 
 class Outline(NamedTuple):
     """In body axes, from the centre of mass."""
 
     faces: Triangles
+    """The corners of the sail's triangles, in metres."""
     bus: Triangles
+    """The corners of the bus's triangles, in metres."""
     bus_centre: np.ndarray
+    """The bus's centre of mass, in metres."""
     apex: np.ndarray
+    """The point where the booms meet, in metres."""
 
 
 class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):

@@ -40,9 +40,11 @@ class SpaceWeather:
     """The means of consecutive calendar months."""
 
     first_month: np.datetime64
+    """The month of the first entry."""
     f107: Float[np.ndarray, " months"]
-    """In solar flux units, as observed: not adjusted to 1 au."""
+    """The solar flux F10.7 in solar flux units, as observed: not adjusted to 1 au."""
     ap: Float[np.ndarray, " months"]
+    """The geomagnetic index Ap."""
     is_whole: bool = False
     """Whether it stands in place of the built-in record, and does not only extend it."""
 
@@ -73,11 +75,12 @@ class SpaceWeather:
 
     @property
     def last_month(self) -> np.datetime64:
+        """The month of the last entry."""
         return self.first_month + (len(self.f107) - 1)
 
     @property
     def last_observed(self) -> float:
-        """The end of the last month, in days."""
+        """The end of the last month, in days since 2000-01-01 12:00."""
         return float(days_of(self.last_month + 1))
 
     def extended_by(self, other: "SpaceWeather") -> "SpaceWeather":

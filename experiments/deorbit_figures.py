@@ -1,4 +1,4 @@
-"""The runs of the roof's page: its first exit, what the damper buys, the hand-over to the wind."""
+"""The runs of docs/roof.md: the first tumble, the damper, and the change from Sun to ram."""
 
 import argparse
 import tomllib
@@ -58,7 +58,7 @@ def damper() -> Figure:
 
 def hand_over() -> Figure:
     perigee = np.geomspace(250, 1500, 32)
-    # With the perigee under the Sun, the wind there blows across the Sun line.
+    # With the perigee under the Sun, the ram direction there lies across the Sun line.
     apogee = RADIUS + 12000e3
     a = (apogee + RADIUS + 1e3 * perigee) / 2
     orbit = qrpjax.Orbit(a[:, None], apogee / a[:, None] - 1, anomaly=np.pi)
@@ -72,10 +72,10 @@ def hand_over() -> Figure:
         sail = study_sail().replace(damping=0.2)
         s = qrpjax.propagate(sail, case, EFFECTS, duration=DAY, stop="never", times=times).samples
         attitude = s.phi + EFFECTS.sun_rate * times
-        off_wind = np.angle(np.exp(1j * attitude) * (s.vx - 1j * s.vy))
+        off_ram = np.angle(np.exp(1j * attitude) * (s.vx - 1j * s.vy))
         counted = np.cos(s.orbit().anomaly) > (np.cos(np.pi / 4) if case is orbit else -2)
         counted &= np.isfinite(s.x[..., -1:])  # those that re-enter within the day are left out
-        for label, angle in (("off the Sun", s.phi), ("off the wind", off_wind)):
+        for label, angle in (("off the Sun", s.phi), ("off ram", off_ram)):
             size = np.ma.masked_where(~counted, np.degrees(np.abs(angle)))
             axes.semilogx(
                 perigee, np.ma.median(size, axis=-1)[:, 0].filled(np.nan), ".-", label=label
@@ -92,15 +92,15 @@ def hand_over() -> Figure:
 
 def first_exit() -> None:
     """Why the study's sail leaves its aperture after 17 months."""
-    cases = {"as it is": (0.02, 1.0), "no air": (0.02, 0.0), "twice the damper": (0.04, 1.0)}
+    cases = {"as it is": (0.02, 1.0), "no drag": (0.02, 0.0), "twice the damper": (0.04, 1.0)}
     cases |= {"ten times the damper": (0.2, 1.0)}
-    damping, air = np.transpose(list(cases.values()))[..., None]
+    damping, activity = np.transpose(list(cases.values()))[..., None]
     sail, orbit = study_sail().replace(damping=damping), qrpjax.Orbit(1e3 * STUDY["a_km"], 0.0)
-    world = EFFECTS.replace(
-        sun_angle=np.linspace(0, 2 * np.pi, 16, endpoint=False), solar_activity=air
+    environment = EFFECTS.replace(
+        sun_angle=np.linspace(0, 2 * np.pi, 16, endpoint=False), solar_activity=activity
     )
-    end = qrpjax.propagate(sail, orbit, world, duration=1000 * DAY, section=False).final
-    sun, elements = world.sun_angle + world.sun_rate * end.time, end.orbit()
+    end = qrpjax.propagate(sail, orbit, environment, duration=1000 * DAY, section=False).final
+    sun, elements = environment.sun_angle + environment.sun_rate * end.time, end.orbit()
     behind = (end.x + 1j * end.y) * np.exp(-1j * sun)
     in_shadow = (behind.real < 0) & (np.abs(behind.imag) < RADIUS)
     print("| case | day | perigee (km) | altitude (km) | perigee from the Sun (deg) | in shadow |")

@@ -17,14 +17,15 @@ from matplotlib.figure import Figure
 import qrpjax
 
 DOCS, AIRS = Path(__file__).parent.parent / "docs", ("model", "flown")
+DENSITIES = "model", "calibrated"
 STILL_FLYING = "38769"  # AEROCUBE 4, a month after its listed decay
-# Each one's bus in CubeSat units, the sail's distance behind its centre, and when the sail opened.
+# Each one's bus in CubeSat units, the sail's distance behind its centre, and the deployment date.
 SAILS = {
     "CanX-7": (3, 0.17, "2017-05-04"),
     "PW-Sat2": (2, 0.3, "2018-12-29"),
     "LightSail 2": (3, 0.05, "2019-07-23"),
 }
-# These have no sets: their nominal altitude, inclination, date, mass, area, distance and life.
+# These have no TLEs: the nominal altitude, inclination, date, mass, area, offset and lifetime.
 NOMINAL = {
     "InflateSail": (505, 97.44, "2017-06-23", 3.2, 10, 1.0, 72),
     "NanoSail-D2": (640, 72, "2011-01-20", 4, 10, 0.1, 240),
@@ -59,10 +60,8 @@ def windows(answer: dict) -> list[list[float]]:
 def cubesats(folder: Path, listed: list[dict]) -> dict[str, tuple]:
     sets, flown, found = sets_of(folder / "cubesats.tle"), [], defaultdict(list)
     for row in listed:
-        first, size = (
-            sets[row["norad_id"]][:1],
-            {"bus_mass_kg": row["mass_kg"], "area_m2": row["area_m2"]},
-        )
+        first = sets[row["norad_id"]][:1]
+        size = {"bus_mass_kg": row["mass_kg"], "area_m2": row["area_m2"]}
         flown.append(days_to(row["decay"], first[0][0]))
         found["CubeSats, from their size"].append(windows(deorbit(first, **size)))
         found["the same, forecast"].append(
@@ -80,21 +79,21 @@ def fits(folder: Path, listed: list[dict]) -> dict[str, tuple]:
         [days_to(row["decay"], each[-1][0]) for row, each in zip(listed, own, strict=True)]
     )
     found = {
-        "fitted to four sets": deorbit(sum(own, []), fit=True),
+        "fitted to four TLEs": deorbit(sum(own, []), fit=True),
         "fitted, forecast": [deorbit(each, fit=True, known_until=str(each[-1][0])) for each in own],
-        "from one set's B*": deorbit([each[-1] for each in own], fit=True),
+        "from one TLE's B*": deorbit([each[-1] for each in own], fit=True),
     }
     found = {
         name: (flown, np.array(list(map(windows, each))), True) for name, each in found.items()
     }
-    for name in ("fitted to four sets", "from one set's B*"):
+    for name in ("fitted to four TLEs", "from one TLE's B*"):
         ratios = flown / found[name][1][:, 0, 1]
         print(f"To calibrate the window, {name}: {np.nanpercentile(ratios, [10, 90]).round(2)}")
     return found
 
 
 def held_out(flown: np.ndarray, lives: np.ndarray) -> float:
-    """The share of the decays in a window that was calibrated without them."""
+    """The fraction of the decays in a window that was calibrated without them."""
     ratios = flown / lives[:, 0, 1]
     ends = np.array([np.nanpercentile(np.delete(ratios, n), [10, 90]) for n in range(len(ratios))])
     return np.mean((ends[:, 0] <= ratios) & (ratios <= ends[:, 1]))
@@ -132,14 +131,13 @@ def sails(folder: Path, listed: list[dict]) -> dict[str, tuple]:
 
 def row_of(name: str, flown: np.ndarray, lives: np.ndarray, has_window: bool) -> str:
     rows = []
-    for air, (low, median, high) in zip(AIRS, lives.transpose(1, 2, 0), strict=True):
+    for density, (low, median, high) in zip(DENSITIES, lives.transpose(1, 2, 0), strict=True):
         ratios, inside = np.nan_to_num(median / flown, nan=np.inf), (low <= flown) & (flown <= high)
         cells = [f"{x:.2f}" for x in np.percentile(ratios, [10, 50, 90], method="nearest")]
         cells += [f"{100 * np.mean(np.abs(ratios - 1) <= 0.2):.0f} %"]
         cells += [f"{100 * inside.mean():.0f} %" * has_window]
-        rows.append(
-            f"| {f'{name} ({len(flown)})' * (air == AIRS[0])} | {air} | {' | '.join(cells)} |"
-        )
+        label = f"{name} ({len(flown)})" if density == DENSITIES[0] else ""
+        rows.append(f"| {label} | {density} | {' | '.join(cells)} |")
     return "\n".join(rows)
 
 
@@ -151,17 +149,18 @@ def draw(groups: dict[str, tuple], flown_sails: dict[str, tuple]) -> None:
         axes.fill_between(ends, 0.8 * ends, 1.2 * ends, color="0.9", label="within 20 %")
         for name, colour in (
             ("CubeSats, from their size", "#0072B2"),
-            ("fitted to four sets", "#009E73"),
+            ("fitted to four TLEs", "#009E73"),
         ):
             axes.loglog(
                 groups[name][0], groups[name][1][:, number, 1], ".", color=colour, label=name
             )
         axes.plot(days, lives[:, number], "s", color="#D55E00", mfc="none", label="sails, tumbling")
         axes.plot(days, lives[:, number + 2], "x", color="#D55E00", label="sails, simulated")
-        axes.set(xlabel="flown (days)", xlim=ends, ylim=(25, 12000), title=f"--air {AIRS[number]}")
+        axes.set(xlabel="real lifetime (days)", xlim=ends, ylim=(25, 12000))
+        axes.set_title(f"{DENSITIES[number]} density")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")
-    figure.axes[0].set_ylabel("predicted (days)")
+    figure.axes[0].set_ylabel("predicted lifetime (days)")
     figure.axes[0].legend()
     figure.savefig(DOCS / "figures" / "flown.png")
 
@@ -182,7 +181,7 @@ def main(folder: Path) -> None:
     print(table)
     (DOCS / "flown.md").write_text(
         PAGE.format(
-            rows=rows, sails=table, held_out=100 * held_out(*groups["fitted to four sets"][:2])
+            rows=rows, sails=table, held_out=100 * held_out(*groups["fitted to four TLEs"][:2])
         ),
         "utf-8",
     )

@@ -97,7 +97,7 @@ def whole_life(copies: np.ndarray) -> float:
 
 
 def with_a_table(copies: np.ndarray) -> float:
-    """A bus with wings in the air, against SciPy on the same equations."""
+    """A bus with wings under drag, against SciPy on the same equations."""
     craft = q.Pyramid(1.2, 1.2, boom=3, bus_mass=180, sail_mass=3, bus_inertia=100)
     craft = craft.replace(bus_mesh=DATA / "winged.stl")
     orbit, release = q.Orbit.from_altitude(400e3 + copies, inclination=1.7), {"spin0": 0.01}
@@ -117,8 +117,8 @@ def by_scipy(craft: q.Pyramid, start: np.ndarray) -> np.ndarray:
 CASES: dict[str, tuple[Callable, int, str, float]] = {
     "roof": (paper_sweep, 78, "median phi after a year (rad)", 1e-3),
     "pyramid": (pyramid_runs, 2, "largest axis (deg)", 0.1),
-    "lifetime": (lifetimes, 6, "largest share", 0.02),
-    "life": (whole_life, 256, "share of the mean", 0.05),
+    "lifetime": (lifetimes, 6, "largest relative error", 0.02),
+    "life": (whole_life, 256, "relative error of the mean", 0.05),
     "table": (with_a_table, 1, "attitude (deg)", 0.01),
 }
 

@@ -171,7 +171,7 @@ def area_against_action() -> Figure:
         )
     axes.set(xlabel="action", ylabel="area factor", xlim=(0, 1))
     axes.set_title(
-        "The paper's series, up to a swing of α\n(dotted: a pendulum of the same amplitude)"
+        "The paper's series, up to an amplitude of α\n(dotted: a pendulum of the same amplitude)"
     )
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     axes.grid(alpha=0.3)

@@ -11,9 +11,9 @@ from qrpjax import theory
 
 def theorem() -> tuple[Figure, dict]:
     # Scaling every moment of inertia changes epsilon alone; the total mass stays.
-    share = np.geomspace(1, 4.0**-6, 13)
-    masses = {"sail_mass": 3.6 * share, "bus_mass": 103.6 - 3.6 * share}
-    sail = qrpjax.Sail(bus_inertia=100 / 6 * share, **masses)
+    fraction = np.geomspace(1, 4.0**-6, 13)
+    masses = {"sail_mass": 3.6 * fraction, "bus_mass": 103.6 - 3.6 * fraction}
+    sail = qrpjax.Sail(bus_inertia=100 / 6 * fraction, **masses)
     scales, period = qrpjax.scales(sail), qrpjax.Orbit().period()
     phi0, momentum = theory.from_action_angle(0.08, 0.8)
     rate0, run = (

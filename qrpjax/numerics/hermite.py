@@ -80,9 +80,8 @@ class Quintic(NamedTuple):
 def cubic(fraction: Real, length: Real, start: Real, rate: Real, end: Real, end_rate: Real) -> Real:
     """The same interpolation where no second derivatives are known."""
     first, last = rate * length - (end - start), end_rate * length - (end - start)
-    return start + fraction * (
-        end - start + (1 - fraction) * ((1 - fraction) * first - fraction * last)
-    )
+    inner = end - start + (1 - fraction) * ((1 - fraction) * first - fraction * last)
+    return start + fraction * inner
 
 
 def _derived(coefficients: Sequence[Real]) -> list[Real]:

@@ -127,17 +127,14 @@ class Environment(eqx.Module):
         stand_ins: dict[str, Any] = {"epoch": "2000-01-01"} if kept else {}
         if self.flown is not None and "air" not in changes:
             kept, stand_ins = kept | {"flown": self.flown}, stand_ins | {"air": "flown"}
-        return _with(
-            Environment(**{name: getattr(self, name) for name in names} | changes | stand_ins),
-            **kept,
-        )
+        arguments = {name: getattr(self, name) for name in names} | changes | stand_ins
+        return _with(Environment(**arguments), **kept)
 
     @property
     def air(self) -> str | np.ndarray:
         """The name of the density model."""
-        return (
-            AIRS[0] if self.flown is None else np.array(AIRS, object)[np.asarray(self.flown, int)]
-        )
+        codes = 0 if self.flown is None else np.asarray(self.flown, int)
+        return np.array(AIRS, object)[codes]
 
     @property
     def oblateness(self) -> Real:
@@ -158,13 +155,9 @@ def for_planar_model(environment: Environment) -> Environment:
 
 def for_spatial_model(environment: Environment) -> Environment:
     """Ready for a kernel, with the defaults filled in. An index of -1 stands for the record's."""
-    defaults = {
-        name: np.float64(-1 if q.default is None else q.default) for name, q in SPACE.items()
-    }
+    defaults = {key: np.float64(-1 if q.default is None else q.default) for key, q in SPACE.items()}
     defaults["flown"] = np.float64(0)
-    missing = {
-        name: value for name, value in defaults.items() if getattr(environment, name) is None
-    }
+    missing = {key: value for key, value in defaults.items() if getattr(environment, key) is None}
     switches = dict.fromkeys(environment.unset, True)
     return _with(environment, unset=(), space_weather=None, **missing, **switches)
 

@@ -21,9 +21,7 @@ def as_numbers(name: str, value: Any, unit: str) -> Any:
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "biuf":
-        raise InputError(
-            f"{name} = {value!r} is not numeric. Pass a number or an array of numbers."
-        )
+        raise InputError(f"{name} = {value!r} is not numeric. Pass a number or an array of them.")
     return array if array.dtype.kind == "f" else array.astype(float)
 
 

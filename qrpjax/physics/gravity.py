@@ -17,11 +17,8 @@ class Gravity(eqx.Module):
     @classmethod
     def on(cls, sail: Sail, environment: Environment) -> "Gravity":
         mu = environment.mu
-        return cls(
-            mu,
-            1.5 * mu * environment.j2 * environment.radius**2,
-            6 * mu * sail.gradient_inertia / sail.spin_inertia,
-        )
+        oblateness = 1.5 * mu * environment.j2 * environment.radius**2
+        return cls(mu, oblateness, 6 * mu * sail.gradient_inertia / sail.spin_inertia)
 
     def pull(self, inverse_radius: Real) -> Real:
         """g in the acceleration -g (x, y):  mu / r^3 + 3/2 mu J2 R^2 / r^5."""

@@ -67,9 +67,8 @@ class Orbit(eqx.Module):
             value = {"a": a, "e": e}.get(name, given.get(name, 0.0))
             setattr(self, name, as_field(quantity, value) if oriented or name in ORBIT else None)
         if mean_anomaly is not None:
-            self.anomaly = true_anomaly(
-                as_field(OTHER_ELEMENTS["mean_anomaly"], mean_anomaly), self.e
-            )
+            mean_anomaly = as_field(OTHER_ELEMENTS["mean_anomaly"], mean_anomaly)
+            self.anomaly = true_anomaly(mean_anomaly, self.e)
         if self.raan is not None and self.argp is not None:
             self.argp = self.argp if gamma is None else self.gamma - self.raan
             self.gamma = self.raan + self.argp
@@ -87,11 +86,8 @@ class Orbit(eqx.Module):
     def replace(self, **changes: ArrayLike) -> "Orbit":
         """A copy with some fields changed."""
         kept = {name: getattr(self, name) for name in ORBIT | ORIENTATION}
-        kept.pop(
-            "argp"
-            if "gamma" in changes or (self.argp is None and "argp" not in changes)
-            else "gamma"
-        )
+        uses_gamma = "gamma" in changes or (self.argp is None and "argp" not in changes)
+        kept.pop("argp" if uses_gamma else "gamma")
         if "mean_anomaly" in changes:
             del kept["anomaly"]
         return Orbit(**kept | changes)
@@ -129,11 +125,10 @@ class Orbit(eqx.Module):
         """A circle, by the mean local time of its ascending or its descending node, in hours."""
         if (ltan is None) == (ltdn is None):
             raise InputError(f"ltan = {ltan} and ltdn = {ltdn} place no node. Give one of them.")
-        hours = (
-            as_field(LOCAL_TIMES["ltan"], ltan)
-            if ltdn is None
-            else as_field(LOCAL_TIMES["ltdn"], ltdn) + 12
-        )
+        if ltdn is None:
+            hours = as_field(LOCAL_TIMES["ltan"], ltan)
+        else:
+            hours = as_field(LOCAL_TIMES["ltdn"], ltdn) + 12
         mean = brouwer_elements(cls.from_altitude(altitude, inclination=1.7))
         angles = synchronous_inclination(mean.a, mean.e), node_at(hours, as_days(epoch, "epoch"))
         return cls.from_altitude(altitude, inclination=angles[0], raan=angles[1])
@@ -192,13 +187,8 @@ class Orbit(eqx.Module):
         ex, ey = xp.where(circular, 1.0, ex), xp.where(circular, 0.0, ey)
         gamma = xp.arctan2(ey, ex)
         anomaly = xp.where(momentum < 0, -1, 1) * (xp.arctan2(ry, rx) - gamma)
-        elements = (
-            1 / (2 / radius - (ux**2 + uy**2) / mu),
-            xp.where(circular, 0.0, xp.hypot(ex, ey)),
-            _one_turn(gamma),
-            _one_turn(anomaly),
-            xp.where(momentum < 0, 1.0, 0.0),
-        )
+        a, e = 1 / (2 / radius - (ux**2 + uy**2) / mu), xp.where(circular, 0.0, xp.hypot(ex, ey))
+        elements = a, e, _one_turn(gamma), _one_turn(anomaly), xp.where(momentum < 0, 1.0, 0.0)
         return eqx.tree_at(lambda orbit: [getattr(orbit, name) for name in ORBIT], cls(), elements)
 
 

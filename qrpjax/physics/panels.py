@@ -67,9 +67,8 @@ class Panels(eqx.Module):
         """`sunlit` for as long as the same faces are lit as at this phi."""
         surfaces = Surface(front), None if back is None else Surface(back)
         seen = once(self._incidence(cosine, -sine))
-        ahead, abeam, both = once(
-            [self.load(*u, *surfaces, seen) for u in ((1, 0), (0, -1), (1, -1))]
-        )
+        streams = (1, 0), (0, -1), (1, -1)
+        ahead, abeam, both = once([self.load(*u, *surfaces, seen) for u in streams])
         by_square = Load(*(b - a for a, b in zip(ahead, abeam, strict=True)))
         by_product = Load(*(c - a - b for a, b, c in zip(ahead, abeam, both, strict=True)))
         return SmoothLoad(ahead, by_square, by_product)

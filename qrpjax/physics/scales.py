@@ -37,9 +37,8 @@ def scales(sail: Sail, environment: Environment | None = None, length: ArrayLike
     xp = namespace(sail, environment, length)
     unit, mu = xp.asarray(length, float), environment.mu
     stiffness = libration_stiffness(sail, environment)
-    fast_unit = where_stable(
-        stiffness, xp.sqrt(2 * inverse_stiffness(stiffness) + (stiffness <= 0))
-    )
+    squared = 2 * inverse_stiffness(stiffness) + (stiffness <= 0)
+    fast_unit = where_stable(stiffness, xp.sqrt(squared))
     return Scales(
         c1=stiffness / 2 * unit**3 / mu,
         c2=3 * sail.gradient_inertia / sail.spin_inertia,

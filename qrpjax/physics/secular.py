@@ -40,9 +40,8 @@ def mean_elements(orbit: Orbit, radiation: Real, environment: Environment) -> El
         return jnp.exp(1j * order * orbit.anomaly) - mean
 
     # The eccentricity vector as a complex number, with the perigee along the real axis.
-    wobble = (
-        (1 + e**2 / 2) * ripple(1) + e / 2 * ripple(2) + e**2 * (ripple(3) / 12 - ripple(-1) / 4)
-    )
+    wobble = (1 + e**2 / 2) * ripple(1) + e / 2 * ripple(2)
+    wobble += e**2 * (ripple(3) / 12 - ripple(-1) / 4)
     vector = e - oblateness / (orbit.a * root**2) ** 2 * (wobble + 1j * e * centre)
     vector *= jnp.exp(1j * sense_of(orbit) * (orbit.gamma - environment.sun_angle))
     polar = orbit.gamma + sense_of(orbit) * orbit.anomaly - environment.sun_angle
@@ -71,9 +70,8 @@ def secular_rates(
     e_squared = jnp.minimum(k * k + h * h, 0.9999)
     root, motion = jnp.sqrt(1 - e_squared), jnp.sqrt(environment.mu / a**3)
     one, p = jnp.ones_like(a), a * (1 - e_squared)
-    turn = sum(
-        secular_turning(p, e_squared, one, environment.mu, environment.oblateness), -sun_rate
-    )
+    node, perigee = secular_turning(p, e_squared, one, environment.mu, environment.oblateness)
+    turn = -sun_rate + node + perigee
     pumping = 1.5 * radiation * root / (motion * a)
     if not environment.shadow:
         return Elements(jnp.zeros_like(a), -turn * h, turn * k + pumping)

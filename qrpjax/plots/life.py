@@ -59,7 +59,5 @@ def search_map(found: LifetimeDesign) -> Figure:
     figure.colorbar(dots, label=f"lifetime at percentile {found.percentile:g} ({units})")
     axes.margins(0.08, 0.12)
     axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)")
-    axes.set_title(
-        f"Simulated lifetimes with {found.searched_boom:.3g} m booms; the best is framed"
-    )
+    axes.set_title(f"Simulated lifetimes with {found.searched_boom:.3g} m booms (best framed)")
     return figure

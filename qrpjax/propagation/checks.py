@@ -35,19 +35,16 @@ def check_kinds(
     environment: Environment,
     crafts: tuple[type, ...] = (Sail, Pyramid, Sphere),
 ) -> None:
-    for name, module, kinds in (
-        ("sail", craft, crafts),
-        ("orbit", orbit, (Orbit,)),
-        ("environment", environment, (Environment,)),
-    ):
+    expected = {"sail": crafts, "orbit": (Orbit,), "environment": (Environment,)}
+    for (name, kinds), module in zip(expected.items(), (craft, orbit, environment), strict=True):
         if not isinstance(module, kinds):
             wanted = " or ".join(f"qrpjax.{kind.__name__}" for kind in kinds)
             raise InputError(f"{name} is a {type(module).__name__}. Pass a {wanted}.")
     spatial = ["inclination"] * is_inclined(orbit) + spatial_fields(environment)
     if craft.shape.is_flat and spatial:
         raise InputError(
-            f"{spatial[0]} belongs to the real world, and the roof to the paper's flat one. "
-            "Use a pyramid, or leave it out."
+            f"{spatial[0]} belongs to the spatial model, but the two-panel sail flies in the "
+            "planar one. Use a pyramid, or leave it out."
         )
 
 
@@ -58,7 +55,7 @@ def for_model(
     if not is_spatial:
         return without_orientation(orbit), for_planar_model(environment), None
     if is_concrete(environment.sun_angle) and np.any(environment.sun_angle):
-        raise InputError("sun_angle belongs to the roof's flat world. Give an epoch instead.")
+        raise InputError("sun_angle belongs to the planar model. Give an epoch instead.")
     ready = for_spatial_model(environment)
     for remark in clipped_indices(environment):
         warnings.warn(remark, stacklevel=1)
@@ -74,8 +71,8 @@ def clipped_indices(environment: Environment) -> list[str]:
         if is_concrete(values) and np.max(values) > most:
             remarks.append(
                 f"{name} {'in the space weather reaches' if given is None else '='} "
-                f"{np.max(values):.4g}, but the air's model ends at {most:g} and is clipped there. "
-                "The true air would be denser, and the life shorter."
+                f"{np.max(values):.4g}, but the density model ends at {most:g} and is clipped "
+                "there. The real atmosphere would be denser, and the lifetime shorter."
             )
     return remarks
 
@@ -142,11 +139,9 @@ def warn_if_unstable(sail: AbstractCraft, shape: tuple[int, ...]) -> None:
     unstable = stiffness <= 0
     if unstable.any():
         others = f" ({unstable.sum()} members in all)" if unstable.sum() > 1 else ""
-        warnings.warn(
-            f"{first_member(unstable.reshape(shape))[1]}{name} = "
-            f"{stiffness[unstable][0]:.4g} {unit} is "
-            f"not positive{others}, so sunlight does not turn the sail back to the Sun. "
-            "It runs, without a mean action or energy. A larger offset would steady it.",
-            UnstableSailWarning,
-            stacklevel=4,
+        message = (
+            f"{first_member(unstable.reshape(shape))[1]}{name} = {stiffness[unstable][0]:.4g} "
+            f"{unit} is not positive{others}, so sunlight does not turn the sail back to the Sun. "
+            "It runs, without a mean action or energy. A larger offset would stabilise it."
         )
+        warnings.warn(message, UnstableSailWarning, stacklevel=4)

@@ -98,9 +98,6 @@ def shaped(tree: Tree, shape: tuple[int, ...]) -> Tree:
 def in_range(members: Members, *groups: tuple[object, dict[str, Quantity]]) -> Mask:
     """Traced input cannot be refused, so it fails member by member."""
     always = zip(members, (members.sail.shape.numbers, ORBIT, ENVIRONMENT), strict=False)
-    values = [
-        (quantity, getattr(module, name))
-        for module, table in (*always, *groups)
-        for name, quantity in table.items()
-    ]
+    tables = *always, *groups
+    values = [(q, getattr(module, name)) for module, table in tables for name, q in table.items()]
     return reduce(jnp.logical_and, [q.allows(value) for q, value in values if value is not None])

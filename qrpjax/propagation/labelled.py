@@ -30,9 +30,8 @@ def labelled(result: eqx.Module, axes: dict[str, ArrayLike]) -> xr.Dataset:
             f"the axes {', '.join(axes)} have lengths {given}, but the ensemble has shape {shape}. "
             "Give one for each of its axes, in order."
         )
-    members = [*axes] or (
-        ["member"] if len(shape) == 1 else [f"member_{n}" for n in range(len(shape))]
-    )
+    unnamed = ["member"] if len(shape) == 1 else [f"member_{n}" for n in range(len(shape))]
+    members = [*axes] or unnamed
     parts["status"] = np.array(STATUSES)[np.asarray(parts["status"])]
     data = xr.Dataset(coords={name: np.ravel(values) for name, values in axes.items()})
     for key, part in parts.items():

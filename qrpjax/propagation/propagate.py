@@ -74,8 +74,8 @@ def propagate(
         orbit: The orbit at time 0; the paper's by default.
         environment: By default the planar model has no shadow or drag, and the spatial one both.
         duration: Seconds to run.
-        phi0: Attitude from the Sun line at time 0.
-        rate0: Its rate: relative to the Sun line for a roof, inertial for a pyramid.
+        phi0: The initial attitude: the angle from the Sun line.
+        rate0: The tip-off rate: relative to the Sun line for a `Sail`, inertial for a pyramid.
         stop: "tumble" ends a member when |phi| passes its aperture or face angle; "never" does not.
         reentry_altitude: A member ends below this altitude. With drag, one whose apogee can carry
             it out again goes on, down to 50 km.
@@ -85,7 +85,7 @@ def propagate(
             then on. "fixed" and "adaptive" force one path.
         tolerance: The accuracy setting: errors are about proportional to it.
         solver: Any diffrax solver. Giving one selects the adaptive path.
-        lyapunov: Also measure how fast a disturbance of the attitude grows; roof only.
+        lyapunov: Also measure how fast a disturbance of the attitude grows; `Sail` only.
         tilt0, roll0: A pyramid starts turned by `phi0` about the ecliptic's pole, then by these
             about its new second axis and its own.
         tilt_rate0, spin0: Its inertial angular velocity about the second axis, and its own.
@@ -93,9 +93,8 @@ def propagate(
     options = dict(locals())
     for name in ("sail", "orbit", "environment", "lyapunov"):
         del options[name]
-    checked = plan(
-        sail, Orbit() if orbit is None else orbit, environment or Environment(), **options
-    )
+    orbit, environment = Orbit() if orbit is None else orbit, environment or Environment()
+    checked = plan(sail, orbit, environment, **options)
     check_record_size(checked.members, checked.request)
     warn_if_unstable(checked.members.sail, checked.shape)
     return shaped(run(checked, lyapunov), checked.shape)
@@ -126,7 +125,7 @@ def plan(
     check_kinds(sail, orbit, environment)
     if not isinstance(section, int | np.integer | np.bool_) or section < 0:
         raise InputError(
-            f"section = {section!r} is no count. Pass True, False or n for every n-th."
+            f"section = {section!r} is not a count. Pass True, False or n for every n-th."
         )
     check_choice("stop", stop, STOP_RULES)
     check_choice("method", method, METHODS)
@@ -178,10 +177,8 @@ def run(checked: Plan, lyapunov: bool = False, host: Host | None = None) -> Resu
         bare = replace(request, every=0, times=None)
         growth = solve_with_growth(jax.lax.stop_gradient(members), bare)[0]
         result = replace(result, lyapunov=growth.lyapunov, chaotic=growth.chaotic)
-    section, samples = (
-        None if states is None else type(result.final)(*states.transpose(2, 0, 1))
-        for states in records
-    )
+    kind = type(result.final)
+    section, samples = (None if x is None else kind(*x.transpose(2, 0, 1)) for x in records)
     return replace(result, section=section, samples=samples)
 
 

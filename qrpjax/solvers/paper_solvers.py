@@ -137,19 +137,15 @@ class GaussLegendre4(diffrax.AbstractImplicitSolver, diffrax.AbstractAdaptiveSol
         )
         ys = jax.tree.map(lambda start, y: y.at[0].set(start), y0, ends)
         dense = through(_slope(terms, t0, t1, args), jnp.array([t0, middle, t1]), ys)
-        outcome = diffrax.RESULTS.where(
-            converged.all(), diffrax.RESULTS.successful, diffrax.RESULTS.nonlinear_divergence
-        )
+        codes = diffrax.RESULTS
+        outcome = codes.where(converged.all(), codes.successful, codes.nonlinear_divergence)
         return y1, error, dense, None, outcome
 
     def _collocate(self, terms: PyTree, t0: Time, t1: Time, y0: PyTree, args: PyTree) -> tuple:
         def residual(stages: PyTree, _: None) -> PyTree:
             rates = jax.vmap(_slope(terms, t0, t1, args))(t0 + _GAUSS_NODES * (t1 - t0), stages)
             misses = jax.tree.map(
-                lambda stage, y, k: stage - y - jnp.tensordot(_GAUSS_MATRIX, k, 1),
-                stages,
-                y0,
-                rates,
+                lambda x, y, k: x - y - jnp.tensordot(_GAUSS_MATRIX, k, 1), stages, y0, rates
             )
             return like(misses, stages)
 

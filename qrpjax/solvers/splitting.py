@@ -1,6 +1,7 @@
 """The solver of the tuned path."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
 import diffrax
@@ -90,9 +91,7 @@ class Splitting(diffrax.AbstractSolver):
         drift, kick = terms
         if made_jump is not False:
             fresh = self.init(terms, t0, t1, y0, args)
-            solver_state = jax.tree.map(
-                lambda new, old: jnp.where(made_jump, new, old), fresh, solver_state
-            )
+            solver_state = jax.tree.map(partial(jnp.where, made_jump), fresh, solver_state)
         y1, last = self._advance(terms, t0, t1, y0, args, solver_state)
         if isinstance(drift, StretchedTerm):
             # Only the propagators pass this term bare (`diffeqsolve` wraps every term). They

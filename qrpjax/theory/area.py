@@ -46,9 +46,8 @@ def area_factor_on_section(sail: Sail, phi: Float[Array, "*members crossings"]) 
     angle = jnp.where(known, phi, 0.0)
     sine, cosine = jnp.sin(angle), jnp.cos(angle)
     loads = panels_of(sail).sunlit(sine, cosine, sail.reflectance, sail.back_reflectance)
-    return jnp.where(known, loads.away_from_sun(sine, cosine), 0.0).sum(axis=-1) / known.sum(
-        axis=-1
-    )
+    total = jnp.where(known, loads.away_from_sun(sine, cosine), 0.0).sum(axis=-1)
+    return total / known.sum(axis=-1)
 
 
 @takes(area_factor="")

@@ -40,7 +40,7 @@ def test_a_round_orbit_ends_at_the_floor():
 
 @pytest.mark.parametrize("index", [{"f107": [150, 350]}, {"ap": 300}])
 def test_an_index_past_the_airs_model_is_told(index):
-    with pytest.warns(UserWarning, match=f"{min(index)} = 3.0, but the air's model ends"):
+    with pytest.warns(UserWarning, match=f"{min(index)} = 3.0, but the density model ends"):
         q.mean_orbit(q.Sphere(), q.Orbit(7e6, 0.0), STEADY.replace(**index), times=[0.0])
 
 

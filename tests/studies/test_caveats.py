@@ -64,7 +64,7 @@ def test_a_grazing_transfer_orbit_stays_up_and_is_called_sensitive(cli):
 @pytest.mark.filterwarnings("ignore:.*clipped")
 def test_a_clipped_index_stands_beside_the_verdict(cli):
     line = "deorbit --altitude 600 --inclination 52 --area 9"
-    assert "Note: f107 = 390, but the air's model ends at 320" in cli(f"{line} --f107 390").out
+    assert "Note: f107 = 390, but the density model ends at 320" in cli(f"{line} --f107 390").out
     assert "future = 1.5 is not" in cli(f"{line} --future 1.5", expect=2).err
 
 

@@ -123,7 +123,7 @@ def test_every_answer_has_both_airs_and_says_when_they_disagree(cli):
     assert "year limit: It would fail with the calibrated density" in between["caveats"][-1]
     forecast = cli(line, "--known-until", "2019-01-01").json
     assert forecast["solar_record"]["last_month"] == "2018-12" and forecast["cases"] == 64
-    assert "belongs to the real world" in str(
+    assert "belongs to the spatial model" in str(
         pytest.raises(
             q.InputError, q.propagate, q.Sail(), None, q.Environment(air="flown"), duration=1
         ).value

@@ -174,14 +174,10 @@ def _roof_design(envelope: Envelope, objective: str, max_swing: float, max_offse
     if objective == "simulated":
         trials = _simulated_trials(envelope, max_swing, max_offset, start)
     alpha, offset = trials[0].path[-1]
-    return Design(
-        sail.replace(alpha=alpha, offset=offset),
-        float(trials[0].area_factor),
-        swing_of(trials[0].energy),
-        _checked(envelope, alpha, offset, max_swing),
-        [trial.path for trial in trials],
-        OtherInertia(inertia, other, bool(differs)),
-    )
+    best, area_factor = sail.replace(alpha=alpha, offset=offset), float(trials[0].area_factor)
+    check, paths = _checked(envelope, alpha, offset, max_swing), [trial.path for trial in trials]
+    other_inertia = OtherInertia(inertia, other, bool(differs))
+    return Design(best, area_factor, swing_of(trials[0].energy), check, paths, other_inertia)
 
 
 def _pyramid_design(envelope: SpinEnvelope, max_swing: float, max_offset: float) -> Design:

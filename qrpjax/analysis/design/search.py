@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from ...errors import InputError
 from ...progress import report_stage
 from ...propagation.engine.compiled import Kernel
-from .envelope import Envelope, Evaluation
+from .envelope import Envelope
 from .season import SpinEnvelope
 
 SMALLEST_APERTURE = np.radians(0.5)
@@ -64,9 +64,7 @@ class Search:
         self._units = np.array([1.0, max_offset or 1.0])
         self._bounds = [(SMALLEST_APERTURE, np.pi / 2), (0.0, 1.0 if max_offset else 0.0)]
         self._effort = _SIMULATED if simulated else _AVERAGED
-        judge: Callable[..., Evaluation] = getattr(
-            envelope, "simulated" if simulated else "averaged"
-        )
+        judge = getattr(envelope, "simulated" if simulated else "averaged")
 
         def measures(point: Any) -> tuple[Any, Any]:
             """The area factor, the largest energy, then every margin that must not be negative."""

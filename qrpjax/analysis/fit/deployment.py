@@ -41,6 +41,5 @@ def deployment_of(fit: Fit, stowed: float, deployed: float, mass: float) -> Depl
         reason = "it may be partly deployed, or torn"
     else:
         reason = "the fit is too uncertain"
-    return Deployment(
-        fraction, "cannot tell", f"Cannot tell whether the sail has deployed: {reason}."
-    )
+    caveat = f"Cannot tell whether the sail has deployed: {reason}."
+    return Deployment(fraction, "cannot tell", caveat)

@@ -104,12 +104,9 @@ def _fit(history: _History, bstar: Drag, *each: Drag) -> Fit:
         return unknown("Its one element set has no B* that shows a decay.")
     if not drags:
         return unknown(_THRUST)
-    if (
-        len(drags) > 2
-        and not drags[0].agrees(drags[1])
-        and drags[0].plus(drags[1]).agrees(drags[2])
-        and not drags[1].agrees(drags[2])
-    ):  # the element set between them is off
+    is_odd = len(drags) > 2 and not drags[0].agrees(drags[1])
+    if is_odd and drags[0].plus(drags[1]).agrees(drags[2]) and not drags[1].agrees(drags[2]):
+        # The element set between the last two intervals is in error.
         drags, spans = [drags[0].plus(drags[1]), *drags[2:]], spans[1:].copy()
         spans[0, 1] = history.spans[0, 1]
     is_odd = len(drags) > 2 and not drags[0].agrees(drags[1]) and drags[1].agrees(drags[2])

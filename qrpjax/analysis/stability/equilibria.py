@@ -108,14 +108,10 @@ def _classified(sail: Sail, pressure: float, span: tuple[float, float]) -> Equil
         root = complex(0, root.imag) if decisive < 0 else root
         return root, 0 - root
 
-    return Equilibrium(
-        phi,
-        "continuum" if span[1] > span[0] else kind,
-        (slopes[0] * fast, slopes[1] * fast),
-        eigenvalues(fast),
-        eigenvalues(pressure * float(sail.panel_area / sail.spin_inertia)),
-        span,
-    )
+    kind = "continuum" if span[1] > span[0] else kind
+    per_second = eigenvalues(pressure * float(sail.panel_area / sail.spin_inertia))
+    fast_slopes = slopes[0] * fast, slopes[1] * fast
+    return Equilibrium(phi, kind, fast_slopes, eigenvalues(fast), per_second, span)
 
 
 def _mirrored(one: Equilibrium) -> Equilibrium:

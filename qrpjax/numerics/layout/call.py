@@ -74,9 +74,8 @@ def _derivative(plain: Callable, whole: Callable, primals: tuple, tangents: tupl
 
     values = whole(*primals)
     pairs = zip(laid_out(slopes, primals, moved), values, strict=True)
-    return values, [
-        np.zeros(like.shape, jax.dtypes.float0) if x is None else x for x, like in pairs
-    ]
+    zero = jax.dtypes.float0
+    return values, [np.zeros(like.shape, zero) if x is None else x for x, like in pairs]
 
 
 def _batched(plain: Callable, size: int, are_batched: list[bool], *arrays: Any) -> tuple:

@@ -71,6 +71,5 @@ def _kept(array: Array) -> Array:
     if array.dtype == bool:
         return _kept(array.astype(float)) > 0
     odd = jax.lax.bitwise_or(jax.lax.convert_element_type(array > 0, int), 1)
-    return jax.lax.div(
-        array, jax.lax.convert_element_type(jax.lax.bitwise_and(odd, 1), array.dtype)
-    )
+    one = jax.lax.convert_element_type(jax.lax.bitwise_and(odd, 1), array.dtype)
+    return jax.lax.div(array, one)

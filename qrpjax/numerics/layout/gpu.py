@@ -52,9 +52,8 @@ def _groups(graph: Graph) -> list[list[Operation]]:
     rounds: dict[Operation, int] = {}
     for one in reversed(graph.operations):
         users = (user for value in one.outputs for user in graph.users[value] if user)
-        rounds[one] = max(
-            (rounds[user] + (shapes[one] != shapes[user]) for user in users), default=0
-        )
+        earliest = (rounds[user] + (shapes[one] != shapes[user]) for user in users)
+        rounds[one] = max(earliest, default=0)
     groups = defaultdict(list)
     for one in graph.operations:
         groups[rounds[one], shapes[one]].append(one)

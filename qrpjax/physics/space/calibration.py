@@ -45,9 +45,8 @@ class DensityCorrection(NamedTuple):
         """With a `weight` of 0 the factor is exactly 1."""
         xp = namespace(days, f107_mean, weight)
         flux, year = xp.clip(f107_mean, *FLUXES), xp.clip(2000 + days / 365.25, *YEARS)
-        level = (
-            terms.level + terms.by_flux * (flux - 120) / 100 + terms.by_decade * (year - 2012) / 10
-        )
+        level = terms.level + terms.by_flux * (flux - 120) / 100
+        level = level + terms.by_decade * (year - 2012) / 10
         return cls(xp.exp(weight * level), weight * terms.dip * (70 / flux) ** terms.dip_power)
 
     def factor(self, height: Real, terms: Terms) -> Real:

@@ -79,9 +79,8 @@ def radial_wobble(p: Real, root: Real, k: Real, tilt: Real, lift: Real, oblatene
     `root` is sqrt(1 - e^2), `k` is e cos(anomaly), `tilt` is sin^2(i), `lift` is sin^2(i) cos 2u,
     and `oblateness` is J2 R^2.
     """
-    return (
-        oblateness / (4 * p) * (lift - (2 - 3 * tilt) * (1 + k / (1 + root) + 2 * root / (1 + k)))
-    )
+    scale = oblateness / (4 * p)
+    return scale * (lift - (2 - 3 * tilt) * (1 + k / (1 + root) + 2 * root / (1 + k)))
 
 
 def osculating(mean: Polar, mu: Real, oblateness: Real) -> Polar:
@@ -145,10 +144,8 @@ def secular_turning(p: Real, e_squared: Real, cosine: Real, mu: Real, oblateness
     node = -5 + 12 * root + 9 * square - (35 + 36 * root + 5 * square) * c2
     perigee = -35 + 24 * root + 25 * square + (90 - 192 * root - 126 * square) * c2
     perigee += (385 + 360 * root + 45 * square) * c2 * c2
-    return (
-        first * cosine * (3 / 8 * small * node - 3),
-        first * (7.5 * c2 - 1.5 + 3 / 32 * small * perigee),
-    )
+    node = first * cosine * (3 / 8 * small * node - 3)
+    return node, first * (7.5 * c2 - 1.5 + 3 / 32 * small * perigee)
 
 
 def true_anomaly(mean_anomaly: Real, e: Real) -> Real:

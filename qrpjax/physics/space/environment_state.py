@@ -35,10 +35,8 @@ class Activity(NamedTuple):
     def at(self, days: Real, future: Real) -> tuple[Real, ...]:
         place = jnp.clip((days - self.start) / MONTH, 0, self.indices.shape[2] - 1.001)
         month, row = place.astype(int), future.astype(int)
-        ends = [
-            [table.at[row, month + n].get(mode="clip") for n in (0, 1)]
-            for table in jnp.asarray(self.indices)
-        ]
+        tables = jnp.asarray(self.indices)
+        ends = [[table.at[row, month + n].get(mode="clip") for n in (0, 1)] for table in tables]
         return tuple(first + (place - month) * (last - first) for first, last in ends)
 
 
@@ -101,11 +99,9 @@ class EnvironmentState(NamedTuple):
 
     def perturbing_gravity(self, environment: Environment, r: Vector, j2: Real | float) -> Vector:
         """Gravity beyond the Earth's as a point."""
-        return summed(
-            zonal(r, environment.mu, environment.radius, j2, environment.j3, environment.j4),
-            tide(r, self.sun, environment.sun_mu),
-            tide(r, self.moon, environment.moon_mu),
-        )
+        earth = zonal(r, environment.mu, environment.radius, j2, environment.j3, environment.j4)
+        sun, moon = tide(r, self.sun, environment.sun_mu), tide(r, self.moon, environment.moon_mu)
+        return summed(earth, sun, moon)
 
     def gas(self, environment: Environment, r: Vector, rotation: Pair | None = None) -> Gas:
         """Without the Earth's rotation angle, the day's mean at that latitude and local time."""

@@ -44,9 +44,8 @@ class Tensor(eqx.Module):
         a, b, c = self.rows = rows
         with np.errstate(all="ignore"):
             volume = dot(a, cross(b, c))
-            self.inverse = tuple(
-                scaled(1 / volume, cross(*two)) for two in ((b, c), (c, a), (a, b))
-            )
+            pairs = (b, c), (c, a), (a, b)
+            self.inverse = tuple(scaled(1 / volume, cross(*pair)) for pair in pairs)
 
     @property
     def axial(self) -> Real:

@@ -17,16 +17,14 @@ def synchronous_inclination(a: Numbers, e: Numbers) -> np.ndarray:
     motion, cosine = np.sqrt(EARTH_MU / a**3), -0.1 + 0 * a
     of_j4 = 15 / 32 * motion * SPACE["j4"].si_default * (EARTH_RADIUS / p) ** 4 * (2 + 3 * e * e)
     for _ in range(4):
-        rate = secular_turning(p, e * e, cosine, np.asarray(EARTH_MU) + 0 * p, oblateness + 0 * p)[
-            0
-        ]
+        mu = np.asarray(EARTH_MU) + 0 * p
+        rate, _ = secular_turning(p, e * e, cosine, mu, oblateness + 0 * p)
         cosine = cosine * _SUN_RATE / (rate + of_j4 * cosine * (7 * cosine**2 - 3))
     if np.any(too_high := ~(np.abs(cosine) <= 1)):
         index, member = first_member(too_high)
         raise InputError(
             f"{member}a = {np.broadcast_to(a, too_high.shape)[index] / KM:.0f} km is too high to "
-            f"be "
-            "Sun-synchronous. Give a lower orbit, or an inclination."
+            "be Sun-synchronous. Give a lower orbit, or an inclination."
         )
     return np.arccos(cosine)
 

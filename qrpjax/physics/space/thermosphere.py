@@ -42,9 +42,8 @@ class Gas(NamedTuple):
 
     def speed_ratio(self, speed_squared: Real) -> Real:
         """v / sqrt(2 k T / m). Sentman's means do not hold for a slower craft than this floor."""
-        return jnp.sqrt(
-            jnp.maximum(0.5 * speed_squared * self.density / (self.pressure + 1e-100), 1.0)
-        )
+        squared = 0.5 * speed_squared * self.density / (self.pressure + 1e-100)
+        return jnp.sqrt(jnp.maximum(squared, 1.0))
 
 
 class Column(NamedTuple):
@@ -108,9 +107,8 @@ class Column(NamedTuple):
         onset = (above / self.hot_height) ** 8
         hot = jnp.exp(self.hot - self.hot_slope * above) * onset / (1 + onset)
         gases = jnp.exp(n2 + low), jnp.exp(o), jnp.exp(he), jnp.exp(h)
-        moles = reduce(
-            add, (gas * (1 / mass) for gas, mass in zip(gases, _MOLAR_MASSES, strict=True))
-        )
+        species = zip(gases, _MOLAR_MASSES, strict=True)
+        moles = reduce(add, (gas * (1 / mass) for gas, mass in species))
         pressure = _GAS_CONSTANT * (moles * warmth / cold + hot * (_HOT / _MOLAR_MASSES[1]))
         return Gas(reduce(add, gases) + hot, pressure)
 

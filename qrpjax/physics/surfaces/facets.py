@@ -49,10 +49,8 @@ class Facets(AbstractShape):
             for x in (a, b)
         )
         normal = self.sine * all_b - lid * b[0], *scaled(out, tuple(side_b))
-        centre = (
-            self.centre * all_a + (self.centre - self.depth / 3) * lid * a[0],
-            *scaled(aside, tuple(side_a)),
-        )
+        axial = self.centre * all_a + (self.centre - self.depth / 3) * lid * a[0]
+        centre = axial, *scaled(aside, tuple(side_a))
         lever = aside * self.sine - self.centre * out
         moment = 0 * all_b, lever * side_b[1], -lever * side_b[0]
         force = along(normal, all_a + lid * a[0], u)

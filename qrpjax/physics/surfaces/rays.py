@@ -149,10 +149,8 @@ class _Scene:
         places = beam.starts + distances[is_hit] * beam.ways
         normals = self._normals.take(triangles, axis=1)
         cosines = (beam.ways * normals).sum(axis=0)
-        onwards, sides = (
-            beam.ways - 2 * cosines * normals,
-            self._sides.take(2 * triangles + (cosines > 0)),
-        )
+        onwards = beam.ways - 2 * cosines * normals
+        sides = self._sides.take(2 * triangles + (cosines > 0))
         return _Hits(beam._replace(starts=places), -np.sign(cosines) * normals, sides, onwards)
 
     def lit(self, beam: _Beam, count: int) -> Loads:
@@ -160,10 +158,8 @@ class _Scene:
         for _ in range(_BOUNCES):
             hits = self.met(beam)
             total += hits.light(count)
-            starts, areas = (
-                hits.beam.starts + self._clearance * hits.normals,
-                hits.beam.areas * hits.reflectances,
-            )
+            starts = hits.beam.starts + self._clearance * hits.normals
+            areas = hits.beam.areas * hits.reflectances
             beam = _Beam(starts, hits.onwards, areas, hits.beam.owners).only(areas > faintest)
             if not len(beam.areas):
                 break
@@ -217,10 +213,8 @@ def _beams(
             continue
         seen = frames[:, :2] @ corners.T
         low, high = seen.min(axis=-1, keepdims=True), seen.max(axis=-1, keepdims=True)
-        points, (first, second, back) = (
-            low + shares * (high - low),
-            frames.transpose(1, 2, 0)[..., None],
-        )
+        points = low + shares * (high - low)
+        first, second, back = frames.transpose(1, 2, 0)[..., None]
         beam = _Beam(
             (first * points[:, 0] + second * points[:, 1] + far * back).reshape(3, -1),
             np.repeat(-back[..., 0], rays, axis=1),

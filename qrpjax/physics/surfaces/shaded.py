@@ -67,10 +67,8 @@ class ShadedMeans(AbstractShape):
             values = self.profile[2] + warmth * (self.profile[1] - self.profile[2])
         place = arccos(jnp.clip(cosine, 1e-12 - 1, 1 - 1e-12)) / _POLARS[1]
         hats = tuple(jnp.maximum(1 - jnp.abs(place - n), 0.0) for n in range(len(_POLARS)))
-        along, across = summed(
-            self.facets.mean_force(cosine, sine, law),
-            tuple(dot(tuple(part), hats) for part in values),
-        )
+        unshaded = self.facets.mean_force(cosine, sine, law)
+        along, across = summed(unshaded, tuple(dot(tuple(part), hats) for part in values))
         return along, across
 
     def tumbling(self) -> Cannonball:

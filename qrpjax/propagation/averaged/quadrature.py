@@ -118,9 +118,8 @@ def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector
         r = summed(combined((cosine, sine), (major, minor)), centre)
         v = scaled(motion / nearness, combined((-sine, cosine), (major, minor)))
         weight = nearness * (1 - crowding * lag) / NODES
-        return sums.plus(
-            r, v, scaled(weight, acceleration(Node(r, v, 2 * np.pi * weight / motion)))
-        )
+        node = Node(r, v, 2 * np.pi * weight / motion)
+        return sums.plus(r, v, scaled(weight, acceleration(node)))
 
     def in_turn(zero: Impulses) -> Impulses:
         return jax.lax.fori_loop(

@@ -127,10 +127,8 @@ class AdaptiveStepper(Stepper):
         (y, integrals), rates = self.unpacked(point)
         allowed, seconds = jax.lax.stop_gradient(self.allowed(point))
         scale = allowed, (seconds, jax.tree.map(lambda _: 1e3 * seconds, integrals))
-        start, first = (
-            (y, (jnp.zeros_like(point.time), integrals)),
-            _per_step(equations, y, rates, plan, 0.0),
-        )
+        start = y, (jnp.zeros_like(point.time), integrals)
+        first = _per_step(equations, y, rates, plan, 0.0)
         solver = self._chosen_solver()
         state, (slip, (late, _)), rates, order = embedded_step(
             solver, _field, start, (once(first), rates), (equations, plan), scale, unroll

@@ -33,16 +33,9 @@ def resumable() -> Iterator[None]:
     finally:
         _FILES.reset(token)
     with suppress(OSError):
-        abandoned = (
-            (
-                x
-                for x in files[0].parent.iterdir()
-                if x.stat().st_mtime < time.time() - _KEPT_SECONDS
-            )
-            if files
-            else ()
-        )
-        for file in (*files, *abandoned):
+        oldest = time.time() - _KEPT_SECONDS
+        neighbours = files[0].parent.iterdir() if files else ()
+        for file in (*files, *(x for x in neighbours if x.stat().st_mtime < oldest)):
             file.unlink(missing_ok=True)
 
 
@@ -59,9 +52,8 @@ class Checkpoint:
         leaves, structure = jax.tree.flatten((members, request.times, request.tables))
         if files is None or folder is None or not is_concrete(leaves):
             return None
-        digest = hashlib.sha256(
-            repr((numerics_fingerprint(), request.propagator, structure)).encode()
-        )
+        identity = numerics_fingerprint(), request.propagator, structure
+        digest = hashlib.sha256(repr(identity).encode())
         for leaf in leaves:
             digest.update(np.asarray(leaf).tobytes())
         files.append(folder / "runs" / digest.hexdigest())

@@ -42,9 +42,8 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Outputs, O
     moved = jax.tree.map(lambda seed: not isinstance(seed, SymbolicZero), tangents[0])
     directions = tuple(np.flatnonzero(jax.tree.leaves(moved)).tolist())
     propagator = request.propagator.differentiated(members, moved)
-    solution = solve(
-        members, replace(request, propagator=propagator, times=times, directions=directions)
-    )
+    with_tangents = replace(request, propagator=propagator, times=times, directions=directions)
+    solution = solve(members, with_tangents)
     seeds, outputs = jax.tree.leaves(tangents[0]), solution.outputs.value
     failed = solution.progress.value.status == FAILED
     floats = _contracted(*solution.outputs, failed, [seeds[number] for number in directions])

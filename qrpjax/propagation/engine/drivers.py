@@ -66,9 +66,8 @@ def solve(members: PyTree, request: Request, host: Host | None = None) -> Soluti
             "Pass section=False, or keep duration and the environment out of jit and vmap."
         )
     times = jnp.zeros(0) if request.times is None else jnp.asarray(request.times)
-    output = _one_batch(
-        request.propagator, request.directions, slots, members, times, request.tables
-    )
+    propagator, directions = request.propagator, request.directions
+    output = _one_batch(propagator, directions, slots, members, times, request.tables)
     steppers, progress, records, summary = map(output.part, range(4))
     kept = np.s_[:, request.every - 1 : slots : request.every]
     crossings = rows(records, kept) if request.every else None
@@ -146,10 +145,8 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
     size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
     begin = _first_kernel(request.propagator, request.directions)
     kernels = [_segment_kernel(request.propagator.is_tuned, saves) for saves in (False, True)]
-    pieces = [
-        begin(_in_lane(members, lane), request.tables, device=host.device)
-        for lane, _ in _lanes(np.arange(size), width)
-    ]
+    lanes = (_in_lane(members, lane) for lane, _ in _lanes(np.arange(size), width))
+    pieces = [begin(lane, request.tables, device=host.device) for lane in lanes]
     first = jax.tree.map(lambda *parts: _joined(parts, size), *pieces)
     steppers, progress = without_zero_tangents(first.part(0)), first.part(1)
     end_time = next(iter(steppers.value.values())).end_time

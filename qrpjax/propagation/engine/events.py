@@ -19,10 +19,8 @@ def may_hold_event(
 ) -> Mask:
     """Other than the repeating events that are `recorded`, as in `Progress`."""
     timed = after.time >= jnp.minimum(sample_time, stepper.end_time)
-    tests = (
-        event.possible(before, after) & _unrecorded(number, recorded)
-        for number, event in enumerate(stepper.events())
-    )
+    numbered = enumerate(stepper.events())
+    tests = (event.possible(before, after) & _unrecorded(n, recorded) for n, event in numbered)
     return reduce(jnp.logical_or, tests, timed | ~stepper.is_finite(after))
 
 

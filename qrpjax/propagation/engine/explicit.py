@@ -76,11 +76,8 @@ def _tabled(
 
     table = with_row(jnp.zeros((len(matrix), len(leaves), *leaves[0].shape)), 0, jnp.stack(leaves))
     table = jax.lax.fori_loop(1, len(matrix), evaluate, table)
-    return (
-        state(matrix[-1], table),
-        combined(errors, table),
-        jax.tree.unflatten(structure, table[-1])[1],
-    )
+    last, error = state(matrix[-1], table), combined(errors, table)
+    return last, error, jax.tree.unflatten(structure, table[-1])[1]
 
 
 def _looped(
@@ -107,10 +104,8 @@ def _looped(
 
     def accumulated(stage: Array | int, new: PyTree, sums: PyTree, slips: PyTree) -> tuple:
         weight, error_weight = row_of(matrix[-1], stage), row_of(errors, stage)
-        return (
-            jax.tree.map(lambda total, k: total + weight * k, sums, new),
-            jax.tree.map(lambda total, k: total + error_weight * k, slips, new),
-        )
+        sums = jax.tree.map(lambda total, k: total + weight * k, sums, new)
+        return sums, jax.tree.map(lambda total, k: total + error_weight * k, slips, new)
 
     def evaluate(stage: Array, carry: tuple) -> tuple:
         table, sums, slips, _, _ = carry

@@ -97,10 +97,8 @@ def easing(kinks: list[Kink], cells: list[Cell], target: Count, gap: Real, ease:
         if kink.cusps:
             first, last = kink.levels[0], kink.levels[-1]
             start, end = cell.jet.value, jnp.where(target == number, cell.jet.value + gap, _FAR)
-            leaves, lands = (
-                jnp.minimum(jnp.abs(at - first), jnp.abs(at - last)) < 10 * _ON_KINK
-                for at in (start, end)
-            )
+            gaps = (jnp.minimum(jnp.abs(at - first), jnp.abs(at - last)) for at in (start, end))
+            leaves, lands = (gap < 10 * _ON_KINK for gap in gaps)
             between = (cell.low >= first) & (cell.high <= last)
             ease = jnp.where(between & (leaves | lands), 1.0 * leaves - lands, ease)
     return ease

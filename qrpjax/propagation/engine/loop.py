@@ -142,9 +142,8 @@ def _along_path(
         event, failed = once((jnp.where(due & ~failed, event, NONE), failed))
         handled = _handled(stepper, progress, event, point)
         records = _recorded(records, slots, progress, handled, stepper.observed(point))
-        more = may_hold_event(
-            stepper, handled.before, handled.after, next_sample(handled), handled.recorded
-        )
+        sample = next_sample(handled)
+        more = may_hold_event(stepper, handled.before, handled.after, sample, handled.recorded)
         # One that rests, or changes its path, cannot tell yet what else the step holds.
         paused = jnp.where(due, ((event != NONE) & more) | ~is_active(handled), handled.paused)
         paused, goes_on = once((paused, active & ~paused))
@@ -217,14 +216,11 @@ def _until_blocked(
     front, moving = _Front(progress.after, progress.step, progress.steps), active & ~progress.paused
     before = front._replace(point=progress.before)
     run = _Run(front, before, front if ahead else None, moving, progress.paused)
-    patience = (
-        jnp.maximum((_PATIENCE_AHEAD if ahead else stepper.habits.patience) * size, 1)
-        * moving.any()
-    )
+    per_member = _PATIENCE_AHEAD if ahead else stepper.habits.patience
+    patience = jnp.maximum(per_member * size, 1) * moving.any()
     first = jax.tree.map(lambda x: tuple(x) if burst > 1 and x.ndim > 1 else x, run)
-    last, _, passes = jax.lax.while_loop(
-        worth_going_on, some_steps, (first, patience, jnp.array(0))
-    )
+    start = first, patience, jnp.array(0)
+    last, _, passes = jax.lax.while_loop(worth_going_on, some_steps, start)
     run = jax.tree.map(lambda _, x: jnp.asarray(x), run, last)
     if not ahead:  # a member that was not moving had no step to repeat
         before, front = choose(moving, (run.before, run.front), (before, front))
@@ -296,9 +292,8 @@ def _recorded(
     if records.shape[1] == 1:
         return records
     crossing, nowhere = old.crossings - slots.first_crossing, records.shape[1] - 1
-    slot = jnp.where(
-        (new.crossings > old.crossings) & (crossing < slots.crossings), crossing, nowhere
-    )
+    is_kept = (new.crossings > old.crossings) & (crossing < slots.crossings)
+    slot = jnp.where(is_kept, crossing, nowhere)
     sample = slots.crossings + old.samples - slots.first_sample
     slot = jnp.where(new.samples > old.samples, sample, slot)
     rows = jnp.stack(observed).T

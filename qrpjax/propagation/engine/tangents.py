@@ -46,9 +46,8 @@ def push_forward(function: Callable[..., PyTree], *inputs: Dual) -> Dual:
         return Dual(function(*values))
 
     def of_moved(moved: PyTree) -> tuple[PyTree, PyTree]:
-        output = function(
-            *jax.tree.map(lambda old, new: old if new is None else new, values, moved)
-        )
+        arguments = jax.tree.map(lambda old, new: old if new is None else new, values, moved)
+        output = function(*arguments)
         floats = jax.tree.map(lambda leaf: leaf if leaf.dtype.kind == "f" else None, output)
         return floats, output
 

@@ -99,10 +99,8 @@ class RigidBody(eqx.Module):
         """An impulse that holds the damping torques, taken implicitly: they may be stiff."""
         stiffness = step * damping.largest / self.least
         late = step * (3 + stiffness) / (6 + stiffness)  # as exp(-stiffness) has it, at both ends
-        rows = (
-            along(self.inertia.times(tuple(axis), None), late, row)
-            for axis, row in zip(np.eye(3), damping.rows, strict=True)
-        )
+        inertia = (self.inertia.times(tuple(axis), None) for axis in np.eye(3))
+        rows = (along(own, late, row) for own, row in zip(inertia, damping.rows, strict=True))
         return self.inertia.times(resolved(impulse, Tensor(tuple(rows)).inverse), None)
 
 
@@ -133,12 +131,10 @@ def _principal(rows: tuple[Vector, ...]) -> list[tuple[Real, Vector]]:
         return combined((-sine, cosine), (a, b)), c, combined((cosine, sine), (a, b))
 
     zero = 0 * sum(map(sum, rows))
-    axes = jax.lax.fori_loop(
-        0, 3 * _SWEEPS, sweep, tuple(tuple(x + zero for x in row) for row in np.eye(3))
-    )
+    identity = tuple(tuple(x + zero for x in row) for row in np.eye(3))
+    axes = jax.lax.fori_loop(0, 3 * _SWEEPS, sweep, identity)
     pairs = [(dot(axis, resolved(axis, rows)), axis) for axis in axes]
     for i, j in ((0, 1), (1, 2), (0, 1)):
-        pairs[i], pairs[j] = choose(
-            pairs[i][0] > pairs[j][0], (pairs[j], pairs[i]), (pairs[i], pairs[j])
-        )
+        is_larger = pairs[i][0] > pairs[j][0]
+        pairs[i], pairs[j] = choose(is_larger, (pairs[j], pairs[i]), (pairs[i], pairs[j]))
     return pairs

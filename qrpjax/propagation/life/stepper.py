@@ -120,9 +120,8 @@ class LifeStepper(Stepper):
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         environment, ellipse = self.environment, point.orbit.ellipse
-        ambient, change = jax.jvp(
-            partial(EnvironmentState.at, environment, self.tables), (point.time,), (1 + 0 * step,)
-        )
+        state_at = partial(EnvironmentState.at, environment, self.tables)
+        ambient, change = jax.jvp(state_at, (point.time,), (1 + 0 * step,))
 
         def along_arc(_: Count, carry: tuple[Point, Sums]) -> tuple[Point, Sums]:
             sun = along(ambient.sun, carry[0].time - point.time, change.sun)
@@ -246,10 +245,8 @@ class LifeStepper(Stepper):
     def reach(self, point: Point, after: Point, length: Real) -> Point:
         """The orbit and the sums between the step's ends. The rest is that of its end."""
         fraction = length / jnp.maximum(after.time - point.time, 1e-9)
-        ellipse, sums, depth = jax.tree.map(
-            lambda first, last: first + fraction * (last - first),
-            *((end.orbit.ellipse, end.statistics.sums, end.depth.value) for end in (point, after)),
-        )
+        ends = ((end.orbit.ellipse, end.statistics.sums, end.depth.value) for end in (point, after))
+        ellipse, sums, depth = jax.tree.map(lambda a, b: a + fraction * (b - a), *ends)
         return after._replace(
             time=point.time + length,
             orbit=after.orbit._replace(ellipse=ellipse),

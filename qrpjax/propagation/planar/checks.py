@@ -21,17 +21,11 @@ def check_members(members: Members, stop: str, method: str, shape: tuple[int, ..
     check_start(orbit, environment, shape)
     if not is_concrete(sail):
         return
-    refuse(
-        sail.spin_inertia <= 0,
-        "bus_inertia = {:g} leaves the spacecraft no moment of inertia. Give a positive one.",
-        sail.bus_inertia,
-    )
+    message = "bus_inertia = {:g} leaves the spacecraft no moment of inertia. Give a positive one."
+    refuse(sail.spin_inertia <= 0, message, sail.bus_inertia)
     if method == "fixed" and sail.damping is not None:
-        refuse(
-            sail.damping != 0,
-            'damping = {:g} needs the adaptive path, but method is "fixed". Use "auto".',
-            sail.damping,
-        )
+        message = 'damping = {:g} needs the adaptive path, but method is "fixed". Use "auto".'
+        refuse(sail.damping != 0, message, sail.damping)
     if is_concrete(members):
         check_steps(rough_steps(members, stop), members.duration, shape)
 

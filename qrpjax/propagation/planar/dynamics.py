@@ -96,13 +96,8 @@ class BothLit(eqx.Module):
         cubic = self.cubic * cosine * cosine
         a_u, a_v = cosine * (self.sunward + cubic), sine * (self.sideways + cubic)
         gradient = self.gravity.spin(*rotate(q[1], q[2], -sine, cosine), inverse_radius)
-        return Forces(
-            gradient - self.stiffness * sine * cosine,
-            self.gravity.pull(inverse_radius),
-            self.acceleration_unit * a_u,
-            self.acceleration_unit * a_v,
-            -a_u,
-        )
+        spin, pull = gradient - self.stiffness * sine * cosine, self.gravity.pull(inverse_radius)
+        return Forces(spin, pull, self.acceleration_unit * a_u, self.acceleration_unit * a_v, -a_u)
 
 
 class AnyAttitude(eqx.Module):
@@ -158,13 +153,9 @@ class AnyAttitude(eqx.Module):
         if v is not None:
             spin -= self.damping_rate * v[0]
         extra_x, extra_y = rotate(along, across, sine, cosine)
-        return Forces(
-            spin,
-            self.gravity.pull(inverse_radius),
-            self.area_per_mass * extra_x,
-            self.area_per_mass * extra_y,
-            fraction * light.away_from_sun(sine, cosine),
-        )
+        pull = self.gravity.pull(inverse_radius)
+        extra_x, extra_y = self.area_per_mass * extra_x, self.area_per_mass * extra_y
+        return Forces(spin, pull, extra_x, extra_y, fraction * light.away_from_sun(sine, cosine))
 
     def _airspeed(self, q: Triple, v: Triple) -> Pair:
         return v[1] + self.environment.air_rate * q[2], v[2] - self.environment.air_rate * q[1]

@@ -74,9 +74,8 @@ class BothLitStepper(FixedStepper):
 
         length = self.parameters.step
         half = 0.5 * self.parameters.sun_rate * length
-        end = split_step(
-            ProcessedStep, _midstep_kick, self.dynamics, half, length, turned(point, half)
-        )
+        start = turned(point, half)
+        end = split_step(ProcessedStep, _midstep_kick, self.dynamics, half, length, start)
         end = turned(end, half)._replace(time=point.time + length)
         # Action and energy vary little, and are summed at the steps alone. With equal steps
         # the end terms cancel, so `opened` and `reach` add the only two that are left.
@@ -155,9 +154,8 @@ def split_step(
         solver = splitting(prepare=lambda q: dynamics.shared(jax.lax.stop_gradient(q)))
         terms = StretchedTerm(drift, length), StretchedTerm(kick_at, length)
         start, first = (point.q, (point.v, point.sums.area_factor)), (point.a, point.area_factor)
-        (q, (v, area_sum)), _, _, (a, area_factor), _ = solver.step(
-            terms, 0.0, 1.0, start, None, first, False
-        )
+        stepped = solver.step(terms, 0.0, 1.0, start, None, first, False)
+        (q, (v, area_sum)), _, _, (a, area_factor), _ = stepped
         sums = point.sums._replace(area_factor=area_sum)
         return point._replace(q=q, v=v, a=a, area_factor=area_factor, sums=sums)
 

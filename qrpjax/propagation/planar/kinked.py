@@ -28,9 +28,8 @@ class KinkedStepper(FixedStepper):
         usual = jnp.minimum(parameters.kinked_step, parameters.spin_angle / jnp.abs(point.v[0]))
         seconds = jnp.minimum(first_arrival(cells, step).seconds, 2 * usual)
         aim = seconds * (0.998 - 0.08 * (seconds / usual) ** 2)
-        length, usual = once(
-            jax.lax.stop_gradient((jnp.minimum(jnp.minimum(usual, step), aim), usual))
-        )
+        length = jnp.minimum(jnp.minimum(usual, step), aim)
+        length, usual = once(jax.lax.stop_gradient((length, usual)))
         end = once(self.stepped(point, length))
         ends = kink_jets(self.dynamics, end)
         overshot = passed_a_kink(cells, ends, length)
@@ -58,9 +57,8 @@ def _onto_kink(dynamics: AnyAttitude, parameters: Parameters, point: Point, seco
     """
     constants = dynamics, parameters.sun_rate, parameters.compliance
     frozen = jax.lax.stop_gradient(seconds)
-    return _idle_step(
-        *constants, verlet_step(*constants, point, _NEARLY * frozen), seconds - frozen
-    )
+    nearly = verlet_step(*constants, point, _NEARLY * frozen)
+    return _idle_step(*constants, nearly, seconds - frozen)
 
 
 @jax.custom_jvp

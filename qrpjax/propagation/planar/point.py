@@ -143,10 +143,6 @@ def verlet_step(
     a, area_factor = once((accelerations(q, forces), forces.area_factor))
     v = ahead(in_turned_axes(halfway, turn), a, 0.5)
     end = point._replace(time=point.time + seconds, q=q, v=v, a=a, area_factor=area_factor)
-    sums = jax.tree.map(
-        lambda total, first, last: total + seconds / 2 * (first + last),
-        point.sums,
-        integrands(point, compliance),
-        integrands(end, compliance),
-    )
+    ends = integrands(point, compliance), integrands(end, compliance)
+    sums = jax.tree.map(lambda total, a, b: total + seconds / 2 * (a + b), point.sums, *ends)
     return end._replace(sums=sums)

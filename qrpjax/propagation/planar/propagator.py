@@ -70,9 +70,8 @@ class Planar:
         x, y, vx, vy = members.orbit.to_state(environment.mu)
         zero = jnp.zeros_like(x)
         # The rates choose steps, and steps take no part in derivatives.
-        rates = timescales(
-            *jax.lax.stop_gradient((sail, members.orbit, environment, members.rate0))
-        )
+        frozen = jax.lax.stop_gradient((sail, members.orbit, environment, members.rate0))
+        rates = timescales(*frozen)
         tolerance = jax.lax.stop_gradient(members.tolerance)
         parameters = Parameters(
             aperture=sail.alpha,

@@ -43,26 +43,22 @@ class RoofStepper(Stepper):
                 angle, rate, curve = (sign * part for part in attitude_jet(point))
                 return Jet(angle - libration, rate, curve)
 
-            return Event(
-                function,
-                lambda _, after: after.peak > libration,
-                jnp.where(parameters.stops_on_tumble, Status.TUMBLED.value, RUNNING),
-                Path.KINKED.value,
-                settle=lambda point: point._replace(
-                    peak=jnp.where(point.time > 0, libration, point.peak)
-                ),
-            )
+            def settle(point: Point) -> Point:
+                return point._replace(peak=jnp.where(point.time > 0, libration, point.peak))
+
+            def possible(_: Point, after: Point) -> Mask:
+                return after.peak > libration
+
+            status = jnp.where(parameters.stops_on_tumble, Status.TUMBLED.value, RUNNING)
+            return Event(function, possible, status, Path.KINKED.value, settle=settle)
 
         radii = parameters.reentry_radius, self.lowest_radius(), parameters.escape_radius
         law = self.dynamics
         air = law.environment if isinstance(law, AnyAttitude) and law.environment.drag else None
-        return [
-            Event(self._section_function, _crosses_the_section, repeats=True),
-            *altitude_events(
-                lambda p: (p.q[1:], p.v[1:], p.a[1:]), *radii, Path.ADAPTIVE.value, air
-            ),
-            *map(past_the_aperture, (1, -1)),
-        ]
+        section = Event(self._section_function, _crosses_the_section, repeats=True)
+        path = Path.ADAPTIVE.value
+        altitude = altitude_events(lambda p: (p.q[1:], p.v[1:], p.a[1:]), *radii, path, air)
+        return [section, *altitude, *map(past_the_aperture, (1, -1))]
 
     def _section_function(self, point: Point) -> Jet:
         sun = once(sun_direction(self.parameters, point.time))
@@ -93,13 +89,11 @@ class RoofStepper(Stepper):
     def summary(self, progress: Progress) -> Result:
         end, compliance = progress.after, self.parameters.compliance
         failed = progress.status == Status.FAILED
-        means = jax.tree.map(
-            lambda total, now: jnp.where(
-                failed, jnp.nan, jnp.where(end.time > 0, total / end.time, now)
-            ),
-            end.sums,
-            integrands(end, compliance),
-        )
+
+        def mean(total: Real, now: Real) -> Real:
+            return jnp.where(failed, jnp.nan, jnp.where(end.time > 0, total / end.time, now))
+
+        means = jax.tree.map(mean, end.sums, integrands(end, compliance))
         return Result(
             status=progress.status,
             final=State(*self.observed(end)),

@@ -93,10 +93,8 @@ class Equations(eqx.Module):
         return cls(body, environment, time, ambient, (change.sun, change.moon))
 
     def _ambient(self, time: Real) -> EnvironmentState:
-        sun, moon = (
-            along(r, time - self.middle, v)
-            for r, v in zip(self.ambient[:2], self.velocities, strict=True)
-        )
+        bodies = zip(self.ambient[:2], self.velocities, strict=True)
+        sun, moon = (along(r, time - self.middle, v) for r, v in bodies)
         air: Any = self.air.at(time) if self.air else self.ambient.air
         return self.ambient._replace(sun=sun, moon=moon, air=air)
 
@@ -155,9 +153,8 @@ class Equations(eqx.Module):
     def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
         (y, impulse), (rate, radiation_area) = state, rates
         libration = self.libration(y, rate)
-        widest = jnp.maximum(
-            Quintic.through(start.libration, libration, elapsed).turning_point()[1], libration.value
-        )
+        turning = Quintic.through(start.libration, libration, elapsed).turning_point()[1]
+        widest = jnp.maximum(turning, libration.value)
         peak = jnp.where(widest > start.peak, widest, start.peak)
         ram_angle = start.ram_angle and start.ram_angle.then(*self.axis_and_airspeed(y), elapsed)
         seen = libration, peak, widest, start.unlit, ram_angle

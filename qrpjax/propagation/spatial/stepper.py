@@ -92,9 +92,8 @@ class SpatialStepper(AdaptiveStepper):
         y = point.y._replace(time=point.time)
         if y.attitude is not None:
             w, i, j, k = unit(y.attitude.frame)
-            y = y._replace(
-                attitude=Attitude((w, i, j, k), wrap(y.attitude.roll), y.attitude.momentum)
-            )
+            attitude = Attitude((w, i, j, k), wrap(y.attitude.roll), y.attitude.momentum)
+            y = y._replace(attitude=attitude)
         return point._replace(y=y)
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
@@ -117,11 +116,9 @@ class SpatialStepper(AdaptiveStepper):
         # Derivatives by time pass through the straight lines alone, which halves their code.
         span, start = jax.lax.stop_gradient((jnp.abs(step), point.time))
         equations = Equations.at(self.body, self.environment, activity, start + span / 2)
-        if equations.ambient.air is None or not self._looks_ahead():
+        if (atmosphere := equations.ambient.air) is None or not self._looks_ahead():
             return equations
-        air = DensityInterpolant.of(
-            equations.ambient.air, self.environment, point.time, point.course(), span
-        )
+        air = DensityInterpolant.of(atmosphere, self.environment, point.time, point.course(), span)
         return replace(equations, air=air)
 
     def _looks_ahead(self) -> bool:
@@ -139,23 +136,19 @@ class SpatialStepper(AdaptiveStepper):
         attitude = point.y.attitude
         if attitude is not None and self.body.inertia is not None:
             rate = angle * (self.frequency * self.body.inertia.transverse + norm(attitude.momentum))
-            attitude = Attitude(
-                (angle / 2, angle / 2, angle / 2, angle / 2), 10 * angle, (rate,) * 3
-            )
+            quaternion = angle / 2, angle / 2, angle / 2, angle / 2
+            attitude = Attitude(quaternion, 10 * angle, (rate,) * 3)
         seconds = angle / self.frequency
         return Motion(seconds, (orbit * radius,) * 3, (orbit * speed,) * 3, attitude), seconds
 
     def nudged(self, point: Point, seconds: Real) -> Point:
-        y, impulse, libration = jax.tree.map(
-            lambda value, rate: value + seconds * rate,
-            (point.y, point.impulse, point.libration),
-            (point.rate, point.radiation_area, Jet(*point.libration[1:], 0 * seconds)),
-        )
+        values = point.y, point.impulse, point.libration
+        rates = point.rate, point.radiation_area, Jet(*point.libration[1:], 0 * seconds)
+        y, impulse, libration = jax.tree.map(lambda x, rate: x + seconds * rate, values, rates)
         # A peak that is still being set moves with the event.
         peak = jnp.where(point.peak <= point.libration.value, libration.value, point.peak)
-        return point._replace(
-            time=point.time + seconds, y=y, impulse=impulse, libration=libration, peak=peak
-        )
+        time = point.time + seconds
+        return point._replace(time=time, y=y, impulse=impulse, libration=libration, peak=peak)
 
     def is_finite(self, point: Point) -> Mask:
         return jnp.isfinite(sum(jax.tree.leaves((point.time, point.y))))

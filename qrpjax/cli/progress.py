@@ -42,10 +42,10 @@ class RunProgress(logging.Handler):
             self._bar.stop()
 
     def emit(self, record: logging.LogRecord) -> None:
-        share, stage = vars(record)["share"], record.getMessage()
-        if share is not None:
+        fraction, stage = vars(record)["share"], record.getMessage()
+        if fraction is not None:
             if not self._has_stages:  # a stage's many short runs say nothing of the whole
-                self.progress(share)
+                self.progress(fraction)
         elif record.levelno >= logging.WARNING:
             terminal.tell(stage)
         elif "pause" in vars(record):
@@ -66,21 +66,21 @@ class RunProgress(logging.Handler):
         self._done += 1
         self.progress(0.0)
 
-    def progress(self, share: float) -> None:
+    def progress(self, fraction: float) -> None:
         now = time.monotonic()
         if self._members > 1:
-            share = self._furthest = max(self._furthest, (self._done + share) / self._members)
+            fraction = self._furthest = max(self._furthest, (self._done + fraction) / self._members)
         # The pace is taken from the first report of a run on, which leaves the compiling out.
-        if self._first is None or share < self._first[1]:
-            self._first = now, share
-        (since, first_share), left = self._first, "estimating the time left"
-        if share > 1 - 1e-9:
+        if self._first is None or fraction < self._first[1]:
+            self._first = now, fraction
+        (since, first_fraction), left = self._first, "estimating the time left"
+        if fraction > 1 - 1e-9:
             left = "finishing"
-        elif share > first_share and now > since + 1:
-            seconds = (1 - share) * (now - since) / (share - first_share)
+        elif fraction > first_fraction and now > since + 1:
+            seconds = (1 - fraction) * (now - since) / (fraction - first_fraction)
             left = f"{timedelta(seconds=round(min(seconds, 1e9)))} left"
-        self._bar.update(self._task, completed=share, total=1)
-        self._show(left, f"{share:4.0%}  {left}" if share < 1 - 1e-9 else None)
+        self._bar.update(self._task, completed=fraction, total=1)
+        self._show(left, f"{fraction:4.0%}  {left}" if fraction < 1 - 1e-9 else None)
 
     def _show(self, description: str, line: str | None) -> None:
         self._bar.update(self._task, description=description)

@@ -106,7 +106,7 @@ class Shape:
     """The keywords of `propagate` that give its initial attitude."""
     usual_pointing: str = "tumbling"
     face_slope: float = 1.0
-    """The tangent of the angle at which a face leaves the light, over that of the aperture."""
+    """tan(psi) / tan(alpha), where a face turns out of the sunlight at psi off the Sun."""
     model: Model = _SPATIAL
 
     @property

@@ -13,7 +13,7 @@ _ONE_ORBIT_DAYS = 0.06
 
 
 def widest_lit_deg(alpha_deg: ArrayLike, shape: Shape) -> np.ndarray:
-    """The angle off the Sun at which a face leaves the light."""
+    """The angle off the Sun at which a face turns out of the sunlight."""
     sloped = np.degrees(np.arctan(np.tan(np.radians(alpha_deg)) * shape.face_slope))
     return np.asarray(alpha_deg if shape.face_slope == 1 else sloped)
 

@@ -35,11 +35,8 @@ class Quintic(NamedTuple):
         value = end.value - start.value - slope - half_curve
         rate = end_slope - slope - 2 * half_curve
         curve = end.curve * (0.5 * length * length) - half_curve
-        higher = (
-            10 * value - 4 * rate + curve,
-            7 * rate - 15 * value - 2 * curve,
-            6 * value - 3 * rate + curve,
-        )
+        third, fourth = 10 * value - 4 * rate + curve, 7 * rate - 15 * value - 2 * curve
+        higher = third, fourth, 6 * value - 3 * rate + curve
         return cls((start.value, slope, half_curve, *higher), end.value, end_slope)
 
     def mean_until(self, fraction: Real) -> Real:

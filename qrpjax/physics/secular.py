@@ -89,8 +89,6 @@ def secular_rates(
         xs.append(a * ((1 - beta * h * h) * cosine + cosine_part * sine - k))
     lit = 1 - (longitudes[1] - longitudes[0]) / (2 * np.pi)
     per_orbit = radiation * motion / (2 * np.pi * environment.mu)
-    return Elements(
-        2 * a * a * per_orbit * (xs[1] - xs[0]),
-        -turn * h,
-        turn * k + pumping * lit - per_orbit * environment.radius * (xs[0] + xs[1]) / 2,
-    )
+    of_a, of_k = 2 * a * a * per_orbit * (xs[1] - xs[0]), -turn * h
+    of_h = turn * k + pumping * lit - per_orbit * environment.radius * (xs[0] + xs[1]) / 2
+    return Elements(of_a, of_k, of_h)

@@ -90,12 +90,13 @@ def require_single(**inputs: Any) -> None:
 def check_start(orbit: Orbit, environment: Environment, shape: tuple[int, ...]) -> None:
     """The modules are flat, as for `check_members`."""
     if is_concrete((orbit, environment)):
-        refuse_first(
-            shape,
-            start_radius(orbit) < environment.radius,
+        start, surface = start_radius(orbit), environment.radius
+        message = (
             "a = {:.7g} km with e = {:.7g} starts {:.7g} km from the Earth's centre, inside its "
-            "radius of {:.7g} km. Raise a (it is measured from the centre), or lower e.",
-            *(orbit.a / 1e3, orbit.e, start_radius(orbit) / 1e3, environment.radius / 1e3),
+            "radius of {:.7g} km. Raise a (it is measured from the centre), or lower e."
+        )
+        refuse_first(
+            shape, start < surface, message, orbit.a / 1e3, orbit.e, start / 1e3, surface / 1e3
         )
 
 
@@ -121,13 +122,11 @@ def check_record_size(members: Members, request: Request) -> None:
 
 
 def check_steps(steps: np.ndarray, duration: Real, shape: tuple[int, ...]) -> None:
-    refuse_first(
-        shape,
-        steps > MAX_STEPS,
+    message = (
         f"{{:g}} days would take about {{:.1e}} steps, over the limit of {MAX_STEPS:.0e}. "
-        "Shorten the run, or check the sail's sizes and inertia, its rate and its damping.",
-        *(duration / DAY, steps),
+        "Shorten the run, or check the sail's sizes and inertia, its rate and its damping."
     )
+    refuse_first(shape, steps > MAX_STEPS, message, duration / DAY, steps)
 
 
 @np.errstate(all="ignore")

@@ -117,9 +117,8 @@ def life_of(
     """`options` are keywords of `plan`. `report` gets each member's fraction of the time run."""
     when = checked_times(times)
     numbers: dict = options | dict(duration=when.max(initial=0), reentry_altitude=reentry_altitude)
-    members, request, shape, _ = plan(
-        sail, orbit, environment, pointing=SIMULATED, times=when, **numbers
-    )
+    run = plan(sail, orbit, environment, pointing=SIMULATED, times=when, **numbers)
+    members, request, shape, _ = run
     host = Host(checkpoint=Checkpoint.of(members, request))
     host.report = report or host.report
     (status, end, statistics, _), _, samples = differentiable_solve(members, request, host)

@@ -85,9 +85,8 @@ def air_stability(
     shape: tuple = p, np.hypot(k, s), np.sin(mean.inclination) ** 2
     radius = apsides(shape[0], shape[1], shape[2], environment.oblateness)[0]
     speed, latitudes = np.sqrt(environment.mu / radius), np.arange(_PLACES) * (2 * np.pi / _PLACES)
-    r, v = mean._replace(
-        radius=radius, climb=0 * radius, momentum=radius * speed, latitude=radius * 0 + latitudes
-    ).vectors()
+    circle = mean._replace(radius=radius, climb=0 * radius, momentum=radius * speed)
+    r, v = circle._replace(latitude=radius * 0 + latitudes).vectors()
     f107 = np.array([environment.f107, *_QUIET_AND_ACTIVE])[:, None]
     density, flux, ratio, strength = _conditions(environment, f107, activity, r, v)
     flux, body, speed_ratio = flux.mean(axis=1), sail.body(), ratio[0].mean()

@@ -92,9 +92,6 @@ def _of_date(t: Real, distance: Real, x: Real, y: Real, z: Real) -> tuple[Real, 
     """
     y, z = rotate(y, z, *_TILT)
     pole_x, pole_y = (2004.19 - 0.43 * t) * t * _ARCSECOND, -22.41 * t * t * _ARCSECOND
-    x, y, z = (
-        x - pole_x * (z + pole_x * x / 2),
-        y - pole_y * z,
-        z + pole_x * (x - pole_x * z / 2) + pole_y * y,
-    )
+    new_x, new_y = x - pole_x * (z + pole_x * x / 2), y - pole_y * z
+    x, y, z = new_x, new_y, z + pole_x * (x - pole_x * z / 2) + pole_y * y
     return distance * x, distance * y, distance * z

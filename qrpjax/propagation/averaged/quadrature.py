@@ -89,11 +89,10 @@ class Impulses(NamedTuple):
         """From dh = r x f and mu de = f x h + v x (r x f)."""
         (p, normal, _), (force, torque, twist) = ellipse, self
         momentum = jnp.sqrt(mu * p)
-        return Ellipse(
-            2 * p * dot(normal, torque) / momentum,
-            scaled(1 / momentum, along(torque, -dot(normal, torque), normal)),
-            scaled(1 / mu, along(twist, momentum, cross(force, normal))),
-        )
+        of_p = 2 * p * dot(normal, torque) / momentum
+        of_normal = scaled(1 / momentum, along(torque, -dot(normal, torque), normal))
+        of_e = scaled(1 / mu, along(twist, momentum, cross(force, normal)))
+        return Ellipse(of_p, of_normal, of_e)
 
 
 def mean_rates(ellipse: Ellipse, mu: Real, acceleration: Callable[[Node], Vector]) -> Ellipse:

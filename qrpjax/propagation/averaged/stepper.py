@@ -52,10 +52,8 @@ class MeanStepper(AdaptiveStepper):
             p, e, _ = self.law.ellipse(point.y).size_and_shape()
             return Jet(jnp.where(self.law.holds(p / (1 - e * e), e), -1.0, 1.0), 0 * p, 0 * p)
 
-        return [
-            Event(lambda point: point.depth, may_dip, Status.REENTERED.value),
-            Event(invalid, lambda _, after: invalid(after).value > 0, INVALID),
-        ]
+        reentry = Event(lambda point: point.depth, may_dip, Status.REENTERED.value)
+        return [reentry, Event(invalid, lambda _, after: invalid(after).value > 0, INVALID)]
 
     def advance(self, point: Point, step: Real) -> tuple[Point, Real]:
         if isinstance(self.law, AnyForce) and self.law.deployment is not None:

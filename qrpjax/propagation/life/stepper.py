@@ -138,12 +138,10 @@ class LifeStepper(Stepper):
         recent = recent._replace(drag=sums.drag / (sums.momentum_flux + 1e-100))
         total = Sums(*along(point.statistics.sums, seconds, recent))
         depth = orbit.ellipse.depth(environment, self.reentry_radius)
-        end = end._replace(
-            orbit=orbit,
-            spin=self.rigid_body.tidied(end.spin),
-            statistics=end.statistics._replace(sums=total, recent=recent),
-            depth=Jet(depth, (depth - point.depth.value) / seconds, 0 * depth),
-        )
+        spin = self.rigid_body.tidied(end.spin)
+        statistics = end.statistics._replace(sums=total, recent=recent)
+        sinking = Jet(depth, (depth - point.depth.value) / seconds, 0 * depth)
+        end = end._replace(orbit=orbit, spin=spin, statistics=statistics, depth=sinking)
         return end, jax.lax.stop_gradient(seconds)
 
     def gas_at(self, orbit: MeanOrbitState, ambient: EnvironmentState) -> Gas | None:
@@ -220,14 +218,11 @@ class LifeStepper(Stepper):
         flux, ram = local.momentum_flux, local.ram[0]
         if flux is None:
             flux, ram = 0 * step, so_far.ram
-        return _Kicked(
-            rigid_body.kicked(spin, impulse),
-            step / 2,
-            so_far.impulses.plus(r, v, scaled(step, combined(felt.acceleration, axes))),
-            along(so_far.loads, step, (felt.radiation_area, felt.drag, flux)),
-            (jnp.minimum(so_far.least[0], local.sun[0]), jnp.minimum(so_far.least[1], ram)),
-            ram,
-        )
+        spin, lag = rigid_body.kicked(spin, impulse), step / 2
+        impulses = so_far.impulses.plus(r, v, scaled(step, combined(felt.acceleration, axes)))
+        totals = along(so_far.loads, step, (felt.radiation_area, felt.drag, flux))
+        least = jnp.minimum(so_far.least[0], local.sun[0]), jnp.minimum(so_far.least[1], ram)
+        return _Kicked(spin, lag, impulses, totals, least, ram)
 
     def events(self) -> list[Event]:
         def invalid(point: Point) -> Jet:
@@ -237,22 +232,17 @@ class LifeStepper(Stepper):
             return Jet(jnp.where(holds, -1.0, 1.0), 0 * p, 0 * p)
 
         reentered = Status.REENTERED.value
-        return [
-            Event(lambda point: point.depth, lambda _, after: after.depth.value > 0, reentered),
-            Event(invalid, lambda _, after: invalid(after).value > 0, INVALID),
-        ]
+        reentry = Event(lambda point: point.depth, lambda _, end: end.depth.value > 0, reentered)
+        return [reentry, Event(invalid, lambda _, after: invalid(after).value > 0, INVALID)]
 
     def reach(self, point: Point, after: Point, length: Real) -> Point:
         """The orbit and the sums between the step's ends. The rest is that of its end."""
         fraction = length / jnp.maximum(after.time - point.time, 1e-9)
         ends = ((end.orbit.ellipse, end.statistics.sums, end.depth.value) for end in (point, after))
         ellipse, sums, depth = jax.tree.map(lambda a, b: a + fraction * (b - a), *ends)
-        return after._replace(
-            time=point.time + length,
-            orbit=after.orbit._replace(ellipse=ellipse),
-            statistics=after.statistics._replace(sums=sums),
-            depth=after.depth._replace(value=depth),
-        )
+        time, orbit = point.time + length, after.orbit._replace(ellipse=ellipse)
+        statistics, depth = after.statistics._replace(sums=sums), after.depth._replace(value=depth)
+        return after._replace(time=time, orbit=orbit, statistics=statistics, depth=depth)
 
     def nudged(self, point: Point, seconds: Real) -> Point:
         return point._replace(time=point.time + seconds)

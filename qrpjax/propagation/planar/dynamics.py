@@ -78,14 +78,10 @@ class BothLit(eqx.Module):
         # a_v = -eta sin(alpha) sin(phi) + eta sin(3 alpha) sin(3 phi)
         sine, eta = aperture_sincos(sail)[0], sail.reflectance
         triple = eta * sine * (3 - 4 * sine**2)
-        return cls(
-            Gravity.on(sail, environment),
-            libration_stiffness(sail, environment),
-            acceleration_unit(sail, environment),
-            sunward=-(2 + eta) * sine - 3 * triple,
-            sideways=-eta * sine - triple,
-            cubic=4 * triple,
-        )
+        gravity, stiffness = Gravity.on(sail, environment), libration_stiffness(sail, environment)
+        unit = acceleration_unit(sail, environment)
+        sunward, sideways = -(2 + eta) * sine - 3 * triple, -eta * sine - triple
+        return cls(gravity, stiffness, unit, sunward, sideways, cubic=4 * triple)
 
     def shared(self, q: Triple) -> Shared:
         phi, x, y = q

@@ -52,11 +52,8 @@ def _both_lit_rule(primals: tuple, tangents: tuple) -> tuple[Kick, Kick]:
     v_by_phi = cosine * (law.sideways + 3 * cubic - 2 * law.cubic)
     d_u = _sum((cosine, _sum((1, d_law.sunward), (1, d_cubic))), (u_by_phi, d_phi))
     d_v = _sum((sine, _sum((1, d_law.sideways), (1, d_cubic))), (v_by_phi, d_phi))
-    d_pull = _sum(
-        (fifth * (-3 * gravity.mu - 5 * gravity.oblateness * square), outwards),
-        (cube, d_gravity.mu),
-        (fifth, d_gravity.oblateness),
-    )
+    by_radius = fifth * (-3 * gravity.mu - 5 * gravity.oblateness * square)
+    d_pull = _sum((by_radius, outwards), (cube, d_gravity.mu), (fifth, d_gravity.oblateness))
     d_u, d_v, d_pull = once(tuple(_filled(d, x) for d in (d_u, d_v, d_pull)), probe=probe)
 
     def orbit(place: Real, d_place: Any, load: Real, d_load: Real) -> Real:

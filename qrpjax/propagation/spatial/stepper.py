@@ -82,11 +82,10 @@ class SpatialStepper(AdaptiveStepper):
             return due & (norm(point.y.r) > (top if self.environment.drag else 0.0))
 
         # Both paths hold around that instant, so it need not be found closely.
-        return Event(
-            lambda point: Jet(jnp.where(is_due(point), 1.0, -1.0), 0 * point.time, 0 * point.time),
-            lambda _, after: is_due(after),
-            path=Path.CONE.value,
-        )
+        def function(point: Point) -> Jet:
+            return Jet(jnp.where(is_due(point), 1.0, -1.0), 0 * point.time, 0 * point.time)
+
+        return Event(function, lambda _, after: is_due(after), path=Path.CONE.value)
 
     def normalised(self, point: Point) -> Point:
         y = point.y._replace(time=point.time)

@@ -1,13 +1,26 @@
+import gc
 import io
 import json
+import os
 import signal
 from contextlib import redirect_stderr, redirect_stdout
+from functools import reduce
 from typing import NamedTuple
+from unittest.mock import patch
 
+import jax
 import pytest
 from hypothesis import settings
 
 from qrpjax.cli.main import main
+from qrpjax.runtime import OWN_OPTIONS, with_backend_option
+
+# Tracing and compiling take most of the tests' time, so they get the command line's own savings.
+# XLA reads its flags once. The processes that tests start get them as a user's would.
+gc.set_threshold(200_000)
+with patch.dict(os.environ):
+    os.environ["XLA_FLAGS"] = reduce(with_backend_option, OWN_OPTIONS, os.getenv("XLA_FLAGS", ""))
+    jax.jit(abs)(0.0)
 
 # A background job ignores Ctrl-C, and so would the processes that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,7 +1,7 @@
 """Runs the docs' examples, page by page.
 
-A command whose comment says "minute" is a slow test, and one that says "years" runs for two days.
-The README's simulation has a test of its own.
+A page with a command whose comment says "minute", or that simulates, is a slow test. A command
+whose comment says "years" runs for two days. The README's simulation has a test of its own.
 """
 
 import re
@@ -31,7 +31,13 @@ def anchors_of(page):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def run_page(cli, capsys, page, slow):
+def marked(page):
+    is_slow = re.search(r"^qrpjax .*(minute|simulated)", page.read_text(), re.M)
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] if is_slow else [])
+
+
+@pytest.mark.parametrize("page", list(map(marked, PAGES)))
+def test_examples_run(cli, capsys, page):
     shutil.copytree(ROOT / "experiments", "experiments")
     names, printed, chaotic = {}, "", False
     for file, language, text in BLOCK.findall(page.read_text()):
@@ -42,7 +48,6 @@ def run_page(cli, capsys, page, slow):
             printed, chaotic = capsys.readouterr().out, False
         elif language == "sh":
             lines = [line for line in text.splitlines() if line.startswith("qrpjax ")]
-            lines = [line for line in lines if slow or "minute" not in line]
             lines = [x for x in lines if not (page.name == "README.md" and "simulated" in x)]
             lines = [re.sub("#.*years.*", "--days 2", line) for line in lines]
             printed = "".join(cli("", *shlex.split(line, comments=True)[1:]).out for line in lines)
@@ -54,11 +59,6 @@ def run_page(cli, capsys, page, slow):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(cli, capsys, page):
-    run_page(cli, capsys, page, slow=False)
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_tests_exist(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page
@@ -67,14 +67,6 @@ def test_links_and_named_tests_exist(page):
     tests = "".join(file.read_text() for file in (ROOT / "tests").rglob("test_*.py"))
     for name in re.findall(r"`(test_\w+)`", page.read_text()):
         assert f"def {name}(" in tests
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if re.search(r"^qrpjax .*minute", p.read_text(), re.M)], ids=str
-)
-def test_long_examples_run(cli, capsys, page):
-    run_page(cli, capsys, page, slow=True)
 
 
 @pytest.mark.slow

@@ -63,6 +63,7 @@ def test_the_first_integral_is_conserved_for_25_years():
     assert (np.ptp(integral, axis=1) < 1e-5 * np.ptp(pumped, axis=1)).all()
 
 
+@pytest.mark.slow
 def test_the_reentry_time_is_the_flat_sails_and_is_differentiable():
     orbit, ratio = q.Orbit(1.35e7, 0.0), 12.0
 
@@ -87,6 +88,7 @@ def test_the_needed_area_dips_near_the_resonance():
     assert needed[2] < needed[0] / 4 and needed.min() < needed[-1] / 4
 
 
+@pytest.mark.slow
 def test_the_smallest_sail_reenters_and_a_smaller_one_does_not(cli):
     orbit = "--a 13400 --e 0.05 --years 10"
     found = cli(f"deorbit {orbit} --size --json").json

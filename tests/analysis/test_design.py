@@ -111,6 +111,7 @@ def test_an_impossible_request_says_how_near_one_can_get(cli, request_):
     assert cli(line, least + 0.05).json["feasible"]
 
 
+@pytest.mark.slow
 def test_the_release_that_is_advised_is_the_fastest_that_works(cli):
     assert "release angle of 40 deg" in cli("design --release-angle 40", expect=2).err
     reason = cli("design --release-rate 5", expect=2).err

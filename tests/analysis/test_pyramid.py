@@ -88,6 +88,7 @@ def test_the_season_is_when_the_orbit_meets_the_shadow():
     assert wait + days / 2 == pytest.approx(79, abs=1) and days == pytest.approx(45, abs=2)
 
 
+@pytest.mark.slow
 def test_the_designs_check_is_that_of_its_runs(monkeypatch):
     orbit, world = q.Orbit(13378.1e3, 0.0), q.Environment(epoch="2027-03-15")
     flown = q.propagate(SAIL, orbit, world, duration=100, phi0=[0.1, 0.4, 1.2])

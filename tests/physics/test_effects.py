@@ -179,6 +179,7 @@ def test_drag_force_and_torque_against_a_ray_cast(seed):
 ALL_EFFECTS = {"shadow": True, "drag": True}
 
 
+@pytest.mark.slow
 def test_a_circular_orbit_decays_at_the_textbook_rate():
     # A flat sail with the bus ahead of it faces the wind, with C_D = 2.2.
     a, sail = RADIUS + 425e3, q.Sail(np.pi / 2, 1.0, inertia="plates", back_reflectance=0.0)

@@ -51,6 +51,7 @@ def test_the_reference_loads(number):
     assert craft.tumbling().area == pytest.approx(area, 0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("turn", [0.0, 0.5])
 def test_a_convex_bus_alone_feels_the_laws_of_its_faces(turn):
     box = trimesh.creation.box(SIZES).apply_translation([0.1, -0.2, 0])
@@ -108,6 +109,7 @@ def test_the_moments_default_to_the_given_one_or_to_the_box():
     assert alone.replace(boom=1, **dict.fromkeys(BOX)).bus_inertia == 100 / 6
 
 
+@pytest.mark.slow
 def test_members_broadcast_and_may_have_different_buses():
     meshes = [trimesh.creation.box(SIZES), None, None]
     sizes = {name: [0, size, 0] for name, size in BOX.items()}
@@ -117,6 +119,7 @@ def test_members_broadcast_and_may_have_different_buses():
         assert errors(np.array(each)[:, :, number], craft.loads(STREAMS), 3.0).max() < error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "step"), [("alpha", 0.1), ("offset", 0.1), ("boom", 0.1), ("bus_width", 0.05)]
 )

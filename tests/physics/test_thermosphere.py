@@ -107,6 +107,7 @@ def test_the_mean_around_a_circular_orbit():
         assert abs(fitted / truth - 1).max() < 0.015
 
 
+@pytest.mark.slow
 def test_gradients_match_finite_differences_the_poles_included():
     rng = np.random.default_rng(4)
     position = places(rng, np.geomspace(20, 5000, 200))

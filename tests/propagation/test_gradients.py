@@ -133,6 +133,7 @@ def test_reverse_mode_gives_the_forward_gradient_and_a_failed_member_does_not_sp
     assert_matches_differences(lambda point: [loss(point)], point, [1e-4, 1e-3, 1e-4], 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "adaptive"])
 def test_a_peak_that_a_reentry_cuts_short_moves_with_it(method):
     def outputs(point):
@@ -156,6 +157,7 @@ def test_the_padding_of_the_section_does_not_spoil_a_reverse_gradient():
     np.testing.assert_allclose(jax.grad(loss)(point), jax.jacfwd(loss)(point), 1e-10, 0, False)
 
 
+@pytest.mark.slow
 def test_gradients_by_every_other_field_under_jit():
     names = [name for name in SAIL if SAIL[name].default is not None][2:]
     point = np.array([*(SAIL[name].si_default for name in names), 3000.0, 0.25])
@@ -171,6 +173,7 @@ def test_gradients_by_every_other_field_under_jit():
     np.testing.assert_allclose(jax.jit(jax.grad(outputs))(point), differences, 2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "adaptive"])
 def test_gradients_are_finite_at_the_corners(method):
     # A circular orbit; no swing; a flat sail, with and without offset; the lighting edge.
@@ -198,6 +201,7 @@ def test_the_closed_forms_depend_on_the_offset_only_through_the_release_rate():
     assert [slopes[1] for slopes in jax.jacrev(outputs)(point, 0.0)] == [0, 0]
 
 
+@pytest.mark.slow
 def test_the_lyapunov_exponent_lights_up_the_plateau(cli):
     # The plateau is a resonance island, regular at its middle (214) and chaotic at its edges.
     j = np.array([100, 150, 198, 200, 226, 214])

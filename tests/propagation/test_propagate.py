@@ -252,6 +252,7 @@ def test_the_energy_of_an_orbit_without_sunlight_is_kept():
     assert np.ptp(energy) / np.abs(energy[0]) < 1e-9
 
 
+@pytest.mark.slow
 def test_it_works_under_jit_and_vmap_and_bad_traced_input_fails_alone():
     def run(alpha):
         return q.propagate(q.Sail(alpha), duration=DAY, phi0=0.65, times=[100.0, 5e4])

@@ -110,9 +110,8 @@ def test_step_control_follows_the_tolerance(name):
     assert coarse < 1e-4 and fine < 1e-8 and few < many < 300
 
 
-@pytest.mark.parametrize(
-    "name", ["GaussLegendre4", pytest.param("Fehlberg78", marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["GaussLegendre4", "Fehlberg78"])
 def test_the_papers_solvers_drive_the_adaptive_path(name):
     phi0, solver = np.radians([20.0, 70.0]), getattr(q.solvers, name)()
     result = q.propagate(q.Sail(), duration=1500, phi0=phi0, stop="never", solver=solver)
@@ -185,6 +184,7 @@ def test_order_between_the_steps(name, order, rate_order):
         assert of_values == pytest.approx(order, abs=0.3) and of_rates > rate_order - 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "allowed"), [("SRKN11b", 1e-9), ("Fehlberg78", 1e-9), ("GaussLegendre4", 2e-5)]
 )
@@ -224,6 +224,7 @@ def test_the_propagators_do_not_trace_the_interpolant():
     assert len(calls) == 2  # in the loop over stages, and at the end
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_float32_and_mixed_states(name):
     # diffrax promotes the state to the type of the times, so those are float32 too.

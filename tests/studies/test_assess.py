@@ -83,6 +83,7 @@ def test_a_late_sail_is_the_two_phases_in_turn(cli, pointing):
     assert late["reentry_days"] == pytest.approx(365.25 / 4 + second["reentry_days"], error)
 
 
+@pytest.mark.slow
 def test_each_rule_has_its_own_clock(cli):
     line = f"assess {CRAFT} {ORBIT} --mission-years 3 --pointing tumbling --json"
     answer = cli(line).json

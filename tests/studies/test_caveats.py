@@ -32,6 +32,7 @@ def test_defaults_are_marked_and_a_sails_mass_must_fit(cli):
     assert "sail_mass_kg = 3.6 does not fit a sail of 5.3 m2" in cli(f"{LOW} --boom 1.75").out
 
 
+@pytest.mark.slow
 def test_a_size_names_its_years_and_a_bus_that_matters(cli):
     out = cli(f"deorbit --altitude 250 --inclination 52 {STEADY} --size").out
     assert out.startswith("To re-enter within 25 years, the smallest") and "bus is a point" in out
@@ -84,6 +85,7 @@ def test_json_shows_progress_over_its_members(cli, monkeypatch):
     assert all(f"{share}%" in err for share in (25, 50, 75))
 
 
+@pytest.mark.slow
 def test_the_least_sail_meets_the_rule_that_it_was_sized_for(cli):
     orbits = f"--altitude 600 900 1400 --inclination 52 {STEADY}"
     found = cli(f"deorbit {orbits} {SAIL} --size --years 5 --pointing wind --json").json

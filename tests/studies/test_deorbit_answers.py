@@ -48,6 +48,7 @@ def test_a_reference_lifetime_through_the_flags(cli):
     assert answer["reentry_days"] == pytest.approx(float(row["reentry_days"]), rel=0.004)
 
 
+@pytest.mark.slow
 def test_the_least_boom_meets_the_years_and_a_shorter_one_does_not(cli):
     Path("mine.tle").write_text("\r\n".join(SETS[:2]), "utf-16")
     line = "deorbit --tle mine.tle --bus-mass 150 --years 5 --percentile 75 --json"

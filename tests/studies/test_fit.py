@@ -57,6 +57,7 @@ def history(*phases, altitude=480e3, every=5, number=1):
     return rows, life / DAY
 
 
+@pytest.mark.slow
 def test_flown_objects_are_predicted_within_their_windows(cli):
     keys = ["a_km", "e", "inclination_deg", "raan_deg", "argp_deg"]
     rows = [row for row in SAMPLE if row["decay"]]

@@ -29,6 +29,7 @@ def test_the_simulated_row_lies_among_the_rules_and_repeats(cli):
     assert q.deorbit(**answer["inputs"])["reentry_days"] == answer["reentry_days"]
 
 
+@pytest.mark.slow
 def test_a_given_release_replaces_the_random_one(cli):
     def spread(flags):
         row = cli(f"deorbit {LOW} --raan 0 --pointing simulated --json {flags}").json["attitudes"][
@@ -41,6 +42,7 @@ def test_a_given_release_replaces_the_random_one(cli):
     assert "is for a pyramid" in cli("deorbit --pointing simulated", expect=2).err
 
 
+@pytest.mark.slow
 def test_the_least_sail_meets_its_rule_and_a_smaller_does_not(cli):
     line = f"deorbit {LOW} --pointing simulated --years 0.01 --json"
     least = cli(line, "--size").json
@@ -54,6 +56,7 @@ def test_the_least_sail_meets_its_rule_and_a_smaller_does_not(cli):
     )
 
 
+@pytest.mark.slow
 def test_the_design_with_the_shortest_life(cli):
     found = cli(f"design --objective lifetime {CRAFT} {ORBIT} --max-offset 1 --json").json
     lives = {(row["alpha_deg"], row["offset_m"]): row["life_days"] for row in found["searched"]}

@@ -168,6 +168,7 @@ def test_too_little_disk_is_told_before_the_run(cli, monkeypatch):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_blocks_spread_over_several_devices(cli, unbroken):
     script = """
 import sys, qrpjax.cli.main as m, qrpjax.propagation.engine.compiled as c

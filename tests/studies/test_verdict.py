@@ -84,6 +84,7 @@ def test_the_designs_that_one_sample_settles_are_those_of_a_full_run(monkeypatch
     assert quick.identical(q.trade(**keys)) and runs < 0.6 * (sum(sizes) - runs)
 
 
+@pytest.mark.slow
 def test_an_assumed_attitude_is_doubted_by_every_command():
     design = SAIL | STEADY | {"altitude_km": 690, "pointing": "ram"}
     alone, assessed = q.deorbit(**design), q.assess(**design, mission_years=0)

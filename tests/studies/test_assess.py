@@ -18,6 +18,7 @@ from oracle import DAY, MU, RADIUS, table
 import qrpjax as q
 from qrpjax.analysis.disposal.debris import Flux, built_in_flux
 from qrpjax.analysis.disposal.disposal import FLOWN_FRACTIONS
+from qrpjax.answers.lifetime import figures
 
 YEAR = 365.25 * DAY
 BUS = "--bus-mass 20 --bus-length 0.34 --bus-width 0.226 --bus-height 0.226"
@@ -161,10 +162,13 @@ def test_a_name_of_two_lines_leaves_the_study_readable_and_a_replaced_report_is_
 
 
 @pytest.mark.slow
-def test_the_report_keeps_names_as_text_and_holds_its_study(cli):
+def test_the_report_keeps_names_as_text_and_holds_its_study(cli, monkeypatch):
+    lives, draw = [], figures.life_figure
+    monkeypatch.setattr(figures, "life_figure", lambda *x: lives.append(x[0]) or draw(*x))
     line = f"assess {CRAFT} --altitude 400 --ltdn 10:30 {SUN} "
     line += "--mission-years 0.1 --json --out r.html --name"
     answer, page = cli(line, NAME).json, Path("r.html").read_text("utf-8")
+    assert np.isfinite(lives[0].rate).sum(axis=-1).min() > 100  # the attitude's figure has curves
     assert "<script" not in page and not re.search(r"https?:", re.sub('"data:[^"]*', "", page))
     assert page.count('src="data:image/png') == 4 and page.index("Verdicts") < page.index("<img")
     Path("s.toml").write_text(study_in("r.html"), "utf-8")

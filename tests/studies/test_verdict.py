@@ -183,3 +183,17 @@ def test_a_mesh_in_a_doubtful_unit_is_named_beside_the_verdict(tmp_path):
     with pytest.warns(match="large for bus_mass"):
         answer = q.deorbit(bus_mesh=str(tmp_path / "bus.stl"), **design)
     assert "large for bus_mass = 4 kg" in answer["caveats"][-1]
+
+
+def test_needing_no_sail_for_25_years_is_no_pass_for_5():
+    design = STEADY | BOX | {"altitude_km": 520, "boom_m": 0}
+    assert q.deorbit(**design)["rules"]["fcc"]["verdict"] == "fail"
+    sized = q.deorbit(**design | SAIL, size=True)
+    assert sized["reenters"] and sized["needed_area_to_mass_m2_kg"] == 0
+    assert (sized["rules"]["fcc"]["verdict"], sized["rules"]["fcc"]["passes"]) == ("unknown", None)
+
+
+def test_collisions_down_to_an_altitude_in_orbit_are_no_pass(cli):
+    line = f"assess --area 0.3 --bus-mass 4 --altitude 700 {flags(STEADY)} --mission-years 0"
+    out = cli(line, "--reentry-km", 600).out
+    assert "FCC 5-year rule: FAILS" in out and "under 0.001: unknown" in out

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.crafts.base import AbstractCraft
+from ...physics.reentry import HIGHEST_FLOOR
 from ...quantities import YEAR
 from ..lifetime.estimate import COMPARED, Estimate, Question, estimates, is_above_the_rules
 from ..lifetime.methods import MeanElements
@@ -52,7 +53,7 @@ class SmallestSail(NamedTuple):
     """That complies with one rule."""
 
     craft: AbstractCraft | None
-    """None if it needs no sail, if none will do, or if the rule has no verdict."""
+    """None if it needs no sail, if none will do, or if that is not known."""
     drag_fraction: float
     """Of the given sail's drag, that is enough: in those three cases 0, inf and NaN."""
 
@@ -118,7 +119,8 @@ def _smallest(
     scenarios: Scenarios, sail: Estimate, failed: Estimate, limit: Deadline
 ) -> SmallestSail:
     """A smaller sail may not point as a simulated one did, so it gets no credit for that."""
-    if (passes := sail.compliance(limit).passes) is None:
+    passes = sail.compliance(limit).passes
+    if passes is None or scenarios.reentry_altitude > HIGHEST_FLOOR:
         return SmallestSail(None, np.nan)
     if failed.compliance(limit).passes:
         return SmallestSail(None, 0.0)
@@ -140,4 +142,6 @@ def _smallest(
     fraction = max((needed - bus) / (max(gain, 1) * own - bus), 0.0)
     if passes and craft.size > given.size:
         return SmallestSail(given, min(fraction, 1.0))
-    return SmallestSail(craft, fraction)
+    if not passes and craft.size < given.size:  # the simulation failed where tumbling passes
+        return SmallestSail(None, np.nan)
+    return SmallestSail(craft, fraction if passes else max(fraction, 1.0))

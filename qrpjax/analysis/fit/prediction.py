@@ -1,5 +1,7 @@
 """The scatter of real lifetimes about those predicted from a fitted ballistic coefficient."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from .fit import Fit
@@ -7,7 +9,7 @@ from .fit import Fit
 FROM_SETS, FROM_BSTAR = (0.86, 1.18), (0.66, 1.16)
 """The 10th and 90th percentile of the real lifetime over the predicted one. `experiments/flown.py`
 prints them."""
-_SIGMAS_AT_90_PERCENT = 1.2816
+_SIGMAS_AT_90_PERCENT = NormalDist().inv_cdf(0.9)
 
 
 def lifetime_scatter(fit: Fit) -> np.ndarray:

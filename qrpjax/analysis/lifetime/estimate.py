@@ -12,7 +12,7 @@ from ...physics.reentry import HIGHEST_FLOOR
 from ...quantities import AIRS, EARTH_RADIUS, POINTINGS, RULES, YEAR
 from ..deorbit.elements import MeanOrbit
 from .lifetimes import Lifetimes, Verdict, verdict_of
-from .methods import MeanElements, Method, Simulation
+from .methods import MeanElements, Method, Simulation, method_of
 from .rules import LOW_EARTH_ORBIT, Deadline, Rule, deadlines
 from .scenarios import Scenarios, resized
 from .sizing import smallest_ratio
@@ -116,7 +116,10 @@ class Estimate:
         """By the lifetimes that decide, or by others of this design."""
         own = lifetimes or self.lifetimes
         in_time, (low, high) = own.meet(deadline), own.interval(deadline.percentile)
-        for time in () if lifetimes else (x.at(deadline.percentile) for x in self.nearby):
+        if deadline.rule.source and not self.by_attitude:  # a size tells of the user's limit alone
+            in_time, low, high = None, np.nan, np.nan
+        for near in self.nearby if lifetimes is None else ():
+            time = near.at(deadline.percentile) * self._over_assumed(deadline.percentile)
             low, high = min(low, time), max(high, time)
         verdict = verdict_of((low, high), deadline)
         if self.batch.reentry_altitude > HIGHEST_FLOOR and verdict != "fail":
@@ -124,6 +127,12 @@ class Estimate:
         if deadline.rule.source and self.is_above_the_rules:
             verdict = "not_applicable"
         return Compliance(verdict, in_time, (low, high))
+
+    def _over_assumed(self, percentile: float) -> float:
+        """The lifetime that decides, over that in the attitude mode of the nearby orbits."""
+        assumed = self.by_attitude[self.question.method.mode].at(percentile)
+        ratio = self.lifetimes.at(percentile) / max(assumed, 1.0)
+        return ratio if 0 < ratio < np.inf else 1.0
 
 
 def first_orbit(scenarios: Scenarios) -> MeanOrbit:
@@ -172,10 +181,11 @@ def estimates(
     if isinstance(method, Simulation):  # the modes are quick, and tell nothing of the time left
         runs = together(lambda _: None, jobs)
         jobs = {method.name: (scenarios, job(method))}
+    plain = method_of(method.name)  # it keeps no history
     densities = scenarios.density_models()[: None if "densities" in compared else 1]
     for name in densities[1:]:
         environment = in_air((refitted or scenarios).environment, name == "flown")
-        jobs[name] = replace(refitted or scenarios, environment=environment), job(method)
+        jobs[name] = replace(refitted or scenarios, environment=environment), job(plain)
     runs |= together(scenarios.report, jobs)
     runs |= {name: runs[method.name] for name in densities[:1]}
     found, quick = [], MeanElements(method.mode)

@@ -54,7 +54,7 @@ class Simulation:
     """That of the mean elements, and as much again against `propagate`; see docs/life.md."""
 
     def times(self, scenarios: Scenarios, horizon: float) -> np.ndarray:
-        return self.run(scenarios, horizon).reached
+        return replace(self, history=0).run(scenarios, horizon).reached
 
     def lifetimes(self, scenarios: Scenarios, horizon: float) -> list[Lifetimes]:
         """One for each design."""
@@ -90,8 +90,8 @@ class Simulation:
 Method = MeanElements | Simulation
 
 
-def method_of(pointing: str) -> Method:
-    return Simulation() if pointing == SIMULATED else MeanElements(pointing)
+def method_of(pointing: str, history: int = 0) -> Method:
+    return Simulation(history) if pointing == SIMULATED else MeanElements(pointing)
 
 
 def _initial_attitudes(scenarios: Scenarios) -> dict[str, Numbers]:

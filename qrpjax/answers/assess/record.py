@@ -8,7 +8,8 @@ from ... import __version__
 from ...analysis.disposal.disposal import FLOWN_FRACTIONS, Disposal, Outcome, SmallestSail
 from ...analysis.lifetime.lifetimes import Lifetimes
 from ...analysis.lifetime.rules import COLLISION_LIMIT, Deadline
-from ...quantities import AIRS, DAY, YEAR, duration_text
+from ...physics.reentry import HIGHEST_FLOOR
+from ...quantities import AIRS, ATTITUDE_NAMES, DAY, YEAR, duration_text
 from ...studies.inputs.text import printable
 from ..each import Json, Table, Text
 from ..lifetime.inputs import SAMPLED_NAMES
@@ -52,7 +53,8 @@ class AssessAnswer(LifetimeAnswer):
     def collision(self, outcome: Outcome) -> tuple[str, str]:
         """The verdict in a word, and the probability."""
         probability, lifetimes = outcome.collision, outcome.found.lifetimes
-        if outcome.found.compliance(self.found.question.limit).verdict == "unknown":
+        is_cut_short = self.found.batch.reentry_altitude > HIGHEST_FLOOR
+        if np.isnan(probability) or (is_cut_short and probability <= COLLISION_LIMIT):
             return "unknown", "See the notes."
         if outcome.found.is_above_the_rules and not probability:
             return "does not apply", "The catalogue ends at 2000 km."
@@ -65,10 +67,12 @@ class AssessAnswer(LifetimeAnswer):
         """The smallest compliant sail, and how much of this one's drag is needed."""
         craft, fraction = self.disposal.smallest[limit.rule.key]
         if craft is None:
-            words = {0: "It needs no sail.", np.inf: "No sail of this kind is enough."}
-            return words.get(fraction, "")
+            is_sure = self.disposal.failed.found.compliance(limit).verdict == "pass"
+            none = "It needs no sail." if is_sure else "With no sail it is too close to call."
+            return {0: none, np.inf: "No sail of this kind is enough."}.get(fraction, "")
         boom = np.ceil(craft.size * 100 - 1e-9) / 100
-        lead = "Margin: it still complies with" if fraction <= 1 else "To comply it needs"
+        is_sure = self.found.compliance(limit).verdict == "pass"
+        lead = "Margin: it still complies with" if is_sure else "To reach the limit it needs"
         return (
             f"{lead} {100 * fraction:.0f} % of the sail's drag. The smallest compliant sail has "
             f"{boom:g} m booms and weighs {craft.sail_mass:.2g} kg."
@@ -146,6 +150,10 @@ def _case(outcome: Outcome) -> Json:
         passes = {key: found.compliance(limit, lifetimes).passes for key, limit in rules}
         return percentile_keys(lifetimes) | {"passes": passes}
 
+    # Where no rule applies, the other attitudes and densities are not run, but keep their keys.
+    not_run = Lifetimes(np.full(1, np.nan))
+    modes = dict.fromkeys(ATTITUDE_NAMES if found.is_above_the_rules else (), not_run)
+    models = dict.fromkeys(AIRS if found.by_density else (), not_run)
     return percentile_keys(own) | {
         "pointing": found.attitude,
         "reentry_days": own.at(50) / DAY,
@@ -153,7 +161,7 @@ def _case(outcome: Outcome) -> Json:
         "cross_section_m2": outcome.cross_section,
         "collision_probability": outcome.collision,
         "rules": rule_keys(found),
-        "attitudes": {name: row(x) for name, x in found.by_attitude.items()},
-        "airs": {name: row(x) for name, x in found.by_density.items()},
+        "attitudes": {name: row(x) for name, x in (modes | found.by_attitude).items()},
+        "airs": {name: row(x) for name, x in (models | found.by_density).items()},
         **(Statistics.of(own, 90).to_json() if own.life else {}),
     }

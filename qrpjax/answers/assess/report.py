@@ -82,11 +82,11 @@ def study_text(inputs: Json) -> str:
 def _summary(answer: AssessAnswer) -> Iterator[str]:
     for label, (found, *_) in answer.outcomes.items():
         median, rules = found.lifetimes.at(50), found.question.rules.values()
-        year = f", in {date[:4]}" if (date := answer.date(median)) else ""
-        end = f"has a median lifetime of {median / YEAR:.1f} years, and re-enters{year}"
+        year = f", ending in {date[:4]}" if (date := answer.date(median)) else ""
+        end = f"has a median lifetime of {median / YEAR:.1f} years{year}"
         if not np.isfinite(median):
             end = f"stays in orbit for over {found.lifetimes.horizon / YEAR:.0f} years"
-        end = end.removesuffix(", and re-enters") if found.is_valid else "has an unknown lifetime"
+        end = end if found.is_valid else "has an unknown lifetime"
         names = dict[str, list[str]]()
         for limit in rules:
             names.setdefault(found.compliance(limit).verdict, []).append(limit.rule.name)

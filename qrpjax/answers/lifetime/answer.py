@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.lifetime.estimate import Estimate, estimates
-from ...analysis.lifetime.methods import Simulation
 from ...analysis.lifetime.scenarios import Scenarios
 from ...analysis.lifetime.verification import verify
 from ...errors import InputError
@@ -29,7 +28,7 @@ from .maps import Maps
 from .record import LifetimeAnswer
 
 _FIGURE = Path("deorbit.png")
-_AT_ONCE, _HISTORY = 256, 1500
+_AT_ONCE = 256
 
 
 def lifetime_answers(
@@ -53,8 +52,6 @@ def lifetime_answers(
 def deorbit_answer(maps: Maps, study: Study, listener: Listener) -> LifetimeAnswer:
     """Of one member, with its size, its verification and its figures."""
     settings, question = study.settings, question_of(study)
-    if question.method.name == SIMULATED:
-        question = replace(question, method=Simulation(_HISTORY))
     (answer,) = lifetime_answers(
         study, question.horizon, lambda x: estimates(replace(x, report=listener.progress), question)
     )

@@ -40,6 +40,7 @@ SAMPLED_NAMES = {
     "release": "the release",
 }
 """As the JSON has them."""
+_HISTORY = 1500  # points of a simulation's figure
 _FIRST_DATE = SPACE["epoch"].si_default
 _RANGES = {
     "epoch": (_FIRST_DATE, _FIRST_DATE + 11 * YEAR / DAY),
@@ -61,7 +62,7 @@ def question_of(study: Study) -> Question:
     percentile = settings["percentile"] or (100 if shape.is_flat else 90)
     own = {key: settings[key] for key in ("years", "size", "manoeuvres") if key in settings}
     mission = settings.get("mission_years", 0.0) * YEAR
-    return Question(method_of(pointing), percentile, mission=mission, **own)
+    return Question(method_of(pointing, _HISTORY), percentile, mission=mission, **own)
 
 
 def defaults_of(study: Study) -> dict[str, float]:

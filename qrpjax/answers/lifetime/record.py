@@ -203,7 +203,7 @@ def lifetime_keys(found: Estimate, lifetimes: Lifetimes) -> Json:
 def rule_keys(found: Estimate) -> Json:
     def keys(limit: Deadline) -> Json:
         own = found.compliance(limit)
-        times = found.lifetimes.at(limit.percentile), *own.interval
+        times = found.lifetimes.at(limit.percentile) if found.by_attitude else np.nan, *own.interval
         years, *interval = (max(time - limit.start, 0) / YEAR for time in times)
         return {
             "verdict": own.verdict,

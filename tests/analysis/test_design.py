@@ -90,7 +90,7 @@ def test_the_simulated_objective_holds_the_limit_that_the_averaged_one_breaks():
 @pytest.mark.slow
 def test_a_damper_can_meet_a_request_that_no_pendulum_does(cli):
     request = "design --inertia plates --damping 2 --release-rate 0.3 --orbits 0.3 --json"
-    assert "try simulated" in cli(request, expect=2).err
+    assert "try objective = simulated" in cli(request, expect=2).err
     assert cli(f"{request} --objective simulated").json["check"]["held"]
 
 

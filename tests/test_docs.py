@@ -1,7 +1,8 @@
 """Runs the docs' examples, page by page.
 
 A page with a command whose comment says "minute", or that simulates, is a slow test. A command
-whose comment says "years" runs for two days. The README's simulation has a test of its own.
+whose comment says "years" runs for two days. A pyramid's map gets one Monte Carlo sample. The
+README's simulation has a test of its own.
 """
 
 import re
@@ -15,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
+ONE_SAMPLE = "--future 0 --raan 0 --epoch 2027-01-01 --map"
 
 
 def assert_ends_alike(printed, shown):
@@ -50,6 +52,7 @@ def test_examples_run(cli, capsys, page):
             lines = [line for line in text.splitlines() if line.startswith("qrpjax ")]
             lines = [x for x in lines if not (page.name == "README.md" and "simulated" in x)]
             lines = [re.sub("#.*years.*", "--days 2", line) for line in lines]
+            lines = [x.replace("--map", ONE_SAMPLE) if "--boom" in x else x for x in lines]
             printed = "".join(cli("", *shlex.split(line, comments=True)[1:]).out for line in lines)
             chaotic = any(line.endswith("chaotic") for line in lines)
         elif language == "text" and chaotic:

@@ -38,11 +38,11 @@ def compare(folder: Path) -> list[dict]:
             {"job": f"{count} objects fitted"} | command("deorbit", "--tle", history, "--fit")
         )
     catalogue, size = (
-        sets(folder / "all.csv", 1000, ["2026-12"], 1200),
+        sets(folder / "all.csv", 200, ["2026-12"], 1200),
         ("--area", 0.1, "--bus-mass", 10),
     )
     rows.append(
-        {"job": "1,000 element sets"} | command("deorbit", "--tle", catalogue, *size, *figure)
+        {"job": "200 element sets"} | command("deorbit", "--tle", catalogue, *size, *figure)
     )
     study = Path(__file__).parent.parent / "cubesat.toml"
     for pointing in ("tumbling", "simulated"):

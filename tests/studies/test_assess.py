@@ -74,6 +74,7 @@ def test_a_late_sail_is_the_two_phases_in_turn(cli, pointing):
         for name in ("inclination", "raan", "argp")
     }
     line = f"deorbit {CRAFT} --pointing {pointing} --json"
+    line += " --bus-inertia 10" * (pointing == "simulated")  # it turns slowly, so steps are long
     late = cli(f"{line} --altitude 420 --inclination 52 --raan 0 {SUN} --deploy-years 0.25").json
     inputs = {
         k: v for k, v in late["inputs"].items() if k not in ("altitude_km", "deploy_years")

@@ -58,3 +58,10 @@ def test_a_studys_shared_output_stays_the_sweeps(cli):
     Path("s.toml").write_text('out = "mine.nc"\noverwrite = true\n')
     cli(f"deorbit s.toml {FLAGS} --area 1 2")
     assert not Path("mine.nc").exists()
+
+
+def test_a_batch_shows_its_progress_as_it_goes(cli, monkeypatch):
+    monkeypatch.setattr("qrpjax.cli.progress._SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("qrpjax.analysis.lifetime.screening._AT_ONCE", 2)
+    told = cli("deorbit --altitude 300 --inclination 52 --bus-mass 1 --area 1:8:1").err
+    assert all(f"{percent}%" in told for percent in (25, 50, 75))

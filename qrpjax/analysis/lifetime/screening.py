@@ -15,6 +15,7 @@ from ...quantities import DAY
 from .scenarios import Scenarios
 
 _FEWEST_DESIGNS = 8  # a lane of one sample costs as much as a lane of 64
+_AT_ONCE = 8  # a run tells of its progress only when all its lanes have ended a segment
 _DENSER = 5.0
 """Over 25 years, no solar scenario gives twice the mean density of the first."""
 _LIGHTEST = 0.02
@@ -44,8 +45,10 @@ def screened(run: Callable[[Scenarios], np.ndarray], scenarios: Scenarios) -> np
         denser = own.replace(solar_activity=_DENSER * own.solar_activity)
         is_open[heavy] = ~np.isinf(run(replace(first[heavy], environment=denser))[:, 0])
 
-    if is_open.any():
-        times[is_open] = run(scenarios[is_open])
+    left = np.flatnonzero(is_open)
+    for done in range(0, len(left), _AT_ONCE):
+        some = left[done : done + _AT_ONCE]
+        times[some] = run(scenarios[some].during(done / len(left), (done + len(some)) / len(left)))
     return times
 
 

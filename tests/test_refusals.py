@@ -106,7 +106,7 @@ def design(**changes):
         (lambda: run(phi0=np.zeros((9999, 1)), rate0=np.zeros(9999)), "10,000,000 members"),
         (lambda: run(phi0=np.zeros(10**6), duration=3e8), "GB.*section=False"),
         (lambda: run(times=[2, 1]), r"times\[1\] = 1"),
-        (lambda: run(section=-1), "no count"),
+        (lambda: run(section=-1), "not a count"),
         (lambda: run(orbit=q.Sail()), "Pass a qrpjax.Orbit"),
         (lambda: run(solver=diffrax.SemiImplicitEuler()), "single ODETerm"),
         (lambda: run(sail=q.Sail(damping=1.0), method="fixed"), "needs the adaptive path"),

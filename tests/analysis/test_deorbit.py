@@ -118,6 +118,8 @@ def test_verify_reports_tumbling_and_reentry(cli):
     assert answer["reentry_days"] == pytest.approx(run["median_days"], rel=0.4)
     assert run["members"] == run["reentered"] == run["tumbled"] == 128
     assert 0.02 < min(run["reentry_days"]) <= max(run["reentry_days"]) < 1
+    short = cli(line.replace("2 --json", "0.01")).out
+    assert "0 re-entered. Raise --verify-days for the rest." in short
 
 
 def test_averaging_knows_where_it_stops_holding(cli):

@@ -226,7 +226,7 @@ def _verification(answer: LifetimeAnswer, run: Verification) -> Text:
             yield f"  The mean area factor was {np.nanmean(run.area_factor):.3f}, with eclipses."
     when = f", after {_range(run.reentry_time / DAY)} days" if count["reentered"] else ""
     is_flying = sum(count.values()) < len(run.status)
-    is_cut = is_flying and run.duration < 0.999 * answer.found.question.horizon
+    is_cut = bool(is_flying and run.duration < 0.999 * answer.found.question.horizon)
     yield (
         f"  {count['reentered']} re-entered{when}." + " Raise --verify-days for the rest." * is_cut
     )

@@ -16,15 +16,20 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?")
+FIGURE = re.compile(rf"{NUMBER.pattern}(?: to {NUMBER.pattern})?")
 ONE_SAMPLE = "--future 0 --raan 0 --epoch 2027-01-01 --map"
 
 
 def assert_ends_alike(printed, shown):
-    """The same words, and figures within 0.5 %: chaos magnifies a processor's rounding."""
+    """The same words, and figures within 0.5 %.
+
+    Each end of a range "A to B" is one chaotic member's, so it may also move by half the range.
+    """
     ending = "\n".join(printed.splitlines()[-len(shown.splitlines()) :])
     assert NUMBER.sub("#", ending).split() == NUMBER.sub("#", shown).split()
-    got, expected = ([float(n) for n in NUMBER.findall(text)] for text in (ending, shown))
-    assert got == pytest.approx(expected, rel=5e-3)
+    for got, stated in zip(FIGURE.findall(ending), FIGURE.findall(shown), strict=True):
+        got, stated = ([float(n) for n in text.split(" to ")] for text in (got, stated))
+        assert got == pytest.approx(stated, rel=5e-3, abs=(stated[-1] - stated[0]) / 2)
 
 
 def anchors_of(page):

@@ -72,6 +72,10 @@ class Lifetimes:
         return median * math.exp(math.copysign(math.hypot(math.log(time / median), shift), shift))
 
 
+UNKNOWN = Lifetimes(np.full(1, np.nan))
+"""Stands in for lifetimes that were not found."""
+
+
 def verdict_of(interval: tuple[float, float], deadline: Deadline) -> Verdict:
     low, high = interval
     if math.isnan(low + high):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import __version__
 from ...analysis.disposal.disposal import FLOWN_FRACTIONS, Disposal, Outcome, SmallestSail
-from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.lifetimes import UNKNOWN, Lifetimes
 from ...analysis.lifetime.rules import COLLISION_LIMIT, Deadline
 from ...physics.reentry import HIGHEST_FLOOR
 from ...quantities import AIRS, ATTITUDE_NAMES, DAY, YEAR, duration_text
@@ -151,9 +151,8 @@ def _case(outcome: Outcome) -> Json:
         return percentile_keys(lifetimes) | {"passes": passes}
 
     # Where no rule applies, the other attitudes and densities are not run, but keep their keys.
-    not_run = Lifetimes(np.full(1, np.nan))
-    modes = dict.fromkeys(ATTITUDE_NAMES if found.is_above_the_rules else (), not_run)
-    models = dict.fromkeys(AIRS if found.by_density else (), not_run)
+    modes = dict.fromkeys(ATTITUDE_NAMES if found.is_above_the_rules else (), UNKNOWN)
+    models = dict.fromkeys(AIRS if found.by_density else (), UNKNOWN)
     return percentile_keys(own) | {
         "pointing": found.attitude,
         "reentry_days": own.at(50) / DAY,

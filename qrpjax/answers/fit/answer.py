@@ -13,7 +13,7 @@ from ...analysis.fit.fit import Fit, fits_of
 from ...analysis.fit.prediction import lifetime_scatter
 from ...analysis.fit.sets import Sets
 from ...analysis.lifetime.estimate import Estimate, Question, estimates
-from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.lifetimes import UNKNOWN
 from ...analysis.lifetime.methods import MeanElements
 from ...analysis.lifetime.scenarios import Scenarios
 from ...errors import InputError
@@ -74,8 +74,7 @@ def _estimates(study: Study, fits: list[list[Fit]], listener: Listener) -> list[
         return replace(own, craft=craft, scatter=(low, high))
 
     own, other = map(scenarios, fits)
-    none = Lifetimes(np.full(1, np.nan))
-    unknown = {"tumbling": none}, dict.fromkeys(AIRS, none)
+    unknown = {"tumbling": UNKNOWN}, dict.fromkeys(AIRS, UNKNOWN)
     found = [Estimate(question, own, number, *unknown) for number in range(len(fits[0]))]
     if (known := np.flatnonzero(np.isfinite([fit.drag for fit in fits[0]]))).size:
         some = replace(own[known], report=listener.progress).during(0.25, 1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ... import __version__
 from ...analysis.lifetime.estimate import Question
-from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.lifetimes import UNKNOWN
 from ...analysis.lifetime.rules import DISPOSAL_RULES
 from ...atomic import written_whole
 from ...dates import iso, moments_of
@@ -160,8 +160,7 @@ def _row(answer: LifetimeAnswer | Refusal) -> Json:
         size = craft.size if found.by_attitude else np.inf if needed > 0 else needed
         row[f"least_{craft.shape.numbers[craft.shape.sizes[0]].column}"] = float(size)
     if not found.by_attitude:
-        unknown = Lifetimes(np.full(1, np.nan))
-        return lifetime_keys(found, unknown) | row | {"life_days": np.nan}
+        return lifetime_keys(found, UNKNOWN) | row | {"life_days": np.nan}
     each = {f"{name}_": x for name, x in (found.by_density | found.by_attitude).items()}
     for prefix, lifetimes in ({"": found.lifetimes} | each).items():
         row[f"{prefix}life_days"] = lifetimes.at(found.question.percentile) / DAY

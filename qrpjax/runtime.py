@@ -119,6 +119,13 @@ def layout_setting() -> str | None:
     return chosen
 
 
+def lanes_setting() -> int | None:
+    """$QRPJAX_LANES: one width for all lanes on a CPU."""
+    if chosen := os.environ.get("QRPJAX_LANES"):
+        check_choice("QRPJAX_LANES", chosen, ("4", "8", "16", "32", "64"))
+    return int(chosen) if chosen else None
+
+
 def _source_files() -> dict[str, Path]:
     package = Path(__file__).parent
     files = (file for kind in ("py", "csv", "txt") for file in package.rglob(f"*.{kind}"))

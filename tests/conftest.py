@@ -25,6 +25,7 @@ with patch.dict(os.environ):
     flags = reduce(with_backend_option, OWN_OPTIONS, os.getenv("XLA_FLAGS", ""))
     # What is not a kernel mostly runs once, so it is not optimised. Kernels set their own level.
     briefly = compiled._CPU_OPTIONS | compiled.UNOPTIMISED
+    del briefly[compiled._NO_UNROLLING]  # it is among the options above
     os.environ["XLA_FLAGS"] = flags + "".join(f" --{k}={v}".lower() for k, v in briefly.items())
     jax.jit(abs)(0.0)
 
@@ -34,6 +35,7 @@ SOURCES = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py
 FINGERPRINT = numerics_fingerprint(), hashlib.sha256(SOURCES).hexdigest()
 compiled.numerics_fingerprint = lambda: FINGERPRINT
 
+os.environ["QRPJAX_LANES"] = "16"  # each width is a kernel more; test_lanes.py runs the others
 os.environ["QRPJAX_TODAY"] = "2026-12-01"  # data that grow old give warnings
 # A background job ignores Ctrl-C, and so would the processes that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)

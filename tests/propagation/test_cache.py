@@ -194,6 +194,17 @@ print("interleave" in os.environ["XLA_FLAGS"], jax.numpy.arange(100.0).sum())
     assert python(script).stdout == "False\nTrue 4950.0\n"
 
 
+def test_in_python_only_the_kernels_compile_without_unrolling():
+    script = """
+from qrpjax.propagation.engine.compiled import _CPU_OPTIONS, _NO_UNROLLING, _accepts
+from jax._src.compiler import get_compile_options
+for given in None, _CPU_OPTIONS:
+    options = get_compile_options(1, 1, env_options_overrides=given)
+    print(b"unrolling\\x12\\x011" in options.SerializeAsString())
+print(_accepts(_NO_UNROLLING, True))"""
+    assert python(script).stdout == "False\nTrue\nTrue\n"
+
+
 @pytest.mark.slow
 def test_the_command_line_skips_tracing_until_its_source_changes(kernels, tmp_path):
     shutil.copytree(Path(q.__file__).parent, tmp_path / "qrpjax")

@@ -43,7 +43,8 @@ def run_reference_members(cli, rows, days):
     return q.load("sweep.nc")
 
 
-def test_the_papers_sweep_for_a_year(cli):
+def test_the_papers_sweep_for_a_year(cli, monkeypatch):
+    monkeypatch.setenv("QRPJAX_LANES", "64")  # as in the whole sweep, with `FEWER_COPIES`
     rows = table("paper_sweep.csv")
     with run_reference_members(cli, rows, 365.25) as result:
         assert list(result.status.values) == [row["status"] for row in rows]

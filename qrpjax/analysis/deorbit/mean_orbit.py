@@ -16,7 +16,7 @@ from ...physics.fields import as_field
 from ...physics.orbit import Orbit
 from ...propagation.checks import check_kinds
 from ...propagation.engine.derivatives import differentiable_solve
-from ...propagation.engine.drivers import Host
+from ...propagation.engine.drivers import Host, lanes_for
 from ...propagation.ensemble import checked_times, shaped
 from ...propagation.propagate import plan
 from ...propagation.result import Status
@@ -52,7 +52,7 @@ def mean_orbit(
         found = simulate_life(*given, times=times, reentry_altitude=reentry_altitude).orbit
     else:
         given = area_to_mass, orbit, environment
-        found = mean_elements_of(*given, times, reentry_altitude, pointing)
+        found = mean_elements_of(*given, times, reentry_altitude, pointing, usual_size=None)
     if is_concrete(found) and np.isnan(found.reentry_time).any():
         warnings.warn(
             f"{first_member(np.isnan(found.reentry_time))[1]}the orbit changes too much within one "
@@ -74,6 +74,7 @@ def mean_elements_of(
     report: Callable[[float], None] = lambda fraction: None,
     deploy_time: ArrayLike = 0.0,
     efficiency: ArrayLike = 1.0,
+    usual_size: int | None = 64,
 ) -> MeanOrbit:
     """`mean_orbit` with no warning. `libration_factor` scales the solar radiation pressure."""
     orbit, environment = orbit or Orbit(), environment or Environment()
@@ -94,7 +95,8 @@ def mean_elements_of(
         reentry_altitude=reentry_altitude,
     )
     host = Host(report=lambda fractions: report(float(fractions.mean())))
-    (status, end, _), _, samples = differentiable_solve(members, request, host)
+    with lanes_for(usual_size):  # an analysis has runs of many sizes
+        (status, end, _), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp = namespace(samples, when)
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]

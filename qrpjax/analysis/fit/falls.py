@@ -17,7 +17,7 @@ from ...physics.environment import Environment
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.compiled import Kernel
 from ...propagation.engine.derivatives import differentiable_solve
-from ...propagation.engine.drivers import CPU_LANES, Host
+from ...propagation.engine.drivers import WIDE, Host, lanes_for
 from ...propagation.propagate import plan
 from ...quantities import EARTH_MU, EARTH_RADIUS
 
@@ -64,6 +64,7 @@ def drags_of(
     return falls.metres / exposures, exposures
 
 
+@lanes_for()
 def _exposures(falls: Falls) -> np.ndarray:
     """Iterates on the ballistic coefficient: each run's fall and gradient give the next guess."""
     mean = brouwer_elements(falls.orbit)
@@ -94,8 +95,8 @@ def _last_axis(falls: Falls, drag: Real) -> Real:
 def _steps(*columns: np.ndarray) -> np.ndarray:
     """In lanes of one width, so that it compiles once."""
     count = len(columns[0])
-    padded = np.resize(np.transpose(columns), (count + -count % CPU_LANES, 4))
-    return np.concatenate([_step(lane) for lane in padded.reshape(-1, CPU_LANES, 4)])[:count]
+    padded = np.resize(np.transpose(columns), (count + -count % WIDE, 4))
+    return np.concatenate([_step(lane) for lane in padded.reshape(-1, WIDE, 4)])[:count]
 
 
 @Kernel

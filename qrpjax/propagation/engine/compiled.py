@@ -18,6 +18,7 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,7 +44,9 @@ from ...runtime import (
     processor_features,
 )
 
+_NO_UNROLLING = "xla_cpu_disable_loop_unrolling"
 _CPU_OPTIONS: dict[str, Any] = {
+    _NO_UNROLLING: True,  # LLVM would unroll the loops over a narrow lane, and not vectorise them
     "xla_cpu_prefer_vector_width": 512,
     "xla_backend_optimization_level": 1,  # within 3 % of level 2, and compiled sooner
 }
@@ -60,6 +63,24 @@ _BYTES_ON_DISK = 300 * 2**20
 
 def fewer_copies() -> dict[str, bool]:
     return FEWER_COPIES if version("jaxlib") in _CHECKED_JAXLIBS else {}
+
+
+def _with_unrolling_option(original: Callable, *args: Any, **keywords: Any) -> Any:
+    """XLA reads this option from a map that only XLA_FLAGS can fill, for the whole process."""
+    given = dict(keywords.get("env_options_overrides") or {})
+    if not given.pop(_NO_UNROLLING, False):
+        return original(*args, **keywords)
+    options = original(*args, **keywords | {"env_options_overrides": given})
+    # In protobuf's wire format: key and value, in the map, in the debug options of the build.
+    field = b"\n%c%b\x12\x011" % (len(_NO_UNROLLING), _NO_UNROLLING.encode())
+    for tag in (b"\xa2\x1f", b"\x1a", b"\x1a"):
+        field = b"%b%c%b" % (tag, len(field), field)
+    return options.ParseFromString(options.SerializeAsString() + field)
+
+
+with suppress(ImportError, AttributeError):  # then XLA refuses the option, which costs only speed
+    _jax: Any = import_module("jax._src.compiler")
+    _jax.get_compile_options = partial(_with_unrolling_option, _jax.get_compile_options)
 
 
 def default_device() -> jax.Device:

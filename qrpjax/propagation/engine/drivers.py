@@ -1,11 +1,14 @@
 """Running an ensemble: in lanes if its values are known, or as one batch under a transformation.
 
 Between segments of bounded length, the members that are still running are packed anew, by path
-and by the steps they have left. One width means one kernel for each path, whatever the ensemble.
+and by the steps they have left. Each width of a lane is one more kernel to compile, and may round
+in its own way. So the width follows from the run alone, never from the clock or the cores.
 """
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -19,20 +22,36 @@ from ...errors import InputError
 from ...numerics.arrays import is_concrete, rows
 from ...numerics.layout.call import laid_out
 from ...progress import report_share
-from ...runtime import core_count
+from ...runtime import core_count, lanes_setting
 from .checkpoints import Checkpoint
 from .compiled import UNOPTIMISED, Kernel, default_device, fewer_copies
 from .interface import RUNNING, Progress, Propagator, Request, Stepper
 from .loop import integrate
 from .tangents import Dual, one_by_one, push_forward, seeded, without_zero_tangents
 
-CPU_LANES = 64  # fewer are not vectorised; more leave the first-level cache
+NARROW, USUAL, WIDE = 4, 16, 64
+"""A CPU's lanes: one AVX2 vector; enough to hide its latency; what the first-level cache holds."""
 _ACCELERATOR_LANES = 4096
+_SEGMENTS_TO_COMPILE = 10  # of a wide lane, which take as long as compiling a kernel
 _CROSSING_SLOTS, _SAMPLE_SLOTS = 256, 64
+_SIZE: ContextVar[int | None] = ContextVar("size", default=None)
 
 
-def lane_width(platform: str) -> int:
-    return CPU_LANES if platform == "cpu" else _ACCELERATOR_LANES
+def lane_width(platform: str, size: float = np.inf) -> int:
+    """For an ensemble of this size. Wide lanes take fewer calls, but must fill eight cores."""
+    if platform != "cpu":
+        return _ACCELERATOR_LANES
+    return lanes_setting() or (NARROW if size <= 2 * NARROW else USUAL if size < 8 * WIDE else WIDE)
+
+
+@contextmanager
+def lanes_for(size: int | None = 64) -> Iterator[None]:
+    """Within this, every run has the lanes of an ensemble of this size, and so one kernel."""
+    token = _SIZE.set(size)
+    try:
+        yield
+    finally:
+        _SIZE.reset(token)
 
 
 @dataclass
@@ -142,7 +161,8 @@ def _on_path(steppers: Dual, path: int) -> Dual:
 
 
 def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
-    size, width = len(jax.tree.leaves(members)[0]), lane_width(host.device.platform)
+    size = len(jax.tree.leaves(members)[0])
+    width = lane_width(host.device.platform, _SIZE.get() or size)
     begin = _first_kernel(request.propagator, request.directions)
     kernels = [_segment_kernel(request.propagator.is_tuned, saves) for saves in (False, True)]
     lanes = (_in_lane(members, lane) for lane, _ in _lanes(np.arange(size), width))
@@ -159,8 +179,8 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         path, lane, count = job
         own = _in_lane(_on_path(steppers, path), lane), rows(progress, lane)
         next_times = padded_times[progress.value.samples[lane, None] + window]
-        saves_copies = steppers.value[path].habits.saves_copies and not request.directions
-        segment = kernels[saves_copies]
+        is_checked = len(lane) == WIDE and not request.directions
+        segment = kernels[steppers.value[path].habits.saves_copies and is_checked]
 
         def call(*own: Dual) -> Dual:
             return segment(*own, next_times, request.tables, device=host.device)
@@ -174,7 +194,7 @@ def _in_lanes(members: PyTree, request: Request, host: Host) -> Solution:
         progress = jax.tree.unflatten(jax.tree.structure(progress), leaves)
     with ThreadPoolExecutor(host.threads) as pool:
         while pending.any():
-            jobs = list(_jobs(progress.value, end_time, pending, width))
+            jobs = list(_jobs(steppers.value, progress.value, pending, width))
             alone = host.threads == 1 or len(jobs) == 1
             outputs = (map if alone else pool.map)(run_segment, jobs)
             for (_, lane, count), output in zip(jobs, outputs, strict=True):
@@ -217,14 +237,26 @@ def _joined(lanes: tuple[np.ndarray, ...], size: int) -> np.ndarray:
 
 
 def _jobs(
-    progress: Progress, end_time: np.ndarray, pending: np.ndarray, width: int
+    steppers: dict[int, Stepper], progress: Progress, pending: np.ndarray, width: int
 ) -> Iterator[tuple[int, np.ndarray, int]]:
-    with np.errstate(all="ignore"):
-        mean_step = (progress.after.time + progress.step) / (progress.steps + 1)
-        order = np.argsort((progress.after.time - end_time) / mean_step, kind="stable")
-    for path in np.unique(progress.path[pending])[::-1]:
-        for lane, count in _lanes(order[(pending & (progress.path == path))[order]], width):
-            yield int(path), lane, count
+    for path in np.unique(progress.path[pending])[::-1].tolist():
+        stepper, own = steppers[path], np.flatnonzero(pending & (progress.path == path))
+        time, steps = progress.after.time[own], progress.steps[own]
+        with np.errstate(all="ignore"):
+            left = (stepper.end_time[own] - time) * (steps + 1) / (time + progress.step[own])
+        # An event may end a member long before its end time, so the steps taken count too.
+        segments = np.fmin(left, steps).max() / stepper.habits.segment_steps
+        narrowed = _for_survivors(width, len(own), segments)
+        for lane, count in _lanes(own[np.argsort(-left, kind="stable")], narrowed):
+            yield path, lane, count
+
+
+def _for_survivors(width: int, count: int, segments: float) -> int:
+    """A narrower width, once the segments that are left are worth compiling it."""
+    for narrower in (USUAL, NARROW) if width <= WIDE and not lanes_setting() else ():
+        if count <= 2 * narrower < width and segments * width >= _SEGMENTS_TO_COMPILE * WIDE:
+            width = narrower
+    return width
 
 
 def _put(whole: PyTree, index: np.ndarray | tuple, part: PyTree) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...propagation.engine.drivers import CPU_LANES, Host
+from ...propagation.engine.drivers import WIDE, Host
 from ...propagation.propagate import Plan, plan, run
 from ...quantities import DAY
 from ..inputs.convert import modules, orbit_of, run_numbers
@@ -103,8 +103,8 @@ def split(study: Study, whole: Plan) -> list[Block]:
     blocks = []
     while order.size:
         usual = min(_STEPS_PER_BLOCK / work[order[0]], _USUAL_BYTES / member_bytes, _MOST_MEMBERS)
-        lanes = max(1, int(min(usual, order.size / 6) // CPU_LANES))
-        size = max(1, min(lanes * CPU_LANES, int(_MOST_BYTES // member_bytes)))
+        lanes = max(1, int(min(usual, order.size / 6) // WIDE))
+        size = max(1, min(lanes * WIDE, int(_MOST_BYTES // member_bytes)))
         chosen, order = np.sort(order[:size]), order[size:]
         blocks.append(Block(chosen, work[chosen]))
     return blocks

@@ -94,8 +94,8 @@ class _Cluster:
                 f"Start it and its workers again. {_RESUME}"
             ) from None
 
-    def _submit(self, worker: str, job: Job | None, function: Callable, argument: Any) -> None:
-        call = pickle.dumps(partial(function, self.software, argument))
+    def _submit(self, worker: str, job: Job | None, function: Callable, *arguments: Any) -> None:
+        call = pickle.dumps(partial(function, self.software, *arguments))
         task = eval, _UNPICKLE_AND_CALL, {"call": call}
         future = self.client.submit(*task, workers=[worker], pure=False)
         self.tasks[future] = worker, job
@@ -165,7 +165,8 @@ class _Cluster:
             # One job in hand keeps a worker busy; more would pile up results in its memory.
             elif self.backlog and held[worker] <= threads[worker]:
                 job = self.backlog.take(self.usable[worker].lane_width)
-                self._submit(worker, job, run_part, self.backlog.part(job))
+                size = len(self.backlog.study.members)
+                self._submit(worker, job, run_part, self.backlog.part(job), size)
 
     def _check_workers(self, threads: dict[str, int]) -> None:
         now = time.monotonic()

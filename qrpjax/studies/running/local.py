@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from ...errors import InputError
-from ...propagation.engine.drivers import Host, lane_width
+from ...propagation.engine.drivers import Host, lane_width, lanes_for
 from ...runtime import core_count
 from .blocks import Backlog, BlockResult, Job, run_block
 
@@ -38,7 +38,7 @@ def find_devices(choice: str | None) -> list[Any]:
 def run_locally(
     backlog: Backlog, devices: list[Any], save: Save, report: Callable[[Job, np.ndarray], None]
 ) -> None:
-    """One thread for each core or accelerator takes job after job."""
+    """One thread for each core or accelerator takes job after job. Spare cores share the lanes."""
     platform, threads = devices[0].platform, backlog.study.settings["threads"]
     if platform == "cpu":
         count = threads or max(len(devices), core_count())
@@ -60,7 +60,9 @@ def run_locally(
 
         device = free.get()
         try:
-            save(job, run_block(backlog.part(job), Host(device, threads=1, report=on_segment)))
+            host = Host(device, threads=max(count // len(jobs), 1), report=on_segment)
+            with lanes_for(len(backlog.study.members)):
+                save(job, run_block(backlog.part(job), host))
         finally:
             free.put(device)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ... import __version__
 from ...errors import InputError
-from ...propagation.engine.drivers import Host, lane_width
+from ...propagation.engine.drivers import Host, lane_width, lanes_for
 from ...runtime import numerics_fingerprint
 from ..inputs.record import Study
 from .blocks import BlockResult, run_block
@@ -37,9 +37,10 @@ def hardware(expected: dict[str, str], choice: str | None) -> Hardware:
     return Hardware(lane_width(device.platform), f"GPU {number.strip()} of {socket.gethostname()}")
 
 
-def run_part(expected: dict[str, str], part: Study) -> BlockResult:
+def run_part(expected: dict[str, str], part: Study, whole_size: int) -> BlockResult:
     # Checked again, because another process may have taken over the worker's address.
-    return run_block(part, Host(_device(expected, part.settings["device"]), threads=1))
+    with lanes_for(whole_size):
+        return run_block(part, Host(_device(expected, part.settings["device"]), threads=1))
 
 
 def _device(expected: dict[str, str], choice: str | None) -> Any:

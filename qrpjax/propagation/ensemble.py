@@ -46,11 +46,11 @@ class Members(NamedTuple):
     """For a whole life: as in `LifeStepper`."""
     shading: PyTree = None
 
-    def shaded(self, directions: tuple[int, ...], *, means: bool) -> "Members":
+    def shaded(self, directions: tuple[int, ...], **form: bool) -> "Members":
         """`directions` number the leaves that are differentiated. The craft's come first."""
         names = [path[0].name for path, _ in jax.tree.leaves_with_path(self.sail)]
         moving = [name for number, name in enumerate(names) if number in directions]
-        return self._replace(shading=self.sail.shading(moving, means=means))
+        return self._replace(shading=self.sail.shading(moving, **form))
 
 
 def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:

@@ -17,6 +17,7 @@ import qrpjax as q
 from qrpjax.physics.crafts import shading
 from qrpjax.physics.crafts.shapes import PYRAMID
 from qrpjax.physics.surfaces import rays
+from qrpjax.physics.surfaces.laws import Aerodynamic, RadiationPressure
 
 DATA = Path(__file__).parent.parent / "data"
 SIZES = np.array([1.0, 0.8, 0.5])
@@ -32,6 +33,32 @@ def errors(got, expected, area):
     return gaps / area ** np.array([1, 1, 1.5, 1.5])
 
 
+@jax.jit
+def _loads_on(surface, u, ratio):
+    air, light = (surface.load(u, law) for law in (Aerodynamic(ratio), RadiationPressure()))
+    return air.force, light.force, air.torque, light.torque
+
+
+def simulated_loads(craft, streams, ratios):
+    """As `Pyramid.loads`, but from the surface that `simulate_life` takes."""
+    own = jax.tree.map(lambda x: np.atleast_2d(x).T, craft.shading(grid=True))
+    found = _loads_on(craft.body_from(own).surface, tuple(np.transpose(streams)), np.array(ratios))
+    return np.swapaxes(found, 1, 2)
+
+
+def loads_of_faces(mesh, reflectance, ratio):
+    """Of a convex mesh, for `STREAMS`."""
+    found = []
+    for u in STREAMS:
+        pushes = [
+            mesh.area_faces[:, None]
+            * [space_oracle.on_face(u, n, reflectance, s) for n in mesh.face_normals]
+            for s in (ratio, None)
+        ]
+        found.append([*pushes, *(np.cross(mesh.triangles_center, x) for x in pushes)])
+    return np.sum(found, axis=2).swapaxes(0, 1)
+
+
 @pytest.mark.parametrize("number", range(6))
 def test_the_reference_loads(number):
     rows = table("loads.csv")[8 * number : 8 * number + 8]
@@ -44,10 +71,11 @@ def test_the_reference_loads(number):
     def vectors(name):
         return [[float(row[f"{name}_{axis}"]) for axis in ("xi", "nu", "zeta")] for row in rows]
 
-    loads = craft.loads(vectors("u"), [float(row["speed_ratio"]) for row in rows])
-    area = float(first["cross_section_m2"])
-    print(errors(loads, list(map(vectors, loads._fields)), area), craft.tumbling().area / area)
-    assert errors(loads, list(map(vectors, loads._fields)), area).max() < 0.02
+    streams = vectors("u"), [float(row["speed_ratio"]) for row in rows]
+    loads, area = craft.loads(*streams), float(first["cross_section_m2"])
+    for found in (loads, simulated_loads(craft, *streams)):
+        print(errors(found, list(map(vectors, loads._fields)), area), craft.tumbling().area / area)
+        assert errors(found, list(map(vectors, loads._fields)), area).max() < 0.02
     assert craft.tumbling().area == pytest.approx(area, 0.005)
 
 
@@ -56,18 +84,37 @@ def test_the_reference_loads(number):
 def test_a_convex_bus_alone_feels_the_laws_of_its_faces(turn):
     box = trimesh.creation.box(SIZES).apply_translation([0.1, -0.2, 0])
     box.apply_transform(trimesh.transformations.rotation_matrix(turn, [1, 2, 3]))
-    craft, expected = q.Pyramid(boom=0, bus_mesh=box, bus_reflectance=0.6), []
-    for u in STREAMS:
-        pushes = [
-            box.area_faces[:, None] * [space_oracle.on_face(u, n, 0.6, s) for n in box.face_normals]
-            for s in (4.0, None)
-        ]
-        expected.append([*pushes, *(np.cross(box.triangles_center, x) for x in pushes)])
-    expected = np.sum(expected, axis=2).swapaxes(0, 1)
-    assert errors(craft.loads(STREAMS, 4.0), expected, box.area / 4).max() < 0.005
+    craft = q.Pyramid(boom=0, bus_mesh=box, bus_reflectance=0.6)
+    for found in (craft.loads(STREAMS, 4.0), simulated_loads(craft, STREAMS, 4.0)):
+        assert errors(found, loads_of_faces(box, 0.6, 4.0), box.area / 4).max() < 0.005
     ball = craft.tumbling()
     assert craft.mass == 100 and ball.area == pytest.approx(box.area / 4, 2e-3)
     assert (ball.light_coefficient, ball.drag_coefficient) == pytest.approx((1, 2 + 2 / 15), 2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ratio", [1.5, 2.0, 3.0, 4.0, 7.0, 12.0])
+def test_the_grid_of_a_box_alone_adds_little_to_the_error_of_its_fit(ratio):
+    craft, box = q.Pyramid(boom=0, bus_reflectance=0.6, **BOX), trimesh.creation.box(SIZES)
+    assert isinstance(craft.shading(grid=True), shading.GridShading)
+    both = simulated_loads(craft, STREAMS, ratio), craft.loads(STREAMS, ratio)
+    grid, fit = (errors(x, loads_of_faces(box, 0.6, ratio), box.area / 4) for x in both)
+    assert (grid < fit + 0.003).all()
+
+
+@pytest.mark.slow
+def test_each_member_reads_its_own_grid():
+    craft = BOXED.replace(sail_efficiency=np.linspace(0.1, 1, len(STREAMS)))
+    found, expected = simulated_loads(craft, STREAMS, 7.0), craft.loads(STREAMS)
+    assert errors(found, expected, craft.tumbling().area.min()).max() < 0.005
+
+
+def test_a_small_mesh_and_any_box_get_a_grid_whatever_the_boom():
+    """So a search over the boom keeps its kernel."""
+    meshed = BOXED.replace(**dict.fromkeys(BOX), bus_mesh=trimesh.creation.box(SIZES))
+    crafts = BOXED.scaled(0.1), meshed.scaled(3.0), meshed.scaled(np.array([2.0, 9]))
+    crafts += BOXED.scaled(np.full(5000, 2)), BOXED.scaled(np.linspace(2, 3, 5000))
+    assert [x._layout().suits_a_grid() for x in crafts] == [True, True, False, True, False]
 
 
 @pytest.mark.parametrize("alpha", [0.6, 1.1])
@@ -87,6 +134,8 @@ def test_a_symmetric_craft_is_no_windmill():
     one, other = BOXED.loads(STREAMS), BOXED.loads(STREAMS * mirror)
     np.testing.assert_allclose(one.air_torque, -mirror * other.air_torque, 0, 1e-6)
     np.testing.assert_allclose(one.light_torque[0], 0, 0, 1e-6)
+    one, other = (simulated_loads(BOXED, streams, 7.0) for streams in (STREAMS, STREAMS * mirror))
+    np.testing.assert_allclose(one[2:], -mirror * other[2:], 0, 1e-6)
 
 
 def test_an_offset_moves_the_centre_of_mass_and_fills_the_tensor():
@@ -141,10 +190,12 @@ def test_it_works_under_jit_and_a_bad_member_spoils_no_other():
 
 def test_a_trade_over_booms_casts_few_and_says_how_long(monkeypatch, caplog):
     nodes, clock = [], iter(range(10**6))
-    monkeypatch.setattr(shading, "_node_numbers", lambda node, _: nodes.append(node) or np.ones(1))
+    monkeypatch.setattr(
+        shading, "_node_numbers", lambda node, means: nodes.append(node) or np.ones(1)
+    )
     monkeypatch.setattr(shading.time, "monotonic", lambda: next(clock))
     BOXED.scaled(np.linspace(1, 3, 100)).shading((), means=True)
-    assert len(nodes) < 50 and f"on {len(nodes) - 3} more shapes, for about" in caplog.text
+    assert len(nodes) < 50 and f"on {len(nodes) - 2} more shapes, for about" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -186,3 +186,16 @@ def test_the_lives_are_those_of_propagate():
         assert own.mean() == pytest.approx(full.mean(), 0.03)
         assert np.percentile(own, 10) == pytest.approx(np.percentile(full, 10), 0.03)
         assert np.percentile(own, 90) == pytest.approx(np.percentile(full, 90), 0.1)
+
+
+@pytest.mark.slow
+def test_a_large_box_gives_the_lives_of_propagate():
+    """It adds half to the drag. The two methods end half an orbit apart, which is 2 % here."""
+    box = {"bus_length": 1.0, "bus_width": 0.8, "bus_height": 0.5}
+    craft = q.Pyramid(np.radians(60), 0.9, boom=1.2, bus_mass=180, sail_mass=1.5, **box)
+    start = orbit(230), AIR
+    options = {"reentry_altitude": 200e3, **random_release((64,), 0.03, 0)}
+    full = q.propagate(craft, *start, duration=9 * DAY, stop="never", tolerance=1e-7, **options)
+    own = q.simulate_life(craft, *start, times=[9 * DAY], **options)
+    ratios = own.end / full.final.time
+    assert ratios.mean() == pytest.approx(1, abs=0.04)

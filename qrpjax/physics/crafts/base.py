@@ -67,11 +67,14 @@ class AbstractCraft(eqx.Module):
         """The cannonball model with its mean cross-section and forces over all attitudes."""
         return self.body_from(self._own_shading((), means=True), means=True).shape.tumbling()
 
-    def shading(self, moving: Collection[str] = (), *, means: bool = False) -> PyTree:
+    def shading(
+        self, moving: Collection[str] = (), *, means: bool = False, grid: bool = False
+    ) -> PyTree:
         """The part of `body` that takes ray casting, and so is found outside a kernel; or None.
 
         It has derivatives by the fields in `moving`. With `means` it holds only averages over the
-        roll and over all attitudes, which is all that an attitude mode needs.
+        roll and over all attitudes, which is all that an attitude mode needs. With `grid` it
+        may be a `Grid`, which is quicker but not smooth.
         """
         return None
 

@@ -24,7 +24,6 @@ from ..surfaces.facets import Facets
 from ..surfaces.laws import Aerodynamic, Film, RadiationPressure
 from ..surfaces.rays import Triangles
 from ..surfaces.shaded import Shaded, ShadedMeans
-from ..surfaces.table import Table
 from ..surfaces.twisted import Twisted
 from .base import DECLARED, OPTIONAL, AbstractCraft
 from .hardware import check_hardware, checked_direction, checked_placement
@@ -191,14 +190,16 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         bolted = self.offset + 2 / 3 * (scaled._extent()[1] - self._extent()[1])
         return scaled.replace(offset=xp.where(self.has_bus_shape, bolted, scaled.offset))
 
-    def shading(self, moving: Collection[str] = (), *, means: bool = False) -> Shading | None:
+    def shading(
+        self, moving: Collection[str] = (), *, means: bool = False, grid: bool = False
+    ) -> Shading | None:
         names = "back_reflectance", *FILM
         inside = [x for name in names if (x := getattr(self, name)) is not None]
         is_black = not {*names} & {*moving} and is_concrete(inside) and not any(map(np.any, inside))
         if is_black and not self._is_shaped:
             return None
         meshes = () if self.bus_mesh is None else self.bus_mesh.each
-        return shading_of(self._layout(), meshes, moving, means=means)
+        return shading_of(self._layout(), meshes, moving, means=means, grid=grid)
 
     def body_from(self, shading: Shading | None, *, means: bool = False) -> Body:
         facets, layout = self._facets(), self._layout()
@@ -206,7 +207,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         if means and shading is not None:
             surface = ShadedMeans.of(facets, shading.at(layout))
         elif not means and (shading is not None or self._given(_ASIDE)):
-            apex, table = self._apex(), shading and Table.of(shading.at(layout))
+            apex, table = self._apex(), shading and shading.table(layout)
             origin = along(apex, layout.span > 0, layout.bus)
             surface = Shaded(facets, (0 * apex[0], *apex[1:]), table, origin)
         if not means and self.twist is not None:

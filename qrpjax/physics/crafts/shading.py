@@ -6,8 +6,8 @@ slopes are exact, and a trade or a search casts few.
 
 import threading
 import time
-from collections.abc import Collection, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax
@@ -16,11 +16,12 @@ import numpy as np
 from jaxtyping import Array, PyTree
 
 from ...cache import kept_array
-from ...numerics.arrays import Real, Vector, is_concrete, namespace
+from ...numerics.arrays import Real, Vector, is_concrete, may_hold, namespace
 from ...progress import announce, report_work
+from ..surfaces.grid import Grid, sampled
 from ..surfaces.rays import Parts, Triangles, Vectors, direction
 from ..surfaces.shaded import means_of
-from ..surfaces.table import Numbered, empty_table, fitted, planes_of
+from ..surfaces.table import Numbered, Table, empty_table, fitted, planes_of
 from .mesh import Mesh, box_triangles
 from .mounting import bus_axes
 from .shapes import BOX, FILM
@@ -32,6 +33,8 @@ _ON_LATTICE = 6
 _REFLECTANCE_STEP, _BOX_STEP = 0.05, 0.05
 _RAYS_FOR_MEANS, _RAYS, _RAYS_ON_A_BUS = 256, 1024, 4096
 _LONG_SECONDS = 5
+_SMALL_BUS, _MOST_GRIDS = 0.15, 4096
+"""The largest half size of a bus, over the boom, that is small; and a gigabyte of grids."""
 _CASTING = threading.Lock()
 
 MOVERS = (
@@ -83,6 +86,16 @@ class Layout(NamedTuple):
             self.lost,
         ]
 
+    def suits_a_grid(self) -> bool:
+        """Not if a large bus may have sharp edges between its lines, nor for very many crafts."""
+        is_oblique, is_large = (
+            (self.mesh >= 0) | (self.cant != 0),
+            self.span > _SMALL_BUS * self.boom,
+        )
+        is_one = is_concrete(self) and not any(map(np.ptp, jax.tree.leaves(self)))
+        is_rough = may_hold(is_oblique) and may_hold(is_oblique & is_large)
+        return not is_rough and (is_one or np.size(self.boom) <= _MOST_GRIDS)
+
 
 class Shading(NamedTuple):
     """Each member's numbers of a `Table` or of `ShadedMeans`, along one more axis."""
@@ -97,29 +110,42 @@ class Shading(NamedTuple):
         moves = {n: coordinates[n] - jax.lax.stop_gradient(coordinates[n]) for n in self.slopes}
         return sum((slope * moves[n] for n, slope in self.slopes.items()), self.values)
 
+    def table(self, layout: Layout) -> Table | Grid:
+        return Table.of(self.at(layout))
+
+
+class GridShading(Shading):
+    def table(self, layout: Layout) -> Grid:
+        return Grid(self.at(layout))
+
 
 def shading_of(
-    layout: Layout, meshes: tuple[Mesh, ...], moving: Collection[str], *, means: bool
+    layout: Layout, meshes: tuple[Mesh, ...], moving: Collection[str], *, means: bool, grid: bool
 ) -> Shading:
     """With the numbers along the last axis. `moving` names what is differentiated."""
     sloped = [n for n, movers in enumerate(MOVERS) if movers & set(moving)]
+    grid = grid and layout.suits_a_grid()
     if not is_concrete(layout):
         layout = jax.lax.stop_gradient(layout)
-    leaves = jax.tree.leaves(layout)
-    size = len(_node_numbers(None, means))
+    leaves, of_node = (
+        jax.tree.leaves(layout),
+        _grid_of if grid else partial(_node_numbers, means=means),
+    )
 
     def on_host(*leaves: np.ndarray) -> list[np.ndarray]:
         columns = np.stack(np.broadcast_arrays(*leaves), axis=-1)
         with _CASTING:
-            return _interpolated(columns, jax.tree.structure(layout), meshes, sloped, means)
+            return _interpolated(columns, jax.tree.structure(layout), meshes, sloped, of_node)
 
     if is_concrete(layout):
         values, *slopes = on_host(*map(np.asarray, leaves))
     else:
-        leaves = jnp.broadcast_arrays(*leaves)
-        shapes = [jax.ShapeDtypeStruct((*leaves[0].shape, size), float)] * (1 + len(sloped))
+        leaves, empty = jnp.broadcast_arrays(*leaves), of_node(None)
+        shapes = [jax.ShapeDtypeStruct((*leaves[0].shape, len(empty)), empty.dtype)] * (
+            1 + len(sloped)
+        )
         values, *slopes = jax.pure_callback(on_host, shapes, *leaves, vmap_method="broadcast_all")
-    return Shading(values, dict(zip(sloped, slopes, strict=True)))
+    return (GridShading if grid else Shading)(values, dict(zip(sloped, slopes, strict=True)))
 
 
 class _Node(NamedTuple):
@@ -151,7 +177,11 @@ _Terms = list[tuple[_Node | None, float]]
 
 
 def _interpolated(
-    columns: np.ndarray, structure: PyTree, meshes: tuple[Mesh, ...], sloped: list[int], means: bool
+    columns: np.ndarray,
+    structure: PyTree,
+    meshes: tuple[Mesh, ...],
+    sloped: list[int],
+    of_node: Callable,
 ) -> list[np.ndarray]:
     """The values, then the slopes."""
     flat = columns.reshape(-1, columns.shape[-1])
@@ -162,9 +192,12 @@ def _interpolated(
     )
     sums = [_mixed(structure.unflatten(kind), meshes, sloped) for kind in kinds]
     nodes = list(dict.fromkeys(node for kind in sums for terms in kind for node, _ in terms))
-    numbers = dict(zip(nodes, _each_node(nodes, means), strict=True))
+    numbers = dict(zip(nodes, _each_node(nodes, of_node), strict=True))
     found = np.array(
-        [[sum(numbers[n] * weight for n, weight in terms) for terms in kind] for kind in sums]
+        [
+            [sum(numbers[n] * float(weight) for n, weight in terms) for terms in kind]
+            for kind in sums
+        ]
     )
     shape = (*columns.shape[:-1], found.shape[-1])
     parts = found.swapaxes(0, 1)
@@ -233,12 +266,12 @@ def _node(layout: Layout, meshes: tuple[Mesh, ...], place: np.ndarray) -> _Node 
     return _Node(sail[0], sail[1], rest[0], rest[1], rest[2], mesh, turn)
 
 
-def _each_node(nodes: list[_Node | None], means: bool) -> Iterator[np.ndarray]:
+def _each_node(nodes: list[_Node | None], of_node: Callable) -> Iterator[np.ndarray]:
     """It says how long the rest will take, once the second shows that it is long."""
     casts, is_told = 0, False
     for number, node in enumerate(nodes):
         started = time.monotonic()
-        yield _node_numbers(node, means)
+        yield of_node(node)
         seconds, left = time.monotonic() - started, len(nodes) - number - 1
         casts += seconds > 0.05
         if casts > 1 and not is_told and (is_told := seconds * left > _LONG_SECONDS):
@@ -257,6 +290,11 @@ def _node_numbers(node: _Node | None, means: bool) -> np.ndarray:
         return means_of(numbers, whole) if means else numbers
 
     return kept_array("shading", (node, means), computed)
+
+
+@lru_cache(maxsize=256)
+def _grid_of(node: _Node | None) -> np.ndarray:
+    return sampled(Table.of(_node_numbers(node, means=False)))
 
 
 def faces_of(alpha: float, boom: float) -> Triangles:

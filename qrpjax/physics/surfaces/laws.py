@@ -44,20 +44,20 @@ class Aerodynamic(Law):
 
     is_aerodynamic: ClassVar[bool] = True
 
+    @property
+    def slowness(self) -> Numbers:
+        return 0.0 if self.speed_ratio is None else 1 / self.speed_ratio
+
     def on_face(self, c: Real, reflectance: Real, film: Film | None = None) -> Pair:
         if self.speed_ratio is None:
             return _parallel(c, ACCOMMODATING)
-        slowness = 1 / self.speed_ratio
         fraction, slope = normal_share(self.speed_ratio * c)
-        flux = c * fraction + 0.5 * slowness * slope
-        return flux, 0.5 * slowness**2 * fraction + ACCOMMODATING.recoil * flux
+        flux = c * fraction + 0.5 * self.slowness * slope
+        return flux, 0.5 * self.slowness**2 * fraction + ACCOMMODATING.recoil * flux
 
     def warmth(self) -> Real | float:
         """What the molecules' own motion adds to the mean force on any body, per cross-section."""
-        if self.speed_ratio is None:
-            return 0.0
-        square = 1 / self.speed_ratio**2
-        return square * (1 - square / 4)
+        return self.slowness**2 * (1 - self.slowness**2 / 4)
 
 
 PARALLEL_LAWS = RadiationPressure(), Aerodynamic()

@@ -23,7 +23,7 @@ class Shaded(AbstractSurface):
     facets: Facets
     aside: Vector
     """Where the facets' own origin lies."""
-    table: Table | None
+    table: AbstractSurface | None
     origin: Vector
     """Where the table's lies."""
 
@@ -62,8 +62,7 @@ class ShadedMeans(AbstractShape):
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
         values = self.profile[0]
         if isinstance(law, Aerodynamic):
-            slowness = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio
-            warmth = (slowness - 1 / _COLD) / (1 / _WARM - 1 / _COLD)
+            warmth = (law.slowness - 1 / _COLD) / (1 / _WARM - 1 / _COLD)
             values = self.profile[2] + warmth * (self.profile[1] - self.profile[2])
         place = arccos(jnp.clip(cosine, 1e-12 - 1, 1 - 1e-12)) / _POLARS[1]
         hats = tuple(jnp.maximum(1 - jnp.abs(place - n), 0.0) for n in range(len(_POLARS)))

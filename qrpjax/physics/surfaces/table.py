@@ -100,7 +100,7 @@ def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbere
     sharpness: Real | float = bumps.sharpness
     if isinstance(law, Aerodynamic):
         # A bump stays one under the blur: the widths add, and its volume grows with the energy.
-        square = 0.0 if law.speed_ratio is None else 1 / law.speed_ratio**2
+        square = law.slowness**2
         narrowing = 1 / (1 + 0.5 * square * (bumps.sharpness * (1 + 2 / _POWER) - 1))
         height, sharpness = narrowing * (1 + 1.5 * square), narrowing * sharpness
         edges = [2 * law.on_face(c, c)[0] - c for c in cosines]

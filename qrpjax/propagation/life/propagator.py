@@ -43,7 +43,7 @@ class WholeLife:
         return np.asarray(members.duration) / 30, np.asarray(members.orbit.a)
 
     def prepared(self, members: Members, directions: tuple[int, ...]) -> Members:
-        return members.shaded(directions, means=False)
+        return members.shaded(directions, grid=True)
 
     def differentiated(self, members: Members, moved: Members) -> "WholeLife":
         return self

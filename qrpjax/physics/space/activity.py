@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Float
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...dates import days_of, iso
+from ...dates import ONE_MONTH, days_of, iso
 from ...errors import InputError
 from .cycles import continued
 from .forecast import Forecast
@@ -64,7 +64,7 @@ class SpaceWeather:
         ap: Float[np.ndarray, " days"],
     ) -> "SpaceWeather":
         """The whole months among consecutive days. NaN marks a value that is left out."""
-        days = first_day + np.arange(len(f107) + 1)
+        days = first_day + np.arange(len(f107) + 1) * np.timedelta64(1, "D")
         firsts = np.flatnonzero(days == days.astype("datetime64[M]"))
         daily = np.ma.masked_invalid([without_flares(f107), ap])
         means = np.array([daily[:, a:b].mean(axis=1).filled(np.nan) for a, b in pairwise(firsts)])
@@ -72,19 +72,19 @@ class SpaceWeather:
         if not means.size or not known.size:
             raise InputError("no whole calendar month is observed. Give a longer record.")
         months = days[firsts[known]].astype("datetime64[M]")
-        for k in np.flatnonzero(np.diff(known) > 1):
-            raise InputError(f"{months[k] + 1} has no usable F10.7, or no usable Ap. Fill it in.")
+        for month in months[:-1][np.diff(known) > 1] + ONE_MONTH:
+            raise InputError(f"{month} has no usable F10.7, or no usable Ap. Fill it in.")
         return cls(months[0], means[known, 0], means[known, 1])
 
     @property
     def last_month(self) -> np.datetime64:
         """The month of the last entry."""
-        return self.first_month + (len(self.f107) - 1)
+        return self.first_month + (len(self.f107) - 1) * ONE_MONTH
 
     @property
     def last_observed(self) -> float:
         """The end of the last month, in days since 2000-01-01 12:00."""
-        return float(days_of(self.last_month + 1))
+        return float(days_of(self.last_month + ONE_MONTH))
 
     @property
     def forecast_name(self) -> str:
@@ -106,14 +106,14 @@ class SpaceWeather:
         if end_days <= self.last_observed:
             return []
         today = np.datetime64(os.environ.get("QRPJAX_TODAY") or "today").astype("datetime64[M]")
-        forecast, remarks = self.forecast, []
+        forecast, year_ago, remarks = self.forecast, today - 12 * ONE_MONTH, []
         # A record that was cut at known_until is old on purpose.
-        if not self.is_whole and self.last_month < today - 12:
+        if not self.is_whole and self.last_month < year_ago:
             remarks.append(
                 f"The record of solar activity ends in {self.last_month}, over a year ago. Give "
                 "CelesTrak's current SW-All file as --space-weather."
             )
-        if not self.is_whole and forecast and forecast.issued and forecast.issued < today - 12:
+        if not self.is_whole and forecast and forecast.issued and forecast.issued < year_ago:
             remarks.append(
                 f"The solar forecast was issued in {forecast.issued}, over a year ago. Give the "
                 "current issue's file as --solar-forecast."
@@ -123,7 +123,7 @@ class SpaceWeather:
     def extended_by(self, other: "SpaceWeather") -> "SpaceWeather":
         """The months of both; those of `other` where both have them."""
         early, late = (self, other) if self.first_month <= other.first_month else (other, self)
-        if late.first_month > early.last_month + 1:
+        if late.first_month > early.last_month + ONE_MONTH:
             raise InputError(
                 f"the space weather has a gap between {early.last_month} and {late.first_month}. "
                 "Give CelesTrak's SW-All file, which starts in 1957."
@@ -141,7 +141,7 @@ class SpaceWeather:
         if count < _LEAST_MONTHS:
             raise InputError(
                 f"known_until = {iso(days)[:10]} leaves too few solar cycles to draw from. Give a "
-                f"date from {self.first_month + _LEAST_MONTHS} on."
+                f"date from {self.first_month + _LEAST_MONTHS * ONE_MONTH} on."
             )
         return replace(self, f107=self.f107[:count], ap=self.ap[:count], is_whole=True)
 
@@ -174,4 +174,4 @@ def without_flares(f107: Float[np.ndarray, " days"]) -> Float[np.ndarray, " days
 
 
 def _months(first: np.datetime64, last: np.datetime64) -> int:
-    return int((last - first) / np.timedelta64(1, "M"))
+    return int((last - first) / ONE_MONTH)

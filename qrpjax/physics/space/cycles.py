@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Float, Int
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...dates import ONE_MONTH
 from ...errors import InputError
 
 TABLE = Path(__file__).with_name("cycles.txt")
@@ -67,13 +68,13 @@ def continued(
     a date that resembles the record's end. It adds the scatter of a stretch of the record. The
     default cycles are those that had ended a year before the record does: a minimum shows so late.
     """
-    end = first_month + len(f107)
+    end = first_month + len(f107) * ONE_MONTH
     if len(f107) < _LEAST_MONTHS:
         raise InputError(
-            f"the space weather from {first_month} to {end - 1} holds no whole solar cycle to draw "
-            "from. Extend the built-in record by it."
+            f"the space weather from {first_month} to {end - ONE_MONTH} holds no whole solar cycle "
+            "to draw from. Extend the built-in record by it."
         )
-    cycles = cycles or [c for c in past_cycles() if c.start + c.months + _YEAR <= end]
+    cycles = cycles or [c for c in past_cycles() if c.start + (c.months + _YEAR) * ONE_MONTH <= end]
     curves = [c.f107(cycles[(k + 1) % len(cycles)].minimum) for k, c in enumerate(cycles)]
     past = np.log(np.concatenate(curves) - _FLOORS[0])
     record = np.stack([f107, ap])

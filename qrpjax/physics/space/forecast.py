@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 from jaxtyping import Float
 
-from ...dates import days_of
+from ...dates import ONE_MONTH, days_of
 from ...errors import InputError
 
 MSAFE_TABLE = Path(__file__).with_name("msafe.txt")
@@ -35,7 +35,7 @@ class Forecast:
 
     @property
     def last_month(self) -> np.datetime64:
-        return self.first_month + (self.indices.shape[2] - 1)
+        return self.first_month + (self.indices.shape[2] - 1) * ONE_MONTH
 
     def at(self, percentile: float) -> "Forecast":
         """One curve. Between bands it is linear in the quantile of a normal distribution."""
@@ -69,11 +69,12 @@ class Forecast:
     def warnings(self, last_observed: np.datetime64, end_days: float) -> list[str]:
         """For a lifetime that goes past the observed months, and ends then."""
         filled = "the 11 years before are repeated, no more active than past solar cycles were."
+        unobserved = last_observed + ONE_MONTH
         remarks = {
-            f"The solar forecast only starts in {self.first_month}. From {last_observed + 1} until "
-            f"then, {filled}": self.first_month > last_observed + 1,
+            f"The solar forecast only starts in {self.first_month}. From {unobserved} until "
+            f"then, {filled}": self.first_month > unobserved,
             f"The lifetime runs past the solar forecast's end in {self.last_month}. From then on, "
-            f"{filled}": end_days > days_of(self.last_month + 1),
+            f"{filled}": end_days > days_of(self.last_month + ONE_MONTH),
             "STELA's equivalent constant activity is made for lifetimes near 25 years. A much "
             "shorter one depends on the phase of the solar cycle, which it leaves out.": (
                 self.is_equivalent
@@ -97,7 +98,7 @@ def _continued(
 def msafe(first_month: np.datetime64, columns: Float[np.ndarray, "6 months"]) -> Forecast:
     """From six rows: F10.7 at percentiles 5, 50 and 95, then Ap. An issue starts 6 months back."""
     indices = np.reshape(columns, (2, 3, -1))
-    return Forecast("NASA MSAFE", first_month + 6, first_month, (5, 50, 95), indices)
+    return Forecast("NASA MSAFE", first_month + 6 * ONE_MONTH, first_month, (5, 50, 95), indices)
 
 
 @cache

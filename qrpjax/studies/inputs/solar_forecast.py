@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...dates import iso, parse_date
+from ...dates import ONE_MONTH, iso, parse_date
 from ...errors import InputError, located
 from ...physics.space.forecast import QUIETEST_F107, Forecast, msafe
 from .orbit_files.records import Record, check_count
@@ -33,7 +33,7 @@ def published_forecast(text: str) -> Forecast:
     least = np.reshape([QUIETEST_F107, 0], (2, 1, 1))
     bands = np.maximum(columns[::2, None] + z * columns[1::2, None], least)
     # The first smoothed month to be predicted lies 6 months before the issue.
-    issued = first + (int(np.argmax(columns[1] > 0)) + 6)
+    issued = first + (int(np.argmax(columns[1] > 0)) + 6) * ONE_MONTH
     return Forecast("ESA SOLMAG", issued, first, _SOLMAG_BANDS, bands)
 
 
@@ -67,7 +67,8 @@ def monthly(
     for k in np.flatnonzero(np.diff(days) == 0):
         raise InputError(f"{places[k + 1]}: {iso(days[k])} is given twice. Give it once.")
     for k in np.flatnonzero(np.diff(numbers) > 1) if is_complete else ():
-        raise InputError(f"{places[k + 1]}: {months[k] + 1} is missing. Download the file again.")
+        missing = months[k] + ONE_MONTH
+        raise InputError(f"{places[k + 1]}: {missing} is missing. Download the file again.")
     filled, which, counts = np.unique(numbers, return_inverse=True, return_counts=True)
     means = [np.bincount(which, np.maximum(column, 0)) / counts for column in columns]
     return months[0], np.array([np.interp(np.arange(filled[-1] + 1), filled, x) for x in means])

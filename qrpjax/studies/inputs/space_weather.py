@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...dates import iso, parse_date
+from ...dates import ONE_MONTH, iso, parse_date
 from ...errors import InputError, Tell, located
 from ...physics.space.activity import SpaceWeather, whole_record, without_flares
 from ...physics.space.forecast import Forecast, built_in_msafe, equivalent
@@ -63,7 +63,7 @@ def weather_of(settings: dict[str, Any], tell: Tell) -> SpaceWeather | None:
     if choice != "history" or settings.get("solar_percentile") is not None:
         weather = _with_forecast(weather, choice, settings.get("solar_percentile"))
         issued = weather.forecast and weather.forecast.issued
-        if known and issued and issued > weather.last_month + 1:
+        if known and issued and issued > weather.last_month + ONE_MONTH:
             tell(f"warning: the solar forecast was issued in {issued}, after known_until.")
     return weather
 
@@ -111,7 +111,8 @@ def _predictions(records: list[Record], path: Path) -> Forecast:
     rows = list(filter(_is_predicted, records))
     issued, indices = monthly(rows, _NAMES[:3])
     first = issued
-    if len(rows) < len(records) and (seen := _weather(records, path)).last_month + 1 == issued:
+    seen = _weather(records, path) if len(rows) < len(records) else None
+    if seen and seen.last_month + ONE_MONTH == issued:
         first, indices = seen.first_month, np.hstack([[seen.f107, seen.ap], indices])
     return Forecast("CelesTrak's predictions", issued, first, (50,), indices[:, None])
 

@@ -117,6 +117,14 @@ def first_member(mask: Any) -> tuple[tuple[int, ...], str]:
     return index, f"member {index[0] if len(index) == 1 else index}: " if index else ""
 
 
+def refuse_where(bad: Any, message: str, *values: Any) -> None:
+    """Refuse the first member that is `bad`, with its `values` filled into the message."""
+    if np.any(bad):
+        bad, *each = np.broadcast_arrays(bad, *values)
+        index, member = first_member(bad)
+        raise InputError(member + message.format(*(value[index] for value in each)))
+
+
 def _angle(field: str, column: str, meaning: str, default: float | None) -> Quantity:
     return Quantity(field, column, meaning, default, "deg", DEGREE, -3600, 3600, "[]")
 

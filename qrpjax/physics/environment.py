@@ -11,7 +11,7 @@ from jaxtyping import ArrayLike
 from ..dates import as_days
 from ..errors import InputError, check_choice
 from ..numerics.arrays import Numbers, Real, is_concrete, namespace
-from ..quantities import AIRS, AU, DAY, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, first_member
+from ..quantities import AIRS, AU, DAY, EARTH_MU, ENVIRONMENT, SPACE, SUN_MU, refuse_where
 from .fields import as_field
 from .space.activity import SpaceWeather
 from .space.forecast import QUIETEST_F107
@@ -100,12 +100,9 @@ class Environment(eqx.Module):
         for name, quantity in (ENVIRONMENT | SPACE).items():
             left_out = name in SPACE and given[name] is None
             setattr(self, name, None if left_out else as_field(quantity, given[name]))
-        if future is not None and is_concrete(self.future) and np.any(self.future % 1):
-            index, member = first_member(self.future % 1)
-            raise InputError(
-                f"{member}future = {self.future[index]:g} is not a whole number. "
-                "Give one from 0 to 63."
-            )
+        if future is not None and is_concrete(self.future):
+            message = "future = {:g} is not a whole number. Give one from 0 to 63."
+            refuse_where(self.future % 1, message, self.future)
         if not isinstance(space_weather, SpaceWeather | None):
             raise InputError(
                 f"space_weather = {space_weather!r} is no record. Pass read_space_weather(path)."

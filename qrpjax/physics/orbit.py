@@ -9,7 +9,7 @@ from jaxtyping import ArrayLike
 from ..dates import as_days
 from ..errors import InputError
 from ..numerics.arrays import Real, is_concrete, namespace
-from ..quantities import EARTH_MU, LOCAL_TIMES, ORBIT, ORIENTATION, OTHER_ELEMENTS, first_member
+from ..quantities import EARTH_MU, LOCAL_TIMES, ORBIT, ORIENTATION, OTHER_ELEMENTS, refuse_where
 from ..units import takes
 from .environment import Environment
 from .fields import as_field, as_numbers
@@ -72,12 +72,9 @@ class Orbit(eqx.Module):
         if self.raan is not None and self.argp is not None:
             self.argp = self.argp if gamma is None else self.gamma - self.raan
             self.gamma = self.raan + self.argp
-        if is_concrete(self.retrograde) and np.any(self.retrograde % 1):
-            index, member = first_member(self.retrograde % 1)
-            raise InputError(
-                f"{member}retrograde = {self.retrograde[index]:g} is neither 0 nor 1. "
-                "Pass True or False."
-            )
+        if is_concrete(self.retrograde):
+            message = "retrograde = {:g} is neither 0 nor 1. Pass True or False."
+            refuse_where(self.retrograde % 1, message, self.retrograde)
         if oriented and is_concrete(self.retrograde) and np.any(self.retrograde):
             raise InputError(
                 f"retrograde does not go with {min(oriented)}. Give an inclination above 90 deg."
@@ -105,9 +102,8 @@ class Orbit(eqx.Module):
         """From mean altitudes: with one, the circle whose time mean of r - R is that."""
         low = as_field(OTHER_ELEMENTS["perigee"], perigee)
         high = low if apogee is None else as_field(OTHER_ELEMENTS["apogee"], apogee)
-        if is_concrete((low, high)) and np.any(high < low):
-            member = first_member(high < low)[1]
-            raise InputError(f"{member}the apogee is below the perigee. Swap them.")
+        if is_concrete((low, high)):
+            refuse_where(high < low, "the apogee is below the perigee. Swap them.")
         earth, inclination = Environment(), cls(**angles).inclination
         tilt = 0.0 * low if inclination is None else namespace(inclination).sin(inclination) ** 2
         a, e = mean_ellipse(earth.radius + low, earth.radius + high, tilt, earth.oblateness)

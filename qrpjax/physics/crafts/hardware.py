@@ -8,9 +8,9 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from ...errors import InputError, check_choice
-from ...numerics.arrays import Mask, Real, Vector, dot, is_concrete, namespace
+from ...numerics.arrays import Vector, dot, is_concrete, namespace
 from ...numerics.vectors import unit
-from ...quantities import first_member
+from ...quantities import refuse_where
 from ..fields import as_numbers
 from .mesh import Centre, Mesh
 from .shapes import BOX, FILM, MESH_UNITS, PRODUCTS
@@ -44,6 +44,7 @@ _TOO_BRIGHT = (
     " = {:g}, transmittance = {:g} and diffuse_reflectance = {:g} are fractions of one light, but "
     "add up to more than 1. Lower one: the default reflectance is a mirror's."
 )
+_NOWHERE = "direction = ({:g}, {:g}, {:g}) points nowhere. Give a unit vector."
 _NO_FACE = "mount needs a bus with faces. Give bus_length, bus_width and bus_height, or bus_mesh."
 
 
@@ -66,25 +67,25 @@ def check_hardware(craft: Any) -> None:
     box, sizes = craft._numbers(BOX), craft.bus_size
     if craft.bus_mesh is not None:
         message = "bus_mesh and a box of {:g} x {:g} x {:g} m are two shapes for one bus. Give one."
-        _refuse((craft.bus_mesh.number >= 0) & (sum(box) > 0), message, *box)
+        refuse_where((craft.bus_mesh.number >= 0) & (sum(box) > 0), message, *box)
     area = dot(sizes, (*sizes[1:], sizes[0])) / 2
-    _refuse((area == 0) & (sum(sizes) > 0), _NO_SURFACE, *sizes)
+    refuse_where((area == 0) & (sum(sizes) > 0), _NO_SURFACE, *sizes)
     is_too_light = (craft.bus_mass < _LIGHTEST_BUS * area) & (sum(box) > 0)
-    _refuse(is_too_light, _TOO_LIGHT, *sizes, craft.bus_mass)
-    _refuse((craft.boom == 0) & (area == 0), _NO_SHAPE)
+    refuse_where(is_too_light, _TOO_LIGHT, *sizes, craft.bus_mass)
+    refuse_where((craft.boom == 0) & (area == 0), _NO_SHAPE)
     passed, diffuse = craft._numbers(FILM)
     for name in ("reflectance", "back_reflectance"):
         (own,) = craft._numbers((name,))
-        _refuse(own + passed + diffuse > 1 + 1e-9, name + _TOO_BRIGHT, own, passed, diffuse)
-    _refuse((craft.mount is not None) & (area == 0), _NO_FACE)
+        refuse_where(own + passed + diffuse > 1 + 1e-9, name + _TOO_BRIGHT, own, passed, diffuse)
+    refuse_where((craft.mount is not None) & (area == 0), _NO_FACE)
     rows, products = craft._bus_tensor(), craft._numbers(PRODUCTS)
     moments = np.array(np.broadcast_arrays(*(row[n] for n, row in enumerate(rows))))
-    _refuse(_are_impossible(moments), _IMPOSSIBLE_MOMENTS, *moments)
+    refuse_where(_are_impossible(moments), _IMPOSSIBLE_MOMENTS, *moments)
     if any(map(np.any, products)):
         entries = np.stack(np.broadcast_arrays(*sum(rows, ())), axis=-1)
         principal = np.linalg.eigvalsh(entries.reshape(*entries.shape[:-1], 3, 3))
         is_wrong = _are_impossible(np.moveaxis(principal, -1, 0)) | (principal[..., 0] <= 0)
-        _refuse(is_wrong, _IMPOSSIBLE_PRODUCTS, *products)
+        refuse_where(is_wrong, _IMPOSSIBLE_PRODUCTS, *products)
 
 
 def _are_impossible(moments: np.ndarray) -> np.ndarray:
@@ -154,12 +155,5 @@ def checked_direction(given: ArrayLike) -> Vector:
     parts = tuple(namespace(direction).moveaxis(direction, -1, 0))
     if is_concrete(parts):
         bad = ~(np.isfinite(length := dot(parts, parts)) & (length > 0))
-        _refuse(bad, "direction = ({:g}, {:g}, {:g}) points nowhere. Give a unit vector.", *parts)
+        refuse_where(bad, _NOWHERE, *parts)
     return unit(parts)
-
-
-def _refuse(bad: Mask | np.ndarray, message: str, *values: Real) -> None:
-    if np.any(bad):
-        bad, *each = np.broadcast_arrays(bad, *values)
-        index, member = first_member(bad)
-        raise InputError(member + message.format(*(value[index] for value in each)))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ...errors import InputError
 from ...numerics.arrays import Numbers
-from ...quantities import DAY, EARTH_MU, EARTH_RADIUS, ENVIRONMENT, KM, SPACE, first_member
+from ...quantities import DAY, EARTH_MU, EARTH_RADIUS, ENVIRONMENT, KM, SPACE, refuse_where
 from .elements import secular_turning
 from .thermosphere import SUN_TURNS_A_DAY, mean_sun_angle
 
 SUN_RATE = 2 * np.pi * SUN_TURNS_A_DAY / DAY
+_TOO_HIGH = "a = {:.0f} km is too high to be Sun-synchronous. "
+_TOO_HIGH += "Give a lower orbit, or an inclination."
 
 
 def synchronous_inclination(a: Numbers, e: Numbers) -> np.ndarray:
@@ -20,12 +21,7 @@ def synchronous_inclination(a: Numbers, e: Numbers) -> np.ndarray:
         mu = np.asarray(EARTH_MU) + 0 * p
         rate, _ = secular_turning(p, e * e, cosine, mu, oblateness + 0 * p)
         cosine = cosine * SUN_RATE / (rate + of_j4 * cosine * (7 * cosine**2 - 3))
-    if np.any(too_high := ~(np.abs(cosine) <= 1)):
-        index, member = first_member(too_high)
-        raise InputError(
-            f"{member}a = {np.broadcast_to(a, too_high.shape)[index] / KM:.0f} km is too high to "
-            "be Sun-synchronous. Give a lower orbit, or an inclination."
-        )
+    refuse_where(~(np.abs(cosine) <= 1), _TOO_HIGH, a / KM)
     return np.arccos(cosine)
 
 

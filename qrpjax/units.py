@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -74,7 +75,7 @@ def _seconds(name: str, value: Any, seconds: np.ndarray, unit: str) -> np.ndarra
 def _converted(name: str, value: Any, unit: str) -> Any:
     spelt = re.sub(r"(\d)", r"**\1", unit).replace(" ", "*")
     spelt = spelt.replace("days", "day").replace("years", "year")
-    try:
+    with suppress(Exception):  # each library has errors of its own
         if hasattr(value, "m_as"):
             # To pint a radian is 1, so it would take hertz for rad/s, and degrees for a number.
             if value.to_root_units().units == type(value)(1.0, spelt).to_root_units().units:
@@ -83,8 +84,6 @@ def _converted(name: str, value: Any, unit: str) -> Any:
             return np.asarray(value)
         else:
             return getattr(value, "quantity", value).to_value(spelt)
-    except Exception:  # each library has errors of its own
-        pass
     raise InputError(f"{name} = {value!r} has a unit that does not fit. Pass {_wanted(unit)}.")
 
 

@@ -34,9 +34,8 @@ def main(arguments: list[str] | None = None) -> int:
         command, file, flags = parse(sys.argv[1:] if arguments is None else arguments)
         if command == "sweep":
             resume = " Finished blocks are saved: the same command resumes."
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(action="default", category=UnstableSailWarning):
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            warnings.simplefilter("default", UnstableSailWarning)
             return _run(command, file, flags)
     except InputError as error:
         tell(f"error: {error}")

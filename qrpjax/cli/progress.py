@@ -31,8 +31,7 @@ class RunProgress(logging.Handler):
     def __enter__(self) -> "RunProgress":
         LOG.addHandler(self)
         LOG.setLevel(logging.DEBUG)
-        if not self._bar.disable:
-            self._bar.start()
+        self._bar.start()
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -73,8 +73,7 @@ def propagate_averaged(
         sail_mass=sail.sail_mass,
         bus_inertia=1e12,
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableSailWarning)
+    with warnings.catch_warnings(action="ignore", category=UnstableSailWarning):
         result = propagate(flat, orbit, environment, phi0=0.0, rate0=0.0, **options)
     factor = namespace(area_factor).asarray(area_factor)
     return replace(result, area_factor=result.area_factor * factor / 2)

@@ -70,8 +70,7 @@ def _promising(envelope: Envelope, simulated: bool) -> tuple[np.ndarray, list[np
 def judged(envelope: Envelope | SpinEnvelope, simulated: bool, grid: list[np.ndarray]) -> tuple:
     """The area factor over a grid, and the margin to the limits, negative where they fail."""
     report_stage(f"evaluating a grid of {grid[0].size} sails")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnstableSailWarning)
+    with warnings.catch_warnings(action="ignore", category=UnstableSailWarning):
         area_factor, energy, _ = getattr(envelope, "simulated" if simulated else "averaged")(*grid)
     widest = np.nan_to_num(np.asarray(energy).max(axis=-1), nan=1e9)
     allowed = envelope.allowed_energy(envelope.widest(grid[0]))

@@ -11,7 +11,7 @@ from ..studies.inputs.text import printable
 
 def say(message: str) -> None:
     """Part of the answer, on standard output."""
-    print(printable(message))
+    print(printable(message), flush=True)  # a pipe would hold it back until a long run has ended
 
 
 def tell(message: str) -> None:

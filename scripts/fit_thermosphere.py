@@ -121,7 +121,7 @@ def draw(rng: np.random.Generator) -> tuple[Sample, Sample]:
 
     # The model's day of the year is a whole number, which the fit's equals at noon. So the Sun
     # and the season stay at noon, and only the Earth turns.
-    sun = thermosphere.mean_sun(jnp.asarray(noon))
+    sun = sincos(thermosphere.mean_sun_angle(jnp.asarray(noon)))
     slow = thermosphere.slow_factors(*map(jnp.asarray, (noon, f107, mean, ap)))
     hours = (uniform(0, 1) + np.arange(HOURS)[:, None, None]) / HOURS - 0.5
     rotation = np.arctan2(*sun) + 2 * np.pi * hours
@@ -208,7 +208,7 @@ def column(fit: Fit, sample: Sample) -> Column:
 
 @jax.jit
 def log_density(air: Column, height: Real) -> Real:
-    return jnp.log(air.density(height))
+    return jnp.log(air.gas(height).density)
 
 
 slopes = jax.jit(jax.grad(lambda air, height: log_density(air, height).sum()))

@@ -31,11 +31,11 @@ def flattened(function):
 def at_instant(days, f107, mean, ap, x, y, z):
     angle = earth_rotation_angle(days)
     rotation = jax.numpy.sin(angle), jax.numpy.cos(angle)
-    return Thermosphere.at(days, f107, mean, ap).density(x, y, z, rotation)
+    return Thermosphere.at(days, f107, mean, ap).gas(x, y, z, rotation).density
 
 
 instant = flattened(at_instant)
-daily = flattened(lambda *inputs: Thermosphere.at(*inputs[:4]).density(*inputs[4:]))
+daily = flattened(lambda *inputs: Thermosphere.at(*inputs[:4]).gas(*inputs[4:]).density)
 gradient = flattened(
     lambda *inputs: jax.numpy.stack(jax.grad(lambda v: jax.numpy.log(at_instant(*v)).sum())(inputs))
 )
@@ -156,8 +156,9 @@ def test_plain_numbers_vmap_and_broadcasting_agree():
     heights, fluxes = RADIUS + np.array([[3e5], [7e5]]), np.array([70.0, 150.0, 250.0])
     expected = daily(9000.0, fluxes, fluxes, 15, heights, 0, 0)
     air = jax.jit(jax.vmap(lambda flux: Thermosphere.at(9000.0, flux, flux, 15.0)))(fluxes)
-    np.testing.assert_allclose(jax.jit(Thermosphere.density)(air, heights, 0, 0), expected, 1e-10)
-    single = Thermosphere.at(9000, 150, 150, 15).density(RADIUS + 3e5, 0, 0)
+    gas = jax.jit(Thermosphere.gas)(air, heights, 0, 0)
+    np.testing.assert_allclose(gas.density, expected, 1e-10)
+    single = Thermosphere.at(9000, 150, 150, 15).gas(RADIUS + 3e5, 0, 0).density
     np.testing.assert_allclose(single, expected[0, 1], 1e-10)
 
 

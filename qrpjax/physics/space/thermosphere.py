@@ -78,9 +78,6 @@ class Column(NamedTuple):
     low_depth: Real
     blend: Real  # the width of the join at the base
 
-    def density(self, height: Real) -> Real:
-        return self.gas(height).density
-
     def gas(self, height: Real) -> Gas:
         """At a geodetic height in metres."""
         km = jnp.maximum(height / KM, -100.0)
@@ -132,10 +129,7 @@ class Thermosphere(NamedTuple):
         slow = slow_factors(days, f107, f107_mean, ap)
         varying = {key: terms for key, terms in _table().items() if any(terms)}
         amplitudes = {key: _series(terms, slow) for key, terms in varying.items()}
-        return cls(mean_sun(days), amplitudes)
-
-    def density(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Real:
-        return self.gas(x, y, z, rotation).density
+        return cls(sincos(mean_sun_angle(days)), amplitudes)
 
     def gas(self, x: Real, y: Real, z: Real, rotation: Pair | None = None) -> Gas:
         """At a position in metres, in the axes of date.
@@ -161,10 +155,6 @@ def earth_rotation_angle(days: Real) -> Real:
 def mean_sun_angle(days: Real) -> Real:
     """The right ascension at which UT + longitude / 15 degrees is 12 h."""
     return 2 * np.pi * (_ROTATION_AT_J2000 + SUN_TURNS_A_DAY * days)
-
-
-def mean_sun(days: Real) -> Pair:
-    return sincos(mean_sun_angle(days))
 
 
 def geodetic_height(x: Real, y: Real, z: Real) -> Real:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 Tell = Callable[[str], None]
 """Passes a remark or a warning on to the user."""
+Report = Callable[[float], None]
+"""Is told the fraction of the work that is done."""
 MAX_DEPTH = 100
 MAX_VALUE = 1000
 """Characters of a number, a date or a heading. Unicode's normal forms take quadratic time."""

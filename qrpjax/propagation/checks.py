@@ -28,6 +28,7 @@ from .engine.interface import MAX_STEPS, Request
 from .ensemble import Members
 
 MAX_RECORD_BYTES = 32e9
+_CRAFTS = Sail, Pyramid, Sphere
 
 
 def refuse_first(shape: tuple[int, ...], bad: Any, message: str, *values: Any) -> None:
@@ -37,10 +38,7 @@ def refuse_first(shape: tuple[int, ...], bad: Any, message: str, *values: Any) -
 
 
 def check_kinds(
-    craft: AbstractCraft,
-    orbit: Orbit,
-    environment: Environment,
-    crafts: tuple[type, ...] = (Sail, Pyramid, Sphere),
+    craft: AbstractCraft, orbit: Orbit, environment: Environment, crafts: tuple[type, ...] = _CRAFTS
 ) -> None:
     expected = {"sail": crafts, "orbit": (Orbit,), "environment": (Environment,)}
     for (name, kinds), module in zip(expected.items(), (craft, orbit, environment), strict=True):

@@ -1,6 +1,5 @@
 """The ballistic coefficient that makes the mean elements fall as far as an orbit did."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 import optimistix as optx
 from jaxtyping import Array, Float
 
+from ...errors import Report
 from ...numerics.arrays import Numbers, Real, rows
 from ...physics.crafts.shapes import SPHERE
 from ...physics.crafts.sphere import Sphere
@@ -48,9 +48,7 @@ def rough_density(height: np.ndarray) -> np.ndarray:
     return 3e-10 * (np.maximum(height, 1e5) / 2e5) ** -6.5
 
 
-def drags_of(
-    falls: Falls, report: Callable[[float], None] = lambda fraction: None
-) -> tuple[np.ndarray, np.ndarray]:
+def drags_of(falls: Falls, report: Report = lambda _: None) -> tuple[np.ndarray, np.ndarray]:
     """Each interval's ballistic coefficient, and its exposure: the fall in metres per m^2/kg.
 
     A rise gives a negative coefficient. Both are NaN where no drag explains the fall.

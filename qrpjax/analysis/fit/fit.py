@@ -1,12 +1,12 @@
 """Many objects' ballistic coefficients at once, each from its last stretch of steady decay."""
 
-from collections.abc import Callable
 from statistics import NormalDist
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
+from ...errors import Report
 from ...numerics.arrays import rows
 from ...physics.environment import Environment
 from ...physics.orbit import Orbit
@@ -61,11 +61,7 @@ class _History(NamedTuple):
 
 
 def fits_of(
-    sets: Sets,
-    orbit: Orbit,
-    environment: Environment,
-    objects: list[np.ndarray],
-    report: Callable[[float], None],
+    sets: Sets, orbit: Orbit, environment: Environment, objects: list[np.ndarray], report: Report
 ) -> list[Fit]:
     """The modules have an entry for each element set; `objects` has the numbers of each one's."""
     histories = [_history(sets, numbers) for numbers in objects]

@@ -1,12 +1,12 @@
 """`--verify`: checking a lifetime by a run that assumes less."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
+from ...errors import Report
 from ...numerics.arrays import rows
 from ...propagation.engine.drivers import Host
 from ...propagation.propagate import plan, run
@@ -45,9 +45,7 @@ class Verification(NamedTuple):
         return np.where(self.status == Status.REENTERED, self.end, np.inf)
 
 
-def verify(
-    found: Estimate, longest: float, is_limited: bool, report: Callable[[float], None]
-) -> Verification:
+def verify(found: Estimate, longest: float, is_limited: bool, report: Report) -> Verification:
     """A pyramid is simulated to its end unless `is_limited`; the rest is propagated orbit by orbit.
 
     A simulated answer is checked with other initial attitudes and with steps of half the size.

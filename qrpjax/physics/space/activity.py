@@ -20,6 +20,8 @@ TABLE = Path(__file__).with_name("activity.txt")
 MONTH = 365.25 / 12
 """In days."""
 
+Daily = Float[np.ndarray, " days"]
+
 _END = np.datetime64("2411-01")
 _FLARE = 1.25
 """Times the median of five days. The Sun's rotation alone does not make so sharp a peak."""
@@ -57,12 +59,7 @@ class SpaceWeather:
         return cls(months[0], f107, ap)
 
     @classmethod
-    def from_daily(
-        cls,
-        first_day: np.datetime64,
-        f107: Float[np.ndarray, " days"],
-        ap: Float[np.ndarray, " days"],
-    ) -> "SpaceWeather":
+    def from_daily(cls, first_day: np.datetime64, f107: Daily, ap: Daily) -> "SpaceWeather":
         """The whole months among consecutive days. NaN marks a value that is left out."""
         days = first_day + np.arange(len(f107) + 1) * np.timedelta64(1, "D")
         firsts = np.flatnonzero(days == days.astype("datetime64[M]"))
@@ -165,7 +162,7 @@ def whole_record(given: SpaceWeather | None) -> SpaceWeather:
     return given if given.is_whole else SpaceWeather.built_in().extended_by(given)
 
 
-def without_flares(f107: Float[np.ndarray, " days"]) -> Float[np.ndarray, " days"]:
+def without_flares(f107: Daily) -> Daily:
     """A flare during the measurement can multiply a day's flux, but hardly heats the atmosphere."""
     usual, known = f107.copy(), ~np.isnan(f107)
     if known.any():

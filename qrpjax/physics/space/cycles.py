@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jaxtyping import Float, Int
+from jaxtyping import Float
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...dates import ONE_MONTH
 from ...errors import InputError
+from .forecast import Curves, Indices
+
+Monthly = Float[np.ndarray, " months"]
 
 TABLE = Path(__file__).with_name("cycles.txt")
 
@@ -40,7 +43,7 @@ class Cycle(NamedTuple):
     minimum: float
     peak: float
 
-    def f107(self, next_minimum: float) -> Float[np.ndarray, " months"]:
+    def f107(self, next_minimum: float) -> Monthly:
         from_peak = np.arange(self.months) - self.rise_months
         # The flux falls quickly at first, and then tails off.
         fall = np.abs(from_peak / (self.months - self.rise_months)) ** 0.7
@@ -55,13 +58,13 @@ def past_cycles() -> list[Cycle]:
 
 def continued(
     first_month: np.datetime64,
-    f107: Float[np.ndarray, " observed"],
-    ap: Float[np.ndarray, " observed"],
+    f107: Monthly,
+    ap: Monthly,
     months: int,
     count: int,
     seed: int,
     cycles: list[Cycle] | None = None,
-) -> Float[np.ndarray, "2 count months"]:
+) -> Curves:
     """F10.7 and Ap from `first_month` on: the monthly means given, continued in `count` ways.
 
     Each replays the `cycles` in their order, which keeps their runs of weak and strong ones, from
@@ -98,11 +101,7 @@ def continued(
     return np.concatenate([record[:, None].repeat(count, axis=1), future], axis=-1)[..., :months]
 
 
-def _analogues(
-    observed: Float[np.ndarray, " observed"],
-    past: Float[np.ndarray, " past"],
-    quantiles: Float[np.ndarray, " count"],
-) -> Int[np.ndarray, " count"]:
+def _analogues(observed: Monthly, past: Monthly, quantiles: np.ndarray) -> np.ndarray:
     """Months of `past`, each as likely as the years before it resemble the last observed ones."""
     before = sliding_window_view(np.r_[past[-_COMPARED:], past[:-1]], _COMPARED)
     recency = np.exp(np.arange(_COMPARED) / _MEMORY)
@@ -111,9 +110,7 @@ def _analogues(
     return np.searchsorted(weight, quantiles * weight[-1])
 
 
-def _ap_law_and_scatter(
-    observed: Float[np.ndarray, "2 observed"],
-) -> tuple[Float[np.ndarray, " 2"], Float[np.ndarray, "2 fewer"]]:
+def _ap_law_and_scatter(observed: Indices) -> tuple[Float[np.ndarray, " 2"], Indices]:
     """Ap as a line in the smoothed flux of a year earlier, and what is left of both indices."""
     # A Savitzky-Golay filter, which unlike a running mean keeps the height of a cycle's peak.
     weights = np.linalg.pinv(np.vander(np.arange(-_SMOOTHED, _SMOOTHED + 1), 3))[-1]

@@ -18,6 +18,10 @@ _CYCLE = 132
 _CYCLE_F107 = NormalDist(118.0, 18.0)
 """A cycle's mean flux, over cycles 1 to 24: SILSO's sunspots in the formula of Clette (2021)."""
 
+Indices = Float[np.ndarray, "2 months"]
+Curves = Float[np.ndarray, "2 count months"]
+"""Both hold F10.7 and Ap."""
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -49,9 +53,7 @@ class Forecast:
         name = f"{self.name} at percentile {percentile:g}"
         return replace(self, name=name, percentiles=(percentile,), indices=weights @ self.indices)
 
-    def after(
-        self, observed: Float[np.ndarray, "2 known"], start: int, months: int, count: int
-    ) -> Float[np.ndarray, "2 count months"]:
+    def after(self, observed: Indices, start: int, months: int, count: int) -> Curves:
         """The observed months, then `count` curves that span the bands. Its own start is `start`.
 
         The median is first and the rest follow in a circle, so every n-th spans the bands too.
@@ -85,9 +87,7 @@ class Forecast:
         return [remark for remark, applies in remarks.items() if applies]
 
 
-def _continued(
-    indices: Float[np.ndarray, "2 known"], months: int, percentile: float
-) -> Float[np.ndarray, "2 months"]:
+def _continued(indices: Indices, months: int, percentile: float) -> Indices:
     """The last 11 years again and again, but no more active than that percentile of past cycles."""
     cycle = indices[:, -_CYCLE:].copy()
     if (mean := cycle[0].mean()) > (most := _CYCLE_F107.inv_cdf(percentile / 100)):

@@ -13,23 +13,16 @@ from .heading import Heading, time_unit
 from .style import COLOURS, new_chart, new_figure
 
 
-def history_figure(
-    times: np.ndarray,
-    history: MeanOrbit,
-    names: list[str],
-    chosen: str,
-    floor: float,
-    heading: Heading,
-) -> Figure:
-    """`history` has the attitudes along its first axis, and three samples along its second."""
-    unit = time_unit(times[-1])
+def modes_figure(times: np.ndarray, means: MeanOrbit, found: Estimate, heading: Heading) -> Figure:
+    """`means` has the attitudes along its first axis, and three samples along its second."""
+    unit, floor = time_unit(times[-1]), found.scenarios.reentry_altitude
     figure, axes = new_chart(8, 5)
-    ends = np.array([history.perigee, history.apogee])
+    ends = np.array([means.perigee, means.apogee])
     is_dispersed = np.ptp(np.nan_to_num(ends), axis=2).max() > 100
-    for row, name in enumerate(names):
+    for row, name in enumerate(found.by_attitude):
         colour = COLOURS[POINTINGS.index(name)]
-        for sample in (0, 1, 2) if name == chosen and is_dispersed else (1,):
-            end = history.reentry_time[row, sample]
+        for sample in (0, 1, 2) if name == found.attitude and is_dispersed else (1,):
+            end = means.reentry_time[row, sample]
             in_orbit = np.isfinite(ends[0, row, sample])
             when, (low, high) = times[in_orbit], ends[:, row, sample, in_orbit]
             if np.isfinite(end):

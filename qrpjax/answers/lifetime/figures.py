@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.lifetime.estimate import Estimate
 from ...analysis.lifetime.lifetimes import rank_of
-from ...plots.deorbit import history_figure, tornado_figure
+from ...plots.deorbit import modes_figure, tornado_figure
 from ...plots.heading import Heading
 from ...plots.life import life_figure
 from ...quantities import RULES, YEAR
@@ -16,7 +16,7 @@ def lifetime_figure(answer: LifetimeAnswer) -> Figure:
     found = answer.found
     limits = {f"{n:g} years": n * YEAR for n in sorted({*RULES, found.question.years})}
     title = title_of(found.scenarios.craft, answer.study.members.names)
-    draw = simulation_figure if found.lifetimes.life else _modes_figure
+    draw = simulation_figure if found.lifetimes.life else _assumed_figure
     return draw(found, Heading(title, answer.epoch, limits))
 
 
@@ -34,16 +34,14 @@ def simulation_figure(found: Estimate, heading: Heading) -> Figure:
     return life_figure(own.life, _picked(own.times), deploy_time, floor, heading)
 
 
-def _modes_figure(found: Estimate, heading: Heading) -> Figure:
+def _assumed_figure(found: Estimate, heading: Heading) -> Figure:
     """The median sample of each mode, and the 10th and 90th percentile of the one that decides."""
     lives, scenarios = found.by_attitude, found.scenarios
     names, picked = list(lives), _picked(np.array([own.times for own in lives.values()]))
     shown = [own.at(90 if name == found.attitude else 50) for name, own in lives.items()]
     times = np.linspace(0, min(np.nanmax(shown) * 1.001 + 1, found.question.horizon), 500)
     history = scenarios[picked].mean_orbit(np.array(names)[:, None], times)
-    return history_figure(
-        times, history, names, found.attitude, scenarios.reentry_altitude, heading
-    )
+    return modes_figure(times, history, found, heading)
 
 
 def _picked(times: np.ndarray) -> np.ndarray:

@@ -99,6 +99,4 @@ def _librating(sail: Sail, phi0: Real, rate0: Real, pressure: Real) -> Real:
     return jnp.where(keeps, area_factor_pendulum(sail, libration), np.nan)
 
 
-@Kernel
-def _mean_surface(sail: Sail) -> Cannonball:
-    return sail.mean_surface()
+_mean_surface = Kernel(lambda sail: sail.mean_surface())

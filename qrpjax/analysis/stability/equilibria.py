@@ -86,7 +86,9 @@ def equilibria(sail: Sail, environment: Environment | None = None) -> list[Equil
     pressure = float((environment or Environment()).pressure)
     found = [_classified(sail, pressure, (p, p)) for p in points]
     found += [_classified(sail, pressure, span) for span in spans]
-    found += [_mirrored(one) for one in found if 0 < one.phi < np.pi - _ASIDE]
+    for one in [one for one in found if 0 < one.phi < np.pi - _ASIDE]:  # and its mirror image
+        slopes, span = (one.slopes[1], one.slopes[0]), (-one.span[1], -one.span[0])
+        found.append(replace(one, phi=-one.phi, slopes=slopes, span=span))
     return sorted(found, key=lambda one: one.phi)
 
 
@@ -112,8 +114,3 @@ def _classified(sail: Sail, pressure: float, span: tuple[float, float]) -> Equil
     per_second = eigenvalues(pressure * float(sail.panel_area / sail.spin_inertia))
     fast_slopes = slopes[0] * fast, slopes[1] * fast
     return Equilibrium(phi, kind, fast_slopes, eigenvalues(fast), per_second, span)
-
-
-def _mirrored(one: Equilibrium) -> Equilibrium:
-    slopes, span = (one.slopes[1], one.slopes[0]), (-one.span[1], -one.span[0])
-    return replace(one, phi=-one.phi, slopes=slopes, span=span)

@@ -57,7 +57,8 @@ class AbstractCraft(eqx.Module):
     def replace(self, **changes: object) -> Self:
         """A copy with some fields changed."""
         kept = {name: getattr(self, name) for name in self._arguments.parameters}
-        return _declaring(type(self))(**kept | changes)
+        declaring = next(base for base in type(self).__mro__ if "_arguments" in vars(base))
+        return declaring(**kept | changes)
 
     def body(self, shape: tuple[int, ...] = ()) -> Body:
         """The craft as the forces see it, with shading. It broadcasts with arrays of this shape."""
@@ -153,10 +154,6 @@ class AbstractCraft(eqx.Module):
         spare = self.panel_area - area_to_mass * self.sail_mass
         spare = np.where(spare > 0, spare, np.nan)
         return self.size * np.sqrt(area_to_mass * self.bus_mass / spare)
-
-
-def _declaring(cls: type) -> type:
-    return next(base for base in cls.__mro__ if "_arguments" in vars(base))
 
 
 def _declare(cls: type[AbstractCraft], shape: Shape, positional: int) -> None:

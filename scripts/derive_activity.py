@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from qrpjax.dates import ONE_MONTH
 from qrpjax.errors import InputError
 from qrpjax.physics.space.activity import TABLE, SpaceWeather
 from qrpjax.studies.inputs.space_weather import read_space_weather
@@ -19,7 +20,8 @@ HEADER = """\
 
 def table(weather: SpaceWeather) -> str:
     rows = enumerate(zip(weather.f107, weather.ap, strict=True))
-    return HEADER + "".join(f"{weather.first_month + k} {f:.1f} {ap:.1f}\n" for k, (f, ap) in rows)
+    lines = (f"{weather.first_month + k * ONE_MONTH} {f:.1f} {ap:.1f}\n" for k, (f, ap) in rows)
+    return HEADER + "".join(lines)
 
 
 def main() -> None:

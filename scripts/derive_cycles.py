@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import least_squares
 
+from qrpjax.dates import ONE_MONTH
 from qrpjax.physics.space.cycles import TABLE, Cycle
 
 HEADER = """\
@@ -50,7 +51,7 @@ def table(first: np.datetime64, smooth: np.ndarray, monthly: np.ndarray) -> str:
     around = sliding_window_view(np.pad(smooth, 60, constant_values=np.inf), 121)
     minima = [m for m in np.flatnonzero(around.argmin(axis=1) == 60) if m < len(smooth) - 24]
     cycles = [
-        fitted(Cycle(first + a, b - a, 48.5, smooth[a], 150), smooth[b], monthly[a:b])
+        fitted(Cycle(first + a * ONE_MONTH, b - a, 48.5, smooth[a], 150), smooth[b], monthly[a:b])
         for a, b in pairwise(minima)
     ]
     return HEADER + "".join("{} {} {:.0f} {:.0f} {:.0f}\n".format(*cycle) for cycle in cycles)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from qrpjax.dates import ONE_MONTH
 from qrpjax.errors import InputError
 from qrpjax.physics.space.forecast import MSAFE_TABLE, Forecast
 from qrpjax.studies.inputs.solar_forecast import published_forecast
@@ -18,7 +19,8 @@ HEADER = """\
 
 def table(forecast: Forecast) -> str:
     rows = enumerate(forecast.indices.reshape(6, -1).T)
-    lines = (f"{forecast.first_month + k} {' '.join(f'{x:g}' for x in row)}\n" for k, row in rows)
+    first = forecast.first_month
+    lines = (f"{first + k * ONE_MONTH} {' '.join(f'{x:g}' for x in row)}\n" for k, row in rows)
     return HEADER.format(forecast.issued) + "".join(lines)
 
 

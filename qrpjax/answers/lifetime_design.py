@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis.design.lifetime import LifetimeDesign, shortest_life
 from ..analysis.lifetime.methods import Simulation
 from ..analysis.lifetime.question import Question
-from ..plots.life import search_map
+from ..plots.maps import search_map
 from ..plots.style import save
 from ..propagation.engine.checkpoints import resumable
 from ..quantities import DAY, DEGREE

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..analysis.design.design import Design
 from ..analysis.design.envelope import Envelope
+from ..analysis.design.lifetime import LifetimeDesign
 from ..analysis.design.optimum import judged
 from ..analysis.design.season import SpinEnvelope
 from ..analysis.stability.equilibria import min_offset
@@ -21,7 +22,8 @@ from ..physics.environment import Environment
 from ..physics.orbit import Orbit
 from ..physics.sail import Sail
 from ..progress import report_share
-from ..quantities import KM
+from ..quantities import KM, YEAR
+from .heading import time_unit
 from .style import COLOURS, new_figure
 
 
@@ -103,4 +105,23 @@ def design_map(found: Design, envelope: Envelope | SpinEnvelope, objective: str)
     axes.set_title(title)
     handles = [Patch(label="libration too large", **hatched), *axes.get_legend_handles_labels()[0]]
     figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def search_map(found: LifetimeDesign) -> Figure:
+    """Every sail that the search tried, with its estimated lifetime."""
+    figure, (alpha, offset, lives) = new_figure(8, 5.5), found.searched.T
+    axes, unit = figure.subplots(), time_unit(lives.min())
+    alpha, shown = np.degrees(alpha), lives / unit
+    dots = axes.scatter(alpha, offset, 700, shown, marker="s", cmap="viridis_r", clip_on=False)
+    for x, y, life in zip(alpha, offset, shown, strict=True):
+        colour = "w" if life > shown.min() + 0.45 * np.ptp(shown) else "k"
+        axes.text(x, y, f"{life:.3g}", ha="center", va="center", color=colour, fontsize="small")
+    x, y = alpha[lives.argmin()], offset[lives.argmin()]
+    axes.scatter(x, y, 1100, "none", marker="s", edgecolors=COLOURS[1], lw=2.5, clip_on=False)
+    units = "years" if unit == YEAR else "days"
+    figure.colorbar(dots, label=f"lifetime at percentile {found.percentile:g} ({units})")
+    axes.margins(0.08, 0.12)
+    axes.set(xlabel="aperture α (deg)", ylabel="offset d (m)")
+    axes.set_title(f"Simulated lifetimes with {found.searched_boom:.3g} m booms (best framed)")
     return figure

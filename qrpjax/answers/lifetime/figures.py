@@ -5,9 +5,8 @@ from matplotlib.figure import Figure
 
 from ...analysis.lifetime.estimate import Estimate
 from ...analysis.lifetime.lifetimes import rank_of
-from ...plots.deorbit import modes_figure, tornado_figure
+from ...plots.deorbit import life_figure, modes_figure, tornado_figure
 from ...plots.heading import Heading
-from ...plots.life import life_figure
 from ...quantities import RULES, YEAR
 from .record import LifetimeAnswer, title_of
 

@@ -5,8 +5,8 @@ from functools import partial
 from ..answers.each import one_or_list
 from ..answers.lifetime.answer import deorbit_answer, with_default_figure
 from ..answers.lifetime.maps import Maps
-from ..answers.lifetime.table import is_tabled, trade_of, trade_text
-from ..answers.lifetime.text import deorbit_text
+from ..answers.lifetime.table import is_tabled, trade_of
+from ..answers.lifetime.text import deorbit_text, trade_text
 from ..studies.inputs.record import Study
 from .each import answer_each
 from .progress import RunProgress

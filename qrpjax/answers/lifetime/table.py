@@ -1,7 +1,6 @@
-"""A trade: one row for each member, on the terminal and in files."""
+"""A trade: one row for each member, and the files that hold them."""
 
 from dataclasses import dataclass, replace
-from decimal import ROUND_UP, Context
 from functools import cached_property
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
@@ -14,31 +13,21 @@ from ...analysis.lifetime.question import Question
 from ...atomic import written_whole
 from ...dates import iso, moments_of
 from ...errors import InputError
-from ...quantities import (
-    ATTITUDE_NAMES,
-    DAY,
-    DENSITY_NAMES,
-    RULE_KEYS,
-    RULES,
-    SIMULATED,
-    duration_text,
-)
-from ...studies.inputs.members import COLUMNS, cell_text
+from ...quantities import ATTITUDE_NAMES, DAY, DENSITY_NAMES, RULE_KEYS, RULES, SIMULATED
+from ...studies.inputs.members import COLUMNS
 from ...studies.inputs.record import Listener, Study
 from ...studies.results.member_csv import write_csv
 from ...studies.results.outputs import check_outputs
 from ...studies.variables import udunits
-from ..each import MAX_MEMBERS, Json, Refusal, Table, Text, answers
+from ..each import MAX_MEMBERS, Json, Refusal, answers
 from .answer import batch_answers, deorbit_answer
 from .inputs import question_of
 from .maps import Maps
 from .record import PERCENTILES, LifetimeAnswer, lifetime_keys
-from .text import SHORT_WORDS, Footnotes, rules_text
 
 if TYPE_CHECKING:
     import xarray
 
-_MOST_ROWS, _MOST_COLUMNS = 100, 4
 _SIZES = {"boom_m": "m", "width_m": "m", "area_m2": "m2"}
 _OUTPUTS = {
     **{f"least_{key}": (unit, f"smallest compliant {key}") for key, unit in _SIZES.items()},
@@ -171,45 +160,3 @@ def _row(answer: LifetimeAnswer | Refusal) -> Json:
     row |= {"nearest": answer.verified.nearest} if answer.verified else {}
     row |= {"mass_kg": float(craft.mass), "cross_section_m2": answer.cross_section}
     return lifetime_keys(found, found.lifetimes) | row
-
-
-def trade_text(trade: Trade) -> Text:
-    columns, question, settings = trade.columns, trade.question, trade.study.settings
-    inputs = ["name"] * ("name" in columns) + trade.swept * (len(trade.swept) <= _MOST_COLUMNS)
-    sizes = [x for x in (trade.measure, "cross_section_m2") if x in columns and x != "life_days"]
-    lives = {"p10_days": "10 %", "median_days": "median", "p90_days": "90 %"}
-    for key, name in DENSITY_NAMES.items():
-        if key != settings["air"] and f"{key}_life_days" in columns:
-            lives[f"{key}_life_days"] = f"{question.percentile:g} %, {name}"
-    verdicts = {f"{x.rule.key}_verdict": x.rule.name for x in question.rules.values()}
-    verdicts |= {} if question.years in RULES else {"verdict": f"{question.years:g} years"}
-    rows, notes = [], Footnotes()
-    for number, row in enumerate(trade.rows[:_MOST_ROWS]):
-        cells = [cell_text(name, columns[name][number]) for name in inputs] or [str(number)]
-        cells += [_size(row.get(key, np.nan), key.startswith("least")) for key in sizes]
-        cells += [duration_text(row.get(key, np.nan) * DAY, question.horizon) for key in lives]
-        cells += [SHORT_WORDS[row.get(key, "unknown")] for key in verdicts]
-        rows.append([*cells, notes.marks(row.get("caveats", [f"error: {row.get('error')}"]))])
-    yield Table(
-        [*(inputs or ["member"]), *sizes, *lives.values(), *verdicts.values(), "notes"], rows
-    )
-    if len(trade.rows) > _MOST_ROWS:
-        counts = (f"{y} {np.sum(columns.get(x) == 'pass'):,}" for x, y in verdicts.items())
-        yield f"These are the first {_MOST_ROWS} of {len(trade.rows):,}; --csv writes all."
-        yield f"Members that pass: {', '.join(counts)}."
-    yield from notes.lines()
-    if trade.study.shape.has_attitude:
-        yield f"The attitude is {ATTITUDE_NAMES[question.method.name]}."
-    for forecast in filter(None, dict.fromkeys(columns.get("forecast", ()))):
-        yield f"Solar forecast: {forecast}."
-    yield from rules_text(question)
-    for key in (key for key in ("csv", "out", "figure") if settings[key]):
-        yield f"{'Drew' if key == 'figure' else 'Wrote'} {settings[key]}."
-
-
-def _size(value: float, is_smallest: bool) -> str:
-    """A smallest one is rounded up, so that it meets the limit as printed."""
-    if not np.isfinite(value):
-        return "none" if value > 0 else "-"
-    rounded = float(Context(4, ROUND_UP).create_decimal(value))
-    return f"{rounded:g}" if is_smallest else f"{value:.3g}"

@@ -1,4 +1,4 @@
-"""A lifetime answer in words, for the terminal."""
+"""A lifetime answer or a trade in words, for the terminal."""
 
 from collections.abc import Iterable, Iterator
 from decimal import ROUND_HALF_EVEN, ROUND_UP, Context
@@ -12,11 +12,14 @@ from ...analysis.lifetime.question import Question
 from ...analysis.lifetime.rules import Deadline
 from ...analysis.lifetime.verification import Verification
 from ...quantities import ATTITUDE_NAMES, DAY, DENSITY_NAMES, KM, SIMULATED, YEAR, duration_text
+from ...studies.inputs.members import cell_text
 from ...studies.results.behaviour import tally
 from ..each import Table, Text
 from .record import LifetimeAnswer
 from .statistics import Statistics
+from .table import Trade
 
+_MOST_ROWS, _MOST_COLUMNS = 100, 4
 SHORT_WORDS = {"pass": "passes", "fail": "FAILS", "too_close": "too close", "unknown": "unknown"}
 SHORT_WORDS["not_applicable"] = "does not apply"
 WORDS = SHORT_WORDS | {"too_close": "too close to call"}
@@ -302,3 +305,46 @@ def _range(values: np.ndarray) -> str:
     ends = np.sort(values[np.isfinite(values)])[[0, -1] if np.isfinite(values).any() else []]
     texts = (np.format_float_positional(x, 3, fractional=False, trim="-") for x in ends)
     return " to ".join(dict.fromkeys(texts)) or "?"
+
+
+def trade_text(trade: Trade) -> Text:
+    columns, question, settings = trade.columns, trade.question, trade.study.settings
+    inputs = ["name"] * ("name" in columns) + trade.swept * (len(trade.swept) <= _MOST_COLUMNS)
+    sizes = [x for x in (trade.measure, "cross_section_m2") if x in columns and x != "life_days"]
+    lives = {"p10_days": "10 %", "median_days": "median", "p90_days": "90 %"}
+    for key, name in DENSITY_NAMES.items():
+        if key != settings["air"] and f"{key}_life_days" in columns:
+            lives[f"{key}_life_days"] = f"{question.percentile:g} %, {name}"
+    verdicts = {f"{x.rule.key}_verdict": x.rule.name for x in question.rules.values()}
+    if question.limit in question.deadlines:
+        verdicts["verdict"] = f"{question.years:g} years"
+    rows, notes = [], Footnotes()
+    for number, row in enumerate(trade.rows[:_MOST_ROWS]):
+        cells = [cell_text(name, columns[name][number]) for name in inputs] or [str(number)]
+        cells += [_size(row.get(key, np.nan), key.startswith("least")) for key in sizes]
+        cells += [duration_text(row.get(key, np.nan) * DAY, question.horizon) for key in lives]
+        cells += [SHORT_WORDS[row.get(key, "unknown")] for key in verdicts]
+        rows.append([*cells, notes.marks(row.get("caveats", [f"error: {row.get('error')}"]))])
+    yield Table(
+        [*(inputs or ["member"]), *sizes, *lives.values(), *verdicts.values(), "notes"], rows
+    )
+    if len(trade.rows) > _MOST_ROWS:
+        counts = (f"{y} {np.sum(columns.get(x) == 'pass'):,}" for x, y in verdicts.items())
+        yield f"These are the first {_MOST_ROWS} of {len(trade.rows):,}; --csv writes all."
+        yield f"Members that pass: {', '.join(counts)}."
+    yield from notes.lines()
+    if trade.study.shape.has_attitude:
+        yield f"The attitude is {ATTITUDE_NAMES[question.method.name]}."
+    for forecast in filter(None, dict.fromkeys(columns.get("forecast", ()))):
+        yield f"Solar forecast: {forecast}."
+    yield from rules_text(question)
+    for key in (key for key in ("csv", "out", "figure") if settings[key]):
+        yield f"{'Drew' if key == 'figure' else 'Wrote'} {settings[key]}."
+
+
+def _size(value: float, is_smallest: bool) -> str:
+    """A smallest one is rounded up, so that it meets the limit as printed."""
+    if not np.isfinite(value):
+        return "none" if value > 0 else "-"
+    rounded = float(Context(4, ROUND_UP).create_decimal(value))
+    return f"{rounded:g}" if is_smallest else f"{value:.3g}"

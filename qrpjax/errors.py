@@ -39,12 +39,12 @@ class AveragingWarning(UserWarning):
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
+def located(place: str, remedy: str = "") -> Iterator[None]:
     """Start the message of any `InputError` with where it arose, such as "line 4: "."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}{error}") from None
+        raise InputError(f"{place}{error}{remedy}") from None
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:

@@ -15,7 +15,7 @@ from typing import BinaryIO, TextIO
 
 import numpy as np
 
-from ...errors import InputError, check_limit
+from ...errors import InputError, check_limit, located
 from ...progress import announce
 from ..surfaces.rays import Triangles
 from .mesh import MOST_TRIANGLES, Centre, Mesh
@@ -54,17 +54,15 @@ def read_mesh(path: Path, unit: str | None = None, centre: Centre | None = None)
         check_limit(size / 2**20, MOST_MEGABYTES, f"MB in {path}", "Simplify the mesh.")
         if size > _SLOW_MEGABYTES << 20:
             announce(f"reading a mesh of {size >> 20} MB.")
-        with path.open("rb") as file, np.errstate(all="ignore"):
-            try:
-                triangles = _triangles(file, size) if size else np.zeros(0)
-            except InputError as error:
-                raise InputError(f"bus_mesh = {path}: {error} Export it again.") from None
+        with path.open("rb") as file, located(f"bus_mesh = {path}: ", " Export it again."):
+            triangles = _triangles(file, size) if size else np.zeros(0)
     except OSError as error:
         reason = error.strerror
         raise InputError(f"cannot read bus_mesh = {path}: {reason}. Check the path.") from None
     return Mesh.placed(triangles, str(path), unit, centre)
 
 
+@np.errstate(all="ignore")
 def _triangles(file: BinaryIO, size: int) -> Triangles:
     head = file.read(84)
     count = int.from_bytes(head[80:], "little")

@@ -36,9 +36,8 @@ class _Forwarder:
     def create_module(self, spec: ModuleSpec) -> None: ...
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(
-            f"qrpjax.{_MOVED[module.__name__.removeprefix('qrpjax.')]}"
-        )
+        new = _MOVED[module.__name__.removeprefix("qrpjax.")]
+        sys.modules[module.__name__] = import_module(f"qrpjax.{new}")
 
 
 def forward_old_modules() -> None:

@@ -110,9 +110,8 @@ def check_start(orbit: Orbit, environment: Environment, shape: tuple[int, ...]) 
             "a = {:.7g} km with e = {:.7g} starts {:.7g} km from the Earth's centre, inside its "
             "radius of {:.7g} km. Raise a (it is measured from the centre), or lower e."
         )
-        refuse_first(
-            shape, start < surface, message, orbit.a / 1e3, orbit.e, start / 1e3, surface / 1e3
-        )
+        values = orbit.a / 1e3, orbit.e, start / 1e3, surface / 1e3
+        refuse_first(shape, start < surface, message, *values)
 
 
 def check_inertia(members: Members, shape: tuple[int, ...]) -> None:

@@ -132,11 +132,8 @@ def _of_the_spin(found: Estimate) -> Iterator[str]:
     is_twisted = np.any(vars(found.scenarios.drawn().craft).get("twist"))
     if life is None and is_twisted:
         yield "A twist can spin a sail until it tears. Only --pointing simulated shows the spin."
-    if (
-        life is not None
-        and found.scenarios.craft.size
-        and (over := np.mean(life.peak_rate > limit))
-    ):
+    over = np.mean(life.peak_rate > limit) if life is not None else 0.0
+    if over and found.scenarios.craft.size:
         yield (
             f"In {100 * over:.0f} % of the samples the {'twisted ' if is_twisted else ''}sail "
             f"spins faster than max_spin_deg_s = {np.degrees(limit):g}. The lifetime assumes that "

@@ -168,10 +168,8 @@ def estimates(
     jobs = {mode: (scenarios, job(MeanElements(mode))) for mode in kept}
     quick, densities = MeanElements(method.mode), scenarios.density_models()
     if densities and "expected" in compared:
-        jobs["expected"] = (
-            scenarios,
-            lambda x: expected_lifetimes(x, quick, horizon, question.samples),
-        )
+        run = partial(expected_lifetimes, method=quick, horizon=horizon, samples=question.samples)
+        jobs["expected"] = scenarios, run
     if "cycle" in compared and any(x.rule.spans_solar_cycle for x in question.rules.values()):
         moved = scenarios.over_a_solar_cycle(question.samples)
         jobs |= {} if moved is scenarios else {"cycle": (moved, job(quick))}

@@ -48,9 +48,8 @@ def expected_lifetimes(
     if scenarios.shape[-1] > 1 or count <= _FEW:
         return method.lifetimes(own, horizon)
     # Where the samples differ in their drag alone, one over a lifetime is nearly linear in that.
-    is_plain = (
-        ~own.is_sensitive() & (np.ravel(scenarios.sail_starts) == 0) & (of_sail.ravel() > 0.9)
-    )
+    is_all_sail = (np.ravel(scenarios.sail_starts) == 0) & (of_sail.ravel() > 0.9)
+    is_plain = is_all_sail & ~own.is_sensitive()
     few = np.argsort(drag)[np.linspace(0, count - 1, _FEW).astype(int)]
     plain = iter(method.lifetimes(own[is_plain][:, few], horizon) if is_plain.any() else ())
     others = iter(() if is_plain.all() else method.lifetimes(own[~is_plain], horizon))

@@ -99,9 +99,8 @@ def _of_whole_lives(scenarios: Scenarios, lives: Lifetimes) -> Verification:
     wait = scenarios.sail_starts
     ram = (life.mean_wind_angle, life.wind_held) if scenarios.environment.drag else (None, None)
     end = np.where(is_down, lives.times, wait + life.end)
-    found = Verification(
-        end.max(), status, end, wait + life.tumble_time, life.peak_phi, life.area_factor, *ram
-    )
+    attitude = wait + life.tumble_time, life.peak_phi, life.area_factor, *ram
+    found = Verification(end.max(), status, end, *attitude)
     last = jax.tree.map(lambda x: x[~is_down, -1:] if x.ndim > 1 else x[~is_down], life.orbit)
     return found._replace(nearest=_nearest(scenarios, found, None if is_down.all() else last))
 

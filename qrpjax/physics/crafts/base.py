@@ -101,10 +101,8 @@ class AbstractCraft(eqx.Module):
 
     def with_massless_sail(self, where: np.ndarray) -> Self:
         """A copy in which the sail of these members has no mass."""
-        names = [
-            name for name in ("sail_mass", *DENSITIES) if getattr(self, name, None) is not None
-        ]
-        return self.replace(**{name: np.where(where, 0.0, getattr(self, name)) for name in names})
+        own = {name: getattr(self, name, None) for name in ("sail_mass", *DENSITIES)}
+        return self.replace(**{n: np.where(where, 0.0, x) for n, x in own.items() if x is not None})
 
     @classmethod
     def _defaults(cls, named: dict[str, object]) -> dict[str, object]:

@@ -243,11 +243,8 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         booms = area_to_mass * 4 * self._numbers(DENSITIES)[1] * self.boom
         spare = self.panel_area - area_to_mass * self.sail_mass + booms
         spare = np.where(spare > 0, spare, np.nan)
-        return (
-            self.boom
-            * (booms + np.sqrt(booms**2 + 4 * spare * area_to_mass * self._rigid_mass))
-            / (2 * spare)
-        )
+        root = np.sqrt(booms**2 + 4 * spare * area_to_mass * self._rigid_mass)
+        return self.boom * (booms + root) / (2 * spare)
 
     def stowed(self) -> AbstractCraft:
         if not self._is_shaped:

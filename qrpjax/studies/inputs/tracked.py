@@ -15,9 +15,7 @@ def tracked_members(path: Path) -> tuple[MemberTable, tuple[str, ...], tuple[Tra
     """The table, the message for each object that cannot be used, and the others."""
     found = read_orbits(path)
     sound = [one for one in found if isinstance(one, Tracked)]
-    orbit = Orbit.from_vectors(
-        np.array([x.position for x in sound]), np.array([x.velocity for x in sound])
-    )
+    orbit = Orbit.from_vectors(*np.swapaxes([(x.position, x.velocity) for x in sound], 0, 1))
     elements = {name: ORBIT[name] for name in ("a", "e", "anomaly")} | ORIENTATION
     columns = {q.column: getattr(orbit, name) / q.scale for name, q in elements.items()}
     columns["epoch"] = np.array([one.days for one in sound])

@@ -58,9 +58,8 @@ def _table(text: str, folder: Path, tell: Tell) -> MemberTable:
     numeric = {name: place for place, name in enumerate(header) if name in COLUMNS}
     mesh_place = numeric.pop(MESH.column, None)
     expects_numbers = len(numeric) > 1 and mesh_place is None
-    marks = decimal_marks(
-        cells[place] for _, cells in body for name, place in numeric.items() if name != "epoch"
-    )
+    undated = [place for name, place in numeric.items() if name != "epoch"]
+    marks = decimal_marks(cells[place] for _, cells in body for place in undated)
     if not marks and delimiter == ";" and len(header) > 1:
         marks = frozenset(".,")  # where semicolons are used, 1.200 is often 1200
     parse, columns = cache(parse_cell), {name: np.empty(len(body)) for name in numeric}

@@ -28,6 +28,7 @@ class LifetimeAnswer:
     def to_json(self) -> Json:
         found, sail = self.found, self.found.sail
         columns = "alpha_deg", "offset_m", "life_days"
+        searched = found.searched / (DEGREE, 1, DAY)
         return {
             "shape": sail.shape.name,
             "objective": "lifetime",
@@ -40,9 +41,7 @@ class LifetimeAnswer:
             "life_days": found.life / DAY,
             "percentile_error_days": found.error / DAY,
             "reenters": bool(found.life <= self.question.within),
-            "searched": [
-                dict(zip(columns, row / (DEGREE, 1, DAY), strict=True)) for row in found.searched
-            ],
+            "searched": [dict(zip(columns, row, strict=True)) for row in searched],
             "solar_forecast": self.forecast,
             "figure": str(self.figure),
         }
@@ -51,14 +50,12 @@ class LifetimeAnswer:
 @resumable()
 def lifetime_answer(study: Study, listener: Listener) -> LifetimeAnswer:
     settings = study.settings
-    question = Question(
-        Simulation(), settings["percentile"] or 90, settings["years"], settings["size"]
-    )
+    percentile = settings["percentile"] or 90
+    question = Question(Simulation(), percentile, settings["years"], settings["size"])
     sampled = sampled_columns(study, question.horizon, is_simulated=True)
     scenarios = scenarios_of(with_mean_elements(study, sampled), sampled)[0]
     scenarios = replace(scenarios, report=listener.progress)
-    found = shortest_life(
-        scenarios, question, settings["min_alpha_deg"] * DEGREE, settings["max_offset_m"]
-    )
+    min_alpha = settings["min_alpha_deg"] * DEGREE
+    found = shortest_life(scenarios, question, min_alpha, settings["max_offset_m"])
     save(search_map(found), settings["figure"])
     return LifetimeAnswer(found, question, settings["figure"], forecast_keys(study))

@@ -66,10 +66,8 @@ def activity_figure(outcomes: dict[str, Outcome], heading: Heading) -> Figure:
     f107, _, ap = activity.at(days, jnp.asarray(0 if future is None else future))
     ap = ap if environment.ap is None else 0 * ap + environment.ap
     for axes, values, label in zip(panels, (f107, ap), ("F10.7 (sfu)", "Ap"), strict=True):
-        when, (low, median, high) = (
-            times / time_unit(longest),
-            np.percentile(values, [10, 50, 90], 1),
-        )
+        when = times / time_unit(longest)
+        low, median, high = np.percentile(values, [10, 50, 90], 1)
         axes.fill_between(when, low, high, color=COLOURS[4], alpha=0.3, label="10 to 90 %")
         axes.plot(when, median, color=COLOURS[1], label="median of the samples")
         axes.set(ylabel=label, ylim=(0, 1.1 * high.max() + 1))

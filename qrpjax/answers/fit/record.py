@@ -53,6 +53,7 @@ class FitAnswer(LifetimeAnswer):
 
     def to_json(self) -> Json:
         found, fit, own = self.found, self.fit, lifetime_keys(self.found, self.found.lifetimes)
+        source = "bstar" if fit.by_bstar else "sets"
         used = [iso(self.study.sets[n].days) for n in fit.used]
         keys = {"name": self.start.name, "norad_id": self.start.number, "epoch": iso(self.epoch)}
         return (keys | own | self.verdict_keys()) | {
@@ -62,11 +63,7 @@ class FitAnswer(LifetimeAnswer):
             "attitudes": {"tumbling": own},
             "air": self.study.settings["air"],
             "airs": {name: lifetime_keys(found, x) for name, x in found.by_density.items()},
-            "fit": {
-                "from": "bstar" if fit.by_bstar else "sets",
-                "sets": len(self.sets),
-                "used": used,
-            },
+            "fit": {"from": source, "sets": len(self.sets), "used": used},
             "sail_share": self.deployment.fraction,
             "deployment": self.deployment.status,
             "valid": found.is_valid,

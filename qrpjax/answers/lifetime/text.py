@@ -151,14 +151,12 @@ def verdict_words(found: Estimate, deadline: Deadline) -> tuple[str, str, list[s
     start = deadline.clock if deadline.start else "the epoch"
     if own.passes is None:
         return word, "See the notes.", []
-    if time <= deadline.start:
-        return word, "It re-enters before the rule's clock starts.", list(doubts(found, deadline))
     horizon, others = lifetimes.horizon - deadline.start, list(doubts(found, deadline))
+    if time <= deadline.start:
+        return word, "It re-enters before the rule's clock starts.", others
     times = time, *own.interval
     taken, low, high = (duration_text(max(x - deadline.start, 0), horizon) for x in times)
-    which = (
-        "median lifetime" if deadline.percentile == 50 else f"{deadline.percentile:g} % lifetime"
-    )
+    which = ("median" if deadline.percentile == 50 else f"{deadline.percentile:g} %") + " lifetime"
     which = "lifetime" if lifetimes.at(0) == lifetimes.at(99) else which
     which += "" if lifetimes is found.lifetimes else " over a solar cycle of starts"
     if own.verdict == "too_close":
@@ -206,9 +204,8 @@ def _craft(answer: LifetimeAnswer) -> Text:
         ratio=answer.area_factor * float(craft.area_to_mass),
         section=answer.cross_section,
     )
-    yield (
-        f"To re-enter within {years:g} years, the smallest {words}" if is_sized else f"The {words}"
-    )
+    opening = f"To re-enter within {years:g} years, the smallest" if is_sized else "The"
+    yield f"{opening} {words}"
     if is_sized:
         yield "That size has no margin: for a sure pass, ask for fewer --years."
     if shape.has_attitude and "sun" not in found.by_attitude:
@@ -275,9 +272,8 @@ def _verification(answer: LifetimeAnswer, run: Verification) -> Text:
     how = "Simulated again, with new initial attitudes and half the step" if run.is_repeat else how
     yield f"{how}, {len(run.status)} members, {run.duration / DAY:g} days:"
     if shape.has_attitude:
-        yield (
-            "  " + ", ".join(f"{n} {name}" for name, n in tally(members, shape).items() if n) + "."
-        )
+        counts = ", ".join(f"{n} {name}" for name, n in tally(members, shape).items() if n)
+        yield f"  {counts}."
         if np.isfinite(run.tumble_time).any():
             yield f"  A face first left the sunlight after {_range(run.tumble_time / DAY)} days."
         if "mean_wind_deg" in members:
@@ -286,10 +282,9 @@ def _verification(answer: LifetimeAnswer, run: Verification) -> Text:
             yield f"  The mean area factor was {np.nanmean(run.area_factor):.3f}, with eclipses."
     when = f", after {_range(run.reentry_time / DAY)} days" if count["reentered"] else ""
     is_flying = sum(count.values()) < len(run.status)
-    is_cut = bool(is_flying and run.duration < 0.999 * answer.found.question.horizon)
-    yield (
-        f"  {count['reentered']} re-entered{when}." + " Raise --verify-days for the rest." * is_cut
-    )
+    is_cut = is_flying and run.duration < 0.999 * answer.found.question.horizon
+    advice = " Raise --verify-days for the rest." if is_cut else ""
+    yield f"  {count['reentered']} re-entered{when}.{advice}"
     if count["escaped"]:
         yield f"  {count['escaped']} escaped from the Earth."
     if count["failed"]:
@@ -325,9 +320,8 @@ def trade_text(trade: Trade) -> Text:
         cells += [duration_text(row.get(key, np.nan) * DAY, question.horizon) for key in lives]
         cells += [SHORT_WORDS[row.get(key, "unknown")] for key in verdicts]
         rows.append([*cells, notes.marks(row.get("caveats", [f"error: {row.get('error')}"]))])
-    yield Table(
-        [*(inputs or ["member"]), *sizes, *lives.values(), *verdicts.values(), "notes"], rows
-    )
+    header = [*(inputs or ["member"]), *sizes, *lives.values(), *verdicts.values(), "notes"]
+    yield Table(header, rows)
     if len(trade.rows) > _MOST_ROWS:
         counts = (f"{y} {np.sum(columns.get(x) == 'pass'):,}" for x, y in verdicts.items())
         yield f"These are the first {_MOST_ROWS} of {len(trade.rows):,}; --csv writes all."

@@ -104,3 +104,10 @@ def test_one_craft_runs_in_a_narrow_lane_and_differs_only_by_rounding(widths, na
     assert set(widths) == {4}
     with drivers.lanes_for(64):
         np.testing.assert_allclose(RUNS[name](), alone, 1e-4 if name == "life" else 1e-8)
+
+
+def test_mean_elements_are_packed_anew_as_members_re_enter(monkeypatch):
+    counts, pack = [], drivers._lanes
+    monkeypatch.setattr(drivers, "_lanes", lambda x, n: counts.append(len(x)) or pack(x, n))
+    q.mean_orbit(q.Sphere(bus_mass=10, area=np.tile([10, 0.1], 16)), ORBIT, times=[5000 * DAY])
+    assert counts[1] == 32 and 16 in counts

@@ -13,7 +13,7 @@ from ...numerics.hermite import Jet, cubic
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
 from ..engine.explicit import Split
-from ..engine.interface import Event, Progress
+from ..engine.interface import Event, Habits, Progress
 from ..engine.kinks import Kink
 from ..result import Status
 from .laws import AnyForce, SunlightAlone
@@ -41,6 +41,11 @@ class MeanStepper(AdaptiveStepper):
 
     def _depth(self, y: PyTree) -> Real:
         return self.law.ellipse(y).depth(self.law.environment, self.reentry_radius)
+
+    @property
+    def habits(self) -> Habits:
+        is_dear = isinstance(self.law, AnyForce)
+        return Habits(runs_ahead=True, repacks_after=128 if is_dear else None)
 
     def events(self) -> list[Event]:
         def may_dip(before: Point, after: Point) -> Mask:

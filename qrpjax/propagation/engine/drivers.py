@@ -136,7 +136,8 @@ def _arranged(function: Callable[..., Dual], is_tuned: bool) -> Callable[..., Du
 
 
 def _segment(steppers: Dual, progress: Dual, times: Array, tables: PyTree) -> Dual:
-    limits = _CROSSING_SLOTS, next(iter(steppers.value.values())).habits.segment_steps
+    habits = next(iter(steppers.value.values())).habits
+    limits = _CROSSING_SLOTS, habits.repacks_after or habits.segment_steps
 
     def run(steppers: dict[int, Stepper], progress: Progress) -> tuple:
         steppers, progress = _turned((steppers, progress))

@@ -78,6 +78,8 @@ class Habits(NamedTuple):
     """The steps that blocked members may idle, for each active one, before their events."""
     segment_steps: int = 40_000
     """In one call of the kernel, which should take about a second."""
+    repacks_after: int | None = None
+    """Fewer steps for a call, where members end far apart and would leave their lanes idle."""
 
 
 class Stepper(eqx.Module):

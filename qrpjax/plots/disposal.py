@@ -1,11 +1,11 @@
 """The figures of a disposal."""
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..analysis.disposal.outcome import Outcome
-from ..physics.space.environment_state import activity_of
+from ..physics.space.environment_state import Activity, activity_of
 from ..quantities import DAY, DENSITY_NAMES, KM
 from .heading import Heading, time_unit
 from .style import COLOURS, new_figure
@@ -61,9 +61,9 @@ def activity_figure(outcomes: dict[str, Outcome], heading: Heading) -> Figure:
     panels, case = figure.subplots(2, sharex=True, height_ratios=(2, 1)), [*outcomes.values()][0]
     environment = case.found.scenarios[case.decay.samples].environment
     times, future = np.linspace(0, 1.04 * longest, 700), environment.future
-    days = jnp.asarray(environment.epoch) + times[:, None] / DAY
+    days = np.asarray(environment.epoch) + times[:, None] / DAY
     activity = activity_of(environment.space_weather)
-    f107, _, ap = activity.at(days, jnp.asarray(0 if future is None else future))
+    f107, _, ap = jax.jit(Activity.at)(activity, days, 0 if future is None else future)
     ap = ap if environment.ap is None else 0 * ap + environment.ap
     for axes, values, label in zip(panels, (f107, ap), ("F10.7 (sfu)", "Ap"), strict=True):
         when = times / time_unit(longest)

@@ -80,6 +80,16 @@ def test_the_option_that_can_miscompile_needs_a_checked_jaxlib(monkeypatch, jaxl
     assert bool(drivers._segment_kernel.__wrapped__(True, True)._cpu_options) == is_on
 
 
+def test_idle_work_starts_with_the_first_long_compile_alone(kernels):
+    Kernel(jax.numpy.sin)(1.0)
+    compiled.WHILE_COMPILING.append((done := threading.Event()).set)
+    Kernel(jax.numpy.sin)(1.0)
+    Kernel(jax.numpy.cos, cpu_options=compiled.UNOPTIMISED)(1.0)
+    assert compiled.WHILE_COMPILING and not done.is_set()
+    Kernel(jax.numpy.cos)(1.0)
+    assert done.wait(60) and not compiled.WHILE_COMPILING
+
+
 def test_kernels_that_read_different_inputs_are_told_apart(kernels):
     assert [Kernel(lambda x, n=n: 2 * x[n])((1.0, 5.0)) for n in (0, 1)] == [2, 10]
 

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -14,6 +17,7 @@ from ...analysis.lifetime.scenarios import Scenarios
 from ...errors import InputError
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.checkpoints import resumable
+from ...propagation.engine.compiled import WHILE_COMPILING
 from ...quantities import DEPLOY, EARTH_RADIUS
 from ...studies.inputs.flux_file import read_flux
 from ...studies.inputs.orbit_files.tle import Tracked, read_orbits
@@ -72,6 +76,12 @@ def check_request(study: Study) -> None:
         check_output("out", out, overwrite=True)
 
 
+def _prepare_report(scenarios: Scenarios) -> None:
+    with suppress(Exception):  # the report itself will meet the error
+        import_module(".report", __package__)
+        scenarios.craft.body()  # it casts the rays for the craft's figure
+
+
 @resumable()
 def assess_answer(
     fluxes: dict[float, Flux],
@@ -94,6 +104,8 @@ def assess_answer(
         mission = question.about(scenarios)[0].mission
         wait = scenarios.deploy_time if DEPLOY.column in study.given else mission
         scenarios = replace(scenarios, deploy_time=wait, report=listener.progress)
+        if settings["out"]:
+            WHILE_COMPILING.append(partial(_prepare_report, scenarios))
         disposals.append(dispose(scenarios, question, fluxes, provisional))
         return [disposals[0].sail.found]
 

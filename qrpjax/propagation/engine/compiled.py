@@ -15,6 +15,7 @@ import threading
 import uuid
 import warnings
 import zlib
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -59,6 +60,8 @@ for a kernel that is the same in every run, and that a test holds to a reference
 _CHECKED_JAXLIBS = "0.10.2", "0.12.1"
 """To add one, list it here and run tests/propagation/test_reference.py with it."""
 _BYTES_ON_DISK = 300 * 2**20
+WHILE_COMPILING: deque[Callable[[], object]] = deque(maxlen=1)
+"""Work that only fills caches, for the core that the next optimised compile leaves idle."""
 
 
 def fewer_copies() -> dict[str, bool]:
@@ -166,6 +169,9 @@ class Kernel:
         with suppress(Exception):
             loaded = _load(file, device)
             return Program(output, lambda: loaded), file
+        with suppress(IndexError):
+            if self._cpu_options != UNOPTIMISED:
+                threading.Thread(target=WHILE_COMPILING.pop()).start()
         return Program(output, cache(partial(_compile, lowered, options, file))), file
 
 

@@ -50,6 +50,9 @@ def test_a_gpus_reduction_gives_the_same_in_any_order(monkeypatch):
         given = tuple(operand[0] for operand in operands)
         return order(jax.vmap(combined), given, tuple(jnp.full(X.shape, x) for x in empty))
 
+    def loop(x):
+        return jax.lax.fori_loop(0, 1, lambda _, y: (y[0] * y[0], y[0] * y[0] + y[1]), (x, x))
+
     for order in (
         lambda f, x, none: f(x, x),
         lambda f, x, none: f(f(none, x), f(none, x)),
@@ -58,8 +61,22 @@ def test_a_gpus_reduction_gives_the_same_in_any_order(monkeypatch):
     ):
         monkeypatch.setattr(jax.lax, "reduce", partial(reduce, order))
         with tracing_for("gpu"):
-            got = laid_out(lambda x: (x * x, x * x + x), jnp.asarray(X))
+            got = laid_out(loop, jnp.asarray(X))
         np.testing.assert_allclose(got, [X * X, X * X + X])
+
+
+def test_a_gpu_gets_one_reduction_for_both_precisions_and_none_after_the_last_loop():
+    def step(_, state):
+        rough = (state[0] / 3).astype(np.float32) * state[1]
+        return state[0] + rough.astype(float), rough + 1
+
+    def plain(x):
+        a, b = jax.lax.fori_loop(0, 3, step, (x, jnp.ones(x.shape, np.float32)))
+        return a * b, a + b
+
+    with tracing_for("gpu"):
+        assert str(jax.make_jaxpr(partial(laid_out, plain))(X)).count(" reduce[") == 1
+        np.testing.assert_allclose(jax.jit(partial(laid_out, plain))(X), plain(X), 1e-6)
 
 
 def test_it_can_be_batched_and_differentiated():

@@ -16,7 +16,7 @@ _PRICE_OF_A_LOOP = 20
 _STORE_THEIR_INPUTS = {*BODIES, "dynamic_update_slice"}
 
 
-def in_loops(graph: Graph) -> None:
+def in_loops(graph: Graph, is_body: bool) -> None:
     stored = _worth_storing(graph)
     for operation in graph.operations:
         graph.apply(operation)

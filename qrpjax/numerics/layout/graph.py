@@ -59,14 +59,16 @@ class Operation:
         return results if self.equation.primitive.multiple_results else [results]
 
 
-Layout = Callable[["Graph"], None]
-"""It applies every operation of a graph."""
+Layout = Callable[["Graph", bool], None]
+"""It applies every operation of a graph, which may be the body of a loop or a branch."""
 
 
-def evaluated(program: ClosedJaxpr, platform: str, layout: Layout, *arrays: Any) -> list:
+def evaluated(
+    program: ClosedJaxpr, platform: str, layout: Layout, *arrays: Any, is_body: bool = False
+) -> list:
     """The program's outputs. Its custom derivatives are lost, so differentiate it before."""
     graph = Graph(program, platform, layout, arrays)
-    layout(graph)
+    layout(graph, is_body)
     return [value.whole() for value in graph.outputs]
 
 
@@ -103,7 +105,7 @@ class Graph:
             value.array = array
 
     def _anew(self, body: ClosedJaxpr) -> ClosedJaxpr:
-        again = partial(evaluated, body, self._platform, self._layout)
+        again = partial(evaluated, body, self._platform, self._layout, is_body=True)
         return jax.make_jaxpr(again)(*body.in_avals)
 
     def _added(self, program: ClosedJaxpr, inputs: list[Value]) -> list[Value]:

@@ -41,6 +41,7 @@ INSTRUCTION = re.compile(r"^\s+(?:ROOT )?\S+ = .*? ([a-z-]+)\((.*)$", re.MULTILI
 run = partial(q.propagate, duration=86400.0)
 INCLINED, VACUUM = q.Orbit(13378e3, 0.0, inclination=0.5), q.Environment(drag=False)
 LOW = q.Orbit.from_altitude(500e3, inclination=1.7)
+BOXED = q.Pyramid(bus_length=0.5, bus_width=0.5, bus_height=0.5)
 
 
 def roof_with_shadow(x: jax.Array) -> q.Result:
@@ -56,9 +57,16 @@ PATHS: dict[str, Callable] = {
     "sphere": lambda x: run(q.Sphere(area=x), INCLINED),
     "mean elements": lambda x: q.mean_orbit(q.Sphere(area=x), INCLINED, times=[1e8]),
     "whole life": lambda x: q.simulate_life(q.Pyramid(x), LOW, times=[1e8]).end,
+    "whole life, box": lambda x: q.simulate_life(BOXED.replace(alpha=x), LOW, times=[1e8]).end,
 }
-FAST_STEPS = {"whole life": 256}
+FAST_STEPS = {"whole life": 256, "whole life, box": 256}
 """A step of a life holds 32 arcs of 8 kicks, and the count is for one kick."""
+
+
+def without_rays(_: Callable, shapes: list, first: jax.Array, *rest: object, **how: object) -> list:
+    """Stands in for the callback that casts rays, which JAX lowers only for a GPU that is there."""
+    tables = [(first[:, None] + np.arange(x.shape[1])).astype(x.dtype) for x in shapes]
+    return jax.lax.optimization_barrier(tables)
 
 
 def cost_of_a_step(program: str) -> tuple[float, float]:
@@ -105,6 +113,7 @@ def main() -> None:
         gpu = get_topology_desc(platform="cuda", target_config=A100, topology="1x1x1").devices[0]
     except Exception as error:
         sys.exit(f'JAX has no CUDA compiler here ({error}). Run: pip install ".[gpu-compile]"')
+    jax.pure_callback = without_rays
     members = jax.ShapeDtypeStruct(
         (MEMBERS,), float, sharding=jax.sharding.SingleDeviceSharding(gpu)
     )

@@ -50,6 +50,14 @@ def choose(mask: Mask, chosen: Tree, other: Tree) -> Tree:
     return jax.tree.map(lambda a, b: jnp.where(mask, a, b), chosen, other)
 
 
+def single(tree: Tree) -> Tree:
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, np.float32), tree)
+
+
+def double(tree: Tree) -> Tree:
+    return jax.tree.map(lambda leaf: jnp.asarray(leaf, np.float64), tree)
+
+
 def rows(tree: Tree, index: object) -> Tree:
     """Some members of every leaf."""
     return jax.tree.map(lambda leaf: leaf[index], tree)

@@ -49,7 +49,12 @@ def by_platform(*inputs: Any, cpu: Callable[..., Tree], other: Callable[..., Tre
 
 
 def once(values: Tree, probe: Array | None = None) -> Tree:
-    """`values` themselves, each computed once. It serves the roof, which is laid out by hand.
+    """`stored`, for the roof, which is laid out by hand. Elsewhere `layout/` decides."""
+    return stored(values, probe) if _BY_HAND.get() else values
+
+
+def stored(values: Tree, probe: Array | None = None) -> Tree:
+    """`values` themselves, each computed once and in a loop of its own.
 
     On CPU, XLA makes one loop for each result, and repeats in it all the cheap arithmetic that
     leads there. It cannot do so across a branch, and this one is never taken.
@@ -63,8 +68,6 @@ def once(values: Tree, probe: Array | None = None) -> Tree:
         never = unvmap_any(jax.lax.stop_gradient(first).astype(float) > jnp.inf)
         return jax.lax.cond(never, _zeros, _same, values)
 
-    if not _BY_HAND.get():
-        return values
     return by_platform(values, cpu=behind_branch, other=lambda same: same)
 
 

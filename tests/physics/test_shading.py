@@ -109,12 +109,14 @@ def test_each_member_reads_its_own_grid():
     assert errors(found, expected, craft.tumbling().area.min()).max() < 0.005
 
 
-def test_a_small_mesh_and_any_box_get_a_grid_whatever_the_boom():
+def test_a_small_mesh_and_any_box_get_a_grid_whatever_the_boom(monkeypatch):
     """So a search over the boom keeps its kernel."""
+    monkeypatch.setattr("qrpjax.physics.crafts.pyramid.shading_of", lambda *_, grid, means: grid)
     meshed = BOXED.replace(**dict.fromkeys(BOX), bus_mesh=trimesh.creation.box(SIZES))
     crafts = BOXED.scaled(0.1), meshed.scaled(3.0), meshed.scaled(np.array([2.0, 9]))
     crafts += BOXED.scaled(np.full(5000, 2)), BOXED.scaled(np.linspace(2, 3, 5000))
-    assert [x._layout().suits_a_grid() for x in crafts] == [True, True, False, True, False]
+    assert [x.shading(grid=True) for x in crafts] == [True, True, False, True, False]
+    assert jax.eval_shape(lambda x: np.ones(1 + BOXED.scaled(x).shading(grid=True)), 2.0).size == 2
 
 
 @pytest.mark.parametrize("alpha", [0.6, 1.1])

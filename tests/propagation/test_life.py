@@ -1,5 +1,7 @@
 """The whole life: its splitting against exact motions, and its lives against other methods."""
 
+from types import SimpleNamespace
+
 import jax
 import numpy as np
 import pytest
@@ -10,14 +12,19 @@ from scipy.special import ellipk
 
 import qrpjax as q
 from qrpjax.analysis.deorbit.life import life_of, random_release
+from qrpjax.numerics.arrays import single
 from qrpjax.numerics.vectors import axes_of
+from qrpjax.physics.space.environment_state import Surroundings
+from qrpjax.physics.space.forces import loads
 from qrpjax.physics.space.inertia import Axial, Tensor
+from qrpjax.physics.space.magnetism import Field, dipole
 from qrpjax.physics.space.torques import MagneticDamper, ViscousDamper
 from qrpjax.propagation.engine import checkpoints
 from qrpjax.propagation.life.rotation import RigidBody, Spin
 
 SAIL = q.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
 AIR = q.Environment(epoch="2027-03-15", f107=140, ap=15)
+BOX = {"bus_length": 1.0, "bus_width": 0.8, "bus_height": 0.5}
 TURN = Rotation.from_rotvec([0.3, -0.5, 0.8]).as_matrix()
 TRIAXIAL = TURN @ np.diag([1.0, 1.7, 2.3]) @ TURN.T
 
@@ -131,6 +138,23 @@ def test_a_sail_released_into_the_wind_holds_it():
     assert life.drag_area == pytest.approx(-2 * SAIL.loads([1, 0, 0]).air_force[0], 0.02)
 
 
+@pytest.mark.parametrize("radius", [6.6e6, 4e8])
+def test_the_loads_stay_in_float32_and_do_not_underflow(radius):
+    """In the shadow and without drag, so that the weak torques are all there is."""
+    craft = SAIL.replace(twist=0.01, transmittance=0.1, offset_nu=0.1, dipole_nu=1e-9)
+    r, v = tuple(radius * TURN[0]), tuple(3e3 * TURN[1])
+    local = Surroundings(
+        r, *map(tuple, TURN[1:]), 0.0, 0.0, 5.0, Field.at(r, v, dipole((0.6, 0.8)))
+    )
+    given = craft.body_from(None), SimpleNamespace(mu=4e14, pressure=5e-6), local, None, (0, 0, 0)
+    expected = loads(*given).torque
+    found = jax.jit(lambda body, local: loads(body, given[1], local, *given[3:]))(
+        *single((given[0], local))
+    )
+    assert {x.dtype for x in jax.tree.leaves(found)} == {np.dtype(np.float32)}
+    np.testing.assert_allclose(found.torque, expected, 1e-4)
+
+
 def test_one_bad_or_unaveraged_member_spoils_no_other():
     orbits = q.Orbit(np.array([6700e3, 3e8]), 0.0, inclination=1.0)
     times = q.simulate_life(SAIL, orbits, AIR, times=[30 * DAY]).orbit.reentry_time
@@ -189,13 +213,25 @@ def test_the_lives_are_those_of_propagate():
 
 
 @pytest.mark.slow
+def test_a_boxed_sails_derivative_is_that_of_finite_differences():
+    """For a day of ram-pointing flight, which is not chaotic."""
+
+    def fall(alpha):
+        craft = SAIL.replace(alpha=alpha, offset=1.2, bus_mass=60, damping=0.05, **BOX)
+        life = q.simulate_life(craft, orbit(330, count=1), AIR, times=[DAY], phi0=1.0)
+        return life.orbit.a[0, 0]
+
+    slope = jax.jvp(fall, (1.0,), (1.0,))[1]
+    assert slope == pytest.approx((fall(1.002) - fall(0.998)) / 0.004, 0.01)
+
+
+@pytest.mark.slow
 def test_a_large_box_gives_the_lives_of_propagate():
-    """It adds half to the drag. The two methods end half an orbit apart, which is 2 % here."""
-    box = {"bus_length": 1.0, "bus_width": 0.8, "bus_height": 0.5}
-    craft = q.Pyramid(np.radians(60), 0.9, boom=1.2, bus_mass=180, sail_mass=1.5, **box)
+    """It adds half to the drag. The standard error of the mean ratio is 0.5 %."""
+    craft = q.Pyramid(np.radians(60), 0.9, boom=1.2, bus_mass=180, sail_mass=1.5, **BOX)
     start = orbit(230), AIR
     options = {"reentry_altitude": 200e3, **random_release((64,), 0.03, 0)}
     full = q.propagate(craft, *start, duration=9 * DAY, stop="never", tolerance=1e-7, **options)
     own = q.simulate_life(craft, *start, times=[9 * DAY], **options)
     ratios = own.end / full.final.time
-    assert ratios.mean() == pytest.approx(1, abs=0.04)
+    assert ratios.mean() == pytest.approx(1, abs=0.03)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import qrpjax as q
 
@@ -19,6 +20,15 @@ def test_lares_slows_and_envisat_circles_as_they_were_seen_to():
     assert spins.precession_days(spins.envisat(np.linspace(0.25, 15, 60))) == pytest.approx(
         4.8, 0.15
     )
+
+
+def test_a_torque_far_below_the_rounding_of_float32_still_slows_a_spin():
+    """With a ten-thousandth of LARES's eddy currents, a kick takes 1e-10 of its momentum."""
+    spins = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "experiments/spins.py"))
+    weak = spins.LARES._replace(tensor=tuple(1e-4 * x for x in spins.LARES.tensor))
+    axis = Rotation.from_euler("ZY", [186.5, 73], True).apply([1, 0, 0])
+    life = spins.simulated(weak, axis, np.linspace(1, 365, 60))
+    assert spins.decay_days(life) == pytest.approx(341e4, 0.1)
 
 
 def test_a_slowed_spin_changes_as_in_propagate_under_both_torques():

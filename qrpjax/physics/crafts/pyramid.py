@@ -199,6 +199,7 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
         if is_black and not self._is_shaped:
             return None
         meshes = () if self.bus_mesh is None else self.bus_mesh.each
+        grid = grid and self._layout().suits_a_grid(self._given(("bus_mesh", "cant")))
         return shading_of(self._layout(), meshes, moving, means=means, grid=grid)
 
     def body_from(self, shading: Shading | None, *, means: bool = False) -> Body:

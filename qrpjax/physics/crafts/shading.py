@@ -86,15 +86,12 @@ class Layout(NamedTuple):
             self.lost,
         ]
 
-    def suits_a_grid(self) -> bool:
+    def suits_a_grid(self, is_oblique: bool) -> bool:
         """Not if a large bus may have sharp edges between its lines, nor for very many crafts."""
-        is_oblique, is_large = (
-            (self.mesh >= 0) | (self.cant != 0),
-            self.span > _SMALL_BUS * self.boom,
-        )
+        if is_oblique and may_hold(self.span > _SMALL_BUS * self.boom):
+            return False
         is_one = is_concrete(self) and not any(map(np.ptp, jax.tree.leaves(self)))
-        is_rough = may_hold(is_oblique) and may_hold(is_oblique & is_large)
-        return not is_rough and (is_one or np.size(self.boom) <= _MOST_GRIDS)
+        return is_one or np.size(self.boom) <= _MOST_GRIDS
 
 
 class Shading(NamedTuple):
@@ -124,7 +121,6 @@ def shading_of(
 ) -> Shading:
     """With the numbers along the last axis. `moving` names what is differentiated."""
     sloped = [n for n, movers in enumerate(MOVERS) if movers & set(moving)]
-    grid = grid and layout.suits_a_grid()
     if not is_concrete(layout):
         layout = jax.lax.stop_gradient(layout)
     leaves, of_node = (

@@ -77,7 +77,8 @@ class GravityGradient(AbstractTorque):
 
     def torque(self, environment: Environment, local: Surroundings, rotation: Rotation) -> Vector:
         r, spread = local.r, rotation.inertia.times(local.r, rotation.axes)
-        return scaled(3 * environment.mu * rsqrt(dot(r, r)) ** 5, cross(r, spread))
+        inverse = rsqrt(dot(r, r))  # its fifth power would underflow in float32
+        return scaled(3 * environment.mu * inverse**3 * inverse**2, cross(r, spread))
 
     def bound(self, peaks: Peaks, extremes: Extremes) -> Real:
         return 1.5 * extremes.gravity_gradient * peaks.moment_range

@@ -1,15 +1,16 @@
 """A `Table` sampled at the vertices of a divided octahedron, and interpolated between them.
 
-A look-up reads 72 numbers, where the fit sums 2,900. Its slope jumps at every edge of the grid, so
+A look-up sums 72 numbers, where the fit sums 2,900. Its slope jumps at every edge of the grid, so
 it suits the whole life's fixed steps, and no adaptive solver. The octahedron's own edges lie in the
 body's three planes, as do the sharp edges of the sail's base and of a box.
 """
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Array, Float
 
 from ...numerics.arrays import Count, Real, Vector, dot
+from ...numerics.fusion import stored
 from ...numerics.vectors import Axes, combined, resolved
 from .base import AbstractSurface, Load
 from .laws import Aerodynamic, Law, RadiationPressure
@@ -19,6 +20,8 @@ _DIVISIONS = 24
 """Of each edge. The octahedron is unfolded into a square, with +xi at its centre."""
 _SIDE = 2 * _DIVISIONS + 1
 _SPEED_RATIOS = 2.5, 4.5, 10.0
+_ROW = 6 * len(_SPEED_RATIOS) + 8
+"""A vertex's numbers, and two spare ones: a CPU reads a load's six fastest as a vector of eight."""
 
 
 class Grid(AbstractSurface):
@@ -28,16 +31,24 @@ class Grid(AbstractSurface):
     """From `sampled`."""
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        first, shares = (6, _lagrange(law.slowness)) if isinstance(law, Aerodynamic) else (0, (1,))
-        # With a vertex's numbers side by side, a look-up stays within two lines of the cache.
-        rows = jnp.moveaxis(self.numbers, 0, -1).reshape(-1, 6 + 6 * len(_SPEED_RATIOS))
+        # XLA would not move a bare transpose out of the loops, and each load would lie scattered.
+        rows = jnp.minimum(jnp.moveaxis(self.numbers, 0, -1).reshape(-1, _ROW), 1e30)
         starts = jnp.arange(0, len(rows), _SIDE**2, np.int32).reshape(self.numbers.shape[1:])
         vertices, weights = _triangle(resolved(stream, axes))
-        picks = (rows.at[starts + n, first : first + 6 * len(shares)] for n in vertices)
-        corners = (x.get(mode="clip", wrap_negative_indices=False) for x in picks)
-        mixed = dot(tuple(corners), tuple(weight[..., None] for weight in weights))
-        parts = tuple(mixed[..., n] for n in range(mixed.shape[-1]))
-        sums = tuple(dot(shares, parts[n::6]) for n in range(6))
+        vertices = stored(tuple(starts + n for n in vertices))
+
+        def interpolated(sample: int) -> Array:
+            picks = (rows.at[n, 6 * sample : 6 * sample + 8] for n in vertices)
+            corners = (x.get(mode="promise_in_bounds", wrap_negative_indices=False) for x in picks)
+            return dot(tuple(corners), tuple(weight[..., None] for weight in weights))
+
+        mixed = interpolated(0)
+        if isinstance(law, Aerodynamic):
+            shares = (jnp.asarray(share)[..., None] for share in _lagrange(law.slowness))
+            mixed = dot(tuple(shares), tuple(map(interpolated, (1, 2, 3))))
+        # The look-ups run member by member, so the arithmetic around them has loops of its own.
+        mixed = stored(mixed, vertices[0])
+        sums = stored(tuple(mixed[..., n] for n in range(6)), vertices[0])
         return Load(combined(sums[:3], axes), combined(sums[3:], axes))
 
 
@@ -49,7 +60,8 @@ def sampled(table: Table) -> Float[np.ndarray, " numbers"]:
     lengths = np.linalg.norm(vertices, axis=0)
     laws = RadiationPressure(), *map(Aerodynamic, np.array(_SPEED_RATIOS))
     loads = np.array([table.load(tuple(vertices / lengths), law) for law in laws])
-    return (loads * lengths).reshape(-1, _SIDE**2).T.astype(np.float32).ravel()
+    rows = (loads * lengths).reshape(-1, _SIDE**2).T
+    return np.pad(rows, ((0, 0), (0, 2))).astype(np.float32).ravel()
 
 
 def _triangle(u: Vector) -> tuple[tuple[Count, ...], Vector]:

@@ -108,7 +108,7 @@ def _functions(u: Vector, planes: tuple[Vector, ...], law: Law) -> tuple[Numbere
         edges = [c * xp.sign(c) for c in cosines]  # on the edge, the mean of both slopes
     powers: list[list] = [[1.0, x, x * x, x * x * x] for x in u]
     terms = xp.stack([powers[0][i] * powers[1][j] * powers[2][k] for i, j, k in _TERMS])
-    centres = tuple(bumps.centres.T.reshape(3, -1, *[1] * np.ndim(u[0])))
+    centres = tuple(bumps.centres.T.astype(terms.dtype).reshape(3, -1, *[1] * np.ndim(u[0])))
     smooth = height * (1 - sharpness / _POWER * (1 - dot(centres, u))) ** _POWER
     return smooth, (xp.stack(edges)[:, None] * terms).reshape(-1, *terms.shape[1:])
 
@@ -127,7 +127,9 @@ def _weighted(coefficients: Array | np.ndarray, first: int, functions: Numbered)
 
     if is_concrete((coefficients, functions)):
         return at_once()
-    zero = jnp.zeros(jnp.broadcast_shapes(coefficients.shape[1:], functions.shape[1:]))
+    zero = jnp.zeros(
+        jnp.broadcast_shapes(coefficients.shape[1:], functions.shape[1:]), functions.dtype
+    )
     in_chunks = partial(jax.lax.fori_loop, 0, len(functions) // 8, add_chunk, zero)
     return by_platform(cpu=in_chunks, other=at_once)
 

@@ -38,7 +38,7 @@ class Twisted(AbstractSurface):
             return along(scaled(a + back_a, u), b - back_b, normal)
 
         force, torque = self.untwisted.load(u, law)
-        for nu, zeta in np.array(SIGNS) * 0.5**0.5:
+        for nu, zeta in (np.array(SIGNS) * 0.5**0.5).tolist():
             normal = facets.sine, facets.cosine * nu, facets.cosine * zeta
             turned = along(
                 scaled(xp.cos(self.twist), normal), xp.sin(self.twist), (0 * nu, zeta, -nu)

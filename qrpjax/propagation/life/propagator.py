@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ...numerics.arrays import Count, Real, row_of
+from ...numerics.arrays import Count, Real, row_of, single
 from ...numerics.hermite import Jet
 from ...numerics.vectors import norm
 from ...physics.orbit import polar_of
@@ -57,7 +57,7 @@ class WholeLife:
         rigid_body = RigidBody.of(body.inertia)
         floor = environment.radius + members.reentry_altitude
         limits = _strongest(body, zero), floor, jnp.cos(craft.face_angle), members.fineness
-        own: tuple = replace(body, cone=None), environment, rigid_body, *limits
+        own: tuple = single(replace(body, cone=None)), environment, rigid_body, *limits
         stepper = LifeStepper(members.duration, *own, tables=tables)
         mean = averaged(polar_of(members.orbit, mu), mu, environment.oblateness)
         ambient = EnvironmentState.at(environment, tables, zero)

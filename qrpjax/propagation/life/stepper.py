@@ -1,25 +1,32 @@
 """Three loops: kicks of the attitude, within arcs of the orbit, within steps of the environment."""
 
+from dataclasses import replace
 from functools import partial, reduce
 from operator import add
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
-from ...numerics.arrays import Count, Mask, Pair, Real, Vector, choose, dot
-from ...numerics.fusion import stages
+from ...numerics.arrays import Count, Mask, Pair, Real, Vector, choose, dot, double, single
+from ...numerics.fusion import stages, stored
 from ...numerics.hermite import Jet
 from ...numerics.trig import arccos, rsqrt, sincos
 from ...numerics.vectors import along, axes_of, combined, norm, scaled, summed
 from ...physics.environment import Environment
 from ...physics.reentry import DEEPEST
 from ...physics.space.body import Body
-from ...physics.space.environment_state import EnvironmentState, airspeed, earth_rotation
+from ...physics.space.environment_state import (
+    EnvironmentState,
+    Surroundings,
+    airspeed,
+    earth_rotation,
+)
 from ...physics.space.forces import loads
 from ...physics.space.magnetism import STRONGEST_FIELD, dipole
 from ...physics.space.thermosphere import Gas
-from ...physics.space.torques import Extremes, Peaks
+from ...physics.space.torques import Extremes, Peaks, Rotation
 from ..averaged.laws import can_be_averaged
 from ..averaged.quadrature import Impulses, mean_rates
 from ..averaged.stepper import INVALID
@@ -114,6 +121,7 @@ class _Kicked(NamedTuple):
 
 class LifeStepper(Stepper):
     body: Body
+    """In float32."""
     environment: Environment
     rigid_body: RigidBody
     strongest: Strongest
@@ -158,7 +166,8 @@ class LifeStepper(Stepper):
             return None
         r = scaled(orbit.radius(), orbit.outwards)
         position = orbit.ellipse.osculating_position(r, self.environment.oblateness)
-        return ambient.gas(self.environment, position)
+        ambient, environment = single((ambient, self.environment))
+        return double(stored(ambient.gas(environment, stored(single(position)))))
 
     def _pace(self, point: Point, r: Vector, v: Vector) -> Pair:
         """The fastest true spin, and about how long the arc is. Neither depends on the attitude."""
@@ -197,10 +206,10 @@ class LifeStepper(Stepper):
             axis = dipole(earth_rotation(environment, point.time + seconds / 2))
         cubic = Arc.cubic_through((r, v), orbit.vectors(environment.mu), seconds)
         arc = Arc(seconds, cubic, ambient.light(r), gases, ratio, axis)
-        one = jnp.ones_like(seconds)
-        cosines = statistics.farthest, one
-        first = _Kicked(point.spin, point.lag, Impulses.none(one), sums[:3], cosines, (one, one))
-        last = stages(0, KICKS, partial(self._kick, arc, fastest), first)
+        zero = jnp.zeros_like(seconds, np.float32)
+        least, ones = (statistics.farthest, zero + 1), (double(zero + 1), zero + 1)
+        first = _Kicked(point.spin, point.lag, Impulses.none(zero), (zero,) * 3, least, ones)
+        last = double(stages(0, KICKS, partial(self._kick, arc, fastest), first))
         orbit = orbit.changed(last.impulses.changes(orbit.ellipse, environment.mu))
         time, (farthest, least_ram) = point.time + seconds, last.least
         now = time, orbit.perigee() - environment.radius
@@ -209,31 +218,45 @@ class LifeStepper(Stepper):
         lost_sun = jnp.where(loses_sun, time, statistics.lost_sun)
         sun, ram = (arccos(jnp.clip(x, -1, 1)) for x in jax.lax.stop_gradient(last.last))
         rate = norm(jax.lax.stop_gradient(self.rigid_body.omega(last.spin.momentum)))
-        sums = Sums._make(last.loads + along(sums[3:], seconds, (ram, rate, sun)))
+        sums = Sums._make(summed(sums, last.loads + scaled(seconds, (ram, rate, sun))))
         statistics = statistics._replace(
             farthest=farthest, lost_sun=lost_sun, lost_ram=lost[0], lost_height=lost[1]
         )
         return Point(time, orbit, last.spin, last.lag, gas, statistics, point.depth), sums
 
     def _kick(self, arc: Arc, fastest: Real, number: Count, so_far: _Kicked) -> _Kicked:
-        """At the middle of one step."""
-        rigid_body, fraction, step = self.rigid_body, (number + 0.5) / KICKS, arc.seconds / KICKS
-        slowing, (r, v) = rigid_body.slowing(so_far.spin, fastest), arc.motion(fraction)
+        """At the middle of one step. The loads are in float32; the spin would drift in it."""
+        rigid_body, step = self.rigid_body, arc.seconds / KICKS
+        slowing = rigid_body.slowing(so_far.spin, fastest)
         spin = rigid_body.turned(so_far.spin, slowing * (so_far.lag + step / 2))
-        axes = axes_of(spin.attitude)
-        local = arc.surroundings(fraction, r, v, self.environment, slowing).resolved(axes)
-        felt = loads(self.body, self.environment, local, None, rigid_body.omega(spin.momentum))
-        impulse = scaled(step, felt.torque)
-        if damping := self.body.damping(local.field and local.field.b):
-            impulse = rigid_body.damped(impulse, damping, step)
+        sun = dot(axes_of(spin.attitude)[0], arc.sunlight.direction)  # small angles need float64
+        arc, environment, seconds = single((arc, self.environment, step))
+        attitude, slowing = stored(single((spin.attitude, slowing)))
+        fraction, axes = single((number + 0.5) / KICKS), axes_of(attitude)
+        (r, v), omega = arc.motion(fraction), rigid_body.omega(spin.momentum)
+        local = arc.surroundings(fraction, r, v, environment, slowing).resolved(axes)
+        b = local.field and local.field.b
+        others = tuple(x for x in self.body.torques if not x.damping(b))
+        felt = loads(replace(self.body, torques=others), environment, local, None, single(omega))
+        impulse = self._with_dampers(double(stored(felt.torque)), double(local), omega, step)
         flux, ram = local.momentum_flux, local.ram[0]
         if flux is None:
-            flux, ram = 0 * step, so_far.last[1]
+            flux, ram = 0 * seconds, so_far.last[1]
         spin, lag = rigid_body.kicked(spin, impulse), step / 2
-        impulses = so_far.impulses.plus(r, v, scaled(step, combined(felt.acceleration, axes)))
-        totals = along(so_far.loads, step, (felt.radiation_area, felt.drag, flux))
-        least = jnp.minimum(so_far.least[0], local.sun[0]), jnp.minimum(so_far.least[1], ram)
-        return _Kicked(spin, lag, impulses, totals, least, (local.sun[0], ram))
+        impulses = so_far.impulses.plus(r, v, scaled(seconds, combined(felt.acceleration, axes)))
+        totals = along(so_far.loads, seconds, (felt.radiation_area, felt.drag, flux))
+        least = jnp.minimum(so_far.least[0], sun), jnp.minimum(so_far.least[1], ram)
+        return _Kicked(spin, lag, impulses, totals, least, (sun, ram))
+
+    def _with_dampers(
+        self, torque: Vector, local: Surroundings, omega: Vector, step: Real
+    ) -> Vector:
+        """A step's impulse. It is in float64, since a stiff damper magnifies a rate's rounding."""
+        b, rotation = local.field and local.field.b, Rotation(self.rigid_body.inertia, None, omega)
+        dampers = [x for x in self.body.torques if x.damping(b)]
+        torque = summed(torque, *(x.torque(self.environment, local, rotation) for x in dampers))
+        impulse, damping = scaled(step, torque), self.body.damping(b)
+        return self.rigid_body.damped(impulse, damping, step) if damping else impulse
 
     def events(self) -> list[Event]:
         def invalid(point: Point) -> Jet:

@@ -1,6 +1,6 @@
 """Measure qrpjax against its peers, and the cost of other jobs. Linux; needs the bench extra.
 
-Run it with nothing else running. It takes half an hour on 2 cores.
+Run it with nothing else running. It takes about 25 minutes on 2 cores.
 """
 
 import argparse
@@ -20,12 +20,14 @@ import costs
 import hardware
 import layout
 import lifetimes
+import one_craft
 import peers
 import pyramids
 import whole_lives
 
 PARTS = (
     "peers",
+    "one_craft",
     "lifetimes",
     "pyramids",
     "air",
@@ -39,7 +41,13 @@ PARTS = (
     "effects",
     "size",
 )
-PEERS = {"peers": "heyoka", "lifetimes": "brahe", "pyramids": "bsk", "air": "bsk"}
+PEERS = {
+    "peers": "heyoka",
+    "lifetimes": "brahe",
+    "pyramids": "bsk",
+    "air": "bsk",
+    "one_craft": "bsk",
+}
 
 
 def print_table(rows: list[dict]) -> None:
@@ -69,6 +77,7 @@ def main() -> None:
             )
     compared = {
         "peers": partial(peers.compare, quick=options.quick),
+        "one_craft": one_craft.compare,
         "lifetimes": lifetimes.compare,
         "pyramids": pyramids.compare,
         "air": air.compare,

@@ -9,13 +9,13 @@ from basilisk_peer import in_basilisk
 
 import qrpjax
 
-DAY, MEMBERS, CHECKED, SPAN = 86400.0, 256, 8, 3000.0
+DAY, MEMBERS, CHECKED, SPAN = 86400.0, 64, 8, 3000.0
 SAIL = qrpjax.Pyramid(np.radians(60), 0.5, boom=2.5, bus_mass=20, sail_mass=0.8, bus_inertia=0.3)
 ORBIT = qrpjax.Orbit.from_altitude(450e3, inclination=np.radians(98))
-WORLD = qrpjax.Environment(epoch="2027-03-15", f107=140, ap=15, drag=True)
+ENVIRONMENT = qrpjax.Environment(epoch="2027-03-15", f107=140, ap=15, drag=True)
 
 
-def release(count: int) -> dict:
+def initial_attitudes(count: int) -> dict:
     random = np.random.default_rng(0)
     angles = {name: random.uniform(-3, 3, count) for name in ("phi0", "tilt0", "roll0")}
     rates = {name: random.normal(0, 0.01, count) for name in ("rate0", "tilt_rate0", "spin0")}
@@ -23,12 +23,14 @@ def release(count: int) -> dict:
 
 
 def coupled(span: float, count: int = MEMBERS, **options: float) -> qrpjax.State:
-    options = options | release(count)
-    return qrpjax.propagate(SAIL, ORBIT, WORLD, duration=span, stop="never", **options).final
+    options = options | initial_attitudes(count)
+    return qrpjax.propagate(SAIL, ORBIT, ENVIRONMENT, duration=span, stop="never", **options).final
 
 
 def whole_life(span: float) -> np.ndarray:
-    return qrpjax.simulate_life(SAIL, ORBIT, WORLD, times=[span], **release(MEMBERS)).end
+    return qrpjax.simulate_life(
+        SAIL, ORBIT, ENVIRONMENT, times=[span], **initial_attitudes(MEMBERS)
+    ).end
 
 
 def until_reentry(ends: Callable[[float], np.ndarray]) -> dict:
@@ -55,11 +57,11 @@ def compare(_: Path) -> list[dict]:
     starts = coupled(0.0, CHECKED).to_vector()
 
     def axes(step: float) -> np.ndarray:
-        return np.array([in_basilisk(SAIL, WORLD, y, step, SPAN)[1] for y in starts])
+        return np.array([in_basilisk(SAIL, ENVIRONMENT, y, step, SPAN)[1] for y in starts])
 
     truth = axes(0.02)
     for step, count in ((2.0, 2), (0.5, 1)):
-        lives = [in_basilisk(SAIL, WORLD, y, step, 100 * DAY)[::2] for y in starts[:count]]
+        lives = [in_basilisk(SAIL, ENVIRONMENT, y, step, 100 * DAY)[::2] for y in starts[:count]]
         seconds, days = np.mean(lives, axis=0) / [1, DAY]
         row = {
             "job": f"Basilisk, steps of {step:g} s",

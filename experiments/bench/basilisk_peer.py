@@ -1,4 +1,4 @@
-"""One pyramid in Basilisk: J2, the gravity gradient, sunlight with eclipses, and the air."""
+"""One pyramid in Basilisk: J2, the gravity gradient, sunlight with eclipses, and drag."""
 
 import time
 
@@ -23,34 +23,36 @@ def faces(sail: qrpjax.Pyramid) -> list[tuple[float, list[float], np.ndarray]]:
     ] + [(2 * reach**2, [-1.0, 0, 0], centre - [depth / 3, 0, 0])]
 
 
-def sunlight(sail: qrpjax.Pyramid, world: qrpjax.Environment) -> object:
-    """With a lid only where the air may turn it to the Sun."""
+def sunlight(sail: qrpjax.Pyramid, environment: qrpjax.Environment) -> object:
+    """With a lid only where drag may turn it to the Sun."""
     from Basilisk.simulation.facetSRPDynamicEffector import FacetSRPDynamicEffector
 
-    light, lit = FacetSRPDynamicEffector(), faces(sail)[: 5 if world.drag else 4]
+    light, lit = FacetSRPDynamicEffector(), faces(sail)[: 5 if environment.drag else 4]
     light.setNumFacets(len(lit))
     light.setNumArticulatedFacets(0)
-    strength = float(world.pressure) / (1368 / 299_792_458)  # over Basilisk's own light
+    strength = float(environment.pressure) / (1368 / 299_792_458)  # over Basilisk's own light
     for area, normal, centre in lit:
         reflectance = float(sail.reflectance) * (normal[0] > 0)
         light.addFacet(area * strength, np.eye(3), normal, [0, 0, 0], centre, 0.0, reflectance)
     return light
 
 
-def air_around(craft: object, sail: qrpjax.Pyramid, world: qrpjax.Environment) -> tuple:
+def atmosphere_around(
+    craft: object, sail: qrpjax.Pyramid, environment: qrpjax.Environment
+) -> tuple:
     """NRLMSISE-00, the drag of the facets, and the indices' messages, which must be kept.
 
-    Basilisk has no Sentman's law: its molecules fly in parallel, and its air does not turn here.
+    Basilisk has no Sentman's law: its molecules fly in parallel. Its atmosphere stands still here.
     """
     from Basilisk.architecture import messaging
     from Basilisk.simulation import facetDragDynamicEffector, msisAtmosphere
 
     air, drag = msisAtmosphere.MsisAtmosphere(), facetDragDynamicEffector.FacetDragDynamicEffector()
-    air.epochDoy, air.planetRadius = int(world.epoch % 365.25) + 1, float(world.radius)
+    air.epochDoy, air.planetRadius = int(environment.epoch % 365.25) + 1, float(environment.radius)
     air.addSpacecraftToModel(craft.scStateOutMsg)
     indices = [
         messaging.SwDataMsg().write(messaging.SwDataMsgPayload(dataValue=float(value)))
-        for value in [world.ap] * 21 + [world.f107] * 2
+        for value in [environment.ap] * 21 + [environment.f107] * 2
     ]
     for number, index in enumerate(indices):
         air.swDataInMsgs[number].subscribeTo(index)
@@ -62,7 +64,7 @@ def air_around(craft: object, sail: qrpjax.Pyramid, world: qrpjax.Environment) -
 
 
 def in_basilisk(
-    sail: qrpjax.Pyramid, world: qrpjax.Environment, y: np.ndarray, step: float, span: float
+    sail: qrpjax.Pyramid, environment: qrpjax.Environment, y: np.ndarray, step: float, span: float
 ) -> tuple[float, np.ndarray, float]:
     """Seconds on one core, the last axis, and the seconds flown: `span`, or down to 150 km.
 
@@ -82,10 +84,10 @@ def in_basilisk(
     )
     earth = gravityEffector.GravBodyData()
     earth.planetName, earth.isCentralBody = "earth_planet_data", True
-    earth.mu, earth.radEquator = float(world.mu), float(world.radius)
+    earth.mu, earth.radEquator = float(environment.mu), float(environment.radius)
     field = gravityEffector.SphericalHarmonicsGravityModel()
     field.muBody, field.radEquator, field.maxDeg = earth.mu, earth.radEquator, 2
-    field.cBar = [[1.0], [0.0] * 2, [-float(world.j2) / 5**0.5, 0.0, 0.0]]
+    field.cBar = [[1.0], [0.0] * 2, [-float(environment.j2) / 5**0.5, 0.0, 0.0]]
     field.sBar = [[0.0] * n for n in (1, 2, 3)]
     earth.gravityModel = field
     craft = spacecraft.Spacecraft()
@@ -97,7 +99,7 @@ def in_basilisk(
     gradient, shadow, light = (
         GravityGradientEffector.GravityGradientEffector(),
         eclipse.Eclipse(),
-        sunlight(sail, world),
+        sunlight(sail, environment),
     )
     gradient.addPlanetName(earth.planetName)
     shadow.addSpacecraftToModel(craft.scStateOutMsg)
@@ -109,11 +111,11 @@ def in_basilisk(
     craft.addDynamicEffector(light)
     simulation = SimBaseClass()
     simulation.CreateNewProcess("all").addTask(simulation.CreateNewTask("task", round(step * 1e9)))
-    of_air = air_around(craft, sail, world) if world.drag else ()
-    for model in (craft, shadow, light, gradient, *of_air[:2]):
+    of_drag = atmosphere_around(craft, sail, environment) if environment.drag else ()
+    for model in (craft, shadow, light, gradient, *of_drag[:2]):
         simulation.AddModelToTask("task", model)
     ends = np.arange(120.0, span + 1, 120)
-    dates = 2451545.0, world.epoch + (ends - 60 + 69.184) / DAY
+    dates = 2451545.0, environment.epoch + (ends - 60 + 69.184) / DAY
     suns = -AU * erfa.rxp(erfa.c2i06a(*dates), erfa.epv00(*dates)[0]["p"])
     sun.write(planet("sun", suns[0]))
     simulation.InitializeSimulation()
@@ -122,7 +124,7 @@ def in_basilisk(
         sun.write(planet("sun", place))
         simulation.ConfigureStopTime(round(end * 1e9))
         simulation.ExecuteSimulation()
-        if np.linalg.norm(craft.scStateOutMsg.read().r_BN_N) < world.radius + 150e3:
+        if np.linalg.norm(craft.scStateOutMsg.read().r_BN_N) < environment.radius + 150e3:
             break
     attitude = Rotation.from_mrp(craft.scStateOutMsg.read().sigma_BN)
     return time.perf_counter() - started, attitude.apply([1.0, 0, 0]), end

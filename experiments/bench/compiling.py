@@ -12,17 +12,17 @@ import qrpjax
 LOW, HIGH = (qrpjax.Orbit.from_altitude(height, inclination=0.5) for height in (450e3, 7000e3))
 
 
-def push(point: jax.Array, orbit: qrpjax.Orbit) -> jax.Array:
+def area_factor(point: jax.Array, orbit: qrpjax.Orbit) -> jax.Array:
     sail, air = qrpjax.Pyramid(point[0], point[1]), qrpjax.Environment(drag=orbit is LOW)
     return qrpjax.propagate(sail, orbit, air, duration=1.0).area_factor
 
 
 POINT = np.array([1.1, 1.0])
 JOBS = {
-    "a lit pyramid": lambda: push(POINT, HIGH),
-    "its derivatives": lambda: jax.jacfwd(push)(POINT, HIGH),
-    "a pyramid in the air": lambda: push(POINT, LOW),
-    "its derivatives in the air": lambda: jax.jacfwd(push)(POINT, LOW),
+    "a lit pyramid": lambda: area_factor(POINT, HIGH),
+    "its derivatives": lambda: jax.jacfwd(area_factor)(POINT, HIGH),
+    "a pyramid in the atmosphere": lambda: area_factor(POINT, LOW),
+    "its derivatives in the atmosphere": lambda: jax.jacfwd(area_factor)(POINT, LOW),
     "a whole life": lambda: qrpjax.simulate_life(qrpjax.Pyramid(), LOW, times=[1.0]),
 }
 

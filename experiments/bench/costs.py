@@ -13,7 +13,7 @@ from timing import measure, sweep
 import qrpjax
 
 DAY = 86400.0
-SPREAD = np.linspace(0, 1, 256)
+FRACTIONS = np.linspace(0, 1, 256)
 
 
 def relative(jobs: dict[str, Callable], repeats: int) -> list[dict]:
@@ -33,22 +33,22 @@ def relative(jobs: dict[str, Callable], repeats: int) -> list[dict]:
 
 def mixed(_: Path) -> list[dict]:
     run = partial(qrpjax.propagate, qrpjax.Sail(), duration=15 * DAY, stop="never")
-    swing = np.radians(5 + 30 * SPREAD)
+    libration = np.radians(5 + 30 * FRACTIONS)
     jobs = {
-        "swinging": partial(run, phi0=swing),
-        "one panel lit": partial(run, phi0=np.radians(50 + 50 * SPREAD)),
+        "librating": partial(run, phi0=libration),
+        "one panel lit": partial(run, phi0=np.radians(50 + 50 * FRACTIONS)),
     }
     for rate in (1.0, 1.5, 3.0):
-        jobs[f"spinning at {rate:g} deg/s"] = partial(run, phi0=swing, rate0=np.radians(rate))
-    three_in_four = np.where(np.arange(len(SPREAD)) % 4, 0.02, 0.0)
+        jobs[f"spinning at {rate:g} deg/s"] = partial(run, phi0=libration, rate0=np.radians(rate))
+    three_in_four = np.where(np.arange(len(FRACTIONS)) % 4, 0.02, 0.0)
     jobs["three in four tumble at once"] = partial(
-        run, phi0=swing, rate0=three_in_four, stop="tumble"
+        run, phi0=libration, rate0=three_in_four, stop="tumble"
     )
     return relative(jobs, 3)
 
 
-def mean_push(point: jax.Array, days: float) -> jax.Array:
-    options = {"duration": days * DAY, "phi0": np.radians(5 + 15 * SPREAD), "section": False}
+def mean_area_factor(point: jax.Array, days: float) -> jax.Array:
+    options = {"duration": days * DAY, "phi0": np.radians(5 + 15 * FRACTIONS), "section": False}
     return qrpjax.propagate(qrpjax.Sail(point[0], point[1]), **options).area_factor.mean()
 
 
@@ -57,9 +57,9 @@ POINT = np.array([np.radians(45), 0.3])
 
 def gradient(_: Path) -> list[dict]:
     jobs = {
-        "plain run": mean_push,
-        "jax.jacfwd": jax.jacfwd(mean_push),
-        "jax.grad": jax.grad(mean_push),
+        "plain run": mean_area_factor,
+        "jax.jacfwd": jax.jacfwd(mean_area_factor),
+        "jax.grad": jax.grad(mean_area_factor),
     }
     rows = relative({name: partial(job, POINT, 30) for name, job in jobs.items()}, 7)
     return rows + [{"job": f"jax.grad, {days} days"} | measure(__file__, days) for days in (3, 30)]
@@ -82,6 +82,8 @@ def size(folder: Path) -> list[dict]:
         "19,200 members, 37 days": "--samples 4800 --days 36.525",
         "100,000 members, 1 day, no crossings kept": "--samples 25000 --days 1 --every 0",
     }
+    for samples in (48, 480):  # each width of the lanes compiles once
+        sweep(folder / "size.nc", f"--samples {samples} --days 0.1")
     return [{"job": job} | sweep(folder / "size.nc", flags) for job, flags in jobs.items()]
 
 
@@ -99,4 +101,4 @@ def effects(folder: Path) -> list[dict]:
 
 
 if __name__ == "__main__":
-    jax.grad(mean_push)(POINT, float(sys.argv[1]))
+    jax.grad(mean_area_factor)(POINT, float(sys.argv[1]))

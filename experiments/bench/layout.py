@@ -42,4 +42,4 @@ def compare(_: Path) -> list[dict]:
 
 
 if __name__ == "__main__":
-    print([cpu_seconds(sys.argv[1]) for _ in range(3)])
+    print([cpu_seconds(sys.argv[1]) for _ in range(2)])

@@ -1,8 +1,8 @@
 """The paper's sweep in qrpjax and in its peers: error against time."""
 
 import csv
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -61,18 +61,11 @@ def scaled_heyoka(folder: Path, flags: str) -> dict:
     return {"seconds": seconds, "error": median_error(run["last_phi"]), "scaled": True}
 
 
-def first_and_later(folder: Path) -> tuple[dict, dict]:
-    with TemporaryDirectory(dir=folder) as empty:
-        return run_qrpjax(folder, "", QRPJAX_CACHE=empty), run_qrpjax(
-            folder, "", QRPJAX_CACHE=empty
-        )
-
-
 def compare(folder: Path, quick: bool) -> list[dict]:
     """With `quick`, only the default settings, and heyoka.py's time is scaled from a subset."""
-    sweep(folder / "sweep.nc", "--days 0.1 --samples 1")  # fills the usual cache for later jobs
+    run = partial(run_qrpjax, folder, QRPJAX_CACHE=str(folder / "cache"))
     # The machine's speed drifts, so qrpjax runs before, between and after heyoka.py's runs.
-    pairs = [first_and_later(folder)]
+    first, later = run(""), [run("")]
     tuned = tuned_heyoka_flags(folder)
     scan = {
         tolerance: scaled_heyoka(folder, f"{tuned} --tolerance {tolerance}")
@@ -80,31 +73,28 @@ def compare(folder: Path, quick: bool) -> list[dict]:
     }
     flags = f"{tuned} --tolerance {HEADLINE}"
     if not quick:
-        pairs.append(first_and_later(folder))
+        later.append(run(""))
         whole = run_heyoka(folder, flags)
         scan[HEADLINE] = {
             "seconds": whole["seconds"],
             "error": median_error(whole["last_phi"][NUMBERS]),
         }
-        pairs.append(first_and_later(folder))
-    first, later = (
-        sorted(runs, key=lambda run: run["seconds"])[len(runs) // 2]
-        for runs in zip(*pairs, strict=True)
-    )
-    own = {"default": later, "default, nothing cached": first}
+        later.append(run(""))
+    median = sorted(later, key=lambda row: row["seconds"])[len(later) // 2]
+    own = {"default": median, "default, nothing cached": first}
     if not quick:
-        own["1e-10"] = run_qrpjax(folder, "--tolerance 1e-10")
-    rows = [{"tool": "qrpjax", "setting": setting} | run for setting, run in own.items()]
+        own["1e-10"] = run("--tolerance 1e-10")
+    rows = [{"tool": "qrpjax", "setting": setting} | row for setting, row in own.items()]
     for tolerance, row in scan.items():
         rows.append({"tool": "heyoka.py", "setting": f"{tolerance:g} {tuned}"} | row)
     bare = scaled_heyoka(folder, f"{flags} --no-events") | {"error": scan[HEADLINE]["error"]}
     rows.append({"tool": "heyoka.py, recording nothing", "setting": f"{HEADLINE:g} {tuned}"} | bare)
-    for tool, run, numbers, days in (
+    for tool, peer, numbers, days in (
         ("vmap(Dopri8)", plain_peers.diffrax_run, NUMBERS[:64], 1.0),
         ("SciPy DOP853", plain_peers.scipy_run, NUMBERS[5::13], 2.0),
     ):
         for tolerance in () if quick else (1e-10, 1e-11, 1e-12):
-            row = plain_peers.scaled(run, numbers, days, tolerance, CORES)
+            row = plain_peers.scaled(peer, numbers, days, tolerance, CORES)
             rows.append({"tool": tool, "setting": f"{tolerance:g}", "scaled": True} | row)
     return [row | {"times_qrpjax": row["seconds"] / rows[0]["seconds"]} for row in rows]
 

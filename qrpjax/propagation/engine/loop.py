@@ -233,7 +233,7 @@ def _until_blocked(
 def _step_or_pause(stepper: Stepper, run: _Run, sample_time: Real) -> _Run:
     def repeating(start: _Front) -> tuple[_Front, _Front]:
         """A paused member takes its last step again. On a GPU that would add launches."""
-        start = once(choose(run.moving, start, run.before), probe=start.steps)
+        start = only_if(~run.moving, partial(choose, run.moving, start, run.before), start)
         return start, start.advanced(stepper)
 
     def masked(start: _Front) -> tuple[_Front, _Front]:

@@ -16,7 +16,8 @@ from .errors import check_choice
 _EXTRA_OPTIONS = "--xla_backend_extra_options="
 LOOP_THRESHOLD = "xla_cpu_small_while_loop_byte_threshold"
 OWN_OPTIONS = "xla_cpu_disable_loop_unrolling", "-force-vector-interleave"
-"""With these, kernels compile in three quarters of the time, and run as fast."""
+"""With these, kernels compile in three quarters of the time. Narrow lanes also run faster:
+LLVM would unroll their shortest loops before it could vectorise them."""
 _BACKEND_OPTIONS = {
     # Compiles a CPU loop as one function. Otherwise XLA dispatches each operation by itself.
     LOOP_THRESHOLD: 10**9,

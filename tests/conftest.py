@@ -25,7 +25,6 @@ with patch.dict(os.environ):
     flags = reduce(with_backend_option, OWN_OPTIONS, os.getenv("XLA_FLAGS", ""))
     # What is not a kernel mostly runs once, so it is not optimised. Kernels set their own level.
     briefly = compiled._CPU_OPTIONS | compiled.UNOPTIMISED
-    del briefly[compiled._NO_UNROLLING]  # it is among the options above
     os.environ["XLA_FLAGS"] = flags + "".join(f" --{k}={v}".lower() for k, v in briefly.items())
     jax.jit(abs)(0.0)
 

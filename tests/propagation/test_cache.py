@@ -142,11 +142,12 @@ print(Kernel(lambda x, square: x * x - square)(x, x * x))"""
     assert (fused, rounded) == (2.0**-60, 0) and len(list(kernels.iterdir())) == 2
 
 
-def test_the_command_line_and_python_share_their_kernels(kernels):
+def test_the_command_line_and_python_keep_their_kernels_apart(kernels):
+    """Or a result's rounding would depend on which of them compiled first."""
     run = "from qrpjax.propagation.engine.compiled import Kernel; Kernel(lambda x: x + 1)(1.0)"
     python(f"import qrpjax.runtime; qrpjax.runtime.claim_process(); {run}")
     python(run)
-    assert len(list(kernels.iterdir())) == 1
+    assert len(list(kernels.iterdir())) == 2
 
 
 def test_the_command_lines_kernels_are_told_apart_by_their_layout(kernels, monkeypatch):
@@ -202,17 +203,6 @@ import jax
 print("interleave" in os.environ["XLA_FLAGS"], jax.numpy.arange(100.0).sum())
 """
     assert python(script).stdout == "False\nTrue 4950.0\n"
-
-
-def test_in_python_only_the_kernels_compile_without_unrolling():
-    script = """
-from qrpjax.propagation.engine.compiled import _CPU_OPTIONS, _NO_UNROLLING, _accepts
-from jax._src.compiler import get_compile_options
-for given in None, _CPU_OPTIONS:
-    options = get_compile_options(1, 1, env_options_overrides=given)
-    print(b"unrolling\\x12\\x011" in options.SerializeAsString())
-print(_accepts(_NO_UNROLLING, True))"""
-    assert python(script).stdout == "False\nTrue\nTrue\n"
 
 
 @pytest.mark.slow

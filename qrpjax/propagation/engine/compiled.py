@@ -10,7 +10,6 @@ one whole.
 import hashlib
 import pickle
 import platform
-import re
 import threading
 import uuid
 import warnings
@@ -19,7 +18,6 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,7 +35,6 @@ from ...progress import COMPILING, report_stage
 from ...runtime import (
     LOOP_THRESHOLD,
     ONLY_OWN_CODE,
-    OWN_OPTIONS,
     cache_folder,
     layout_setting,
     needs_loop_option,
@@ -45,9 +42,7 @@ from ...runtime import (
     processor_features,
 )
 
-_NO_UNROLLING = "xla_cpu_disable_loop_unrolling"
 _CPU_OPTIONS: dict[str, Any] = {
-    _NO_UNROLLING: True,  # LLVM would unroll the loops over a narrow lane, and not vectorise them
     "xla_cpu_prefer_vector_width": 512,
     "xla_backend_optimization_level": 1,  # within 3 % of level 2, and compiled sooner
 }
@@ -66,24 +61,6 @@ WHILE_COMPILING: deque[Callable[[], object]] = deque(maxlen=1)
 
 def fewer_copies() -> dict[str, bool]:
     return FEWER_COPIES if version("jaxlib") in _CHECKED_JAXLIBS else {}
-
-
-def _with_unrolling_option(original: Callable, *args: Any, **keywords: Any) -> Any:
-    """XLA reads this option from a map that only XLA_FLAGS can fill, for the whole process."""
-    given = dict(keywords.get("env_options_overrides") or {})
-    if not given.pop(_NO_UNROLLING, False):
-        return original(*args, **keywords)
-    options = original(*args, **keywords | {"env_options_overrides": given})
-    # In protobuf's wire format: key and value, in the map, in the debug options of the build.
-    field = b"\n%c%b\x12\x011" % (len(_NO_UNROLLING), _NO_UNROLLING.encode())
-    for tag in (b"\xa2\x1f", b"\x1a", b"\x1a"):
-        field = b"%b%c%b" % (tag, len(field), field)
-    return options.ParseFromString(options.SerializeAsString() + field)
-
-
-with suppress(ImportError, AttributeError):  # then XLA refuses the option, which costs only speed
-    _jax: Any = import_module("jax._src.compiler")
-    _jax.get_compile_options = partial(_with_unrolling_option, _jax.get_compile_options)
 
 
 def default_device() -> jax.Device:
@@ -197,7 +174,7 @@ def _accepts(option: str, value: str | bool) -> bool:
 
 def _file_for(program: str, device: jax.Device, options: dict | None) -> Path | None:
     # XLA reads XLA_FLAGS once, so the variable does not tell which flags hold. These do.
-    flags = _shared_flags(get_compile_options(1, 1).SerializeAsString())
+    flags = get_compile_options(1, 1).SerializeAsString()
     if device.platform == "cpu" and needs_loop_option() and LOOP_THRESHOLD.encode() not in flags:
         warnings.warn(
             "qrpjax will run about three times slower than it can: JAX computed something before "
@@ -214,13 +191,6 @@ def _file_for(program: str, device: jax.Device, options: dict | None) -> Path | 
     processor = processor_features() or (platform.machine(), platform.node())
     described = repr((compiler, processor, device.device_kind, device.id)) + program
     return folder / "kernels" / hashlib.sha256(described.encode()).hexdigest()
-
-
-def _shared_flags(flags: bytes) -> bytes:
-    """Without the command line's own options, which change no result and no kernel's speed."""
-    for name in OWN_OPTIONS:  # each is an entry of a map, after its tag and length
-        flags = re.sub(b"(?s)..[^\\n]\\n.%b\\x12\\x011" % name.encode(), b"", flags)
-    return re.sub(rb"\x1a[\x80-\xff]+[\x01-\x7f]", b"", flags, count=2)  # the outer lengths
 
 
 def _read(file: Path | None) -> Any:

@@ -82,8 +82,7 @@ def size(folder: Path) -> list[dict]:
         "19,200 members, 37 days": "--samples 4800 --days 36.525",
         "100,000 members, 1 day, no crossings kept": "--samples 25000 --days 1 --every 0",
     }
-    for samples in (48, 480):  # each width of the lanes compiles once
-        sweep(folder / "size.nc", f"--samples {samples} --days 0.1")
+    sweep(folder / "size.nc", "--samples 48 --days 0.1")  # it compiles the kernel
     return [{"job": job} | sweep(folder / "size.nc", flags) for job, flags in jobs.items()]
 
 

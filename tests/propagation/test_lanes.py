@@ -24,7 +24,7 @@ def widths(monkeypatch):
 
 
 def test_the_width_follows_the_size_unless_it_is_set(widths, monkeypatch):
-    assert [drivers.lane_width("cpu", n) for n in (1, 8, 9, 511, 512)] == [4, 4, 16, 16, 64]
+    assert [drivers.lane_width("cpu", n) for n in (1, 8, 9, 127, 128)] == [4, 4, 16, 16, 64]
     monkeypatch.setenv("QRPJAX_LANES", "32")
     assert (drivers.lane_width("cpu", 1), drivers.lane_width("gpu", 1)) == (32, 4096)
     assert drivers._for_survivors(32, 1, 1e9) == 32

@@ -14,6 +14,7 @@ from ...physics.space.elements import secular_turning
 from ...physics.space.ephemeris import sun_position
 from ...progress import report_stage
 from ...propagation.engine.compiled import Kernel
+from ...propagation.engine.drivers import lanes_for
 from ...propagation.propagate import propagate
 from ...propagation.result import Result, Status
 from ...quantities import DAY
@@ -90,6 +91,7 @@ class SpinEnvelope(AbstractEnvelope):
     def holds(self, run: Result) -> bool:
         return bool(((run.status == Status.COMPLETED) & (run.peak_phi <= self.max_swing)).all())
 
+    @lanes_for()
     def _run(self, alpha: Numbers, offset: Numbers, days: Any, duration: float) -> Result:
         days, quarter = self.season.wait + days, np.pi / 2
         epoch = moments_of(for_spatial_model(self.environment).epoch + days)

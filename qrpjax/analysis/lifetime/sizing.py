@@ -88,11 +88,11 @@ def needed_area_to_mass(
 def scanned(scenarios: Scenarios, within: float) -> np.ndarray:
     """For radiation pressure alone: runs are cheap, and a resonance can make a large sail worse."""
     each = scenarios[:, None]
-    modules = each.orbit, each.environment
+    run = each.orbit, each.environment, [within], each.reentry_altitude
 
     def bracket(candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first candidate that succeeds, and the one before it."""
-        mean = mean_elements_of(candidates[..., None], *modules, [within], each.reentry_altitude)
+        mean = mean_elements_of(candidates[..., None], *run, usual_size=None)
         succeeds = np.isfinite(mean.reentry_time).all(axis=-1)
         first, row = succeeds.argmax(axis=-1), np.arange(len(candidates))
         none = np.where(np.isnan(mean.reentry_time).any(axis=(1, 2)), np.nan, np.inf)

@@ -38,10 +38,10 @@ _SIZE: ContextVar[int | None] = ContextVar("size", default=None)
 
 
 def lane_width(platform: str, size: float = np.inf) -> int:
-    """For an ensemble of this size. Wide lanes take fewer calls, but must fill eight cores."""
+    """For an ensemble of this size. A wide lane is the most efficient, but fills one core."""
     if platform != "cpu":
         return _ACCELERATOR_LANES
-    return lanes_setting() or (NARROW if size <= 2 * NARROW else USUAL if size < 8 * WIDE else WIDE)
+    return lanes_setting() or (NARROW if size <= 2 * NARROW else USUAL if size < 2 * WIDE else WIDE)
 
 
 @contextmanager

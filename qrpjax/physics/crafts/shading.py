@@ -6,14 +6,14 @@ slopes are exact, and a trade or a search casts few.
 
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from functools import lru_cache, partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, PyTree
+from jaxtyping import Array
 
 from ...cache import kept_array
 from ...numerics.arrays import Real, Vector, is_concrete, may_hold, namespace
@@ -123,23 +123,28 @@ def shading_of(
     sloped = [n for n, movers in enumerate(MOVERS) if movers & set(moving)]
     if not is_concrete(layout):
         layout = jax.lax.stop_gradient(layout)
-    leaves, of_node = (
-        jax.tree.leaves(layout),
-        _grid_of if grid else partial(_node_numbers, means=means),
-    )
+    leaves, structure = jax.tree.flatten(layout)
+    of_node = _grid_of if grid else partial(_node_numbers, means=means)
 
     def on_host(*leaves: np.ndarray) -> list[np.ndarray]:
         columns = np.stack(np.broadcast_arrays(*leaves), axis=-1)
+        flat = columns.reshape(-1, len(leaves))
+        flat = flat[:1] if (flat == flat[0]).all() else flat  # sorting many rows is slow
+        kinds, which = np.unique(flat, return_inverse=True, axis=0)
+        sums = [_mixed(jax.tree.unflatten(structure, kind), meshes, sloped) for kind in kinds]
         with _CASTING:
-            return _interpolated(columns, jax.tree.structure(layout), meshes, sloped, of_node)
+            parts = _evaluated(sums, of_node).swapaxes(0, 1)
+        shape = (*columns.shape[:-1], parts.shape[-1])
+        if len(flat) == 1:
+            return [np.broadcast_to(part[0], shape) for part in parts]
+        return [part[which].reshape(shape) for part in parts]
 
     if is_concrete(layout):
         values, *slopes = on_host(*map(np.asarray, leaves))
     else:
         leaves, empty = jnp.broadcast_arrays(*leaves), of_node(None)
-        shapes = [jax.ShapeDtypeStruct((*leaves[0].shape, len(empty)), empty.dtype)] * (
-            1 + len(sloped)
-        )
+        each = jax.ShapeDtypeStruct((*leaves[0].shape, len(empty)), empty.dtype)
+        shapes = [each] * (1 + len(sloped))
         values, *slopes = jax.pure_callback(on_host, shapes, *leaves, vmap_method="broadcast_all")
     return (GridShading if grid else Shading)(values, dict(zip(sloped, slopes, strict=True)))
 
@@ -170,36 +175,6 @@ class _Node(NamedTuple):
 
 
 _Terms = list[tuple[_Node | None, float]]
-
-
-def _interpolated(
-    columns: np.ndarray,
-    structure: PyTree,
-    meshes: tuple[Mesh, ...],
-    sloped: list[int],
-    of_node: Callable,
-) -> list[np.ndarray]:
-    """The values, then the slopes."""
-    flat = columns.reshape(-1, columns.shape[-1])
-    kinds, which = (
-        (flat[:1], None)
-        if (flat == flat[0]).all()
-        else np.unique(flat, return_inverse=True, axis=0)
-    )
-    sums = [_mixed(structure.unflatten(kind), meshes, sloped) for kind in kinds]
-    nodes = list(dict.fromkeys(node for kind in sums for terms in kind for node, _ in terms))
-    numbers = dict(zip(nodes, _each_node(nodes, of_node), strict=True))
-    found = np.array(
-        [
-            [sum(numbers[n] * float(weight) for n, weight in terms) for terms in kind]
-            for kind in sums
-        ]
-    )
-    shape = (*columns.shape[:-1], found.shape[-1])
-    parts = found.swapaxes(0, 1)
-    return [
-        np.broadcast_to(x[0], shape) if which is None else x[which].reshape(shape) for x in parts
-    ]
 
 
 def _mixed(layout: Layout, meshes: tuple[Mesh, ...], sloped: list[int]) -> list[_Terms]:
@@ -262,16 +237,18 @@ def _node(layout: Layout, meshes: tuple[Mesh, ...], place: np.ndarray) -> _Node 
     return _Node(sail[0], sail[1], rest[0], rest[1], rest[2], mesh, turn)
 
 
-def _each_node(nodes: list[_Node | None], of_node: Callable) -> Iterator[np.ndarray]:
-    """It says how long the rest will take, once the second shows that it is long."""
-    casts, is_told = 0, False
-    for number, node in enumerate(nodes):
+def _evaluated(sums: list[list[_Terms]], of_node: Callable) -> np.ndarray:
+    """It says how long the rest of the nodes will take, once the second shows that it is long."""
+    nodes = dict.fromkeys(node for kind in sums for terms in kind for node, _ in terms)
+    numbers, casts, is_told = {}, 0, False
+    for node in nodes:
         started = time.monotonic()
-        yield of_node(node)
-        seconds, left = time.monotonic() - started, len(nodes) - number - 1
+        numbers[node] = of_node(node)
+        seconds, left = time.monotonic() - started, len(nodes) - len(numbers)
         casts += seconds > 0.05
         if casts > 1 and not is_told and (is_told := seconds * left > _LONG_SECONDS):
             announce(f"casting rays on {left} more shapes, for about {seconds * left:.0f} s.")
+    return np.array([[sum(numbers[n] * float(w) for n, w in x) for x in kind] for kind in sums])
 
 
 @lru_cache(maxsize=2048)

@@ -47,11 +47,9 @@ class Facets(AbstractShape):
         return self.area if self.efficiency is None else self.efficiency * self.area
 
     def load(self, stream: Vector, law: Law, axes: Axes = None) -> Load:
-        return Load(*(combined(x, axes) for x in self._in_body_axes(resolved(stream, axes), law)))
-
-    def _in_body_axes(self, u: Vector, law: Law) -> Load:
         """The sum over faces of -A (a u + b n), and of its moment, with like terms gathered."""
-        a, b = zip(*self._on_faces(self._cosines(u), law), strict=True)
+        u = resolved(stream, axes)
+        a, b = zip(*self._on_faces(self.kinks(u), law), strict=True)
         lid, out, aside = 4 * self.sine, self.cosine * 0.5**0.5, self.reach / 3
         (all_a, *side_a), (all_b, *side_b) = (
             (x[1] + x[2] + x[3] + x[4], x[1] + x[2] - x[3] - x[4], x[1] - x[2] + x[3] - x[4])
@@ -64,7 +62,7 @@ class Facets(AbstractShape):
         moment = 0 * all_b, lever * side_b[1], -lever * side_b[0]
         force = along(normal, all_a + lid * a[0], u)
         torque = summed(cross(centre, u), moment)
-        return Load(scaled(-self.working_area, force), scaled(-self.working_area, torque))
+        return Load(*(combined(scaled(-self.working_area, x), axes) for x in (force, torque)))
 
     def _on_faces(self, cosines: list[Real], law: Law) -> list[Vector]:
         """Of the lid and each face. Light that passes a face also meets the inside of another."""
@@ -77,13 +75,10 @@ class Facets(AbstractShape):
         pairs = zip(faces, insides, strict=True)
         return [scaled(1 - passed, lid), *(along(own, passed, (a, -b)) for own, (a, b) in pairs)]
 
-    def _cosines(self, u: Vector) -> list[Real]:
-        """Of the lid, and of each face."""
-        axial, (nu, zeta) = self.sine * u[0], scaled(self.cosine * 0.5**0.5, u[1:])
-        return [-u[0], *(axial + i * nu + j * zeta for i, j in SIGNS)]
-
     def kinks(self, stream: Vector) -> list[Real]:
-        return self._cosines(stream)
+        """The stream's cosine on the lid, and on each face."""
+        axial, (nu, zeta) = self.sine * stream[0], scaled(self.cosine * 0.5**0.5, stream[1:])
+        return [-stream[0], *(axial + i * nu + j * zeta for i, j in SIGNS)]
 
     def mean_force(self, cosine: Real, sine: Real, law: Law) -> Pair:
         mean = []

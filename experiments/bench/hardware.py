@@ -1,4 +1,4 @@
-"""What a bus with a shape costs: its rays, and each step."""
+"""What a bus with a shape costs: its rays, each step, and a whole life."""
 
 import sys
 from functools import partial
@@ -41,10 +41,25 @@ def compare(folder: Path) -> list[dict]:
         for name, craft in crafts.items()
     }
     steps = [job().steps.max() for job in jobs.values()]
-    return rows + [
+    rows += [
         row | {"seconds": row["seconds"] / count / 64, "ratio": row["ratio"] * steps[0] / count}
         for row, count in zip(relative(jobs, 5), steps, strict=True)
     ]
+    return rows + whole_lives()
+
+
+def whole_lives() -> list[dict]:
+    """64 members for 60 days at 700 km, with a bus of 0.3 m under booms of 1.6 m."""
+    point = qrpjax.Pyramid(np.radians(70), 0.52, boom=1.6, bus_mass=4, sail_mass=0.3)
+    buses = {
+        "a point": {"bus_inertia": 0.06},
+        "a box": dict.fromkeys(("bus_length", "bus_width", "bus_height"), 0.3),
+        "a mesh": {"bus_mesh": trimesh.creation.cylinder(0.15, 0.3)},
+    }
+    orbit = qrpjax.Orbit.from_altitude(700e3, inclination=1.7, raan=np.linspace(0, 6, 64))
+    run = partial(qrpjax.simulate_life, orbit=orbit, environment=WORLD, times=[60 * 86400.0])
+    jobs = {f"64 lives, the bus {n}": partial(run, point.replace(**x)) for n, x in buses.items()}
+    return relative(jobs, 3)
 
 
 if __name__ == "__main__":

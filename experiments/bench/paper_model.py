@@ -21,7 +21,7 @@ def members(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def parameters(alpha: np.ndarray) -> np.ndarray:
-    """Swing frequency, gravity gradient, and the three coefficients of the push."""
+    """Libration frequency, gravity gradient, and the three coefficients of the force."""
     eta, sine, cosine = 0.8, np.sin(alpha), np.cos(alpha)
     gradient = 3.6 * 9.2**2 * cosine**2 / 6
     spin = 100 / 6 + gradient
@@ -32,14 +32,14 @@ def parameters(alpha: np.ndarray) -> np.ndarray:
 
 
 def first_state(phi0: np.ndarray) -> np.ndarray:
-    """phi, its rate over the swing frequency, x, y, vx, vy."""
+    """phi, its rate over the libration frequency, x, y, vx, vy."""
     state = np.zeros((6, len(phi0)))
     state[0], state[2], state[5] = phi0, 1 - E0, np.sqrt((1 + E0) / (1 - E0))
     return state
 
 
 def rates(state: list, sine: object, cosine: object, given: list) -> tuple[list, object]:
-    """The six rates and the push, for numbers, arrays or heyoka's expressions."""
+    """The six rates and the area factor, for numbers, arrays or heyoka's expressions."""
     _, rate, x, y, vx, vy = state
     frequency, gradient, sunward, sideways, cubic = given
     squared = x**2 + y**2

@@ -14,7 +14,7 @@ from ...physics.space.activity import whole_record
 from ...quantities import DAY
 from .scenarios import Scenarios
 
-_FEWEST_DESIGNS = 8  # a lane of one sample costs as much as a lane of 64
+_FEWEST_DESIGNS = 8  # with fewer, most of a lane of single samples would be idle
 _AT_ONCE = 8  # a run tells of its progress only when all its lanes have ended a segment
 _DENSER = 10.0
 """Over 25 years, no solar scenario has five times the mean density of the first, nor nine times

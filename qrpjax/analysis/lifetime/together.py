@@ -1,4 +1,4 @@
-"""Runs of one lane each, side by side on the cores."""
+"""Runs of a few lanes each, side by side on the cores."""
 
 import threading
 from collections.abc import Callable, Mapping

@@ -38,12 +38,10 @@ def compare(folder: Path) -> list[dict]:
             {"job": f"{count} objects fitted"} | command("deorbit", "--tle", history, "--fit")
         )
     catalogue, size = (
-        sets(folder / "all.csv", 200, ["2026-12"], 1200),
+        sets(folder / "all.csv", 20, ["2026-12"], 1200),
         ("--area", 0.1, "--bus-mass", 10),
     )
-    rows.append(
-        {"job": "200 element sets"} | command("deorbit", "--tle", catalogue, *size, *figure)
-    )
+    rows.append({"job": "20 element sets"} | command("deorbit", "--tle", catalogue, *size, *figure))
     study = Path(__file__).parent.parent / "cubesat.toml"
     for pointing in ("tumbling", "simulated"):
         report = command("assess", study, "--pointing", pointing, "--out", folder / "report.html")

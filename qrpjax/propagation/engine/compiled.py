@@ -31,7 +31,7 @@ from jaxtyping import PyTree
 from ...atomic import written_whole
 from ...numerics.arrays import is_concrete
 from ...numerics.fusion import tracing_for
-from ...progress import COMPILING, report_stage
+from ...progress import compiling
 from ...runtime import (
     LOOP_THRESHOLD,
     ONLY_OWN_CODE,
@@ -153,9 +153,9 @@ class Kernel:
 
 
 def _compile(lowered: jax.stages.Lowered, options: dict | None, file: Path | None) -> Any:
-    report_stage(COMPILING)
     try:
-        executable = lowered.compile(options)
+        with compiling():
+            executable = lowered.compile(options)
     except Exception:  # XLA's options are no stable interface, and none changes a result
         executable = lowered.compile({k: v for k, v in (options or {}).items() if _accepts(k, v)})
     with suppress(Exception):

@@ -16,6 +16,7 @@ from jaxtyping import Array, PyTree
 
 from ...errors import InputError
 from ...numerics.arrays import Mask, Real, is_concrete
+from ...progress import announce_compiling
 from .drivers import Host, solve
 from .interface import FAILED, Request
 
@@ -43,6 +44,8 @@ def _rule(request: Request, primals: tuple, tangents: tuple) -> tuple[Outputs, O
     directions = tuple(np.flatnonzero(jax.tree.leaves(moved)).tolist())
     propagator = request.propagator.differentiated(members, moved)
     with_tangents = replace(request, propagator=propagator, times=times, directions=directions)
+    if not is_concrete(members):  # the caller's own jit will compile it, where we cannot time it
+        announce_compiling()
     solution = solve(members, with_tangents)
     seeds, outputs = jax.tree.leaves(tangents[0]), solution.outputs.value
     failed = solution.progress.value.status == FAILED

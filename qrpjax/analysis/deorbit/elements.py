@@ -35,6 +35,10 @@ class MeanOrbit(eqx.Module):
     """The right ascension of the ascending node, in radians. None in the planar model."""
     argp: History | None = None
     """The argument of perigee, in radians. None in the planar model."""
+    extrapolated_time: Real | None = None
+    """For an optimiser: `reentry_time`, but finite for a member still in orbit. It is then the last
+    time over the fraction of the way down that the orbit has come, which has a slope but predicts
+    nothing. None after a simulation."""
 
 
 def elements_of(

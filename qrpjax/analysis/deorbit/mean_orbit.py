@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import jax
 import numpy as np
@@ -96,14 +97,15 @@ def mean_elements_of(
     )
     host = Host(report=lambda fractions: report(float(fractions.mean())))
     with lanes_for(usual_size):  # an analysis has runs of many sizes
-        (status, end, _), _, samples = differentiable_solve(members, request, host)
+        (status, end, lost), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp = namespace(samples, when)
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]
-    unknown = xp.where(status == Status.COMPLETED, np.inf, np.nan)
-    reentry = xp.where(status == Status.REENTERED, end, unknown)
+    is_down, is_up = status == Status.REENTERED, status == Status.COMPLETED
+    extrapolated = xp.where(is_down | is_up, end / xp.where(is_up, lost + 1e-9, 1.0), np.nan)
+    reentry = extrapolated + xp.where(is_up, np.inf, 0.0)  # which keeps the slope
     found = elements_of(ellipse, reentry, members.environment, not craft.shape.is_flat)
-    return shaped(found, shape)
+    return shaped(replace(found, extrapolated_time=extrapolated), shape)
 
 
 def plain_craft(orbit: Orbit, environment: Environment) -> Sphere:

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import PyTree
 
-from ...numerics.arrays import Count, Mask, Real, dot
+from ...numerics.arrays import Count, Mask, Pair, Real, dot
 from ...numerics.hermite import Jet, cubic
 from ...quantities import DAY
 from ..engine.adaptive import AdaptiveStepper
@@ -28,6 +28,9 @@ class Point(NamedTuple):
     rate: PyTree
     depth: Jet
     """How far the perigee is below the height of re-entry."""
+    clearance: Pair
+    """The perigee's height above re-entry times the mean altitude: at first, and the least so far.
+    Radiation pressure lowers only the first factor, and drag on an ellipse only the second."""
 
 
 class MeanStepper(AdaptiveStepper):
@@ -35,9 +38,13 @@ class MeanStepper(AdaptiveStepper):
     reentry_radius: Real
     tolerance: float = eqx.field(static=True)
 
-    def point_at(self, time: Real, y: PyTree, rate: PyTree) -> Point:
+    def point_at(self, time: Real, y: PyTree, rate: PyTree, last: Point | None = None) -> Point:
         depth, sinking = jax.jvp(self._depth, (y,), (rate,))
-        return Point(time, y, rate, Jet(depth, sinking, jnp.zeros_like(time)))
+        p, _, e = self.law.ellipse(y)
+        now = -depth * (p / (1 - dot(e, e)) - self.law.environment.radius)
+        first, least = (now, now) if last is None else last.clearance
+        clearance = first, jnp.minimum(least, now)
+        return Point(time, y, rate, Jet(depth, sinking, jnp.zeros_like(time)), clearance)
 
     def _depth(self, y: PyTree) -> Real:
         return self.law.ellipse(y).depth(self.law.environment, self.reentry_radius)
@@ -77,7 +84,8 @@ class MeanStepper(AdaptiveStepper):
             ends = point.y, point.rate, after.y, after.rate
             return jax.tree.map(partial(cubic, seconds / span, span), *ends)
 
-        return self.point_at(point.time + length, *jax.jvp(between, (length,), (1 + 0 * length,)))
+        y, rate = jax.jvp(between, (length,), (1 + 0 * length,))
+        return self.point_at(point.time + length, y, rate, point)
 
     def equations(self, point: Point, step: Real) -> "MeanStepper":
         return self
@@ -95,7 +103,7 @@ class MeanStepper(AdaptiveStepper):
         return (point.y, ()), (point.rate, ())
 
     def packed(self, start: Point, elapsed: Real, state: Split, rates: Split) -> Point:
-        end = self.point_at(start.time + elapsed, state[0], rates[0])
+        end = self.point_at(start.time + elapsed, state[0], rates[0], start)
         # The second derivative is that of the cubic through the step's ends.
         first, last, span = start.depth, end.depth, jnp.maximum(elapsed, 1.0)
         curve = (6 * (first.value - last.value) / span + 2 * first.rate + 4 * last.rate) / span
@@ -116,6 +124,6 @@ class MeanStepper(AdaptiveStepper):
         return tuple(jax.tree.leaves(jax.jvp(self.law.ellipse, (point.y,), (point.rate,))))
 
     def summary(self, progress: Progress) -> tuple[Count, Real, Real]:
-        """The status, and the last time and semi-major axis."""
-        p, _, e = self.law.ellipse(progress.after.y)
-        return progress.status, progress.after.time, p / (1 - dot(e, e))
+        """The status, the last time, and the fraction of its clearance that the orbit has lost."""
+        first, least = progress.after.clearance
+        return progress.status, progress.after.time, 1 - least / jnp.maximum(first, 1.0)

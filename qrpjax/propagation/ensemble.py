@@ -53,8 +53,7 @@ class Members(NamedTuple):
         return self._replace(shading=self.sail.shading(moving, **form))
 
 
-def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
-    """Every leaf broadcast and made one-dimensional, and the ensemble's shape."""
+def shape_of(members: PyTree) -> tuple[int, ...]:
     named = jax.tree.leaves_with_path(members)
     shapes = {jax.tree_util.keystr(path)[1:]: np.shape(leaf) for path, leaf in named}
     try:
@@ -69,6 +68,12 @@ def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
         raise InputError(
             f"the ensemble has shape {shape}. Give from 1 to {MAX_MEMBERS:,} members in one call."
         )
+    return shape
+
+
+def flattened(members: Tree) -> tuple[Tree, tuple[int, ...]]:
+    """Every leaf broadcast and made one-dimensional, and the ensemble's shape."""
+    shape = shape_of(members)
 
     def flatten(leaf: Array) -> Array:
         xp = namespace(leaf)

@@ -14,9 +14,11 @@ from ..physics.crafts.base import AbstractCraft
 from ..physics.environment import Environment
 from ..physics.fields import as_field
 from ..physics.orbit import Orbit
+from ..physics.surfaces.attitude_mode import TUMBLING
 from ..physics.surfaces.base import Cannonball
 from ..quantities import DEPLOY, FINENESS, METHODS, POINTINGS, RELEASE, RUN, SIMULATED, STOP_RULES
 from ..runtime import require_float64
+from .averaged.cannonball import of_unit_mass, stowed_per_mass
 from .averaged.propagator import Averaged
 from .checks import check_kinds, check_record_size, for_model, warn_if_unstable
 from .engine.derivatives import differentiable_solve
@@ -158,6 +160,10 @@ def plan(
             if may_hold(late > 0) and may_hold(sail.has_bus_shape):
                 bus = sail.stowed().mean_surface()
             fields |= {"bus": bus, "deployment": late, "efficiency": efficiency}
+        tumbles = not sail.shape.has_attitude or (fields["pointing"] == TUMBLING).all()
+        traced = sum(not is_concrete(leaf) for leaf in jax.tree.leaves(sail))
+        if is_spatial and tumbles and traced > (not sail.shape.has_attitude):
+            sail, fields["bus"] = of_unit_mass(sail), stowed_per_mass(fields.get("bus"), sail.mass)
     members, shape = flattened(Members(sail.simplified(), orbit, environment, **fields))
     propagator.check(members, shape)
     times = None if times is None else checked_times(times)

@@ -19,7 +19,7 @@ from ..fields import as_field
 from ..space.body import Body
 from ..space.inertia import Axial, Inertia, Tensor
 from ..space.torques import torques_of
-from ..surfaces.base import AbstractSurface
+from ..surfaces.base import AbstractSurface, Cannonball
 from ..surfaces.facets import Facets
 from ..surfaces.laws import Aerodynamic, Film, RadiationPressure
 from ..surfaces.rays import Triangles
@@ -179,6 +179,11 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     def tumbling(self) -> Sphere:
         """Its drag coefficient is that for a large speed ratio s; the craft's is 2 / s^2 more."""
         return mean_sphere(self)
+
+    def mean_surface(self) -> Cannonball:
+        # Without the rest of the body, which is slow to differentiate operation by operation.
+        facets, shading = self._facets(), self._own_shading((), means=True)
+        return (ShadedMeans.of(facets, shading.at(self._layout())) if shading else facets).tumbling()
 
     def scaled(self, size: ArrayLike) -> Self:
         """A bus with a shape keeps its place by the apex, to which it is bolted."""

@@ -46,6 +46,14 @@ class Disc(Sphere, shape=replace(SHAPES["sphere"], model=SHAPES["roof"].model), 
     """The paper's equivalent flat panel, which a plain area-to-mass ratio stands for."""
 
 
+class FacetedSphere(Sphere, shape=SHAPES["sphere"], init=False):
+    """A tumbling craft of flat faces, whose drag grows with the molecules' thermal motion."""
+
+    def body_from(self, shading: None, *, means: bool = False) -> Body:
+        body = super().body_from(shading)
+        return replace(body, surface=replace(body.shape.tumbling(), is_faceted=True))
+
+
 def mean_sphere(craft: AbstractCraft) -> Sphere:
     mean = craft.mean_surface()
     coefficients = {"drag_coefficient": mean.drag, "light_coefficient": mean.light}

@@ -44,6 +44,8 @@ class AttitudeMode(AbstractSurface):
         assert axes is not None
         is_angled = self.pointing != TUMBLING if law.is_aerodynamic else self.pointing == RAM
         head_on = scaled(-(self.mean.force_area(law) if law.is_aerodynamic else self.light), stream)
+        if isinstance(self.shape, Cannonball):  # it has no angle, and so compiles sooner
+            return Load(head_on, ())
 
         def at_an_angle() -> Vector:
             return choose(is_angled, self.shape.rolling_force(stream, law, axes[0]), head_on)

@@ -26,8 +26,8 @@ def mean_orbit(x, years, orbit=LOW, names=NAMES, **fixed):
     return q.mean_orbit(craft, orbit, WORLD, times=[years * YEAR])
 
 
-def differences(function, x):
-    steps = 1e-3 * np.diag(x)
+def differences(function, x, step=1e-3):
+    steps = step * np.diag(x)
     return np.array([(function(x + h) - function(x - h)) / (2 * h.sum()) for h in steps])
 
 
@@ -54,7 +54,8 @@ def test_a_clear_film_in_a_resonance_acts_through_radiation_pressure():
 
     gradient = jax.grad(lifetime)(x)
     assert gradient[2] > 0.3 * lifetime(x)
-    np.testing.assert_allclose(gradient, differences(lifetime, x), 0.02)
+    # A smaller step of the transmittance is lost in the integrator's error.
+    np.testing.assert_allclose(gradient, differences(lifetime, x, [0.005, 0.005, 0.05]), 0.02)
 
 
 @pytest.mark.slow
@@ -68,7 +69,8 @@ def test_a_craft_that_stays_up_has_a_slope_that_leads_back(ends):
     gradient = jax.grad(time_of)(HARDWARE)
     assert YEAR < time_of(HARDWARE) < time_of(HARDWARE, "reentry_time") == np.inf
     assert gradient[2] < 0 < gradient[3]
-    np.testing.assert_allclose(gradient[2:4], differences(time_of, HARDWARE)[2:4], 0.02)
+    # The lowest perigee is looked for at the ends of steps, and differences move those too.
+    np.testing.assert_allclose(gradient[2:4], differences(time_of, HARDWARE, 0.01)[2:4], 0.1)
     np.testing.assert_allclose(jax.grad(time_of)(HARDWARE, "reentry_time"), gradient)
 
 

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
@@ -24,6 +23,7 @@ from ...plots.disposal import activity_figure, decay_figure, distribution_figure
 from ...plots.heading import Heading
 from ...plots.style import any_script
 from ...quantities import ATTITUDE_NAMES, KM, SPEED_RATIO, YEAR
+from ...studies.inputs.study_file import study_text
 from ..each import Json
 from ..lifetime.figures import simulation_figure, sources_figure
 from ..lifetime.text import lifetime_rows, listed, sampled_text, simulation_text
@@ -53,17 +53,6 @@ def write_report(answer: AssessAnswer, path: Path) -> None:
     )
     with written_whole(path) as stream:
         stream.write(page.encode("utf-8", "backslashreplace"))
-
-
-def study_text(inputs: Json) -> str:
-    return "".join(f"{key} = {_toml(value)}\n" for key, value in inputs.items())
-
-
-def _toml(value: object) -> str:
-    """JSON's numbers, truth values, strings and lists are TOML's too."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_toml(x)}' for key, x in value.items())} }}"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _number(value: float, form: str, most: float = np.inf) -> str:

@@ -1,4 +1,4 @@
-"""Reading a study from TOML."""
+"""Reading a study from TOML, and writing one."""
 
 import json
 import re
@@ -39,6 +39,17 @@ def read_study(path: Path, command: str) -> dict[str, Any]:
     text = read_text(path, _MAX_MEGABYTES)
     with located(f"{path}: "):
         return _entries(_parsed(text), command, path.parent)
+
+
+def study_text(inputs: Entries) -> str:
+    return "".join(f"{key} = {_as_toml(value)}\n" for key, value in inputs.items())
+
+
+def _as_toml(value: object) -> str:
+    """JSON's numbers, truth values, strings and lists are TOML's too."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_as_toml(x)}' for key, x in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -154,7 +165,7 @@ def _entries(document: dict[str, Any], command: str, folder: Path) -> dict[str, 
         else:
             _add(shared, value if is_table and name in _GROUPS else {key: value})
     shared.pop("title", None)
-    for key in ("out", "csv", "overwrite") if command in ("deorbit", "assess") else ():
+    for key in ("out", "csv", "overwrite") if command in ("deorbit", "assess", "design") else ():
         if not (command == "assess" and str(shared.get(key)).lower().endswith(".html")):
             shared.pop(key, None)  # it is the sweep's, whose files must not be replaced
     sweeps = COMMANDS["sweep"].settings.keys() - COMMANDS["deorbit"].settings.keys()

@@ -9,8 +9,11 @@ from ...numerics.arrays import Real
 from ...physics.crafts.base import AbstractCraft
 from ...physics.reentry import HIGHEST_FLOOR
 from ...physics.space.activity import whole_record
+from ...quantities import SIMULATED
+from ..lifetime.estimate import Estimate
 from ..lifetime.lifetimes import Verdict
 from ..lifetime.methods import MeanElements
+from ..lifetime.question import Question
 from ..lifetime.rules import Deadline
 from ..lifetime.scenarios import Scenarios, resized
 from ..lifetime.sizing import smallest_ratio
@@ -34,52 +37,71 @@ def smallest_sail(
     scenarios: Scenarios, sail: Outcome, failed: Outcome, limit: Deadline
 ) -> SmallestSail:
     quick = MeanElements(sail.found.question.method.mode)
-    craft, fraction, _ = own = _in_time(scenarios, quick, sail, failed, limit)
+    craft, fraction, _ = own = _in_time(quick, sail, failed, limit)
     if limit.rule.collision_size != SMALL or not np.isfinite(fraction):
         return own
     case = sail if craft else failed
-    if craft and craft is not scenarios.craft:
+    if craft and craft is not sail.found.batch.craft:
         smaller = replace(scenarios.quiet(), craft=craft)
         question = replace(sail.found.question, method=quick)
         case = outcome_of(smaller, question, {"cycle"}, HORIZON, {SMALL: sail.fluxes[SMALL]})
     return own._replace(collisions=case.collisions[SMALL].verdict)
 
 
-def _in_time(
-    scenarios: Scenarios, quick: MeanElements, sail: Outcome, failed: Outcome, limit: Deadline
-) -> SmallestSail:
-    """A smaller sail may not point as a simulated one did, so it gets no credit for that."""
-    found, passes, given = sail.found, sail.found.compliance(limit).passes, scenarios.craft
-    if passes is None or scenarios.reentry_altitude > HIGHEST_FLOOR:
+def _in_time(quick: MeanElements, sail: Outcome, failed: Outcome, limit: Deadline) -> SmallestSail:
+    found, passes = sail.found, sail.found.compliance(limit).passes
+    if passes is None or found.batch.reentry_altitude > HIGHEST_FLOOR:
         return SmallestSail(None, np.nan)
     if failed.found.compliance(limit).passes:
         return SmallestSail(None, 0.0)
-    if limit.time <= (wait := float(np.median(scenarios.sail_starts))):
+    if limit.time <= np.median(found.batch.sail_starts):
         return SmallestSail(None, np.inf)
-    with np.errstate(all="ignore"):
-        ratios = (found.by_attitude[quick.mode].times - wait) / (found.lifetimes.times - wait)
-    known = ratios[np.isfinite(ratios) & (ratios > 0)]
-    gain = float(np.median(known)) if known.size else 1.0  # of the simulated drag over the assumed
-    if limit.rule.spans_solar_cycle:
-        scenarios = scenarios.over_a_solar_cycle(found.question.samples)
-    density = scenarios.environment.solar_activity * min(gain, 1)
-    thinner = replace(scenarios, environment=scenarios.environment.replace(solar_activity=density))
-    taken = np.clip(found.lifetimes_for(limit).at(limit.percentile) - wait, 1, HORIZON)
-    ratio = _ratio(thinner, quick, limit, given.area_to_mass * taken / (limit.time - wait))
+    given, ratio = found.batch.craft, corrected_ratio(found, quick, limit)
     if (craft := resized(given, ratio)) is None:
-        return SmallestSail(None, 0.0 if ratio == 0 else np.inf)
+        return SmallestSail(None, ratio if ratio == 0 or np.isnan(ratio) else np.inf)
     needed, (bus, own) = craft.mean_surface().area / craft.mass, np.divide(sail.areas, given.mass)
-    fraction = max(float((needed - bus) / (max(gain, 1) * own - bus)), 0.0)
+    fraction = max(float((needed - bus) / (own - bus)), 0.0)
     if passes and craft.size > given.size:
         return SmallestSail(given, min(fraction, 1.0))
-    if not passes and craft.size < given.size:  # the simulation failed where tumbling passes
-        return SmallestSail(None, np.nan)
+    if not passes and craft.size < given.size:  # the search is less precise than the verdict
+        return SmallestSail(given.scaled(given.size * (1 + _PRECISION)), 1.0)
     return SmallestSail(craft, fraction if passes else max(fraction, 1.0))
 
 
-def _ratio(scenarios: Scenarios, quick: MeanElements, limit: Deadline, guess: Real) -> float:
-    """The area-to-mass ratio that is just in time."""
-    aim, given = (quick, limit.time, limit.percentile, _PRECISION, guess), scenarios.craft
+def scenarios_for(scenarios: Scenarios, limit: Deadline, question: Question) -> Scenarios:
+    """Those of the rule's method."""
+    is_moved = limit.rule.spans_solar_cycle
+    return scenarios.over_a_solar_cycle(question.samples) if is_moved else scenarios
+
+
+def corrected_ratio(found: Estimate, quick: MeanElements, limit: Deadline) -> float:
+    """The area-to-mass ratio with which this craft is just in time.
+
+    Mean elements need some other ratio than its own to give its simulated lifetime. They are taken
+    to be out by that same factor at every size.
+    """
+    scenarios = scenarios_for(found.batch.quiet(), limit, found.question)
+    own, given = found.lifetimes_for(limit), scenarios.craft.area_to_mass
+    taken, wait = min(own.at(limit.percentile), own.horizon), np.median(scenarios.sail_starts)
+    guess = given * max(taken - wait, 1) / max(limit.time - wait, 1)
+    ratio = ratio_in_time(scenarios, quick, limit, guess)
+    if found.attitude != SIMULATED or not 0 < ratio < np.inf or taken <= wait:
+        return ratio
+    as_simulated = limit._replace(start=taken, years=0.0)
+    gain = ratio_in_time(scenarios, quick, as_simulated, given) / given
+    gain = gain if taken < own.horizon else min(gain, 1.0)  # its lifetime may be any longer
+    return float(ratio / gain) if 0 < gain < np.inf else np.nan
+
+
+def ratio_in_time(
+    scenarios: Scenarios,
+    quick: MeanElements,
+    limit: Deadline,
+    guess: Real,
+    precision: float = _PRECISION,
+) -> float:
+    """The area-to-mass ratio that is just in time by mean elements."""
+    aim, given = (quick, limit.time, limit.percentile, precision, guess), scenarios.craft
     forecast = whole_record(scenarios.environment.space_weather).forecast
     if quick.mode != "tumbling" or (forecast and forecast.is_equivalent):  # it follows the craft
         return float(smallest_ratio(scenarios, *aim)[0])

@@ -13,7 +13,7 @@ from ...analysis.disposal.smallest import SmallestSail
 from ...analysis.lifetime.expected import FLOWN_FRACTIONS
 from ...analysis.lifetime.lifetimes import UNKNOWN, Lifetimes
 from ...analysis.lifetime.rules import Deadline
-from ...quantities import AIRS, ATTITUDE_NAMES, DAY, YEAR, duration_text
+from ...quantities import AIRS, ATTITUDE_NAMES, DAY, SIMULATED, YEAR, duration_text
 from ...studies.inputs.text import printable
 from ..each import Json, Table, Text
 from ..lifetime.inputs import SAMPLED_NAMES
@@ -22,12 +22,13 @@ from ..lifetime.statistics import Statistics
 from ..lifetime.text import expected_text, lifetime_rows, orbit_text, simulation_text, sources_text
 from .text import IS_MET, collision_text, odds_warning, rule_text, second_limit
 
-_SETTINGS = (
+SETTINGS = (
     "name operator author revision shape elements frame mission_years manoeuvres station_keeping "
     "injection rule reliability pointing percentile samples air reentry_km shadow drag "
     "space_weather solar_forecast solar_percentile catalogue flux_1cm bus_mesh_unit "
     "bus_mesh_centre max_spin_deg_s"
 )
+_AS_SIMULATED = " That is if it points as this one does: design --objective mass checks that."
 _TOOLS = {"esa": "DRAMA", "nasa": "DAS"}
 
 
@@ -62,7 +63,7 @@ class AssessAnswer(LifetimeAnswer):
 
     @property
     def study_keys(self) -> Json:
-        return self.inputs(_SETTINGS.split()) | self.labels
+        return self.inputs(SETTINGS.split()) | self.labels
 
     @property
     def flown_fractions(self) -> dict[str, float]:
@@ -107,6 +108,8 @@ class AssessAnswer(LifetimeAnswer):
             f"{lead} {100 * fraction:.0f} % of the sail's drag. The smallest "
             f"{'such' if but else 'compliant'} sail has {4 * craft.panel_area:.3g} m2 on "
             f"{boom:g} m booms, and adds {craft.mass - craft.bus_mass:.2g} kg to the bus{but}."
+            + _AS_SIMULATED
+            * (self.found.attitude == SIMULATED)
         )
 
     def flown_doubts(self, limit: Deadline) -> Iterator[str]:

@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.checkpoints import resumable
 from ...propagation.engine.compiled import WHILE_COMPILING
-from ...quantities import DEPLOY, EARTH_RADIUS
+from ...quantities import EARTH_RADIUS
 from ...studies.inputs.flux_file import read_flux
 from ...studies.inputs.orbit_files.tle import Tracked, read_orbits
 from ...studies.inputs.record import Listener, Study
@@ -63,14 +63,17 @@ def _tracked_flux(study: Study, listener: Listener) -> Flux:
     return Flux.of(low, high, np.asarray(mean.inclination), source)
 
 
-def check_request(study: Study) -> None:
-    settings = study.settings
-    if settings["mission_years"] is None:
+def check_mission(study: Study) -> None:
+    if study.settings["mission_years"] is None:
         raise InputError(
             "mission_years is not given, and the rules' clocks need it. Give the mission's length "
             "with --mission-years, counted from the injection: 0 if there is none."
         )
-    if out := settings["out"]:
+
+
+def check_request(study: Study) -> None:
+    check_mission(study)
+    if out := study.settings["out"]:
         if out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"out = {out} is no page's name. End it in .html.")
         check_output("out", out, overwrite=True)
@@ -101,9 +104,7 @@ def assess_answer(
                 "the bus has no shape, so its lifetime with a failed sail cannot be found. Give "
                 "--bus-length, --bus-width and --bus-height, or --bus-mesh."
             )
-        mission = question.about(scenarios)[0].mission
-        wait = scenarios.deploy_time if DEPLOY.column in study.given else mission
-        scenarios = replace(scenarios, deploy_time=wait, report=listener.progress)
+        scenarios = replace(scenarios, report=listener.progress)
         if settings["out"]:
             WHILE_COMPILING.append(partial(_prepare_report, scenarios))
         disposals.append(dispose(scenarios, question, fluxes, provisional))

@@ -23,6 +23,7 @@ from .inputs import (
     sampled_for_each,
     scenarios_of,
     with_mean_elements,
+    with_mission,
 )
 from .maps import Maps
 from .record import LifetimeAnswer
@@ -39,10 +40,7 @@ def lifetime_answers(
     sampled = sampled_columns(study, horizon, question.method.name == SIMULATED)
     mean, answers = with_mean_elements(study, sampled), []
     is_column = np.ndim(next(iter(study.members.columns.values()))) > 0
-    scenarios = scenarios_of(mean, sampled)
-    if study.settings.get("station_keeping"):
-        scenarios = replace(scenarios, station_keeping=question.about(scenarios)[0].mission)
-    for found in run(scenarios):
+    for found in run(with_mission(study, scenarios_of(mean, sampled))):
         given, own = (
             replace(x, members=x.members.take((found.design, 0))) if is_column else x
             for x in (study, mean)

@@ -59,13 +59,14 @@ def question_of(study: Study) -> Question:
         raise InputError("pointing = simulated is for a pyramid. Use one, or --verify for a roof.")
     percentile = settings["percentile"] or (100 if shape.is_flat else 90)
     own: dict = {key: settings[key] for key in ("years", "size", "samples") if key in settings}
+    own["keys"] = tuple(settings.get("rule", ()))
     own["max_spin"] = np.radians(settings["max_spin_deg_s"])
-    if "mission_years" in settings:
+    if settings.get("mission_years") is not None:
         own["mission_length"] = settings["mission_years"] * YEAR
         own["manoeuvres"] = settings["manoeuvres"] or settings["station_keeping"]
     if settings["injection"]:
         own["injection"] = parse_date(settings["injection"], "injection")
-    return Question(method_of(pointing, _HISTORY), percentile, keys=tuple(settings["rule"]), **own)
+    return Question(method_of(pointing, _HISTORY), percentile, **own)
 
 
 def defaults_of(study: Study) -> dict[str, float]:
@@ -144,6 +145,16 @@ def dispersed_columns(study: Study) -> dict[str, np.ndarray]:
         both = np.broadcast_arrays(*((study.members.columns | found)[end] for end in ends))
         found |= zip(ends, np.sort(both, axis=0), strict=True)
     return found
+
+
+def with_mission(study: Study, scenarios: Scenarios) -> Scenarios:
+    """Of one member. Unless its study says otherwise, the sail deploys at the mission's end."""
+    if study.settings.get("mission_years") is None:
+        return scenarios
+    mission = question_of(study).about(scenarios)[0].mission
+    wait = scenarios.deploy_time if DEPLOY.column in study.given else mission
+    held = mission * study.settings["station_keeping"]
+    return replace(scenarios, deploy_time=wait, station_keeping=held)
 
 
 def scenarios_of(study: Study, sampled: dict[str, np.ndarray]) -> Scenarios:

@@ -47,8 +47,7 @@ class Lifetimes:
 
     def sampling_interval(self, percentile: float, deviations: float = 1.0) -> tuple[float, float]:
         """Where another Monte Carlo of this size would put that percentile, by the binomial law."""
-        p, count = percentile / 100, len(self.reached) if len(self.reached) > 1 else SAMPLES
-        error = 100 * deviations * math.sqrt(p * (1 - p) / count)
+        error = deviations * self._sampling_error(percentile)
         return self._unbounded(percentile - error), self._unbounded(min(percentile + error, 100))
 
     def interval(self, percentile: float) -> tuple[float, float]:
@@ -57,6 +56,12 @@ class Lifetimes:
         if 1 < (count := len(self.reached)) < SAMPLES and 0.05 < (percentile / 100) ** count < 1:
             high += math.inf  # even the longest of so few may lie below that percentile
         return low / (1 + self.method_error), high * (1 + self.method_error)
+
+    def with_errors(self, deadline: Deadline) -> Deadline:
+        """What the percentile alone must meet, for the verdict on `deadline` to be a pass."""
+        percentile = deadline.percentile + _SURE * self._sampling_error(deadline.percentile)
+        earlier = deadline.time * self.method_error / (1 + self.method_error)
+        return deadline._replace(percentile=min(percentile, 100), start=deadline.start - earlier)
 
     def meet(self, deadline: Deadline) -> bool | None:
         """By the percentile alone, with no errors."""
@@ -81,6 +86,10 @@ class Lifetimes:
         is_scaled = (self.reached > start) & (known > start) & ~np.isinf(known)
         reached = np.select([np.isnan(other.reached), is_scaled], [np.nan, scaled], self.reached)
         return Lifetimes(reached, horizon, other.method_error)
+
+    def _sampling_error(self, percentile: float) -> float:
+        count = len(self.reached) if len(self.reached) > 1 else SAMPLES
+        return math.sqrt(percentile * (100 - percentile) / count)
 
     @cached_property
     def _sorted(self) -> list[float]:

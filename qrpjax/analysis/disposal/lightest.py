@@ -1,0 +1,215 @@
+"""The lightest sail that passes: an optimum on mean elements, corrected by simulations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import InputError
+from ...physics.crafts.base import AbstractCraft
+from ...progress import report_stage
+from ..design.impossible import ImpossibleDesign
+from ..design.pyramid import best_pyramid
+from ..design.season import SpinEnvelope
+from ..lifetime.estimate import COMPARED, Estimate, estimates
+from ..lifetime.lifetimes import Lifetimes
+from ..lifetime.methods import MeanElements, Simulation
+from ..lifetime.question import Question
+from ..lifetime.rules import Deadline
+from ..lifetime.scenarios import Scenarios, resized
+from .aperture import Limits, aperture_path, with_aperture
+from .debris import Flux
+from .outcome import HORIZON, Outcome, outcome_of
+from .smallest import corrected_ratio, ratio_in_time, scenarios_for
+
+_ROUNDS = 5
+_AGREES = 0.03  # in the boom: 64 chaotic samples tell no more
+_SPARE = 0.015  # in the boom, so that other samples are likely to pass too
+
+
+class NoSail(InputError):
+    """Its arguments are the reason, and the key of the input that binds."""
+
+    def __str__(self) -> str:
+        return self.args[0]
+
+
+class Step(NamedTuple):
+    stage: str
+    craft: AbstractCraft
+    time_used: float = 1.0
+    """The deciding lifetime with its errors, over the time allowed. It passes up to 1."""
+
+
+@dataclass
+class SailSearch:
+    """For one craft. `settle` finds its sail, and the winner's is then `confirmed`."""
+
+    built: Callable[[AbstractCraft], Scenarios]
+    """The scenarios of a sail as its study file will state it."""
+    question: Question
+    deadlines: list[Deadline]
+    limits: Limits
+    envelope: SpinEnvelope | None = None
+    """For a helio-stable sail: the initial attitudes from which it must hold the Sun."""
+    steps: list[Step] = field(default_factory=list)
+    peak_phi: float = np.nan
+    """The largest angle from the Sun in the eclipse season, once that has been propagated."""
+
+    @property
+    def craft(self) -> AbstractCraft:
+        return self.steps[-1].craft
+
+    @property
+    def quick(self) -> MeanElements:
+        return MeanElements("sun" if self.envelope else self.question.method.mode)
+
+    def settle(self, given: AbstractCraft) -> None:
+        """Find the sail for which mean elements and the simulation agree."""
+        if given.has_bus_shape and self._needs_no_sail(given):
+            return
+        self._optimise(given, self.limits)
+        if self.envelope:
+            self._hold_the_sun()
+        size = float(self.craft.size)
+        for seed in range(1, 1 + _ROUNDS * isinstance(self.question.method, Simulation)):
+            size = self._corrected_size(self._estimate(self._sized(size), "simulated", seed))
+            is_longest = min(size, self.craft.size) >= self.limits.max_boom * (1 - 1e-3)
+            if is_longest or abs(np.log(size / self.craft.size)) < _AGREES:
+                break
+        self._check_boom(size)
+        if isinstance(self.question.method, Simulation):
+            self.steps.append(Step("mean elements", self._sized(size * (1 + _SPARE))))
+
+    def confirmed(self, fluxes: dict[float, Flux]) -> Outcome:
+        """On the samples of `assess`, which no simulation of the search has used."""
+        craft, compared = self.craft, set(COMPARED) - {"densities"}
+        for number in range(_ROUNDS):
+            report_stage(f"confirming booms of {craft.size:.4g} m")
+            outcome = outcome_of(self.built(craft), self.question, compared, HORIZON, fluxes)
+            if self._record("confirmation", outcome.found) <= 1:
+                self._check_the_season()
+                return outcome
+            size = max(self._corrected_size(outcome.found), craft.size * (1 + 0.005 * 3**number))
+            if craft.size >= self.limits.max_boom * (1 - 1e-3):
+                self._check_boom(size)
+            craft = self._sized(size)
+        raise NoSail(
+            f"no sail passed in {_ROUNDS} tries, with booms of up to {self.craft.size:.3g} m: its "
+            "lifetime varies too much between samples. Allow more time, or add a damper.",
+            "percentile",
+        )
+
+    def _needs_no_sail(self, given: AbstractCraft) -> bool:
+        bare = self.built(given.replace(boom=0.0))
+        question = replace(self.question, method=MeanElements("tumbling"))
+        (found,) = estimates(bare.quiet(), question, compared={"cycle", "orbits"})
+        if is_enough := all(found.compliance(x).verdict == "pass" for x in self.deadlines):
+            self.question, self.envelope = question, None
+            self._record("no sail", found)
+        return is_enough
+
+    def _strict(self, limit: Deadline) -> Deadline:
+        samples = np.zeros(self.question.samples)
+        return Lifetimes(samples, method_error=self.question.method.error).with_errors(limit)
+
+    def _optimise(self, craft: AbstractCraft, limits: Limits) -> None:
+        """For the deadline that asks most of this sail."""
+        scenarios, limit = self.built(craft).quiet(), self.deadlines[0]
+
+        def aim(limit: Deadline) -> tuple[Scenarios, MeanElements, Deadline]:
+            return scenarios_for(scenarios, limit, self.question), self.quick, self._strict(limit)
+
+        if len(self.deadlines) > 1:
+            limit = max(self.deadlines, key=lambda x: ratio_in_time(*aim(x), craft.area_to_mass))
+        if self._strict(limit).time <= scenarios.sail_starts.min():
+            raise NoSail(
+                f"{limit.title}: its time ends before the sail deploys, or too soon after. Deploy "
+                "it earlier, or lower the orbit.",
+                "deploy_years",
+            )
+        if not (path := aperture_path(*aim(limit), limits)):
+            raise self._too_heavy()
+        self.steps += [Step("mean elements", one) for one in path]
+
+    def _hold_the_sun(self) -> None:
+        """The aperture and offset with the most thrust, of those that hold it at this size."""
+        assert self.envelope is not None
+        craft = self._sized(self.craft.size)
+        try:
+            alpha, offset = best_pyramid(replace(self.envelope, sail=craft))[0].path[-1]
+        except ImpossibleDesign as error:
+            raise NoSail(str(error), "spin0_deg_s") from None
+        if alpha < self.limits.min_alpha:
+            problem = f"only a sail with alpha = {np.degrees(alpha):.1f} deg was found to hold"
+            raise NoSail(f"{problem} the Sun. Lower --min-alpha, or spin faster.", "min_alpha_deg")
+        alpha = min(alpha, self.limits.max_alpha)
+        held = with_aperture(craft, alpha).replace(offset=offset)
+        ratio = ratio_in_time(
+            self.built(held).quiet(), self.quick, self._strict(self.deadlines[0]), held.area_to_mass
+        )
+        self.steps.append(Step("holds the Sun", held))
+        self.steps[-1] = Step("holds the Sun", self._sized(self._size_for(ratio)))
+
+    def _check_the_season(self) -> None:
+        if self.envelope is None:
+            return
+        craft = self.craft
+        run = replace(self.envelope, sail=craft).through_the_season(craft.alpha, craft.offset)
+        self.peak_phi = float(np.max(run.peak_phi))
+        if not self.envelope.holds(run):
+            raise NoSail(
+                f"with the {craft.size:.3g} m booms that are in time, the sail turns up to "
+                f"{np.degrees(self.peak_phi):.3g} deg from the Sun in its eclipses. Spin it "
+                "faster, raise --max-swing, or lower --max-alpha.",
+                "max_swing_deg",
+            )
+
+    def _estimate(self, craft: AbstractCraft, stage: str, seed: int) -> Estimate:
+        report_stage(f"simulating booms of {craft.size:.4g} m")
+        scenarios, horizon = replace(self.built(craft), seed=seed), self.question.horizon
+        if not any(limit.rule.spans_solar_cycle for limit in self.deadlines):
+            horizon = 1.3 * max(limit.time for limit in self.deadlines)
+        (found,) = estimates(scenarios, self.question, horizon=horizon, compared={"cycle"})
+        self._record(stage, found)
+        return found
+
+    def _record(self, stage: str, found: Estimate) -> float:
+        used = np.max([found.compliance(x).interval[1] / x.time for x in self.deadlines])
+        self.steps.append(Step(stage, found.batch.craft, float(used)))
+        if np.isnan(used):
+            reason = "the orbit is too high or too perturbed for mean elements. Lower its apogee."
+            raise NoSail(reason, "apogee_km")
+        return used
+
+    def _corrected_size(self, found: Estimate) -> float:
+        ratios = [corrected_ratio(found, self.quick, self._strict(x)) for x in self.deadlines]
+        return self._size_for(float(np.max(ratios)))
+
+    def _size_for(self, ratio: float) -> float:
+        """One step may at most halve or double it."""
+        if (craft := resized(self.craft, max(ratio, 1e-6))) is None:
+            raise self._too_heavy()
+        return float(np.clip(craft.size, self.craft.size / 2, 2 * self.craft.size))
+
+    def _sized(self, size: float) -> AbstractCraft:
+        craft = self.craft.scaled(min(size, self.limits.max_boom))
+        return craft.replace(offset=self.craft.offset) if self.envelope else craft
+
+    def _check_boom(self, size: float) -> None:
+        if size > self.limits.max_boom:
+            raise NoSail(
+                f"max_boom_m = {self.limits.max_boom:g} binds: to pass, it needs booms of about "
+                f"{size:.3g} m at alpha = {np.degrees(self.craft.alpha):.3g} deg. Raise --max-boom"
+                f"{self._or_wider()}, or lower the orbit.",
+                "max_boom_m",
+            )
+
+    def _too_heavy(self) -> NoSail:
+        problem = "no size is known to pass with this mass per area of sail"
+        remedy = f"Use lighter film or booms{self._or_wider()}, or lower the orbit."
+        return NoSail(f"{problem}. {remedy}", "sail_density_kg_m2")
+
+    def _or_wider(self) -> str:
+        return ", raise --max-alpha" * (self.limits.max_alpha < np.radians(89))

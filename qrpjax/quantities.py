@@ -221,8 +221,11 @@ PERCENTILE = Quantity("percentile", "percentile", "percentile of the lifetime th
                       low=0, high=100, ends="(]")
 SPEED_RATIO = Quantity("speed_ratio", "speed_ratio", "orbital speed over molecular thermal speed",
                        7, low=0.5, ends="[]")
-MIN_ALPHA = Quantity("min_alpha", "min_alpha_deg", "smallest aperture, for --objective lifetime",
+MIN_ALPHA = Quantity("min_alpha", "min_alpha_deg", "smallest aperture of the search",
                      30, "deg", DEGREE, 5, 90, "[]")
+MAX_ALPHA = Quantity("max_alpha", "max_alpha_deg", "largest aperture of the search",
+                     90, "deg", DEGREE, 5, 90, "[]")
+MAX_BOOM = Quantity("max_boom", "max_boom_m", "longest boom of the search", 30, "m", low=0)
 TUMBLE_RATE = Quantity("tumble_rate", "tumble_rate_deg_s", "rms of the random tip-off rate",
                        1, "deg/s", DEGREE, 0, 360, "[]")
 MAX_SPIN = Quantity("max_spin", "max_spin_deg_s", "fastest spin that the sail can bear",

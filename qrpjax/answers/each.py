@@ -51,7 +51,7 @@ def answers(
             f"{command} got {size:,} members, over its limit of {MAX_MEMBERS:,}. Use fewer."
         )
     images = [key for key in ("map", "figure") if study.settings.get(key)]
-    pages = ["out"] if command == "assess" and study.settings["out"] else []
+    pages = ["out"] if command in ("assess", "design") and study.settings["out"] else []
     for key in images:
         check_image(key, study.settings[key])
     if len({study.settings[key].resolve() for key in images}) < len(images):

@@ -1,6 +1,7 @@
 """What each command can be told, by flag or in a study file, besides the member columns."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -74,6 +75,15 @@ class Command:
     settings: dict[str, Setting]
     columns: tuple[str, ...]
     """The member columns that it uses."""
+    mode: tuple[str, object] = "", None
+    of_mode: frozenset[str] = frozenset()
+    """A setting with one of its values, and the keys that are read only then."""
+
+    def with_mode(self, mode: tuple[str, object], *more: Setting, without: Collection) -> "Command":
+        own, new = self.settings, {setting.key: setting for setting in more}
+        columns = tuple(name for name in COLUMNS if name not in without)
+        of_mode = frozenset({*new, *columns} - {*own, *self.columns})
+        return Command(self.summary, own | new, columns, mode, of_mode)
 
 
 def _number(quantity: Quantity, kind: type = float, **changes: Any) -> Setting:
@@ -147,6 +157,25 @@ _RULES = (
     Setting("rule", list, list(quantities.RULE_KEYS), "the rules to judge", quantities.RULE_KEYS),
     Setting("injection", str, None, "date on which a craft that is already in orbit was injected"),
 )
+_MISSION = (
+    _number(Quantity("mission_years", "mission_years", "length of the mission, from the injection; "
+                     "the rules need it", None, "years", YEAR, 0, 100, "[]")),
+    _switch("manoeuvres", "it can manoeuvre, so every rule counts from the mission's end"),
+    _switch("station_keeping", "it holds its orbit until the mission's end, by manoeuvres"),
+)
+_DISPOSAL = (
+    *_MISSION, *_RULES, *_MONTE_CARLO, replace(_POINTING, default=SIMULATED),
+    _number(Quantity("reliability", "reliability", "probability that the sail deploys",
+                     None, low=0, high=1, ends="[]")),
+    _number(PERCENTILE, meaning="percentile of the lifetime, where a rule states none"),
+    Setting("name", str, None, "the craft's name in the report"),
+    *(Setting(key, str, None, f"the report's {key}") for key in ("author", "revision")),
+    Setting("operator", str, None, "the craft's operator in the report"),
+    Setting("flux_1cm", Path, None, "table of altitude and the flux of objects over 1 cm, from "
+            "MASTER or ORDEM; by default an estimate"),
+    Setting("catalogue", Path, None,
+            "TLE or OMM file of objects for the collision risk; by default those of 2024"),
+)
 _PROPAGATION = (
     _INERTIA,
     Setting("stop", str, "tumble", "stop a member when a face turns away from the Sun, or never",
@@ -208,25 +237,36 @@ COMMANDS = {
         without=tuple(COLUMNS.keys() - {q.column for q in (*PYRAMID.values(), MESH)}),
     ),
     "sensitivity": _command(
-        "differentiate each member's area factor by its sail's parameters",
+        "show how a sail's area factor, or a craft's lifetime, changes with each input",
         *_CRAFT, *_ATMOSPHERE,
         _number(RUN["duration"], default=1.0),
         *_PROPAGATION,
         _switch("all_fields", "differentiate by every parameter of the sail"),
+        _switch("lifetime", "give the change of the lifetime, in place of the area factor's"),
         _JSON,
         without=(*_OF_A_SPHERE, *_OF_A_LIFE),
+    ).with_mode(
+        ("lifetime", True), *_MISSION, _RULES[1], *_MONTE_CARLO, _POINTING, _number(PERCENTILE),
+        Setting("figure", Path, Path("sensitivity.png"), "the image to draw the changes to"),
+        without=(),
     ),
     "design": _command(
-        "find the aperture and offset with the most thrust, or the shortest lifetime",
+        "find the sail with the most thrust, the shortest lifetime or the least mass",
         *(_number(quantity, short=name) for name, quantity in DESIGN.items()),
         Setting("objective", str, "averaged",
                 "what to optimise: the thrust averaged over a libration, the thrust of a simulated "
-                "ensemble, or a pyramid's lifetime", quantities.OBJECTIVES),
+                "ensemble, a pyramid's lifetime, or the mass of one that complies",
+                (*quantities.OBJECTIVES, "mass")),
         _number(quantities.MIN_ALPHA, short="min_alpha"), _YEARS, _SIZE, _number(PERCENTILE),
         _REENTRY, *_CRAFT, *_ATMOSPHERE, _INERTIA, _SHADOW, _DRAG, _JSON,
         Setting("figure", Path, Path("design.png"), "the image to draw the search to"),
         without=("alpha_deg", "offset_m", *_INITIAL_ATTITUDE, *_OF_A_SPHERE, "anomaly_deg",
                  "mean_anomaly_deg", "sun_deg"),
+    ).with_mode(
+        ("objective", "mass"), *_DISPOSAL, _number(quantities.MAX_ALPHA, short="max_alpha"),
+        _number(quantities.MAX_BOOM, short="max_boom"), _OVERWRITE,
+        Setting("out", Path, Path("lightest.toml"), "the study to write the lightest sail to"),
+        without=(*_OF_A_SPHERE, "sun_deg"),
     ),
     "deorbit": _command(
         "find when a satellite re-enters, or the smallest sail that does so in time",
@@ -249,23 +289,7 @@ COMMANDS = {
     ),
     "assess": _command(
         "check a satellite's disposal against the rules of the FCC, ESA, ISO, NASA and France",
-        _number(Quantity("mission_years", "mission_years", "length of the mission, from the "
-                         "injection; required",
-                         None, "years", YEAR, 0, 100, "[]")),
-        _switch("manoeuvres", "it can manoeuvre, so every rule counts from the mission's end"),
-        _switch("station_keeping", "it holds its orbit until the mission's end, by manoeuvres"),
-        *_RULES, *_MONTE_CARLO, replace(_POINTING, default=SIMULATED),
-        _number(Quantity("reliability", "reliability", "probability that the sail deploys",
-                         None, low=0, high=1, ends="[]")),
-        _number(PERCENTILE, meaning="percentile of the lifetime, where a rule states none"),
-        *_CRAFT, *_ATMOSPHERE, _REENTRY, _SHADOW, _DRAG,
-        Setting("name", str, None, "the craft's name in the report"),
-        *(Setting(key, str, None, f"the report's {key}") for key in ("author", "revision")),
-        Setting("operator", str, None, "the craft's operator in the report"),
-        Setting("flux_1cm", Path, None, "table of altitude and the flux of objects over 1 cm, from "
-                "MASTER or ORDEM; by default an estimate"),
-        Setting("catalogue", Path, None,
-                "TLE or OMM file of objects for the collision risk; by default those of 2024"),
+        *_DISPOSAL, *_CRAFT, *_ATMOSPHERE, _REENTRY, _SHADOW, _DRAG,
         Setting("out", Path, None, "write a report to this HTML file"),
         _JSON,
         without=("sun_deg", "width_m", "height_m"),

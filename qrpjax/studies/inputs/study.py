@@ -50,6 +50,7 @@ def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Te
     """`flags` holds the flags that were given, unparsed. `tell` reports the inputs left unused."""
     below = _Source() if file is None else _from_file(command, file, tell)
     above = _source(command, flags, Path(), tell)
+    aside = _left_aside(command, below, above, tell)
     if below.is_result:
         _adapt_result(command, below, above, tell)
     is_sweep = command == "sweep"  # its samples are initial attitudes
@@ -91,12 +92,14 @@ def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Te
         )
     check_replacing(given)
     settings = {key: s.default for key, s in COMMANDS[command].settings.items()} | settings
-    known = [name for name in COLUMNS if name in given and name in COMMANDS[command].columns]
+    known = [name for name in COMMANDS[command].columns if name in given - aside]
     shape = shape_of(settings["shape"], known, tell)
-    if command == "assess" and shape.is_flat:
-        raise InputError("assess needs a real orbit. Give an inclination, a local time or a TLE.")
+    is_of_a_mission = "mission_years" in settings.keys() - aside
+    if is_of_a_mission and shape.is_flat:
+        remedy = "Give an inclination, a local time or a TLE."
+        raise InputError(f"{command} needs a real orbit. {remedy}")
     settings["shape"] = shape.name
-    if not shape.has_attitude and command not in ("sweep", "deorbit", "assess"):
+    if not (shape.has_attitude or is_of_a_mission or command in ("sweep", "deorbit")):
         raise InputError(f"a sphere has no attitude, which {command} needs. Use a pyramid.")
     if command == "stability" and shape.is_flat:
         settings["drag"] = False
@@ -133,6 +136,19 @@ def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Te
 
             study = replace(study, members=synchronised(study), given=given | {"inclination_deg"})
     return study
+
+
+def _left_aside(command: str, file: _Source, flags: _Source, tell: Tell) -> frozenset[str]:
+    """Drop the keys of a mode that was not chosen, and return them."""
+    (key, value), keys = COMMANDS[command].mode, COMMANDS[command].of_mode
+    if (file.settings | flags.settings).get(key) == value:
+        return frozenset()
+    mode = f"--{key}" + f" {value}" * (value is not True)
+    for entries in (file.grid, file.settings, flags.grid, flags.settings):
+        for name in sorted(keys & entries.keys()):
+            tell(f"{command} has no use for {name}, and leaves it aside. It goes with {mode}.")
+            del entries[name]
+    return keys
 
 
 def _meshes(members: MemberTable, kept: dict[str, "Mesh"], *placement: Any) -> dict[str, "Mesh"]:

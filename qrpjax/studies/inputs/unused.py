@@ -27,6 +27,7 @@ def _has_bus(run: SimpleNamespace) -> bool:
 
 _ALL = "sweep stability sensitivity design deorbit draw assess"
 _SUN = "space_weather solar_forecast solar_percentile"
+_ENVELOPE = "release_angle_deg release_rate_deg_s max_swing_deg orbits"
 # fmt: off
 _RULES = (
     _Rule("sweep stability sensitivity design deorbit",
@@ -43,9 +44,15 @@ _RULES = (
     _Rule("deorbit assess", "tumble_rate_deg_s", "when an initial attitude is given",
           lambda run: RELEASE_COLUMNS & run.given),
     _Rule("design", "min_alpha_deg years size percentile reentry_km tumble_rate_deg_s "
-          "deploy_years", "without --objective lifetime", lambda run: run.objective != "lifetime"),
-    _Rule("design", "release_angle_deg release_rate_deg_s max_swing_deg orbits",
-          "with --objective lifetime", lambda run: run.objective == "lifetime"),
+          "deploy_years", "without --objective lifetime or mass",
+          lambda run: run.objective not in ("lifetime", "mass")),
+    _Rule("design", _ENVELOPE, "with --objective lifetime",
+          lambda run: run.objective == "lifetime"),
+    _Rule("design", f"{_ENVELOPE} max_offset_m", "with --objective mass, but for --pointing sun",
+          lambda run: run.objective == "mass" and run.pointing != "sun"),
+    _Rule("design", "size", "with --objective mass", lambda run: run.objective == "mass"),
+    _Rule("sensitivity", "days stop method tolerance all_fields", "with --lifetime",
+          lambda run: run.lifetime),
     _Rule("deorbit", "offset_m offset_nu_m offset_zeta_m",
           "for a pyramid whose bus is a point, without --verify or --pointing simulated",
           lambda run: run.shape.has_three_axes and not (_is_simulated(run) or _has_bus(run))),
@@ -65,7 +72,7 @@ _RULES = (
           lambda run: "inertia" in run.shape.model.settings
           and not (run.verify or run.rate0_deg_s.any())),
     _Rule("design", "objective", "for a pyramid, which is always simulated",
-          lambda run: run.shape.has_three_axes and run.objective != "lifetime"),
+          lambda run: run.shape.has_three_axes and run.objective not in ("lifetime", "mass")),
     _Rule("deorbit", "pointing", "for a sphere", lambda run: not run.shape.has_attitude),
     _Rule("deorbit", "samples injection", "for a roof, which has no dates and 16 Sun phases",
           lambda run: "frame" not in run.shape.model.settings),

@@ -14,6 +14,7 @@ from .analysis.stability.in_air import air_stability as air_stability
 from .analysis.stability.spinning import spin_stability as spin_stability
 from .answers.commands import assess as assess
 from .answers.commands import deorbit as deorbit
+from .answers.commands import lightest_sail as lightest_sail
 from .answers.commands import sweep as sweep
 from .answers.commands import trade as trade
 from .errors import AveragingWarning as AveragingWarning

@@ -26,7 +26,8 @@ LAYERS = [
 ENGINE_INSIDES = "propagation/engine/compiled propagation/engine/loop"
 RELEASED = """AveragingWarning Environment ImpossibleDesign InputError Orbit Pyramid Result
 Sail Sphere State Status UnstableSailWarning
-air_stability assess debris_flux deorbit design equilibria floquet load mean_orbit min_offset
+air_stability assess debris_flux deorbit design equilibria floquet lightest_sail load
+mean_orbit min_offset
 needed_area_to_mass propagate
 read_space_weather scales sensitivity simulate_life
 solvers spin_stability sweep theory trade vector_field"""

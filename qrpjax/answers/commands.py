@@ -30,6 +30,7 @@ from .fit.answer import fit_answers
 from .lifetime.answer import deorbit_answer
 from .lifetime.maps import Maps
 from .lifetime.table import is_tabled, trade_of
+from .lightest.answer import lightest_answer
 
 _LOG = logging.getLogger("qrpjax")
 
@@ -73,6 +74,16 @@ def assess(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json
     checked = _study("assess", study, keys)
     check_request(checked)
     return _each("assess", checked, partial(assess_answer, flux_of(checked, _Logged())))
+
+
+def lightest_sail(study: str | PathLike | None = None, **keys: Any) -> Json | list[Json]:
+    """Do what `qrpjax design --objective mass` does, and return what `--json` prints.
+
+    Arguments as for `sweep`. Files are written only if `out` or `figure` is given.
+    """
+    checked = _study("design", study, keys | {"objective": "mass"})
+    unasked = dict.fromkeys({"out", "figure"} - checked.given)
+    return _each("design", replace(checked, settings=checked.settings | unasked), lightest_answer)
 
 
 def trade(study: str | PathLike | None = None, **keys: Any) -> xr.Dataset:

@@ -4,14 +4,17 @@ import numpy as np
 
 from ..answers.design import DesignAnswer, NoDesign, design_answer
 from ..answers.lifetime_design import LifetimeAnswer, lifetime_answer
+from ..answers.lightest.answer import lightest_answer
 from ..physics.crafts.base import AbstractCraft
 from ..quantities import DAY, YEAR
 from ..studies.inputs.record import Study
 from .each import answer_each
-from .terminal import say
+from .terminal import say, show
 
 
 def run(study: Study) -> int:
+    if study.settings["objective"] == "mass":
+        return answer_each("design", study, lightest_answer, lambda one: show(one.text()))
     if study.settings["objective"] == "lifetime":
         return answer_each("design", study, lifetime_answer, _describe_lifetime)
     return answer_each("design", study, design_answer, _describe)

@@ -183,7 +183,9 @@ class Pyramid(AbstractCraft, shape=SHAPES["pyramid"], positional=2, init=False):
     def mean_surface(self) -> Cannonball:
         # Without the rest of the body, which is slow to differentiate operation by operation.
         facets, shading = self._facets(), self._own_shading((), means=True)
-        return (ShadedMeans.of(facets, shading.at(self._layout())) if shading else facets).tumbling()
+        return (
+            ShadedMeans.of(facets, shading.at(self._layout())) if shading else facets
+        ).tumbling()
 
     def scaled(self, size: ArrayLike) -> Self:
         """A bus with a shape keeps its place by the apex, to which it is bolted."""

@@ -1,0 +1,1 @@
+"""The lightest sail that complies."""

@@ -1,0 +1,189 @@
+"""From a study to its lightest sail, and to the study that states that sail."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...analysis.design.season import SpinEnvelope, first_season
+from ...analysis.disposal.aperture import Limits
+from ...analysis.disposal.lightest import NoSail, SailSearch
+from ...analysis.disposal.outcome import HORIZON
+from ...analysis.lifetime.estimate import is_above_the_rules
+from ...analysis.lifetime.lifetimes import Lifetimes
+from ...analysis.lifetime.scenarios import Scenarios
+from ...atomic import written_whole
+from ...errors import InputError
+from ...physics.crafts.base import AbstractCraft
+from ...physics.reentry import HIGHEST_FLOOR
+from ...plots.design import path_figure
+from ...plots.style import save
+from ...propagation.engine.checkpoints import resumable
+from ...quantities import DEGREE, DESIGN, KM, SIMULATED
+from ...studies.inputs.convert import craft_of, modules
+from ...studies.inputs.record import Listener, Study
+from ...studies.inputs.study_file import study_text
+from ...studies.results.outputs import check_output
+from ..assess.answer import check_mission, flux_of
+from ..lifetime.answer import lifetime_answers
+from ..lifetime.inputs import (
+    question_of,
+    sampled_columns,
+    scenarios_of,
+    with_mean_elements,
+    with_mission,
+)
+from ..lifetime.record import title_of
+from .record import DAMPED, UNDAMPED, LightestAnswer, NoLightest
+
+_DAMPER = "damping_n_m_s", "magnetic_damping_n_m_s", "damper_mass_kg"
+_FILES = "bus_mesh", "space_weather", "solar_forecast", "catalogue", "flux_1cm"
+
+
+@resumable()
+def lightest_answer(study: Study, listener: Listener) -> LightestAnswer | NoLightest:
+    _check(study)
+    is_helio_stable = study.settings["pointing"] == "sun"
+    studies = _variants(_from_the_sun(study) if is_helio_stable else study)
+    out, fluxes = study.settings["out"], flux_of(study, listener)
+    searches = {name: _search(x, is_helio_stable, listener) for name, x in studies.items()}
+    refusals: dict[str, NoSail] = {}
+    for name, search in searches.items():
+        try:
+            search.settle(craft_of(studies[name]))
+        except NoSail as error:
+            refusals[name] = error
+    masses = {name: x.craft.mass for name, x in searches.items() if name not in refusals}
+    for name in sorted(masses, key=masses.__getitem__):
+        try:
+            outcome = searches[name].confirmed(fluxes)
+            break
+        except NoSail as error:
+            refusals[name] = error
+    else:
+        return NoLightest(refusals)
+    best = _with_sail(studies[name], searches[name].craft)
+    best = _changed(best, settings={"pointing": outcome.found.attitude})
+    (own,) = lifetime_answers(best, HORIZON, lambda _: [outcome.found])
+    answer = LightestAnswer(own, outcome, searches, name, refusals)
+    if out:
+        with written_whole(out) as stream:
+            stream.write(study_text(_beside(out, answer.study_keys)).encode())
+    if figure := study.settings["figure"]:
+        paths = {name: search.steps for name, search in searches.items() if search.steps}
+        title = title_of(answer.search.craft, study.settings["name"] or study.members.names)
+        save(path_figure(paths, f"The search for {title}"), figure)
+    return answer
+
+
+def _check(study: Study) -> None:
+    settings, columns = study.settings, study.members.columns
+    if not (study.shape.has_three_axes and columns.get("boom_m", 1)):
+        raise InputError("objective = mass is for a pyramid. Give one, with a boom to start from.")
+    if _has_rules(study):
+        check_mission(study)
+    if (low := settings["min_alpha_deg"]) > (high := settings["max_alpha_deg"]):
+        raise InputError(f"min_alpha_deg = {low:g} is above max_alpha_deg = {high:g}. Lower it.")
+    if settings["reentry_km"] * KM > HIGHEST_FLOOR:
+        floor = f"reentry_km = {settings['reentry_km']:g}"
+        raise InputError(f"at {floor} it is still in orbit. Give {HIGHEST_FLOOR / KM:g} or less.")
+    percentile = question_of(study).percentile
+    if np.isinf(Lifetimes(np.zeros(settings["samples"])).interval(percentile)[1]):
+        few = f"samples = {settings['samples']} is too few to show a pass"
+        raise InputError(f"{few} at percentile {percentile:g}. Give 64 or more.")
+    if settings["pointing"] == "sun" and "mount" in columns:
+        raise InputError("mount fixes the offset, which this design seeks. Leave mount out.")
+    if out := settings["out"]:
+        if out.suffix.lower() != ".toml":
+            raise InputError(f"out = {out} is no study's name. End it in .toml.")
+        check_output("out", out, settings["overwrite"])
+
+
+def _has_rules(study: Study) -> bool:
+    return "rule" in study.given or "years" not in study.given
+
+
+def _variants(study: Study) -> dict[str, Study]:
+    """With its damper and without; but an assumed ram-pointing may rest on the damper."""
+    columns = study.members.columns
+    if not any(columns.get(name) for name in _DAMPER[:2]):
+        return {UNDAMPED: study}
+    undamped = {UNDAMPED: _changed(study, dict.fromkeys(_DAMPER))}
+    return ({} if study.settings["pointing"] == "wind" else undamped) | {DAMPED: study}
+
+
+def _search(study: Study, is_helio_stable: bool, listener: Listener) -> SailSearch:
+    settings, envelope = study.settings, None
+    if is_helio_stable:
+        request = [settings[q.column] * q.scale for q in DESIGN.values()]
+        sail, orbit, environment = modules(study)
+        spin, season = study.members.columns["spin0_deg_s"], first_season(orbit, environment)
+        envelope = SpinEnvelope(sail, orbit, environment, *request, float(spin * DEGREE), season)
+    question = question_of(study)
+    sampled = sampled_columns(study, HORIZON, question.method.name == SIMULATED)
+
+    def built(craft: AbstractCraft) -> Scenarios:
+        own = with_mean_elements(_with_sail(study, craft), sampled)
+        return replace(with_mission(own, scenarios_of(own, sampled)), report=listener.progress)
+
+    question = replace(question, size=False, keys=question.keys * _has_rules(study))
+    (asked,) = question.about(scenarios := built(craft_of(study)))
+    if asked.rules and is_above_the_rules(scenarios[0]):
+        raise InputError("no rule applies to so high an orbit. Give --years in place of --rule.")
+    deadlines = [*asked.rules.values(), *[asked.limit] * ("years" in study.given)]
+    # No sample of a dispersed aperture may pass 90 degrees.
+    widest = 90 / np.max(scenarios.deviations.get("alpha", [0.999])[0]) - 0.01
+    high = min(settings["max_alpha_deg"], widest)
+    apertures = np.multiply([min(settings["min_alpha_deg"], high), high], DEGREE)
+    return SailSearch(built, asked, deadlines, Limits(*apertures, settings["max_boom_m"]), envelope)
+
+
+def _from_the_sun(study: Study) -> Study:
+    """Its whole life is simulated, by default from the largest initial angle and rate."""
+    settings, spin = study.settings, study.members.columns["spin0_deg_s"]
+    start = {
+        "phi0_deg": settings["release_angle_deg"],
+        "rate0_deg_s": settings["release_rate_deg_s"],
+    }
+    start = {name: value for name, value in start.items() if name not in study.given}
+    return _changed(study, start | {"spin0_deg_s": spin}, {"pointing": SIMULATED})
+
+
+def _with_sail(study: Study, craft: AbstractCraft) -> Study:
+    """In four figures. The sail's dispersions keep their proportions."""
+    columns, dispersions = study.members.columns, dict(study.dispersions)
+    own = {"alpha_deg": craft.alpha / DEGREE, "offset_m": craft.offset, "boom_m": craft.size}
+    own |= {"sail_mass_kg": craft.sail_mass, "sail_area_m2": 4 * craft.panel_area}
+    new = {name: float(f"{value:.4g}") for name, value in own.items() if name in columns}
+    if not craft.size:
+        return _changed(study, {"sail_area_m2": None, "boom_m": 0.0})
+    for name in dispersions.keys() & new:
+        factor = 1.0 if name == "offset_m" or not columns[name] else new[name] / columns[name]
+        sigma, *ends = dispersions[name]
+        low, high = (float(new[name] + factor * (end - columns[name])) for end in ends)
+        dispersions[name] = type(dispersions[name])(sigma and float(factor * sigma), low, high)
+    return _changed(study, new, {"dispersion": dispersions})
+
+
+def _changed(study: Study, columns: dict | None = None, settings: dict | None = None) -> Study:
+    """A column that becomes None is removed, and one that becomes 0 loses its dispersion."""
+    columns, settings = columns or {}, settings or {}
+    new = study.members.columns | {k: x if x is None else np.float64(x) for k, x in columns.items()}
+    kept = {name: x for name, x in new.items() if x is not None}
+    own = study.settings | settings
+    has_sail = kept.get("boom_m", 1)
+    own["dispersion"] = {
+        name: x
+        for name, x in own["dispersion"].items()
+        if name in kept and (has_sail or name != "boom_m")
+    }
+    given = (study.given | columns.keys() | settings.keys()) - (new.keys() - kept.keys())
+    return replace(study, members=replace(study.members, columns=kept), settings=own, given=given)
+
+
+def _beside(out: Path, keys: dict) -> dict:
+    """A study's paths count from its own folder."""
+    files = (key for key in _FILES if key in keys and Path(keys[key]).is_file())
+    is_here = out.resolve().parent == Path.cwd().resolve()
+    return keys if is_here else keys | {key: os.path.abspath(keys[key]) for key in files}

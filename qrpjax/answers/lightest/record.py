@@ -1,0 +1,148 @@
+"""What `design --objective mass` found for one member, in words and as JSON."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analysis.disposal.lightest import NoSail, SailSearch
+from ...analysis.disposal.outcome import Outcome
+from ...dates import iso
+from ...physics.crafts.base import AbstractCraft
+from ...quantities import SIMULATED
+from ..assess.record import SETTINGS
+from ..assess.text import IS_MET, odds_warning, rule_text
+from ..each import Json, Table, Text
+from ..lifetime.record import LifetimeAnswer
+from ..lifetime.text import orbit_text
+
+DAMPED, UNDAMPED = "with the damper", "with no damper"
+_NO_DAMPER = "To learn whether a damper pays, give --magnetic-damping and --damper-mass."
+
+
+class NoLightest(NamedTuple):
+    refusals: dict[str, NoSail]
+
+    def text(self) -> Text:
+        for name, error in self.refusals.items():
+            yield f"error: {f'{name}, ' * (len(self.refusals) > 1)}{error}"
+
+    def to_json(self) -> Json:
+        reason, binding = [*self.refusals.values()][-1].args
+        return {"objective": "mass", "feasible": False, "binding": binding, "reason": reason}
+
+
+@dataclass(frozen=True)
+class LightestAnswer:
+    lifetime: LifetimeAnswer
+    outcome: Outcome
+    """Both are of the winner's confirmation."""
+    searches: dict[str, SailSearch]
+    winner: str
+    refusals: dict[str, NoSail]
+
+    @property
+    def search(self) -> SailSearch:
+        return self.searches[self.winner]
+
+    @property
+    def study_keys(self) -> Json:
+        own = [] if self.search.question.rules else ["rule"]
+        keys = self.lifetime.inputs([*SETTINGS.split(), "years"])
+        is_implied = "deploy_years" not in self.lifetime.study.given
+        return {k: x for k, x in keys.items() if k not in own + ["deploy_years"] * is_implied}
+
+    @property
+    def refusal(self) -> str | None:
+        """A larger sail is in orbit for less long, but meets about as much debris."""
+        for limit in self.search.deadlines:
+            if (verdict := self.outcome.compliance(limit).verdict) != "pass":
+                return (
+                    f"{limit.title}: the sail is in time, but the limit on collisions "
+                    f"{IS_MET[verdict]}, and a larger sail hardly changes that. Lower the orbit, "
+                    "or give your own --flux-1cm."
+                )
+        return None
+
+    def text(self) -> Text:
+        craft, settings = self.search.craft, self.lifetime.study.settings
+        yield from odds_warning(self.outcome)
+        if craft.size:
+            yield (
+                f"The lightest sail adds {_added(craft):.3g} kg to the bus, {self.winner}: "
+                f"{4 * craft.panel_area:.3g} m2 on {craft.size:g} m booms, alpha = "
+                f"{np.degrees(craft.alpha):g} deg, offset = {craft.offset:.4g} m."
+            )
+        else:
+            yield "It passes with no sail."
+        for name, other in self.searches.items():
+            if name in self.refusals:
+                yield f"{name.capitalize()}, {self.refusals[name]}"
+            elif name != self.winner:
+                own = f"{_added(other.craft):.3g} kg, on {other.craft.size:.3g} m booms"
+                yield f"{name.capitalize()}, it would add about {own}."
+        if [*self.searches] == [UNDAMPED] and self.outcome.found.attitude == SIMULATED:
+            yield from () if self.search.envelope else [_NO_DAMPER]
+        yield from orbit_text(self.lifetime)
+        header = ["search", "step", "alpha (deg)", "boom (m)", "added mass (kg)", "time used"]
+        yield Table(header, [*self._rows()])
+        yield "The time used is the deciding lifetime with its errors, over the time allowed."
+        for limit in self.search.deadlines:
+            yield from rule_text(self.outcome, limit)
+        if held := self._season():
+            yield (
+                f"Propagated through {held['days']:g} days of eclipses from {held['start'][:10]}, "
+                f"64 initial attitudes stay within {held['peak_swing_deg']:.1f} deg of the Sun."
+            )
+        yield from (f"Note: {note}" for note in self.lifetime.notes)
+        yield f"This answer assumes that {self.lifetime.assumes}."
+        command = "assess" if self.search.question.rules else "deorbit"
+        yield f"Drew {settings['figure']}. For the whole answer: qrpjax {command} {settings['out']}"
+        yield from [f"error: {self.refusal}"] if self.refusal else ()
+
+    def _rows(self) -> Text:
+        for name, search in self.searches.items():
+            for number, (stage, craft, used) in enumerate(search.steps):
+                hardware = f"{np.degrees(craft.alpha):.1f} {craft.size:.3f} {_added(craft):.3f}"
+                share = f"{100 * used:.0f} %" if np.isfinite(used) else "far more"
+                yield [name * (number == 0), stage, *hardware.split(), share]
+
+    def _season(self) -> Json | None:
+        if (envelope := self.search.envelope) is None:
+            return None
+        start = iso(envelope.environment.epoch + envelope.season.wait)
+        peak = np.degrees(self.search.peak_phi)
+        return {"start": start, "days": envelope.season.days, "peak_swing_deg": peak}
+
+    def to_json(self) -> Json:
+        def search(name: str, own: SailSearch) -> Json:
+            path = [{"step": x, **_hardware(y), "time_used": z} for x, y, z in own.steps]
+            reason = str(self.refusals[name]) if name in self.refusals else None
+            return {"damper": name == DAMPED, "reason": reason, "path": path}
+
+        settings, limits = self.lifetime.study.settings, self.search.deadlines
+        refusal = {"binding": "collisions", "reason": self.refusal} if self.refusal else {}
+        return _hardware(self.search.craft) | {
+            "objective": "mass",
+            "feasible": not refusal,
+            **refusal,
+            "damper": self.winner == DAMPED,
+            "verdicts": {x.rule.key: self.outcome.compliance(x).verdict for x in limits},
+            "probabilities": {x.rule.key: self.outcome.probability(x) for x in limits},
+            "searches": [search(*item) for item in self.searches.items()],
+            "check": self._season(),
+            **self.lifetime.shared_keys(),
+            "caveats": self.lifetime.caveats,
+            "inputs": self.study_keys,
+            **{key: str(settings[key]) for key in ("out", "figure") if settings[key]},
+        }
+
+
+def _added(craft: AbstractCraft) -> float:
+    return float(craft.mass - craft.bus_mass)
+
+
+def _hardware(craft: AbstractCraft) -> Json:
+    keys = "alpha_deg", "offset_m", "boom_m", "sail_area_m2", "added_mass_kg"
+    own = np.degrees(craft.alpha), craft.offset, craft.size, 4 * craft.panel_area, _added(craft)
+    return dict(zip(keys, map(float, own), strict=True))

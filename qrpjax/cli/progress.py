@@ -48,7 +48,8 @@ class RunProgress(logging.Handler):
         elif record.levelno >= logging.WARNING:
             terminal.tell(stage)
         elif stage != COMPILING:
-            self._has_stages |= "pause" not in vars(record)
+            if "pause" not in vars(record):
+                self._has_stages, self._first = True, None
             self._show(stage, stage)
         else:
             self._bar.update(self._task, description=stage)

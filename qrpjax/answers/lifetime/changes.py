@@ -74,7 +74,7 @@ class Changes:
             changes = {"up_percent": x.up, "down_percent": x.down}
             return {"input": x.column, "value": value, "step": x.step} | changes
 
-        keys = {"shape": self.study.shape.name, "pointing": self.mode}
+        keys: Json = {"shape": self.study.shape.name, "pointing": self.mode}
         keys |= {"solar_forecast": forecast_keys(self.study), "changes": [*map(row, self.changes)]}
         keys |= {"percentile": self.percentile, "lifetime_days": self.lifetime / DAY}
         return keys | {"figure": str(self.study.settings["figure"])}
@@ -86,7 +86,7 @@ def lifetime_changes(study: Study, listener: Listener) -> Changes:
     if quick != question.method:
         listener.tell("a simulation's chaos would hide the changes, so the craft tumbles.")
 
-    def scenarios(**changed: float) -> Scenarios:
+    def scenarios(**changed: np.ndarray) -> Scenarios:
         members = replace(study.members, columns=columns | changed)
         replace(members, columns={k: np.ravel(x) for k, x in members.columns.items()}).check()
         one = replace(study, members=members, given=study.given | changed.keys())
@@ -97,7 +97,7 @@ def lifetime_changes(study: Study, listener: Listener) -> Changes:
 
     def stepped(name: str, value: float, progress: Scenarios) -> float:
         try:
-            return lifetime(replace(scenarios(**{name: np.float64(value)}), report=progress.report))
+            return lifetime(replace(scenarios(**{name: np.asarray(value)}), report=progress.report))
         except InputError:
             return np.nan
 
@@ -120,8 +120,9 @@ def lifetime_changes(study: Study, listener: Listener) -> Changes:
     changes = [x._replace(up=up, down=down) for x, (up, down) in zip(steps, percents, strict=True)]
     changes.sort(key=lambda x: -np.nanmax(np.abs([x.up, x.down, 0])))
     found = Changes(study, quick.mode, question.percentile, time, changes)
-    labels, title = [f"{x.column} ± {x.step_text}" for x in changes], study.members.names
-    bars, title = np.array([(x.up, x.down) for x in changes]), title_of(nominal.craft, title)
+    labels = [f"{x.column} ± {x.step_text}" for x in changes]
+    bars = np.array([(x.up, x.down) for x in changes])
+    title = title_of(nominal.craft, study.members.names)
     save(changes_figure(labels, bars, found.subject, title), study.settings["figure"])
     return found
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from ..analysis.disposal.lightest import Step
 from .style import COLOURS, new_chart
 
-_MARKERS = {"mean elements": "o", "holds the Sun": "^", "simulated": "s", "confirmation": "*"}
+_MARKERS = {"holds the Sun": "^", "simulated": "s", "corrected": "d", "confirmation": "*"}
 
 
 def changes_figure(

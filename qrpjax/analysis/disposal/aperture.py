@@ -56,7 +56,7 @@ def aperture_path(
         if sized is None:  # a wider sail has more area for its mass
             return 100 - point[0], -1.0
         mass, time = _slopes(replace(own, craft=sized), quick, limit)
-        excess = max(np.log(sized.size / limits.max_boom), 0.0)
+        excess = max(float(np.log(sized.size / limits.max_boom)), 0.0)
         tried.append((_log_mass(sized).item() + _PENALTY * excess, sized))
         growth = -time[0] / time[1] if time[1] else 0.0
         return tried[-1][0], mass[0] + (mass[1] + _PENALTY * (excess > 0)) * growth
@@ -73,8 +73,9 @@ def _slopes(scenarios: Scenarios, quick: MeanElements, limit: Deadline) -> Float
 
     def logarithms(point: Array) -> Array:
         craft = with_aperture(scenarios.craft, point[0]).scaled(point[1])
-        times = replace(scenarios, craft=craft).mean_orbit(quick.mode, [1.5 * limit.time])
-        ranked = jnp.sort(times.extrapolated_time, axis=None)
+        mean = replace(scenarios, craft=craft).mean_orbit(quick.mode, [1.5 * limit.time])
+        assert mean.extrapolated_time is not None
+        ranked = jnp.sort(mean.extrapolated_time, axis=None)
         return jnp.stack(
             [_log_mass(craft), jnp.log(ranked[rank_of(limit.percentile, ranked.size)])]
         )

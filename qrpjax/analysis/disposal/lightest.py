@@ -23,7 +23,7 @@ from .debris import Flux
 from .outcome import HORIZON, Outcome, outcome_of
 from .smallest import corrected_ratio, ratio_in_time, scenarios_for
 
-_ROUNDS = 5
+_SIMULATIONS, _CONFIRMATIONS = 8, 5
 _AGREES = 0.03  # in the boom: 64 chaotic samples tell no more
 _SPARE = 0.015  # in the boom, so that other samples are likely to pass too
 
@@ -72,20 +72,35 @@ class SailSearch:
         self._optimise(given, self.limits)
         if self.envelope:
             self._hold_the_sun()
-        size = float(self.craft.size)
-        for seed in range(1, 1 + _ROUNDS * isinstance(self.question.method, Simulation)):
-            size = self._corrected_size(self._estimate(self._sized(size), "simulated", seed))
-            is_longest = min(size, self.craft.size) >= self.limits.max_boom * (1 - 1e-3)
-            if is_longest or abs(np.log(size / self.craft.size)) < _AGREES:
-                break
-        self._check_boom(size)
         if isinstance(self.question.method, Simulation):
-            self.steps.append(Step("mean elements", self._sized(size * (1 + _SPARE))))
+            size = self._simulated_size(float(self.craft.size))
+            self._check_boom(size)
+            self.steps.append(Step("corrected", self._sized(size * (1 + _SPARE)), np.nan))
+        self._check_boom(float(self.craft.size))
+
+    def _simulated_size(self, size: float) -> float:
+        """In a resonance the lifetime jumps with the size, and the two models may never agree. The
+        gap between a sail that fails and one that passes is then halved."""
+        fails, passes = 0.0, np.inf
+        for seed in range(1, 1 + _SIMULATIONS):
+            size = self._corrected_size(self._estimate(self._sized(size), seed))
+            flown, is_late = float(self.craft.size), self.steps[-1].time_used > 1
+            fails, passes = (flown, passes) if is_late else (fails, flown)
+            if is_late and flown >= self.limits.max_boom * (1 - 1e-3):
+                return max(size, 1.01 * flown)
+            if abs(np.log(size / flown)) < _AGREES and self.steps[-1].time_used < 1.1:
+                return float(np.clip(size, fails, passes))
+            if passes < fails * (1 + _AGREES):
+                return passes
+            if fails and passes < np.inf and not fails * 1.01 < size < passes / 1.01:
+                size = (fails * passes) ** 0.5
+            size = max(size, fails * 1.01) if passes < np.inf else max(size, fails * (1 + _AGREES))
+        return passes if passes < np.inf else size
 
     def confirmed(self, fluxes: dict[float, Flux]) -> Outcome:
         """On the samples of `assess`, which no simulation of the search has used."""
         craft, compared = self.craft, set(COMPARED) - {"densities"}
-        for number in range(_ROUNDS):
+        for number in range(_CONFIRMATIONS):
             report_stage(f"confirming booms of {craft.size:.4g} m")
             outcome = outcome_of(self.built(craft), self.question, compared, HORIZON, fluxes)
             if self._record("confirmation", outcome.found) <= 1:
@@ -96,7 +111,7 @@ class SailSearch:
                 self._check_boom(size)
             craft = self._sized(size)
         raise NoSail(
-            f"no sail passed in {_ROUNDS} tries, with booms of up to {self.craft.size:.3g} m: its "
+            f"no sail passed in {_CONFIRMATIONS} tries, with booms of up to {self.craft.size:.3g} m: its "
             "lifetime varies too much between samples. Allow more time, or add a damper.",
             "percentile",
         )
@@ -136,7 +151,7 @@ class SailSearch:
     def _hold_the_sun(self) -> None:
         """The aperture and offset with the most thrust, of those that hold it at this size."""
         assert self.envelope is not None
-        craft = self._sized(self.craft.size)
+        craft = self._sized(float(self.craft.size))
         try:
             alpha, offset = best_pyramid(replace(self.envelope, sail=craft))[0].path[-1]
         except ImpossibleDesign as error:
@@ -149,8 +164,9 @@ class SailSearch:
         ratio = ratio_in_time(
             self.built(held).quiet(), self.quick, self._strict(self.deadlines[0]), held.area_to_mass
         )
-        self.steps.append(Step("holds the Sun", held))
-        self.steps[-1] = Step("holds the Sun", self._sized(self._size_for(ratio)))
+        if (sized := resized(held, ratio)) is None:
+            raise self._too_heavy()
+        self.steps.append(Step("holds the Sun", sized.replace(offset=offset)))
 
     def _check_the_season(self) -> None:
         if self.envelope is None:
@@ -166,13 +182,13 @@ class SailSearch:
                 "max_swing_deg",
             )
 
-    def _estimate(self, craft: AbstractCraft, stage: str, seed: int) -> Estimate:
+    def _estimate(self, craft: AbstractCraft, seed: int) -> Estimate:
         report_stage(f"simulating booms of {craft.size:.4g} m")
         scenarios, horizon = replace(self.built(craft), seed=seed), self.question.horizon
         if not any(limit.rule.spans_solar_cycle for limit in self.deadlines):
             horizon = 1.3 * max(limit.time for limit in self.deadlines)
         (found,) = estimates(scenarios, self.question, horizon=horizon, compared={"cycle"})
-        self._record(stage, found)
+        self._record("simulated", found)
         return found
 
     def _record(self, stage: str, found: Estimate) -> float:
@@ -184,12 +200,9 @@ class SailSearch:
         return used
 
     def _corrected_size(self, found: Estimate) -> float:
-        ratios = [corrected_ratio(found, self.quick, self._strict(x)) for x in self.deadlines]
-        return self._size_for(float(np.max(ratios)))
-
-    def _size_for(self, ratio: float) -> float:
         """One step may at most halve or double it."""
-        if (craft := resized(self.craft, max(ratio, 1e-6))) is None:
+        ratios = [corrected_ratio(found, self.quick, self._strict(x)) for x in self.deadlines]
+        if (craft := resized(self.craft, max(np.max(ratios), 1e-6))) is None:
             raise self._too_heavy()
         return float(np.clip(craft.size, self.craft.size / 2, 2 * self.craft.size))
 
@@ -198,7 +211,7 @@ class SailSearch:
         return craft.replace(offset=self.craft.offset) if self.envelope else craft
 
     def _check_boom(self, size: float) -> None:
-        if size > self.limits.max_boom:
+        if size > self.limits.max_boom * (1 + 1e-9):
             raise NoSail(
                 f"max_boom_m = {self.limits.max_boom:g} binds: to pass, it needs booms of about "
                 f"{size:.3g} m at alpha = {np.degrees(self.craft.alpha):.3g} deg. Raise --max-boom"
@@ -212,4 +225,4 @@ class SailSearch:
         return NoSail(f"{problem}. {remedy}", "sail_density_kg_m2")
 
     def _or_wider(self) -> str:
-        return ", raise --max-alpha" * (self.limits.max_alpha < np.radians(89))
+        return ", raise --max-alpha" * bool(self.limits.max_alpha < np.radians(89))

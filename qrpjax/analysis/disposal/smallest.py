@@ -88,9 +88,9 @@ def corrected_ratio(found: Estimate, quick: MeanElements, limit: Deadline) -> fl
     if found.attitude != SIMULATED or not 0 < ratio < np.inf or taken <= wait:
         return ratio
     as_simulated = limit._replace(start=taken, years=0.0)
-    gain = ratio_in_time(scenarios, quick, as_simulated, given) / given
+    gain = ratio_in_time(scenarios, quick, as_simulated, given) / float(given)
     gain = gain if taken < own.horizon else min(gain, 1.0)  # its lifetime may be any longer
-    return float(ratio / gain) if 0 < gain < np.inf else np.nan
+    return ratio / gain if 0 < gain < np.inf else np.nan
 
 
 def ratio_in_time(

@@ -73,13 +73,13 @@ def lightest_answer(study: Study, listener: Listener) -> LightestAnswer | NoLigh
     if figure := study.settings["figure"]:
         paths = {name: search.steps for name, search in searches.items() if search.steps}
         title = title_of(answer.search.craft, study.settings["name"] or study.members.names)
-        save(path_figure(paths, f"The search for {title}"), figure)
+        save(path_figure(paths, f"The search for the lightest sail\n{title}"), figure)
     return answer
 
 
 def _check(study: Study) -> None:
     settings, columns = study.settings, study.members.columns
-    if not (study.shape.has_three_axes and columns.get("boom_m", 1)):
+    if not (study.shape.has_three_axes and columns.get("boom_m") != 0):
         raise InputError("objective = mass is for a pyramid. Give one, with a boom to start from.")
     if _has_rules(study):
         check_mission(study)
@@ -116,10 +116,9 @@ def _variants(study: Study) -> dict[str, Study]:
 def _search(study: Study, is_helio_stable: bool, listener: Listener) -> SailSearch:
     settings, envelope = study.settings, None
     if is_helio_stable:
-        request = [settings[q.column] * q.scale for q in DESIGN.values()]
-        sail, orbit, environment = modules(study)
-        spin, season = study.members.columns["spin0_deg_s"], first_season(orbit, environment)
-        envelope = SpinEnvelope(sail, orbit, environment, *request, float(spin * DEGREE), season)
+        given: tuple = *modules(study), *(settings[q.column] * q.scale for q in DESIGN.values())
+        given += float(study.members.columns["spin0_deg_s"] * DEGREE), first_season(*given[1:3])
+        envelope = SpinEnvelope(*given)
     question = question_of(study)
     sampled = sampled_columns(study, HORIZON, question.method.name == SIMULATED)
 
@@ -135,8 +134,9 @@ def _search(study: Study, is_helio_stable: bool, listener: Listener) -> SailSear
     # No sample of a dispersed aperture may pass 90 degrees.
     widest = 90 / np.max(scenarios.deviations.get("alpha", [0.999])[0]) - 0.01
     high = min(settings["max_alpha_deg"], widest)
-    apertures = np.multiply([min(settings["min_alpha_deg"], high), high], DEGREE)
-    return SailSearch(built, asked, deadlines, Limits(*apertures, settings["max_boom_m"]), envelope)
+    low = min(settings["min_alpha_deg"], high)
+    limits = Limits(low * DEGREE, high * DEGREE, settings["max_boom_m"])
+    return SailSearch(built, asked, deadlines, limits, envelope)
 
 
 def _from_the_sun(study: Study) -> Study:
@@ -170,7 +170,7 @@ def _changed(study: Study, columns: dict | None = None, settings: dict | None = 
     """A column that becomes None is removed, and one that becomes 0 loses its dispersion."""
     columns, settings = columns or {}, settings or {}
     new = study.members.columns | {k: x if x is None else np.float64(x) for k, x in columns.items()}
-    kept = {name: x for name, x in new.items() if x is not None}
+    kept: dict = {name: x for name, x in new.items() if x is not None}
     own = study.settings | settings
     has_sail = kept.get("boom_m", 1)
     own["dispersion"] = {

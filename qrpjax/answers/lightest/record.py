@@ -1,5 +1,6 @@
 """What `design --objective mass` found for one member, in words and as JSON."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,10 +12,10 @@ from ...dates import iso
 from ...physics.crafts.base import AbstractCraft
 from ...quantities import SIMULATED
 from ..assess.record import SETTINGS
-from ..assess.text import IS_MET, odds_warning, rule_text
+from ..assess.text import IS_MET, rule_text
 from ..each import Json, Table, Text
 from ..lifetime.record import LifetimeAnswer
-from ..lifetime.text import orbit_text
+from ..lifetime.text import odds_text, orbit_text
 
 DAMPED, UNDAMPED = "with the damper", "with no damper"
 _NO_DAMPER = "To learn whether a damper pays, give --magnetic-damping and --damper-mass."
@@ -66,7 +67,7 @@ class LightestAnswer:
 
     def text(self) -> Text:
         craft, settings = self.search.craft, self.lifetime.study.settings
-        yield from odds_warning(self.outcome)
+        yield from odds_text(self.outcome.found, self.search.deadlines)
         if craft.size:
             yield (
                 f"The lightest sail adds {_added(craft):.3g} kg to the bus, {self.winner}: "
@@ -100,11 +101,11 @@ class LightestAnswer:
         yield f"Drew {settings['figure']}. For the whole answer: qrpjax {command} {settings['out']}"
         yield from [f"error: {self.refusal}"] if self.refusal else ()
 
-    def _rows(self) -> Text:
+    def _rows(self) -> Iterator[list[str]]:
         for name, search in self.searches.items():
             for number, (stage, craft, used) in enumerate(search.steps):
                 hardware = f"{np.degrees(craft.alpha):.1f} {craft.size:.3f} {_added(craft):.3f}"
-                share = f"{100 * used:.0f} %" if np.isfinite(used) else "far more"
+                share = f"{100 * used:.0f} %" if np.isfinite(used) else "far more" * (used > 1)
                 yield [name * (number == 0), stage, *hardware.split(), share]
 
     def _season(self) -> Json | None:
@@ -145,4 +146,4 @@ def _added(craft: AbstractCraft) -> float:
 def _hardware(craft: AbstractCraft) -> Json:
     keys = "alpha_deg", "offset_m", "boom_m", "sail_area_m2", "added_mass_kg"
     own = np.degrees(craft.alpha), craft.offset, craft.size, 4 * craft.panel_area, _added(craft)
-    return dict(zip(keys, map(float, own), strict=True))
+    return dict(zip(keys, np.array(own).tolist(), strict=True))

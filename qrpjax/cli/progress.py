@@ -20,7 +20,7 @@ class RunProgress(logging.Handler):
         super().__init__()
         self._members, self._done, self._furthest = members, 0, 0.0
         self._first: tuple[float, float] | None = None
-        self._last_line, self._has_stages, self._compiled = time.monotonic(), False, False
+        self._last_line, self._stage, self._compiled = time.monotonic(), "", False
         columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}")
         console, is_log = Console(stderr=True), not sys.stderr.isatty()
         self._bar = Progress(
@@ -43,13 +43,13 @@ class RunProgress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         fraction, stage = vars(record)["share"], record.getMessage()
         if fraction is not None:
-            if not self._has_stages:  # a stage's many short runs say nothing of the whole
+            if not self._stage:  # a stage's many short runs say nothing of the whole
                 self.progress(fraction)
         elif record.levelno >= logging.WARNING:
             terminal.tell(stage)
         elif stage != COMPILING:
             if "pause" not in vars(record):
-                self._has_stages, self._first = True, None
+                self._stage, self._first = f", {stage}", None
             self._show(stage, stage)
         else:
             self._bar.update(self._task, description=stage)
@@ -78,6 +78,7 @@ class RunProgress(logging.Handler):
             seconds = (1 - fraction) * (now - since) / (fraction - first_fraction)
             left = f"{timedelta(seconds=round(min(seconds, 1e9)))} left"
         self._bar.update(self._task, completed=fraction, total=1)
+        left += self._stage
         self._show(left, f"{fraction:4.0%}  {left}" if fraction < 1 - 1e-9 else None)
 
     def _show(self, description: str, line: str | None) -> None:

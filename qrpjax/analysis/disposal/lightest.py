@@ -111,8 +111,8 @@ class SailSearch:
                 self._check_boom(size)
             craft = self._sized(size)
         raise NoSail(
-            f"no sail passed in {_CONFIRMATIONS} tries, with booms of up to {self.craft.size:.3g} m: its "
-            "lifetime varies too much between samples. Allow more time, or add a damper.",
+            f"no sail passed in {_CONFIRMATIONS} tries, with booms of up to {self.craft.size:.3g}"
+            " m: its lifetime varies too much between samples. Allow more time, or add a damper.",
             "percentile",
         )
 

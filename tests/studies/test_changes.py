@@ -24,6 +24,12 @@ def test_in_a_steady_atmosphere_the_lifetime_goes_with_mass_over_area(cli):
     assert sizes == sorted(sizes, reverse=True) and Path("sensitivity.png").exists()
 
 
+def test_a_uniform_dispersion_moves_with_its_input(cli):
+    uncertain = "--f107 120 --ap 12 --dispersion bus_mass_kg:low=19,high=21"
+    rows = changes(cli(f"sensitivity --lifetime {BALL} {uncertain} --json").json)
+    assert rows["bus_mass_kg"]["up_percent"] == pytest.approx(rows["area_m2"]["down_percent"], 0.1)
+
+
 def test_each_change_is_that_of_deorbit(cli):
     answer, own = cli(f"sensitivity --lifetime {BALL} --json").json, cli(f"deorbit {BALL} --json")
     assert answer["lifetime_days"] == own.json["p90_days"]

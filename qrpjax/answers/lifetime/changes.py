@@ -86,10 +86,11 @@ def lifetime_changes(study: Study, listener: Listener) -> Changes:
     if quick != question.method:
         listener.tell("a simulation's chaos would hide the changes, so the craft tumbles.")
 
-    def scenarios(**changed: np.ndarray) -> Scenarios:
-        members = replace(study.members, columns=columns | changed)
-        replace(members, columns={k: np.ravel(x) for k, x in members.columns.items()}).check()
-        one = replace(study, members=members, given=study.given | changed.keys())
+    def scenarios(**changed: float) -> Scenarios:
+        one = study.changed(changed)
+        replace(
+            one.members, columns={k: np.ravel(x) for k, x in one.members.columns.items()}
+        ).check()
         return with_mission(one, scenarios_of(with_mean_elements(one, sampled), sampled))
 
     def lifetime(own: Scenarios) -> float:
@@ -97,7 +98,7 @@ def lifetime_changes(study: Study, listener: Listener) -> Changes:
 
     def stepped(name: str, value: float, progress: Scenarios) -> float:
         try:
-            return lifetime(replace(scenarios(**{name: np.asarray(value)}), report=progress.report))
+            return lifetime(replace(scenarios(**{name: value}), report=progress.report))
         except InputError:
             return np.nan
 

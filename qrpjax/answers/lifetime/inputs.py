@@ -123,8 +123,12 @@ def with_mean_elements(study: Study, sampled: dict[str, np.ndarray]) -> Study:
     others = ["mean_anomaly_deg", "retrograde", *{"raan_deg"} - columns.keys()]
     others.append("argp_deg" if "gamma_deg" in columns else "gamma_deg")
     columns = {name: values for name, values in (columns | own).items() if name not in others}
-    members = replace(study.members, columns=columns)
-    return replace(study, members=members, settings=study.settings | {"elements": "mean"})
+    settings: dict = study.settings | {"elements": "mean"}
+    old = study.members.columns
+    for name in study.dispersions.keys() & {"a_km", "e"} if np.size(old["e"]) == 1 else ():
+        law = study.dispersions[name].moved(old[name].item(), np.asarray(columns[name]).item())
+        settings["dispersion"] = settings["dispersion"] | {name: law._replace(low=max(law.low, 0))}
+    return replace(study, members=replace(study.members, columns=columns), settings=settings)
 
 
 def dispersed_columns(study: Study) -> dict[str, np.ndarray]:

@@ -35,6 +35,11 @@ class Dispersion(NamedTuple):
             )
         return (self.low + self.high) / 2 if self.sigma is None else float(usual or 0)
 
+    def moved(self, old: Any, new: Any, factor: float = 1.0) -> "Dispersion":
+        """With its column's value, and this many times as wide."""
+        low, high = (float(new + factor * (end - old)) for end in self[1:])
+        return Dispersion(self.sigma and float(factor * self.sigma), low, high)
+
     def entry(self, column: str) -> dict[str, float | str]:
         """As a study file has it."""
         ends = {"low": self.low, "high": self.high}

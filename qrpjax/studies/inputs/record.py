@@ -1,7 +1,9 @@
 """A checked study, and the listener that is told of its progress."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
 
 from ...physics.crafts.shapes import SHAPES, Shape
 from ...physics.space.activity import SpaceWeather
@@ -34,6 +36,15 @@ class Study:
     @property
     def dispersions(self) -> dict[str, Dispersion]:
         return self.settings.get("dispersion", {})
+
+    def changed(self, columns: dict[str, Any], **settings: Any) -> "Study":
+        """Of one member, as if these had been given. A column of None is removed."""
+        old, gone = self.members.columns, {name for name, x in columns.items() if x is None}
+        new = {name: np.asarray(x)[()] for name, x in (old | columns).items() if name not in gone}
+        laws = {k: x.moved(old[k], new[k]) for k, x in self.dispersions.items() if k in new}
+        own = self.settings | {"dispersion": laws} | settings
+        given = self.given.union(columns, settings) - gone
+        return replace(self, members=replace(self.members, columns=new), settings=own, given=given)
 
     @property
     def in_j2000(self) -> bool:

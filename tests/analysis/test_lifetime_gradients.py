@@ -11,6 +11,7 @@ from oracle import DAY
 
 import qrpjax as q
 from qrpjax import progress
+from qrpjax.propagation.averaged.cannonball import of_unit_mass
 from qrpjax.propagation.engine import derivatives
 
 YEAR = 365.25 * DAY
@@ -72,6 +73,14 @@ def test_a_craft_that_stays_up_has_a_slope_that_leads_back(ends):
     # The lowest perigee is looked for at the ends of steps, and differences move those too.
     np.testing.assert_allclose(gradient[2:4], differences(time_of, HARDWARE, 0.01)[2:4], 0.1)
     np.testing.assert_allclose(jax.grad(time_of)(HARDWARE, "reentry_time"), gradient)
+
+
+def test_a_member_with_no_area_leaves_the_others_their_slopes():
+    def areas(mass):
+        return of_unit_mass(q.Pyramid(1.0, boom=np.array([0.0, 2.0]), bus_mass=mass)).area
+
+    slopes = jax.jacfwd(areas)(20.0)
+    np.testing.assert_allclose(slopes, -areas(20.0) / (20 + 3.6))
 
 
 def test_the_extrapolated_time_meets_the_lifetime_at_the_horizon():

@@ -9,7 +9,7 @@ from dataclasses import replace
 import jax
 import numpy as np
 
-from ...numerics.arrays import Real, is_concrete
+from ...numerics.arrays import Real, is_concrete, namespace
 from ...physics.crafts.base import AbstractCraft
 from ...physics.crafts.sphere import FacetedSphere, Sphere
 from ...physics.surfaces.base import Cannonball
@@ -35,7 +35,8 @@ def stowed_per_mass(bus: Cannonball | None, mass: Real) -> Cannonball | None:
 
 def _per_mass(surface: Cannonball, mass: Real) -> Cannonball:
     """A change of C_D becomes the change of area that gives the same drag."""
-    drag = surface.force_area(Aerodynamic(np.float64(SPEED_RATIO.si_default))) / surface.area
+    unit = replace(surface, area=namespace(surface).ones(()))
+    drag = unit.force_area(Aerodynamic(np.float64(SPEED_RATIO.si_default)))
     factor = (drag + 1e-100) / (jax.lax.stop_gradient(drag) + 1e-100)
     area, fixed = surface.area * factor / mass, jax.lax.stop_gradient(surface.drag)
     return Cannonball(area, surface.light / factor, fixed, surface.is_faceted)

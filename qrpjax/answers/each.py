@@ -56,7 +56,8 @@ def answers(
         check_image(key, study.settings[key])
     if len({study.settings[key].resolve() for key in images}) < len(images):
         raise InputError(f"map and figure are both {study.settings['map']}. Rename one.")
-    varied = [c for c in COMMANDS[command].columns if len(np.unique(columns.get(c, []))) > 1]
+    used = (x for x in COMMANDS[command].columns if x not in COMMANDS[command].idle(study.settings))
+    varied = [name for name in used if len(np.unique(columns.get(name, []))) > 1]
     numbered = {key: study.settings[key] for key in images + pages if size > 1}
     for number in range(size):
         paths = {key: path.with_stem(f"{path.stem}_{number}") for key, path in numbered.items()}

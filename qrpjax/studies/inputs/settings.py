@@ -79,6 +79,9 @@ class Command:
     of_mode: frozenset[str] = frozenset()
     """A setting with one of its values, and the keys that are read only then."""
 
+    def idle(self, settings: dict[str, Any]) -> frozenset[str]:
+        return frozenset() if settings.get(self.mode[0]) == self.mode[1] else self.of_mode
+
     def with_mode(self, mode: tuple[str, object], *more: Setting, without: Collection) -> "Command":
         own, new = self.settings, {setting.key: setting for setting in more}
         columns = tuple(name for name in COLUMNS if name not in without)
@@ -265,6 +268,8 @@ COMMANDS = {
     ).with_mode(
         ("objective", "mass"), *_DISPOSAL, _number(quantities.MAX_ALPHA, short="max_alpha"),
         _number(quantities.MAX_BOOM, short="max_boom"), _OVERWRITE,
+        _number(Quantity("probability", "probability", "also be in time with this probability, "
+                         "given every known error", None, low=0, high=1)),
         Setting("out", Path, Path("lightest.toml"), "the study to write the lightest sail to"),
         without=(*_OF_A_SPHERE, "sun_deg"),
     ),

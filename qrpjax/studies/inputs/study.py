@@ -44,13 +44,16 @@ class _Source:
     sets: tuple["Tracked", ...] = ()
     is_result: bool = False
     meshes: dict[str, "Mesh"] = field(default_factory=dict)
+    of_mode: dict[str, Any] = field(default_factory=dict)
+    """Not parsed until the command's mode is known."""
+    folder: Path = Path()
 
 
 def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Tell) -> Study:
     """`flags` holds the flags that were given, unparsed. `tell` reports the inputs left unused."""
     below = _Source() if file is None else _from_file(command, file, tell)
     above = _source(command, flags, Path(), tell)
-    aside = _left_aside(command, below, above, tell)
+    aside = _read_the_mode(command, below, above, tell)
     if below.is_result:
         _adapt_result(command, below, above, tell)
     is_sweep = command == "sweep"  # its samples are initial attitudes
@@ -138,17 +141,23 @@ def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Te
     return study
 
 
-def _left_aside(command: str, file: _Source, flags: _Source, tell: Tell) -> frozenset[str]:
-    """Drop the keys of a mode that was not chosen, and return them."""
-    (key, value), keys = COMMANDS[command].mode, COMMANDS[command].of_mode
-    if (file.settings | flags.settings).get(key) == value:
-        return frozenset()
-    mode = f"--{key}" + f" {value}" * (value is not True)
-    for entries in (file.grid, file.settings, flags.grid, flags.settings):
-        for name in sorted(keys & entries.keys()):
-            tell(f"{command} has no use for {name}, and leaves it aside. It goes with {mode}.")
-            del entries[name]
-    return keys
+def _read_the_mode(command: str, file: _Source, flags: _Source, tell: Tell) -> frozenset[str]:
+    """Read its keys if it was chosen. Returns those that are left aside."""
+    (key, value), aside = (
+        COMMANDS[command].mode,
+        COMMANDS[command].idle(file.settings | flags.settings),
+    )
+    remark = f"and leaves it aside. It goes with --{key}{f' {value}' * (value is not True)}."
+    for source in (file, flags):
+        for name in sorted(
+            aside & {*source.of_mode, *(source.table.columns if source.table else ())}
+        ):
+            what = name if name in source.of_mode else f"the column {name}"
+            tell(f"{command} has no use for {what}, {remark}")
+        more = _source(command, {} if aside else source.of_mode, source.folder, tell, in_mode=True)
+        source.grid |= more.grid
+        source.settings |= more.settings
+    return aside
 
 
 def _meshes(members: MemberTable, kept: dict[str, "Mesh"], *placement: Any) -> dict[str, "Mesh"]:
@@ -209,12 +218,16 @@ def _from_file(command: str, file: Path, tell: Tell) -> _Source:
     return replace(source, is_result=is_result, meshes=meshes)
 
 
-def _source(command: str, entries: dict[str, Any], folder: Path, tell: Tell) -> _Source:
+def _source(
+    command: str, entries: dict[str, Any], folder: Path, tell: Tell, in_mode: bool = False
+) -> _Source:
     """Paths are relative to `folder`."""
-    source, settings = _Source(), COMMANDS[command].settings
+    source, settings = _Source(folder=folder), COMMANDS[command].settings
     for key, value in entries.items():
         if isinstance(value, MemberTable):
             source.table = value
+        elif key in COMMANDS[command].of_mode and not in_mode:
+            source.of_mode[key] = value
         elif key == MESH.column:
             paths = value if isinstance(value, list) and value else [value]
             source.grid[key] = mesh_names(paths, folder)

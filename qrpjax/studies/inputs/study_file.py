@@ -49,7 +49,7 @@ def _as_toml(value: object) -> str:
     """JSON's numbers, truth values, strings and lists are TOML's too."""
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{key} = {_as_toml(x)}' for key, x in value.items())} }}"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _parsed(text: str) -> dict[str, Any]:
@@ -99,7 +99,9 @@ def _is_title(line: str) -> bool:
     """A line that cannot be meant as an entry. "days 30" can, so it is not passed over."""
     words = re.split(r"[\s:,;]+", line.strip())
     valued = len(words) > 1 and (is_number(words[1]) or words[1].startswith("["))
-    entry = (squeezed(words[0]) in _KEYS) + (len(words) <= 2) + valued >= 2
+    # Released studies may have titles that begin with these two.
+    is_key = squeezed(words[0]) in _KEYS.keys() - {"lifetime", "probability"}
+    entry = is_key + (len(words) <= 2) + valued >= 2
     return words[0].startswith("#") or not (entry or "=" in line or words[0].startswith("["))
 
 

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 import pytest
 import space_oracle
+from kernels import unoptimised
 from oracle import PRESSURE, SUN_RATE
 
 import qrpjax as q
@@ -131,3 +132,36 @@ def test_with_too_little_spin_it_says_how_much_would_do(cli):
     line = f"design {FLAGS} --inclination 80 --raan 10 --epoch 2027-03-15 --json"
     found = cli(f"{line} --spin0 0", expect=2).json
     assert not found["feasible"] and 0 < found["needed_spin_deg_s"] <= 3
+
+
+BOXED = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-length 1 --bus-width 1 --bus-height 1"
+BOXED += " --a 42164 --e 0 --inclination 80 --epoch 2027-06-15 --no-drag --spin0 0.3"
+
+
+def swept_area_factors(cli, flags):
+    cli(f"sweep {BOXED} {flags} --overwrite")
+    with q.load("sweep.nc") as data:
+        return data.area_factor.values
+
+
+@pytest.mark.slow
+def test_the_sensitivity_with_a_box_is_that_of_differences(cli):
+    run = "--phi0 15 --days 0.05"
+    with unoptimised():
+        (answer,) = cli(f"sensitivity {BOXED} --alpha 65 --offset 3 {run} --json").json
+    grid = swept_area_factors(cli, f"--alpha 64.99 65 65.01 --offset 2.999 3 3.001 {run}")
+    by_alpha, by_offset = (np.diff(x)[0] for x in (grid[[1, 7]], grid[[3, 5]]))
+    assert answer["d_dalpha_per_deg"] == pytest.approx(by_alpha / 0.02, 0.01)
+    assert answer["d_doffset_per_m"] == pytest.approx(by_offset / 0.002, 0.02)
+
+
+@pytest.mark.slow
+def test_the_design_with_a_box_has_the_thrust_of_a_sweep(cli, monkeypatch):
+    monkeypatch.setattr("qrpjax.analysis.design.season._WITHOUT_ECLIPSES", 2)
+    limits = "--release-angle 5 --release-rate 0.005 --max-swing 20 --max-offset 1.5"
+    found = cli(f"design {BOXED} {limits} --raan 0 --objective simulated --json").json
+    alpha, offset = found["alpha_deg"], found["offset_m"]
+    assert found["check"]["held"] and found["optimal"]
+    own = swept_area_factors(cli, f"--alpha {alpha - 5} {alpha} --offset {offset} --days 1")
+    push = PRESSURE * own * SAIL.replace(alpha=np.radians([alpha - 5, alpha])).panel_area
+    assert push[0] < push[1] == pytest.approx(found["push_n"], 0.02)

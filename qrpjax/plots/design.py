@@ -29,7 +29,7 @@ def changes_figure(
 def path_figure(paths: dict[str, list[Step]], title: str) -> Figure:
     figure, panels = new_chart(7.5, 6.5, rows=3)
     for colour, (name, steps) in zip(COLOURS, paths.items(), strict=False):
-        rows = [(np.degrees(x.alpha), x.size, x.mass - x.bus_mass) for _, x, _ in steps]
+        rows = [(np.degrees(x.alpha), x.size, x.added_mass) for _, x, _ in steps]
         for axes, values in zip(panels, np.transpose(rows), strict=True):
             axes.plot(range(1, len(steps) + 1), values, color=colour, label=name)
             for number, (step, value) in enumerate(zip(steps, values, strict=True), 1):

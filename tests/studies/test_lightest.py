@@ -1,5 +1,6 @@
 """`design --objective mass`."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -53,6 +54,10 @@ def test_other_objectives_still_leave_a_missions_keys_aside(cli):
     Path("s.toml").write_text('alpha_deg = [35, 45]\nmission_years = 3\nout = "s.nc"')
     run = cli("design s.toml --json")
     assert run.json["objective"] == "averaged" and "goes with --objective mass" in run.err
+    Path("old.toml").write_text("Lifetime study\nsamples = 1")
+    assert "no use for samples" in cli("sensitivity old.toml --days 0.01").err
+    point = f"design --objective mass {SAIL} {STEADY} --years 25"
+    assert "the bus has no shape" in cli(point, expect=2).err
     assert "real orbit" in cli("design --objective mass --years 5", expect=2).err
 
 
@@ -104,6 +109,20 @@ def test_no_aperture_of_a_grid_is_lighter(widest):
 
 
 @pytest.mark.slow
+def test_a_probability_counts_every_error_and_the_study_keeps_its_dispersions(cli):
+    orbit = f"--a 7060 --e 0.002 --inclination 52 --raan 0 {SUN} --pointing tumbling"
+    uncertain = "--dispersion e:low=0.0019,high=0.0021 alpha_deg:low=60,high=80"
+    line = f"design --objective mass --bus-mass 20 {SAIL} {orbit} {uncertain} --years 4 --overwrite"
+    assert "add --probability 0.9" in cli(line).out
+    assert cli(line, "--probability", 0.8, "--json").json["verdicts"] == {"years": "pass"}
+    for factor in (1, 0.98):
+        boom = factor * tomllib.loads(Path("lightest.toml").read_text())["boom_m"]
+        lives = cli(f"deorbit lightest.toml --boom {boom}").out
+        odds = int(re.search(r"4-year limit: passes.*Probability: (\d+) %", lives)[1])
+        assert (odds >= 80) == (factor == 1)
+
+
+@pytest.mark.slow
 def test_an_impossible_request_says_which_limit_binds(cli):
     def binding(line):
         found = cli(line, "--json", "--overwrite", expect=2).json
@@ -113,10 +132,11 @@ def test_an_impossible_request_says_which_limit_binds(cli):
     text = cli(f"{FCC} --max-boom 1 --max-alpha 60", expect=2).out
     assert "max_boom_m = 1 binds" in text and "raise --max-alpha" in text
     assert binding(f"{FCC} --deploy-years 6") == "deploy_years"
+    assert binding(f"{FCC} esa --injection 2020-01-01 --mission-years 8") == "rule"
     assert binding(FCC.replace("density 0.02", "density 30")) == "sail_density_kg_m2"
-    assert not Path("lightest.toml").exists()
     Path("f.csv").write_text("altitude_km,flux\n100,1e-2\n800,1e-2")
     assert binding(FCC.replace("fcc", "esa --flux-1cm f.csv")) == "collisions"
+    assert not Path("lightest.toml").exists()
 
 
 @pytest.mark.slow
@@ -142,3 +162,34 @@ def test_a_light_damper_pays(cli):
     assert cli("deorbit lightest.toml --json").json["verdict"] == "pass"
     shorter = f"--boom {0.9 * found['boom_m']}"
     assert not cli(f"deorbit lightest.toml {shorter} --json").json["reenters"]
+
+
+@pytest.mark.slow
+def test_assess_credits_a_damper_in_its_smallest_sail(cli):
+    """The rule's five years began long ago, so that ten days are left."""
+    sail = "--alpha 60 --boom 2 --mount rear --sail-density 0.05 --magnetic-damping 3e-3"
+    mission = "--mission-years 0 --injection 2022-03-25 --rule fcc"
+    line = f"assess {BUS} {sail} --altitude 430 --inclination 52 --raan 0 {SUN} {mission} --json"
+    least, tumbling = (
+        cli(line, *x).json["least_sail"]["fcc"] for x in ([], ["--pointing=tumbling"])
+    )
+    assert least["boom_m"] < 0.85 * tumbling["boom_m"]
+    again = cli(line.replace("--boom 2", f"--boom {least['boom_m']}")).json["cases"]["sail"]
+    assert again["p90_days"] == pytest.approx(10, 0.1)
+
+
+@pytest.mark.slow
+def test_a_helio_stable_sail_holds_the_sun_and_comes_down(cli, monkeypatch):
+    """A large sail in an eccentric orbit, which takes months. The season is cut to save time."""
+    monkeypatch.setattr("qrpjax.analysis.design.season._LONGEST_SEASON", 4)
+    craft = "--boom 8 --bus-mass 20 --sail-mass 0.5 --bus-inertia 0.5 --alpha 70 --spin0 3"
+    orbit = f"--perigee 2500 --apogee 20000 --inclination 10 --raan 0 --argp 90 {SUN}"
+    limits = "--max-swing 25 --release-rate 0.05 --max-offset 1 --years 0.3"
+    found = cli(f"design --objective mass --pointing sun {craft} {orbit} {limits} --json").json
+    assert found["verdicts"] == {"years": "pass"} and 10 < found["check"]["peak_swing_deg"] < 25
+    path = found["searches"][0]["path"]
+    assert path[0]["added_mass_kg"] > 1.1 * min(step["added_mass_kg"] for step in path)
+    # By the full equations, from the same start.
+    cli("sweep lightest.toml --days 110 --stop never --tolerance 1e-8")
+    with q.load("sweep.nc") as data:
+        assert data.status.item() == "reentered" and 80 < data.end_days.item() < 0.3 * 365.25

@@ -6,6 +6,7 @@ although the solar cycle makes each derivative vary tenfold.
 """
 
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import jax
@@ -23,6 +24,8 @@ from ..lifetime.rules import Deadline
 from ..lifetime.scenarios import Scenarios, resized
 from .smallest import ratio_in_time
 
+LEAST_RATIO = 1e-4
+"""In m^2/kg: the sail of a craft for which any will do."""
 _PRECISION = 0.004
 _PENALTY = 10.0  # on the logarithm of a boom past its limit, beside that of the mass
 _EFFORT = {"maxfun": 8, "maxls": 3, "gtol": 0.01, "ftol": 1e-3}
@@ -48,13 +51,18 @@ def aperture_path(
     """The sails that the optimiser tried, the best one last; empty if no size is in time."""
     tried: list[tuple[float, AbstractCraft]] = []
 
-    def cost(point: np.ndarray) -> tuple[float, float]:
-        report_stage(f"sizing a sail with alpha = {np.degrees(point[0]):.1f} deg")
-        craft = with_aperture(tried[-1][1] if tried else scenarios.craft, point[0])
+    def rounded(point: np.ndarray) -> tuple[float, float]:
+        """Finer steps would be lost in the precision of the size."""
+        return cost(float(np.clip(np.radians(np.degrees(point[0]).round()), *limits[:2])))
+
+    @cache
+    def cost(alpha: float) -> tuple[float, float]:
+        report_stage(f"sizing a sail with alpha = {np.degrees(alpha):.3g} deg")
+        craft = with_aperture(tried[-1][1] if tried else scenarios.craft, alpha)
         own = replace(scenarios, craft=craft)
-        sized = resized(craft, ratio_in_time(own, quick, limit, craft.area_to_mass, _PRECISION))
-        if sized is None:  # a wider sail has more area for its mass
-            return 100 - point[0], -1.0
+        ratio = ratio_in_time(own, quick, limit, craft.area_to_mass, _PRECISION)
+        if (sized := resized(craft, max(ratio, LEAST_RATIO))) is None:
+            return 100 - alpha, -1.0  # a wider sail has more area for its mass
         mass, time = _slopes(replace(own, craft=sized), quick, limit)
         excess = max(float(np.log(sized.size / limits.max_boom)), 0.0)
         tried.append((_log_mass(sized).item() + _PENALTY * excess, sized))
@@ -62,7 +70,7 @@ def aperture_path(
         return tried[-1][0], mass[0] + (mass[1] + _PENALTY * (excess > 0)) * growth
 
     start = np.clip([scenarios.craft.alpha], *limits[:2])
-    minimize(cost, start, jac=True, method="L-BFGS-B", bounds=[limits[:2]], options=_EFFORT)
+    minimize(rounded, start, jac=True, method="L-BFGS-B", bounds=[limits[:2]], options=_EFFORT)
     path = [craft for _, craft in tried]
     best = min(tried, key=lambda trial: trial[0], default=None)
     return path if best is None or best is tried[-1] else [*path, best[1]]
@@ -87,4 +95,4 @@ def _slopes(scenarios: Scenarios, quick: MeanElements, limit: Deadline) -> Float
 
 def _log_mass(craft: AbstractCraft) -> Array:
     """Of two massless sails, the smaller counts as the lighter."""
-    return jnp.log(craft.mass - craft.bus_mass + 1e-6 * craft.size)
+    return jnp.log(craft.added_mass + 1e-6 * craft.size)

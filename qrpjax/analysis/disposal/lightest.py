@@ -1,6 +1,6 @@
 """The lightest sail that passes: an optimum on mean elements, corrected by simulations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...physics.crafts.base import AbstractCraft
 from ...progress import report_stage
+from ...quantities import YEAR
 from ..design.impossible import ImpossibleDesign
 from ..design.pyramid import best_pyramid
 from ..design.season import SpinEnvelope
@@ -16,16 +17,14 @@ from ..lifetime.estimate import COMPARED, Estimate, estimates
 from ..lifetime.lifetimes import Lifetimes
 from ..lifetime.methods import MeanElements, Simulation
 from ..lifetime.question import Question
-from ..lifetime.rules import Deadline
+from ..lifetime.rules import Deadline, own_limit
 from ..lifetime.scenarios import Scenarios, resized
-from .aperture import Limits, aperture_path, with_aperture
+from .aperture import LEAST_RATIO, Limits, aperture_path, with_aperture
 from .debris import Flux
 from .outcome import HORIZON, Outcome, outcome_of
 from .smallest import corrected_ratio, ratio_in_time, scenarios_for
 
 _SIMULATIONS, _CONFIRMATIONS = 8, 5
-_AGREES = 0.03  # in the boom: 64 chaotic samples tell no more
-_SPARE = 0.015  # in the boom, so that other samples are likely to pass too
 
 
 class NoSail(InputError):
@@ -38,7 +37,7 @@ class NoSail(InputError):
 class Step(NamedTuple):
     stage: str
     craft: AbstractCraft
-    time_used: float = 1.0
+    time_used: float = np.nan
     """The deciding lifetime with its errors, over the time allowed. It passes up to 1."""
 
 
@@ -53,6 +52,8 @@ class SailSearch:
     limits: Limits
     envelope: SpinEnvelope | None = None
     """For a helio-stable sail: the initial attitudes from which it must hold the Sun."""
+    probability: float | None = None
+    """Of being in time with every known error, if that is asked too."""
     steps: list[Step] = field(default_factory=list)
     peak_phi: float = np.nan
     """The largest angle from the Sun in the eclipse season, once that has been propagated."""
@@ -65,20 +66,26 @@ class SailSearch:
     def quick(self) -> MeanElements:
         return MeanElements("sun" if self.envelope else self.question.method.mode)
 
+    @property
+    def _noise(self) -> float:
+        """In the boom: 64 chaotic samples tell no more than 3 %."""
+        return 0.03 if isinstance(self.question.method, Simulation) else 0.006
+
     def settle(self, given: AbstractCraft) -> None:
         """Find the sail for which mean elements and the simulation agree."""
         if given.has_bus_shape and self._needs_no_sail(given):
             return
-        self._optimise(given, self.limits)
+        self._check_the_deadlines(given)
+        hardest = self._optimise(given)
         if self.envelope:
-            self._hold_the_sun()
-        if isinstance(self.question.method, Simulation):
-            size = self._simulated_size(float(self.craft.size))
+            self._hold_the_sun(hardest)
+        if isinstance(self.question.method, Simulation) or self.probability:
+            size = self._agreed_size(float(self.craft.size))
             self._check_boom(size)
-            self.steps.append(Step("corrected", self._sized(size * (1 + _SPARE)), np.nan))
+            self.steps.append(Step("corrected", self._sized(size * (1 + self._noise / 2))))
         self._check_boom(float(self.craft.size))
 
-    def _simulated_size(self, size: float) -> float:
+    def _agreed_size(self, size: float) -> float:
         """In a resonance the lifetime jumps with the size, and the two models may never agree. The
         gap between a sail that fails and one that passes is then halved."""
         fails, passes = 0.0, np.inf
@@ -88,13 +95,15 @@ class SailSearch:
             fails, passes = (flown, passes) if is_late else (fails, flown)
             if is_late and flown >= self.limits.max_boom * (1 - 1e-3):
                 return max(size, 1.01 * flown)
-            if abs(np.log(size / flown)) < _AGREES and self.steps[-1].time_used < 1.1:
+            if abs(np.log(size / flown)) < self._noise and self.steps[-1].time_used < 1.1:
                 return float(np.clip(size, fails, passes))
-            if passes < fails * (1 + _AGREES):
+            if passes < fails * (1 + self._noise):
                 return passes
             if fails and passes < np.inf and not fails * 1.01 < size < passes / 1.01:
                 size = (fails * passes) ** 0.5
-            size = max(size, fails * 1.01) if passes < np.inf else max(size, fails * (1 + _AGREES))
+            size = (
+                max(size, fails * 1.01) if passes < np.inf else max(size, fails * (1 + self._noise))
+            )
         return passes if passes < np.inf else size
 
     def confirmed(self, fluxes: dict[float, Flux]) -> Outcome:
@@ -119,18 +128,45 @@ class SailSearch:
     def _needs_no_sail(self, given: AbstractCraft) -> bool:
         bare = self.built(given.replace(boom=0.0))
         question = replace(self.question, method=MeanElements("tumbling"))
-        (found,) = estimates(bare.quiet(), question, compared={"cycle", "orbits"})
-        if is_enough := all(found.compliance(x).verdict == "pass" for x in self.deadlines):
+        (found,) = estimates(
+            bare.quiet(), question, compared=set(COMPARED) - {"attitudes", "densities"}
+        )
+        if is_enough := self._time_used(found) <= 1:
             self.question, self.envelope = question, None
             self._record("no sail", found)
         return is_enough
+
+    def _check_the_deadlines(self, craft: AbstractCraft) -> None:
+        first = min(self.deadlines, key=lambda limit: limit.time)
+        if first.time <= 0:
+            raise NoSail(f"{first.title}: its time ended before the epoch. Choose --rule.", "rule")
+        if self._strict(first).time <= self.built(craft).sail_starts.min():
+            raise NoSail(
+                f"{first.title}: its time ends before the sail deploys, or too soon after. Deploy "
+                "it earlier, lower the orbit, or choose another --rule.",
+                "deploy_years",
+            )
+
+    def _aims(self, found: Estimate) -> Iterator[tuple[Deadline, Lifetimes]]:
+        """Each is met if the percentile alone of its lifetimes meets its deadline."""
+        for limit in self.deadlines:
+            yield self._strict(limit), found.lifetimes_for(limit)
+            if self.probability and found.expected:
+                years = limit.years + limit.start / YEAR
+                yield own_limit(years, 100 * self.probability), found.expected
+
+    def _time_used(self, found: Estimate) -> float:
+        """A verdict may also take in nearby orbits."""
+        times = [(own.at(limit.percentile), limit.time) for limit, own in self._aims(found)]
+        times += [(found.compliance(limit).interval[1], limit.time) for limit in self.deadlines]
+        return float(np.max([taken / max(allowed, 1e-9) for taken, allowed in times]))
 
     def _strict(self, limit: Deadline) -> Deadline:
         samples = np.zeros(self.question.samples)
         return Lifetimes(samples, method_error=self.question.method.error).with_errors(limit)
 
-    def _optimise(self, craft: AbstractCraft, limits: Limits) -> None:
-        """For the deadline that asks most of this sail."""
+    def _optimise(self, craft: AbstractCraft) -> Deadline:
+        """For the deadline that asks most of this sail, which it returns."""
         scenarios, limit = self.built(craft).quiet(), self.deadlines[0]
 
         def aim(limit: Deadline) -> tuple[Scenarios, MeanElements, Deadline]:
@@ -138,17 +174,12 @@ class SailSearch:
 
         if len(self.deadlines) > 1:
             limit = max(self.deadlines, key=lambda x: ratio_in_time(*aim(x), craft.area_to_mass))
-        if self._strict(limit).time <= scenarios.sail_starts.min():
-            raise NoSail(
-                f"{limit.title}: its time ends before the sail deploys, or too soon after. Deploy "
-                "it earlier, or lower the orbit.",
-                "deploy_years",
-            )
-        if not (path := aperture_path(*aim(limit), limits)):
+        if not (path := aperture_path(*aim(limit), self.limits)):
             raise self._too_heavy()
         self.steps += [Step("mean elements", one) for one in path]
+        return limit
 
-    def _hold_the_sun(self) -> None:
+    def _hold_the_sun(self, limit: Deadline) -> None:
         """The aperture and offset with the most thrust, of those that hold it at this size."""
         assert self.envelope is not None
         craft = self._sized(float(self.craft.size))
@@ -162,7 +193,7 @@ class SailSearch:
         alpha = min(alpha, self.limits.max_alpha)
         held = with_aperture(craft, alpha).replace(offset=offset)
         ratio = ratio_in_time(
-            self.built(held).quiet(), self.quick, self._strict(self.deadlines[0]), held.area_to_mass
+            self.built(held).quiet(), self.quick, self._strict(limit), held.area_to_mass
         )
         if (sized := resized(held, ratio)) is None:
             raise self._too_heavy()
@@ -183,17 +214,17 @@ class SailSearch:
             )
 
     def _estimate(self, craft: AbstractCraft, seed: int) -> Estimate:
-        report_stage(f"simulating booms of {craft.size:.4g} m")
+        report_stage(f"trying booms of {craft.size:.4g} m")
         scenarios, horizon = replace(self.built(craft), seed=seed), self.question.horizon
         if not any(limit.rule.spans_solar_cycle for limit in self.deadlines):
             horizon = 1.3 * max(limit.time for limit in self.deadlines)
-        (found,) = estimates(scenarios, self.question, horizon=horizon, compared={"cycle"})
-        self._record("simulated", found)
+        compared = {"cycle", "expected"} if self.probability else {"cycle"}
+        (found,) = estimates(scenarios, self.question, horizon=horizon, compared=compared)
+        self._record("simulated" if found.lifetimes.life else "with every error", found)
         return found
 
     def _record(self, stage: str, found: Estimate) -> float:
-        used = np.max([found.compliance(x).interval[1] / x.time for x in self.deadlines])
-        self.steps.append(Step(stage, found.batch.craft, float(used)))
+        self.steps.append(Step(stage, found.batch.craft, used := self._time_used(found)))
         if np.isnan(used):
             reason = "the orbit is too high or too perturbed for mean elements. Lower its apogee."
             raise NoSail(reason, "apogee_km")
@@ -201,8 +232,8 @@ class SailSearch:
 
     def _corrected_size(self, found: Estimate) -> float:
         """One step may at most halve or double it."""
-        ratios = [corrected_ratio(found, self.quick, self._strict(x)) for x in self.deadlines]
-        if (craft := resized(self.craft, max(np.max(ratios), 1e-6))) is None:
+        ratios = [corrected_ratio(found, self.quick, *aim) for aim in self._aims(found)]
+        if (craft := resized(self.craft, max(np.max(ratios), LEAST_RATIO))) is None:
             raise self._too_heavy()
         return float(np.clip(craft.size, self.craft.size / 2, 2 * self.craft.size))
 

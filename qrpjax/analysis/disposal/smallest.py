@@ -11,7 +11,7 @@ from ...physics.reentry import HIGHEST_FLOOR
 from ...physics.space.activity import whole_record
 from ...quantities import SIMULATED
 from ..lifetime.estimate import Estimate
-from ..lifetime.lifetimes import Verdict
+from ..lifetime.lifetimes import Lifetimes, Verdict
 from ..lifetime.methods import MeanElements
 from ..lifetime.question import Question
 from ..lifetime.rules import Deadline
@@ -56,7 +56,10 @@ def _in_time(quick: MeanElements, sail: Outcome, failed: Outcome, limit: Deadlin
         return SmallestSail(None, 0.0)
     if limit.time <= np.median(found.batch.sail_starts):
         return SmallestSail(None, np.inf)
-    given, ratio = found.batch.craft, corrected_ratio(found, quick, limit)
+    given, ratio = (
+        found.batch.craft,
+        corrected_ratio(found, quick, limit, found.lifetimes_for(limit)),
+    )
     if (craft := resized(given, ratio)) is None:
         return SmallestSail(None, ratio if ratio == 0 or np.isnan(ratio) else np.inf)
     needed, (bus, own) = craft.mean_surface().area / craft.mass, np.divide(sail.areas, given.mass)
@@ -74,18 +77,19 @@ def scenarios_for(scenarios: Scenarios, limit: Deadline, question: Question) -> 
     return scenarios.over_a_solar_cycle(question.samples) if is_moved else scenarios
 
 
-def corrected_ratio(found: Estimate, quick: MeanElements, limit: Deadline) -> float:
-    """The area-to-mass ratio with which this craft is just in time.
+def corrected_ratio(found: Estimate, quick: MeanElements, limit: Deadline, own: Lifetimes) -> float:
+    """The area-to-mass ratio with which these lifetimes of a craft would be just in time.
 
-    Mean elements need some other ratio than its own to give its simulated lifetime. They are taken
-    to be out by that same factor at every size.
+    If they are simulated, mean elements need some other ratio than the craft's to give them, and
+    are taken to be out by that same factor at every size.
     """
     scenarios = scenarios_for(found.batch.quiet(), limit, found.question)
-    own, given = found.lifetimes_for(limit), scenarios.craft.area_to_mass
+    given = scenarios.craft.area_to_mass
     taken, wait = min(own.at(limit.percentile), own.horizon), np.median(scenarios.sail_starts)
     guess = given * max(taken - wait, 1) / max(limit.time - wait, 1)
     ratio = ratio_in_time(scenarios, quick, limit, guess)
-    if found.attitude != SIMULATED or not 0 < ratio < np.inf or taken <= wait:
+    is_exact = found.attitude != SIMULATED and own is not found.expected
+    if is_exact or not 0 < ratio < np.inf or taken <= wait:
         return ratio
     as_simulated = limit._replace(start=taken, years=0.0)
     gain = ratio_in_time(scenarios, quick, as_simulated, given) / float(given)

@@ -15,6 +15,7 @@ from ...analysis.disposal.outcome import HORIZON, SMALL, TRACKED, Outcome
 from ...analysis.lifetime.estimate import Estimate
 from ...analysis.lifetime.scenarios import Scenarios
 from ...errors import InputError
+from ...physics.crafts.base import AbstractCraft
 from ...physics.orbit import Orbit, brouwer_elements
 from ...propagation.engine.checkpoints import resumable
 from ...propagation.engine.compiled import WHILE_COMPILING
@@ -71,6 +72,14 @@ def check_mission(study: Study) -> None:
         )
 
 
+def check_bus(craft: AbstractCraft) -> None:
+    if craft.shape.has_three_axes and not craft.has_bus_shape:
+        raise InputError(
+            "the bus has no shape, so its lifetime with a failed sail cannot be found. Give "
+            "--bus-length, --bus-width and --bus-height, or --bus-mesh."
+        )
+
+
 def check_request(study: Study) -> None:
     check_mission(study)
     if out := study.settings["out"]:
@@ -99,11 +108,7 @@ def assess_answer(
         (show or listener.tell)("\n".join(provisional_text(outcome)))
 
     def run(scenarios: Scenarios) -> list[Estimate]:
-        if study.shape.has_three_axes and not scenarios.craft.has_bus_shape:
-            raise InputError(
-                "the bus has no shape, so its lifetime with a failed sail cannot be found. Give "
-                "--bus-length, --bus-width and --bus-height, or --bus-mesh."
-            )
+        check_bus(scenarios.craft)
         scenarios = replace(scenarios, report=listener.progress)
         if settings["out"]:
             WHILE_COMPILING.append(partial(_prepare_report, scenarios))

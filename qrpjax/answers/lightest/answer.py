@@ -25,7 +25,7 @@ from ...studies.inputs.convert import craft_of, modules
 from ...studies.inputs.record import Listener, Study
 from ...studies.inputs.study_file import study_text
 from ...studies.results.outputs import check_output
-from ..assess.answer import check_mission, flux_of
+from ..assess.answer import check_bus, check_mission, flux_of
 from ..lifetime.answer import lifetime_answers
 from ..lifetime.inputs import (
     question_of,
@@ -64,12 +64,12 @@ def lightest_answer(study: Study, listener: Listener) -> LightestAnswer | NoLigh
     else:
         return NoLightest(refusals)
     best = _with_sail(studies[name], searches[name].craft)
-    best = _changed(best, settings={"pointing": outcome.found.attitude})
+    best = best.changed({}, pointing=outcome.found.attitude)
     (own,) = lifetime_answers(best, HORIZON, lambda _: [outcome.found])
     answer = LightestAnswer(own, outcome, searches, name, refusals)
-    if out:
+    if out and not answer.refusal:
         with written_whole(out) as stream:
-            stream.write(study_text(_beside(out, answer.study_keys)).encode())
+            stream.write(study_text(_beside(out, answer.study_keys)).encode(errors="replace"))
     if figure := study.settings["figure"]:
         paths = {name: search.steps for name, search in searches.items() if search.steps}
         title = title_of(answer.search.craft, study.settings["name"] or study.members.names)
@@ -81,8 +81,6 @@ def _check(study: Study) -> None:
     settings, columns = study.settings, study.members.columns
     if not (study.shape.has_three_axes and columns.get("boom_m") != 0):
         raise InputError("objective = mass is for a pyramid. Give one, with a boom to start from.")
-    if _has_rules(study):
-        check_mission(study)
     if (low := settings["min_alpha_deg"]) > (high := settings["max_alpha_deg"]):
         raise InputError(f"min_alpha_deg = {low:g} is above max_alpha_deg = {high:g}. Lower it.")
     if settings["reentry_km"] * KM > HIGHEST_FLOOR:
@@ -92,6 +90,8 @@ def _check(study: Study) -> None:
     if np.isinf(Lifetimes(np.zeros(settings["samples"])).interval(percentile)[1]):
         few = f"samples = {settings['samples']} is too few to show a pass"
         raise InputError(f"{few} at percentile {percentile:g}. Give 64 or more.")
+    if settings["probability"] and not settings["drag"]:
+        raise InputError("probability is not known without drag. Leave it out, or add --drag.")
     if settings["pointing"] == "sun" and "mount" in columns:
         raise InputError("mount fixes the offset, which this design seeks. Leave mount out.")
     if out := settings["out"]:
@@ -100,16 +100,12 @@ def _check(study: Study) -> None:
         check_output("out", out, settings["overwrite"])
 
 
-def _has_rules(study: Study) -> bool:
-    return "rule" in study.given or "years" not in study.given
-
-
 def _variants(study: Study) -> dict[str, Study]:
     """With its damper and without; but an assumed ram-pointing may rest on the damper."""
     columns = study.members.columns
     if not any(columns.get(name) for name in _DAMPER[:2]):
         return {UNDAMPED: study}
-    undamped = {UNDAMPED: _changed(study, dict.fromkeys(_DAMPER))}
+    undamped = {UNDAMPED: study.changed(dict.fromkeys(_DAMPER))}
     return ({} if study.settings["pointing"] == "wind" else undamped) | {DAMPED: study}
 
 
@@ -126,17 +122,26 @@ def _search(study: Study, is_helio_stable: bool, listener: Listener) -> SailSear
         own = with_mean_elements(_with_sail(study, craft), sampled)
         return replace(with_mission(own, scenarios_of(own, sampled)), report=listener.progress)
 
-    question = replace(question, size=False, keys=question.keys * _has_rules(study))
-    (asked,) = question.about(scenarios := built(craft_of(study)))
-    if asked.rules and is_above_the_rules(scenarios[0]):
-        raise InputError("no rule applies to so high an orbit. Give --years in place of --rule.")
-    deadlines = [*asked.rules.values(), *[asked.limit] * ("years" in study.given)]
-    # No sample of a dispersed aperture may pass 90 degrees.
-    widest = 90 / np.max(scenarios.deviations.get("alpha", [0.999])[0]) - 0.01
-    high = min(settings["max_alpha_deg"], widest)
+    scenarios, has_years = built(craft_of(study)), "years" in study.given
+    has_rules = not has_years or bool(study.given & {"rule", "mission_years"})
+    if has_rules and is_above_the_rules(scenarios[0]):
+        if not has_years or settings["station_keeping"]:
+            raise InputError(
+                "no rule applies to so high an orbit. Give --years, and no --station-keeping."
+            )
+        has_rules = False
+    if has_rules:
+        check_mission(study)
+        check_bus(scenarios.craft)
+    (asked,) = replace(question, size=False, keys=question.keys * has_rules).about(scenarios)
+    deadlines = [*asked.rules.values(), *[asked.limit] * has_years]
+    # Nothing of a dispersed aperture may pass 90 degrees.
+    own, law = study.members.columns["alpha_deg"], study.dispersions.get("alpha_deg")
+    most = law and max(law.high / own, np.max(scenarios.deviations["alpha"][0])) + 1e-3
+    high = min(settings["max_alpha_deg"], 90 / (most or 1))
     low = min(settings["min_alpha_deg"], high)
     limits = Limits(low * DEGREE, high * DEGREE, settings["max_boom_m"])
-    return SailSearch(built, asked, deadlines, limits, envelope)
+    return SailSearch(built, asked, deadlines, limits, envelope, settings["probability"])
 
 
 def _from_the_sun(study: Study) -> Study:
@@ -147,39 +152,22 @@ def _from_the_sun(study: Study) -> Study:
         "rate0_deg_s": settings["release_rate_deg_s"],
     }
     start = {name: value for name, value in start.items() if name not in study.given}
-    return _changed(study, start | {"spin0_deg_s": spin}, {"pointing": SIMULATED})
+    return study.changed(start | {"spin0_deg_s": spin}, pointing=SIMULATED)
 
 
 def _with_sail(study: Study, craft: AbstractCraft) -> Study:
     """In four figures. The sail's dispersions keep their proportions."""
-    columns, dispersions = study.members.columns, dict(study.dispersions)
+    columns, laws = study.members.columns, dict(study.dispersions)
+    if not craft.size:
+        return study.changed({"sail_area_m2": None, "boom_m": None}).changed({"boom_m": 0.0})
     own = {"alpha_deg": craft.alpha / DEGREE, "offset_m": craft.offset, "boom_m": craft.size}
     own |= {"sail_mass_kg": craft.sail_mass, "sail_area_m2": 4 * craft.panel_area}
     new = {name: float(f"{value:.4g}") for name, value in own.items() if name in columns}
-    if not craft.size:
-        return _changed(study, {"sail_area_m2": None, "boom_m": 0.0})
-    for name in dispersions.keys() & new:
-        factor = 1.0 if name == "offset_m" or not columns[name] else new[name] / columns[name]
-        sigma, *ends = dispersions[name]
-        low, high = (float(new[name] + factor * (end - columns[name])) for end in ends)
-        dispersions[name] = type(dispersions[name])(sigma and float(factor * sigma), low, high)
-    return _changed(study, new, {"dispersion": dispersions})
-
-
-def _changed(study: Study, columns: dict | None = None, settings: dict | None = None) -> Study:
-    """A column that becomes None is removed, and one that becomes 0 loses its dispersion."""
-    columns, settings = columns or {}, settings or {}
-    new = study.members.columns | {k: x if x is None else np.float64(x) for k, x in columns.items()}
-    kept: dict = {name: x for name, x in new.items() if x is not None}
-    own = study.settings | settings
-    has_sail = kept.get("boom_m", 1)
-    own["dispersion"] = {
-        name: x
-        for name, x in own["dispersion"].items()
-        if name in kept and (has_sail or name != "boom_m")
-    }
-    given = (study.given | columns.keys() | settings.keys()) - (new.keys() - kept.keys())
-    return replace(study, members=replace(study.members, columns=kept), settings=own, given=given)
+    for name in laws.keys() & new:
+        old = float(columns[name])
+        factor = new[name] / old if old and name != "offset_m" else 1.0
+        laws[name] = laws[name].moved(old, new[name], factor)
+    return study.changed(new, dispersion=laws)
 
 
 def _beside(out: Path, keys: dict) -> dict:

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...analysis.disposal.lightest import NoSail, SailSearch
 from ...analysis.disposal.outcome import Outcome
+from ...analysis.lifetime.rules import Deadline
 from ...dates import iso
 from ...physics.crafts.base import AbstractCraft
-from ...quantities import SIMULATED
+from ...quantities import SIMULATED, YEAR
 from ..assess.record import SETTINGS
 from ..assess.text import IS_MET, rule_text
 from ..each import Json, Table, Text
@@ -48,10 +49,15 @@ class LightestAnswer:
 
     @property
     def study_keys(self) -> Json:
-        own = [] if self.search.question.rules else ["rule"]
-        keys = self.lifetime.inputs([*SETTINGS.split(), "years"])
-        is_implied = "deploy_years" not in self.lifetime.study.given
-        return {k: x for k, x in keys.items() if k not in own + ["deploy_years"] * is_implied}
+        study, keys = self.lifetime.study, self.lifetime.inputs([*SETTINGS.split(), "years"])
+        keys |= (
+            {"name": str(study.members.names)} if study.members.names and "name" not in keys else {}
+        )
+        if not self.search.question.rules:  # it is for `deorbit`, which knows no mission
+            keys["deploy_years"] = float(self.outcome.found.batch.deploy_time) / YEAR
+        elif "deploy_years" not in study.given:
+            del keys["deploy_years"]
+        return keys
 
     @property
     def refusal(self) -> str | None:
@@ -70,7 +76,7 @@ class LightestAnswer:
         yield from odds_text(self.outcome.found, self.search.deadlines)
         if craft.size:
             yield (
-                f"The lightest sail adds {_added(craft):.3g} kg to the bus, {self.winner}: "
+                f"The lightest sail adds {craft.added_mass:.3g} kg to the bus, {self.winner}: "
                 f"{4 * craft.panel_area:.3g} m2 on {craft.size:g} m booms, alpha = "
                 f"{np.degrees(craft.alpha):g} deg, offset = {craft.offset:.4g} m."
             )
@@ -80,7 +86,7 @@ class LightestAnswer:
             if name in self.refusals:
                 yield f"{name.capitalize()}, {self.refusals[name]}"
             elif name != self.winner:
-                own = f"{_added(other.craft):.3g} kg, on {other.craft.size:.3g} m booms"
+                own = f"{other.craft.added_mass:.3g} kg, on {other.craft.size:.3g} m booms"
                 yield f"{name.capitalize()}, it would add about {own}."
         if [*self.searches] == [UNDAMPED] and self.outcome.found.attitude == SIMULATED:
             yield from () if self.search.envelope else [_NO_DAMPER]
@@ -90,6 +96,8 @@ class LightestAnswer:
         yield "The time used is the deciding lifetime with its errors, over the time allowed."
         for limit in self.search.deadlines:
             yield from rule_text(self.outcome, limit)
+        if not self.search.probability and any(map(self._is_unlikely, self.search.deadlines)):
+            yield "For a sail that is likely to be in time, add --probability 0.9."
         if held := self._season():
             yield (
                 f"Propagated through {held['days']:g} days of eclipses from {held['start'][:10]}, "
@@ -98,13 +106,17 @@ class LightestAnswer:
         yield from (f"Note: {note}" for note in self.lifetime.notes)
         yield f"This answer assumes that {self.lifetime.assumes}."
         command = "assess" if self.search.question.rules else "deorbit"
-        yield f"Drew {settings['figure']}. For the whole answer: qrpjax {command} {settings['out']}"
-        yield from [f"error: {self.refusal}"] if self.refusal else ()
+        yield f"Drew {settings['figure']}."
+        wrote = f"Wrote {settings['out']}. For its whole answer: qrpjax {command} {settings['out']}"
+        yield f"error: {self.refusal}" if self.refusal else wrote
+
+    def _is_unlikely(self, limit: Deadline) -> bool:
+        return self.outcome.found.probability(limit) < 0.75
 
     def _rows(self) -> Iterator[list[str]]:
         for name, search in self.searches.items():
             for number, (stage, craft, used) in enumerate(search.steps):
-                hardware = f"{np.degrees(craft.alpha):.1f} {craft.size:.3f} {_added(craft):.3f}"
+                hardware = f"{np.degrees(craft.alpha):.1f} {craft.size:.3f} {craft.added_mass:.3f}"
                 share = f"{100 * used:.0f} %" if np.isfinite(used) else "far more" * (used > 1)
                 yield [name * (number == 0), stage, *hardware.split(), share]
 
@@ -135,15 +147,15 @@ class LightestAnswer:
             **self.lifetime.shared_keys(),
             "caveats": self.lifetime.caveats,
             "inputs": self.study_keys,
-            **{key: str(settings[key]) for key in ("out", "figure") if settings[key]},
+            **{
+                key: str(settings[key])
+                for key in ("figure", "out")[: 1 + (not refusal)]
+                if settings[key]
+            },
         }
-
-
-def _added(craft: AbstractCraft) -> float:
-    return float(craft.mass - craft.bus_mass)
 
 
 def _hardware(craft: AbstractCraft) -> Json:
     keys = "alpha_deg", "offset_m", "boom_m", "sail_area_m2", "added_mass_kg"
-    own = np.degrees(craft.alpha), craft.offset, craft.size, 4 * craft.panel_area, _added(craft)
+    own = np.degrees(craft.alpha), craft.offset, craft.size, 4 * craft.panel_area, craft.added_mass
     return dict(zip(keys, np.array(own).tolist(), strict=True))

@@ -48,6 +48,9 @@ class AbstractCraft(eqx.Module):
         @property
         def panel_area(self) -> Real: ...
 
+        @property
+        def added_mass(self) -> Real: ...
+
         def __init__(self, *numbers: ArrayLike, **named: object): ...
 
     def __setstate__(self, state: dict) -> None:

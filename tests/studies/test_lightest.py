@@ -3,6 +3,7 @@
 import re
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -180,16 +181,21 @@ def test_assess_credits_a_damper_in_its_smallest_sail(cli):
 
 @pytest.mark.slow
 def test_a_helio_stable_sail_holds_the_sun_and_comes_down(cli, monkeypatch):
-    """A large sail in an eccentric orbit, which takes months. The season is cut to save time."""
-    monkeypatch.setattr("qrpjax.analysis.design.season._LONGEST_SEASON", 4)
-    craft = "--boom 8 --bus-mass 20 --sail-mass 0.5 --bus-inertia 0.5 --alpha 70 --spin0 3"
+    """A large sail in an eccentric orbit, which takes a month.
+
+    The search for the aperture and offset that hold the Sun has its own tests, and is skipped.
+    """
+    held = SimpleNamespace(path=np.array([[np.radians(80), 1.0]]))
+    monkeypatch.setattr("qrpjax.analysis.disposal.lightest.best_pyramid", lambda _: [held])
+    craft = "--boom 16 --bus-mass 20 --sail-mass 2 --bus-inertia 0.5 --alpha 70 --spin0 3"
     orbit = f"--perigee 2500 --apogee 20000 --inclination 10 --raan 0 --argp 90 {SUN}"
-    limits = "--max-swing 25 --release-rate 0.05 --max-offset 1 --years 0.3"
+    limits = "--max-swing 25 --release-rate 0.05 --max-offset 1 --years 0.1"
     found = cli(f"design --objective mass --pointing sun {craft} {orbit} {limits} --json").json
     assert found["verdicts"] == {"years": "pass"} and 10 < found["check"]["peak_swing_deg"] < 25
     path = found["searches"][0]["path"]
-    assert path[0]["added_mass_kg"] > 1.1 * min(step["added_mass_kg"] for step in path)
+    assert (found["alpha_deg"], found["offset_m"]) == (80, 1)
+    assert path[0]["added_mass_kg"] > 1.1 * path[1]["added_mass_kg"]
     # By the full equations, from the same start.
-    cli("sweep lightest.toml --days 110 --stop never --tolerance 1e-8")
+    cli("sweep lightest.toml --days 40 --stop never --tolerance 1e-8")
     with q.load("sweep.nc") as data:
-        assert data.status.item() == "reentered" and 80 < data.end_days.item() < 0.3 * 365.25
+        assert data.status.item() == "reentered" and 15 < data.end_days.item() < 0.1 * 365.25

@@ -34,6 +34,11 @@ class Season(NamedTuple):
     days: float
     """Its length in days: at most 90, and 30 for an orbit that has no eclipses."""
 
+    def within(self, days: float) -> "Season":
+        """Its part before that day; or, if it starts later, the first days of the flight."""
+        wait = self.wait if self.wait + 1 < days else 0.0
+        return Season(wait, min(self.days, days - wait))
+
 
 def first_season(orbit: Orbit, environment: Environment) -> Season:
     """The first run of days with eclipses. A long one is cut to the days around its deepest."""

@@ -9,10 +9,10 @@ import numpy as np
 from ...errors import InputError
 from ...physics.crafts.base import AbstractCraft
 from ...progress import report_stage
-from ...quantities import YEAR
+from ...quantities import DAY, YEAR
 from ..design.impossible import ImpossibleDesign
 from ..design.pyramid import best_pyramid
-from ..design.season import SpinEnvelope
+from ..design.season import Season, SpinEnvelope
 from ..lifetime.estimate import COMPARED, Estimate, estimates
 from ..lifetime.lifetimes import Lifetimes
 from ..lifetime.methods import MeanElements, Simulation
@@ -25,6 +25,7 @@ from .outcome import HORIZON, Outcome, outcome_of
 from .smallest import corrected_ratio, ratio_in_time, scenarios_for
 
 _SIMULATIONS, _CONFIRMATIONS = 8, 5
+_ABOVE_THE_ATMOSPHERE = 1000e3
 
 
 class NoSail(InputError):
@@ -55,8 +56,8 @@ class SailSearch:
     probability: float | None = None
     """Of being in time with every known error, if that is asked too."""
     steps: list[Step] = field(default_factory=list)
-    peak_phi: float = np.nan
-    """The largest angle from the Sun in the eclipse season, once that has been propagated."""
+    checked: tuple[Season, float] | None = None
+    """The eclipse season that was propagated last, and the largest angle from the Sun in it."""
 
     @property
     def craft(self) -> AbstractCraft:
@@ -76,13 +77,15 @@ class SailSearch:
         if given.has_bus_shape and self._needs_no_sail(given):
             return
         self._check_the_deadlines(given)
-        hardest = self._optimise(given)
-        if self.envelope:
-            self._hold_the_sun(hardest)
-        if isinstance(self.question.method, Simulation) or self.probability:
-            size = self._agreed_size(float(self.craft.size))
-            self._check_boom(size)
-            self.steps.append(Step("corrected", self._sized(size * (1 + self._noise / 2))))
+        self._optimise(given)
+        for _ in range(2):  # a sail that has grown may need another aperture to hold the Sun
+            if self.envelope:
+                self._find_a_steady_shape()
+            if isinstance(self.question.method, Simulation) or self.probability:
+                self._check_boom(size := self._agreed_size(float(self.craft.size)))
+                self.steps.append(Step("corrected", self._sized(size * (1 + self._noise / 2))))
+            if self._holds_the_sun():
+                break
         self._check_boom(float(self.craft.size))
 
     def _agreed_size(self, size: float) -> float:
@@ -109,9 +112,12 @@ class SailSearch:
     def confirmed(self, fluxes: dict[float, Flux]) -> Outcome:
         """On the samples of `assess`, which no simulation of the search has used."""
         craft, compared = self.craft, set(COMPARED) - {"densities"}
+        question, method = self.question, self.question.method
+        if isinstance(method, Simulation) and not question.rules:  # no collisions are counted
+            question = replace(question, method=replace(method, longest=2 * question.within))
         for number in range(_CONFIRMATIONS):
             report_stage(f"confirming booms of {craft.size:.4g} m")
-            outcome = outcome_of(self.built(craft), self.question, compared, HORIZON, fluxes)
+            outcome = outcome_of(self.built(craft), question, compared, HORIZON, fluxes)
             if self._record("confirmation", outcome.found) <= 1:
                 self._check_the_season()
                 return outcome
@@ -165,8 +171,8 @@ class SailSearch:
         samples = np.zeros(self.question.samples)
         return Lifetimes(samples, method_error=self.question.method.error).with_errors(limit)
 
-    def _optimise(self, craft: AbstractCraft) -> Deadline:
-        """For the deadline that asks most of this sail, which it returns."""
+    def _optimise(self, craft: AbstractCraft) -> None:
+        """For the deadline that asks most of this sail."""
         scenarios, limit = self.built(craft).quiet(), self.deadlines[0]
 
         def aim(limit: Deadline) -> tuple[Scenarios, MeanElements, Deadline]:
@@ -177,39 +183,43 @@ class SailSearch:
         if not (path := aperture_path(*aim(limit), self.limits)):
             raise self._too_heavy()
         self.steps += [Step("mean elements", one) for one in path]
-        return limit
 
-    def _hold_the_sun(self, limit: Deadline) -> None:
-        """The aperture and offset with the most thrust, of those that hold it at this size."""
+    def _envelope_for(self, craft: AbstractCraft) -> SpinEnvelope:
+        """Its season ends above the atmosphere, where only the simulation follows it."""
         assert self.envelope is not None
+        season, own = self.envelope.season, self.built(craft).quiet()[0, :1]
+        days = np.arange(season.wait + season.days + 1)
+        perigee = np.ravel(own.mean_orbit("sun", days * DAY).perigee)
+        is_high = perigee > min(_ABOVE_THE_ATMOSPHERE, 0.9 * perigee[0])
+        last = max(np.append(is_high, False).argmin() - 1, 1)
+        return replace(self.envelope, sail=craft, season=season.within(float(last)))
+
+    def _find_a_steady_shape(self) -> None:
+        """The aperture and offset with the most thrust, of those that hold the Sun at this size."""
         craft = self._sized(float(self.craft.size))
         try:
-            alpha, offset = best_pyramid(replace(self.envelope, sail=craft))[0].path[-1]
+            alpha, offset = best_pyramid(self._envelope_for(craft))[0].path[-1]
         except ImpossibleDesign as error:
             raise NoSail(str(error), "spin0_deg_s") from None
         if alpha < self.limits.min_alpha:
             problem = f"only a sail with alpha = {np.degrees(alpha):.1f} deg was found to hold"
             raise NoSail(f"{problem} the Sun. Lower --min-alpha, or spin faster.", "min_alpha_deg")
-        alpha = min(alpha, self.limits.max_alpha)
-        held = with_aperture(craft, alpha).replace(offset=offset)
-        ratio = ratio_in_time(
-            self.built(held).quiet(), self.quick, self._strict(limit), held.area_to_mass
-        )
-        if (sized := resized(held, ratio)) is None:
-            raise self._too_heavy()
-        self.steps.append(Step("holds the Sun", sized.replace(offset=offset)))
+        held = with_aperture(craft, min(alpha, self.limits.max_alpha)).replace(offset=offset)
+        self.steps.append(Step("holds the Sun", held))
+
+    def _holds_the_sun(self) -> bool:
+        if self.envelope is None:
+            return True
+        envelope = self._envelope_for(self.craft)
+        run = envelope.through_the_season(self.craft.alpha, self.craft.offset)
+        self.checked = envelope.season, float(np.max(run.peak_phi))
+        return envelope.holds(run)
 
     def _check_the_season(self) -> None:
-        if self.envelope is None:
-            return
-        craft = self.craft
-        run = replace(self.envelope, sail=craft).through_the_season(craft.alpha, craft.offset)
-        self.peak_phi = float(np.max(run.peak_phi))
-        if not self.envelope.holds(run):
+        if not self._holds_the_sun():
             raise NoSail(
-                f"with the {craft.size:.3g} m booms that are in time, the sail turns up to "
-                f"{np.degrees(self.peak_phi):.3g} deg from the Sun in its eclipses. Spin it "
-                "faster, raise --max-swing, or lower --max-alpha.",
+                f"with the {self.craft.size:.3g} m booms that are in time, the sail turns more "
+                "than --max-swing from the Sun. Raise that, spin it faster, or lower --max-alpha.",
                 "max_swing_deg",
             )
 

@@ -47,6 +47,8 @@ class Simulation:
     history: int = 0
     """At how many times the state is kept, for a figure."""
     fineness: float = 1.0
+    longest: float = np.inf
+    """A horizon of its own, where a sample that is this late need not be followed further."""
     name: ClassVar[str] = SIMULATED
     mode: ClassVar[str] = "tumbling"
     """The attitude mode that stands in for it where a simulation would take too long."""
@@ -58,6 +60,7 @@ class Simulation:
 
     def lifetimes(self, scenarios: Scenarios, horizon: float) -> list[Lifetimes]:
         """One for each design."""
+        horizon = min(horizon, self.longest)
         each = (scenarios[design].repeated() for design in range(scenarios.shape[0]))
         return [replace(self.run(x, (1 + self.error) * horizon), horizon=horizon) for x in each]
 

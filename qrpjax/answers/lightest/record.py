@@ -56,7 +56,7 @@ class LightestAnswer:
         if not self.search.question.rules:  # it is for `deorbit`, which knows no mission
             keys["deploy_years"] = float(self.outcome.found.batch.deploy_time) / YEAR
         elif "deploy_years" not in study.given:
-            del keys["deploy_years"]
+            keys.pop("deploy_years", None)
         return keys
 
     @property
@@ -100,7 +100,7 @@ class LightestAnswer:
             yield "For a sail that is likely to be in time, add --probability 0.9."
         if held := self._season():
             yield (
-                f"Propagated through {held['days']:g} days of eclipses from {held['start'][:10]}, "
+                f"Propagated with eclipses for {held['days']:.0f} days from {held['start'][:10]}, "
                 f"64 initial attitudes stay within {held['peak_swing_deg']:.1f} deg of the Sun."
             )
         yield from (f"Note: {note}" for note in self.lifetime.notes)
@@ -121,11 +121,11 @@ class LightestAnswer:
                 yield [name * (number == 0), stage, *hardware.split(), share]
 
     def _season(self) -> Json | None:
-        if (envelope := self.search.envelope) is None:
+        if not (self.search.envelope and self.search.checked):
             return None
-        start = iso(envelope.environment.epoch + envelope.season.wait)
-        peak = np.degrees(self.search.peak_phi)
-        return {"start": start, "days": envelope.season.days, "peak_swing_deg": peak}
+        (wait, days), peak = self.search.checked
+        start = iso(self.search.envelope.environment.epoch + wait)
+        return {"start": start, "days": days, "peak_swing_deg": np.degrees(peak)}
 
     def to_json(self) -> Json:
         def search(name: str, own: SailSearch) -> Json:

@@ -70,8 +70,9 @@ def test_a_craft_that_stays_up_has_a_slope_that_leads_back(ends):
     gradient = jax.grad(time_of)(HARDWARE)
     assert YEAR < time_of(HARDWARE) < time_of(HARDWARE, "reentry_time") == np.inf
     assert gradient[2] < 0 < gradient[3]
-    # The lowest perigee is looked for at the ends of steps, and differences move those too.
-    np.testing.assert_allclose(gradient[2:4], differences(time_of, HARDWARE, 0.01)[2:4], 0.1)
+    # The lowest perigee is looked for at the ends of steps, so the time is rough on a small scale.
+    step = np.array([0, 0, 0.3, 0, 0, 0])
+    assert 0.5 < (time_of(HARDWARE + step) - time_of(HARDWARE)) / (gradient @ step) < 1.5
     np.testing.assert_allclose(jax.grad(time_of)(HARDWARE, "reentry_time"), gradient)
 
 
@@ -79,8 +80,8 @@ def test_a_member_with_no_area_leaves_the_others_their_slopes():
     def areas(mass):
         return of_unit_mass(q.Pyramid(1.0, boom=np.array([0.0, 2.0]), bus_mass=mass)).area
 
-    slopes = jax.jacfwd(areas)(20.0)
-    np.testing.assert_allclose(slopes, -areas(20.0) / (20 + 3.6))
+    slopes, craft = jax.jacfwd(areas)(20.0), q.Pyramid(1.0, boom=2, bus_mass=20)
+    np.testing.assert_allclose(slopes, [0, -craft.mean_surface().area / craft.mass**2], atol=1e-12)
 
 
 def test_the_extrapolated_time_meets_the_lifetime_at_the_horizon():

@@ -19,6 +19,7 @@ import compiling
 import costs
 import hardware
 import layout
+import lifetime_gradient
 import lifetimes
 import one_craft
 import peers
@@ -29,6 +30,7 @@ PARTS = (
     "peers",
     "one_craft",
     "lifetimes",
+    "lifetime_gradient",
     "pyramids",
     "air",
     "compiling",
@@ -79,6 +81,7 @@ def main() -> None:
         "peers": partial(peers.compare, quick=options.quick),
         "one_craft": one_craft.compare,
         "lifetimes": lifetimes.compare,
+        "lifetime_gradient": lifetime_gradient.compare,
         "pyramids": pyramids.compare,
         "air": air.compare,
         "compiling": compiling.compare,

@@ -35,7 +35,7 @@ def compare(folder: Path) -> list[dict]:
         f"{len(mesh.faces):,} triangles": BARE.replace(bus_mesh=mesh) for mesh in (bus(0), large)
     }
     jobs = {
-        f"a step in the air, {name}": partial(
+        f"a step in the atmosphere, {name}": partial(
             qrpjax.propagate, craft, ORBIT, WORLD, duration=5e4, **release
         )
         for name, craft in crafts.items()

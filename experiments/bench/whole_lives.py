@@ -1,4 +1,4 @@
-"""What the commands cost for simulated lives, a fit, a catalogue and a report."""
+"""What the commands cost for simulated lives, a fit, a catalogue, a report and a design."""
 
 from pathlib import Path
 
@@ -29,7 +29,7 @@ def compare(folder: Path) -> list[dict]:
 
     figure, rows = ("--figure", folder / "figure.png"), []
     rows.append(
-        {"job": "the README's 64 lives, in both airs"}
+        {"job": "the README's 64 lives, with both density models"}
         | command("deorbit", *README.split(), "--pointing", "simulated", *figure)
     )
     for count in (2, 1000):
@@ -46,4 +46,5 @@ def compare(folder: Path) -> list[dict]:
     for pointing in ("tumbling", "simulated"):
         report = command("assess", study, "--pointing", pointing, "--out", folder / "report.html")
         rows.append({"job": f"the example's report, {pointing}"} | report)
-    return rows
+    mass = "--objective", "mass", "--rule", "fcc", "--out", folder / "lightest.toml"
+    return [*rows, {"job": "the example's design"} | command("design", study, *mass, *figure)]

@@ -2,7 +2,7 @@
 
 A page with a command whose comment says "minute", or that simulates, is a slow test, as are a few
 that compile or cast rays. A command whose comment says "years" runs for two days. A pyramid's map
-gets one Monte Carlo sample. The README's simulation and the pyramid's design have their own tests.
+gets one Monte Carlo sample. The README's simulation and the long designs have their own tests.
 """
 
 import re
@@ -20,6 +20,7 @@ NUMBER = re.compile(r"\d+(?:\.\d+)?")
 FIGURE = re.compile(rf"{NUMBER.pattern}(?: to {NUMBER.pattern})?")
 ONE_SAMPLE = "--future 0 --raan 0 --epoch 2027-01-01 --map"
 TESTED_APART = {"README.md": "simulated", "pyramid.md": "^qrpjax design"}
+TESTED_APART["lightest.md"] = "(five|ten) minutes"
 
 
 def assert_ends_alike(printed, shown):

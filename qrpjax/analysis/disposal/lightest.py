@@ -189,10 +189,10 @@ class SailSearch:
         assert self.envelope is not None
         season, own = self.envelope.season, self.built(craft).quiet()[0, :1]
         days = np.arange(season.wait + season.days + 1)
-        perigee = np.ravel(own.mean_orbit("sun", days * DAY).perigee)
+        perigee = np.asarray(own.mean_orbit("sun", days * DAY).perigee).ravel()
         is_high = perigee > min(_ABOVE_THE_ATMOSPHERE, 0.9 * perigee[0])
-        last = max(np.append(is_high, False).argmin() - 1, 1)
-        return replace(self.envelope, sail=craft, season=season.within(float(last)))
+        last = max(int(np.append(is_high, False).argmin()) - 1, 1)
+        return replace(self.envelope, sail=craft, season=season.within(last))
 
     def _find_a_steady_shape(self) -> None:
         """The aperture and offset with the most thrust, of those that hold the Sun at this size."""

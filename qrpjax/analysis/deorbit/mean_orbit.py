@@ -97,7 +97,7 @@ def mean_elements_of(
     )
     host = Host(report=lambda fractions: report(float(fractions.mean())))
     with lanes_for(usual_size):  # an analysis has runs of many sizes
-        (status, end, lost), _, samples = differentiable_solve(members, request, host)
+        (status, end, _, lost), _, samples = differentiable_solve(members, request, host)
     assert samples is not None
     xp = namespace(samples, when)
     ellipse = samples[..., :7] + samples[..., 7:] * (when - frozen)[:, None]

@@ -123,7 +123,8 @@ class MeanStepper(AdaptiveStepper):
         """The ellipse's seven numbers, and their rates."""
         return tuple(jax.tree.leaves(jax.jvp(self.law.ellipse, (point.y,), (point.rate,))))
 
-    def summary(self, progress: Progress) -> tuple[Count, Real, Real]:
-        """The status, the last time, and the fraction of its clearance that the orbit has lost."""
-        first, least = progress.after.clearance
-        return progress.status, progress.after.time, 1 - least / jnp.maximum(first, 1.0)
+    def summary(self, progress: Progress) -> tuple[Count, Real, Real, Real]:
+        """The status, the last time and semi-major axis, and the fraction of the clearance lost."""
+        (p, _, e), (first, least) = self.law.ellipse(progress.after.y), progress.after.clearance
+        lost = 1 - least / jnp.maximum(first, 1.0)
+        return progress.status, progress.after.time, p / (1 - dot(e, e)), lost

@@ -20,7 +20,7 @@ NUMBER = re.compile(r"\d+(?:\.\d+)?")
 FIGURE = re.compile(rf"{NUMBER.pattern}(?: to {NUMBER.pattern})?")
 ONE_SAMPLE = "--future 0 --raan 0 --epoch 2027-01-01 --map"
 TESTED_APART = {"README.md": "simulated", "pyramid.md": "^qrpjax design"}
-TESTED_APART["lightest.md"] = "(five|ten) minutes"
+TESTED_APART["lightest.md"] = "five minutes"
 
 
 def assert_ends_alike(printed, shown):

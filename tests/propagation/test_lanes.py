@@ -55,7 +55,7 @@ def test_a_small_sweep_shares_its_lanes_among_the_threads(widths, cli, monkeypat
     assert set(widths) == {16}
 
 
-class Brief(Spring):
+class ShortSegments(Spring):  # the tests find a kernel by its classes' names
     @property
     def habits(self):
         return Habits(runs_ahead=True, segment_steps=20)
@@ -67,7 +67,7 @@ def test_survivors_move_to_narrow_lanes_whatever_the_threads_and_interruptions(w
 
     def run(**host):
         widths.clear()
-        request = Request(Toy(Brief, duration=600), every=1)
+        request = Request(Toy(ShortSegments, duration=600), every=1)
         return drivers.solve((g, most_area), request, drivers.Host(**host)).outputs.value[1]
 
     def interrupt(_):

@@ -136,7 +136,7 @@ def test_with_too_little_spin_it_says_how_much_would_do(cli):
 
 BOX = dict.fromkeys(("bus_length", "bus_width", "bus_height"), 1.0)
 BOXED = "--boom 8 --bus-mass 20 --sail-mass 2.7 --bus-length 1 --bus-width 1 --bus-height 1"
-BOXED += " --a 42164 --e 0 --inclination 80 --epoch 2027-06-15 --no-drag --spin0 0.3"
+BOXED += " --a 42164 --e 0 --inclination 80 --no-drag --spin0 0.3"
 
 
 def swept_area_factors(cli, flags):
@@ -152,7 +152,7 @@ def test_the_sensitivity_with_a_box_is_that_of_differences(cli):
     orbit = q.Orbit(42164e3, 0.0, inclination=np.radians(80))
     start = {"phi0": np.radians(15), "spin0": np.radians(0.3), "duration": 4320}
     found = q.sensitivity(craft, orbit, q.Environment(epoch="2027-06-15", drag=False), **start)
-    run, slopes = "--phi0 15 --days 0.05", found.simulated.by
+    run, slopes = "--epoch 2027-06-15 --phi0 15 --days 0.05", found.simulated.by
     grid = swept_area_factors(cli, f"--alpha 64.99 65 65.01 --offset 2.999 3 3.001 {run}")
     by_alpha, by_offset = (np.diff(x)[0] for x in (grid[[1, 7]], grid[[3, 5]]))
     assert np.radians(slopes["alpha"]) == pytest.approx(by_alpha / 0.02, 0.01)
@@ -164,12 +164,14 @@ def test_the_design_with_a_box_has_the_thrust_of_a_sweep(cli, monkeypatch):
     """Each trial casts rays, so the search starts from a given sail and takes one short move."""
     start, home = np.array([np.radians(75), 1.5]), "qrpjax.analysis.design"
     monkeypatch.setattr(f"{home}.season._LONGEST_SEASON", 1)
+    monkeypatch.setattr(f"{home}.season._SHORTEST_RUN", 0)
     monkeypatch.setattr(f"{home}.pyramid._from_a_grid", lambda _: (start, start, True))
     monkeypatch.setattr(f"{home}.search._SIMULATED", _Effort((0.03, 0.02), 1, 1, 1e-3))
-    limits = "--release-angle 5 --release-rate 0.005 --max-swing 20 --max-offset 1.5 --orbits 1"
-    found = cli(f"design {BOXED} {limits} --raan 0 --objective simulated --json").json
+    limits = "--release-angle 5 --release-rate 0 --max-swing 20 --max-offset 1.5 --orbits 0.03"
+    found = cli(f"design {BOXED} {limits} --epoch 2027-06-15 --objective simulated --json").json
     alpha, offset = found["alpha_deg"], found["offset_m"]
     assert found["check"]["held"] and found["optimal"] and alpha > 76
-    own = swept_area_factors(cli, f"--alpha 75 {alpha} --offset {offset} --phi0 5 --days 1")
+    sails = f"--alpha 75 {alpha} --offset {offset} --epoch {found['check']['start']}"
+    own = swept_area_factors(cli, f"{sails} --phi0 5 --days 1")
     push = PRESSURE * own * SAIL.replace(alpha=np.radians([75, alpha])).panel_area
     assert push[0] < push[1] == pytest.approx(found["push_n"], 0.02)

@@ -21,6 +21,7 @@ from ...quantities import DAY
 from .envelope import AbstractEnvelope, Evaluation
 
 _LONGEST_SEASON, _WITHOUT_ECLIPSES = 90, 30
+_SHORTEST_RUN = DAY
 # The directions of the initial tilt and of the tip-off rate, and four dates in the season.
 _TILT, _RATE, _PLACE = (grid.ravel() for grid in np.mgrid[:4, :4, :4])
 _sun_position = Kernel(sun_position)
@@ -81,7 +82,7 @@ class SpinEnvelope(AbstractEnvelope):
 
     def simulated(self, alpha: Numbers, offset: Numbers) -> Evaluation:
         """The area factor is scaled by A_s / boom^2, since the faces grow with the aperture."""
-        duration = max(self.orbits * float(self.orbit.period(self.environment.mu)), DAY)
+        duration = max(self.orbits * float(self.orbit.period(self.environment.mu)), _SHORTEST_RUN)
         result = self._run(alpha, offset, (_PLACE + 0.5) / 4 * self.season.days, duration)
         face = self.sail.replace(alpha=alpha).panel_area / self.sail.boom**2
         # A member that tumbles is penalised by how soon it does.

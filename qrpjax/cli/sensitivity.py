@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..answers.lifetime.changes import lifetime_changes
 from ..answers.sensitivity import SensitivityAnswer, sensitivity_answer
 from ..studies.inputs.record import Study
 from .each import answer_each
@@ -12,6 +11,8 @@ from .terminal import print_json, print_table, show, tell
 
 def run(study: Study) -> int:
     if study.settings["lifetime"]:
+        from ..answers.lifetime.changes import lifetime_changes  # matplotlib is slow to import
+
         return answer_each("sensitivity", study, lifetime_changes, lambda one: show(one.text()))
     if study.shape.has_three_axes and not study.settings["json"]:
         tell("this is the sensitivity of the area factor. For the lifetime's, add --lifetime.")

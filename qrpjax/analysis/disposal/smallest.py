@@ -56,10 +56,8 @@ def _in_time(quick: MeanElements, sail: Outcome, failed: Outcome, limit: Deadlin
         return SmallestSail(None, 0.0)
     if limit.time <= np.median(found.batch.sail_starts):
         return SmallestSail(None, np.inf)
-    given, ratio = (
-        found.batch.craft,
-        corrected_ratio(found, quick, limit, found.lifetimes_for(limit)),
-    )
+    given = found.batch.craft
+    ratio = corrected_ratio(found, quick, limit, found.lifetimes_for(limit))
     if (craft := resized(given, ratio)) is None:
         return SmallestSail(None, ratio if ratio == 0 or np.isnan(ratio) else np.inf)
     needed, (bus, own) = craft.mean_surface().area / craft.mass, np.divide(sail.areas, given.mass)

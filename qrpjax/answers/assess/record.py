@@ -103,13 +103,12 @@ class AssessAnswer(LifetimeAnswer):
             return {0: f"{none}{but}.", np.inf: "No sail of this kind is enough."}.get(fraction, "")
         boom = np.ceil(craft.size * 100 - 1e-9) / 100
         is_sure = self.found.compliance(limit).verdict == "pass"
+        caveat = _AS_SIMULATED if self.found.attitude == SIMULATED else ""
         lead = "Margin: it is still in time with" if is_sure else "To be in time it needs"
         return (
             f"{lead} {100 * fraction:.0f} % of the sail's drag. The smallest "
             f"{'such' if but else 'compliant'} sail has {4 * craft.panel_area:.3g} m2 on "
-            f"{boom:g} m booms, and adds {craft.mass - craft.bus_mass:.2g} kg to the bus{but}."
-            + _AS_SIMULATED
-            * (self.found.attitude == SIMULATED)
+            f"{boom:g} m booms, and adds {craft.added_mass:.2g} kg to the bus{but}.{caveat}"
         )
 
     def flown_doubts(self, limit: Deadline) -> Iterator[str]:
@@ -196,7 +195,7 @@ def _smallest(sail: SmallestSail) -> Json:
     if collisions in ("fail", "unknown"):
         craft, fraction = None, np.nan
     keys = "boom_m", "sail_area_m2", "sail_mass_kg", "added_mass_kg", "least_drag_share"
-    own = craft and (craft.size, 4 * craft.panel_area, craft.sail_mass, craft.mass - craft.bus_mass)
+    own = craft and (craft.size, 4 * craft.panel_area, craft.sail_mass, craft.added_mass)
     return dict(zip(keys, (*(own or [fraction] * 4), fraction), strict=True))
 
 

@@ -50,9 +50,8 @@ class LightestAnswer:
     @property
     def study_keys(self) -> Json:
         study, keys = self.lifetime.study, self.lifetime.inputs([*SETTINGS.split(), "years"])
-        keys |= (
-            {"name": str(study.members.names)} if study.members.names and "name" not in keys else {}
-        )
+        if study.members.names:
+            keys.setdefault("name", str(study.members.names))
         if not self.search.question.rules:  # it is for `deorbit`, which knows no mission
             keys["deploy_years"] = float(self.outcome.found.batch.deploy_time) / YEAR
         elif "deploy_years" not in study.given:
@@ -135,6 +134,7 @@ class LightestAnswer:
 
         settings, limits = self.lifetime.study.settings, self.search.deadlines
         refusal = {"binding": "collisions", "reason": self.refusal} if self.refusal else {}
+        files = ["figure"] if refusal else ["figure", "out"]
         return _hardware(self.search.craft) | {
             "objective": "mass",
             "feasible": not refusal,
@@ -147,11 +147,7 @@ class LightestAnswer:
             **self.lifetime.shared_keys(),
             "caveats": self.lifetime.caveats,
             "inputs": self.study_keys,
-            **{
-                key: str(settings[key])
-                for key in ("figure", "out")[: 1 + (not refusal)]
-                if settings[key]
-            },
+            **{key: str(settings[key]) for key in files if settings[key]},
         }
 
 

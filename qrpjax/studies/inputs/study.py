@@ -143,15 +143,12 @@ def build_study(command: str, file: Path | None, flags: dict[str, Any], tell: Te
 
 def _read_the_mode(command: str, file: _Source, flags: _Source, tell: Tell) -> frozenset[str]:
     """Read its keys if it was chosen. Returns those that are left aside."""
-    (key, value), aside = (
-        COMMANDS[command].mode,
-        COMMANDS[command].idle(file.settings | flags.settings),
-    )
+    key, value = COMMANDS[command].mode
+    aside = COMMANDS[command].idle(file.settings | flags.settings)
     remark = f"and leaves it aside. It goes with --{key}{f' {value}' * (value is not True)}."
     for source in (file, flags):
-        for name in sorted(
-            aside & {*source.of_mode, *(source.table.columns if source.table else ())}
-        ):
+        columns = source.table.columns if source.table else {}
+        for name in sorted(aside & {*source.of_mode, *columns}):
             what = name if name in source.of_mode else f"the column {name}"
             tell(f"{command} has no use for {what}, {remark}")
         more = _source(command, {} if aside else source.of_mode, source.folder, tell, in_mode=True)
